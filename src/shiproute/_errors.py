@@ -1,0 +1,42 @@
+"""The one exception and the one warning that the package raises."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from sys import _getframe
+
+
+class _Placed(Exception):
+    """Says what is the matter, in which document and where inside it."""
+
+    def __init__(self, cause: str, path: str = "", source: str = "") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.path = path
+        self.source = source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.path, self.cause) if part)
+
+
+class ShiprouteError(_Placed, ValueError):
+    """Input that cannot be used.
+
+    `source` is the file or argument, `path` the field or line, `cause` what is wrong there.
+    """
+
+
+class ShiprouteWarning(_Placed, UserWarning):
+    """Something was left out or changed. Has `source`, `path` and `cause`, like the error."""
+
+
+OnNotice = Callable[[ShiprouteWarning], object]
+
+
+def warn(notice: ShiprouteWarning) -> None:
+    """The default `on_notice`: a Python warning that points at the caller's own line."""
+    package = str(Path(__file__).parent)
+    level, frame = 1, _getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(notice, stacklevel=level)

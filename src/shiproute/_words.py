@@ -1,0 +1,67 @@
+"""Values as people read them."""
+
+import re
+from datetime import UTC, datetime, timedelta, tzinfo
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+# Controls, line separators, the overrides that reorder text on screen, and lone surrogates.
+_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_QUOTE = 80
+
+
+def inert(text: str) -> str:
+    """Spells out the characters that a terminal would act on."""
+    return _ACTIVE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def quote(text: str) -> str:
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - 3] + "..."
+    return f'"{inert(text)}"'
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def duration(seconds: int) -> str:
+    """45s, 5m, 5m 07s, 1h 05m, 26h 00m 01s: exact, so that two values never look alike."""
+    sign = "-" if seconds < 0 else ""
+    minutes, second = divmod(abs(seconds), 60)
+    hour, minute = divmod(minutes, 60)
+    if not minutes:
+        return f"{sign}{second}s"
+    head = f"{hour}h {minute:02}m" if hour else f"{minute}m"
+    return f"{sign}{head} {second:02}s" if second else sign + head
+
+
+def moment(seconds: int, zone: tzinfo = UTC) -> datetime | None:
+    """The time on a clock in `zone`, or None outside the years 1 to 9999."""
+    try:
+        return (_EPOCH + timedelta(seconds=seconds)).astimezone(zone)
+    except OverflowError:
+        return None
+
+
+def time(seconds: int, zone: tzinfo = UTC) -> str:
+    when = moment(seconds, zone)
+    if when is None:
+        return f"{seconds} seconds from 1970"
+    return f"{when.year:04}-{when:%m-%d %H:%M:%S %Z}"
+
+
+def number(value: float) -> str:
+    return f"{value:,.10g}"
+
+
+def meters(value: float) -> str:
+    return f"{number(value)} m"
+
+
+def kilometers(value: float) -> str:
+    return f"{value / 1000:,.1f} km"
+
+
+def named(noun: str, index: int, label: str) -> str:
+    """A vehicle or a shipment, by label where it has one."""
+    return f"{noun} {quote(label) if label else index}"

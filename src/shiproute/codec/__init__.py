@@ -1,0 +1,1 @@
+"""Documents to messages and back: JSON, binary and text format."""

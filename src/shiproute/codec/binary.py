@@ -1,0 +1,102 @@
+"""Wire bytes to a message: which kind they are, and what they hold that the schema does not."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from google.protobuf.message import DecodeError, Message
+from google.protobuf.unknown_fields import UnknownFieldSet
+
+from shiproute._errors import ShiprouteError, ShiprouteWarning
+from shiproute._words import inert
+from shiproute.codec.kinds import (
+    ANY_KIND,
+    MESSAGE_TYPES,
+    Document,
+    Kind,
+    kind_of,
+    require_kind,
+)
+from shiproute.codec.retired import carry_retired
+from shiproute.codec.retired_schema import RETIRED, retired_schema
+from shiproute.codec.walk import walk
+
+
+def parse_binary(data: bytes, wanted: tuple[Kind, ...]) -> Document:
+    """The wire format names no type, so the kind that explains most of the bytes wins."""
+    fits = {kind: _fit(data, kind) for kind in dict.fromkeys((*wanted, *ANY_KIND))}
+    kind = max(fits, key=fits.__getitem__)
+    if len(wanted) == 1 and fits[wanted[0]][0] and fits[kind][0] < 1:
+        kind = wanted[0]
+    elif fits[kind][0] < 0.25:
+        raise ShiprouteError(
+            "this is not JSON or text format, and not a whole route, response or request in "
+            "binary: it may be cut off, damaged, or another kind of file"
+        )
+    require_kind(kind, wanted)
+    return MESSAGE_TYPES[kind].FromString(data)
+
+
+def is_clean_binary(data: bytes) -> bool:
+    return any(_fit(data, kind)[0] == 1 for kind in ANY_KIND)
+
+
+def _fit(data: bytes, kind: Kind) -> tuple[float, bool]:
+    """The share of the bytes that are known fields, and whether its labels read like text."""
+    try:
+        message = retired_schema().message_type(MESSAGE_TYPES[kind].DESCRIPTOR).FromString(data)
+    except (DecodeError, UnicodeDecodeError):
+        return 0, False
+    size = message.ByteSize()
+    message.DiscardUnknownFields()
+    # A nested message may well parse as a label of another kind, but never as readable text.
+    labels = [value for _, value in message.ListFields() if isinstance(value, str)]
+    garbled = sum(len(label) for label in labels if inert(label) != label)
+    known = message.ByteSize() - (garbled if size > message.ByteSize() else 0)
+    return known / size if size else 0, not garbled
+
+
+def has_unknown_fields(message: Message) -> bool:
+    known = type(message)()
+    known.CopyFrom(message)
+    known.DiscardUnknownFields()
+    return known.ByteSize() != message.ByteSize()
+
+
+def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:
+    """A copy with the retired fields among its unknown ones carried over; the rest stay."""
+    try:
+        old = (
+            retired_schema()
+            .message_type(message.DESCRIPTOR)
+            .FromString(message.SerializeToString())
+        )
+    except DecodeError:
+        raise ShiprouteError("a field with a retired number holds damaged bytes") from None
+    retired = [
+        (part, field)
+        for _, part in walk(old)
+        if part.DESCRIPTOR.name in RETIRED
+        for field, _ in part.ListFields()
+        if field.name in RETIRED[part.DESCRIPTOR.name]
+    ]
+    if not retired:
+        return message, None
+    notice = carry_retired(old, kind_of(message), {field.json_name for _, field in retired})
+    for part, field in retired:
+        part.ClearField(field.name)
+    return type(message).FromString(old.SerializeToString()), notice
+
+
+def unknown_fields(message: Message) -> Iterator[tuple[str, str, int]]:
+    """For each unknown field number of each message type: its first path, its name, its count."""
+    first_paths: dict[str, str] = {}
+    counts: Counter[str] = Counter()
+    for path, part in walk(message):
+        for field in UnknownFieldSet(part):  # type: ignore[attr-defined]
+            name = f"unknown field number {field.field_number} of {part.DESCRIPTOR.name}"
+            first_paths.setdefault(name, path)
+            counts[name] += 1
+    if not counts and has_unknown_fields(message):
+        yield "", "an unknown field inside a map entry", 1
+    for name, path in first_paths.items():
+        yield path, name, counts[name]

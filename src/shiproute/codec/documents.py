@@ -1,0 +1,176 @@
+"""The codec's public functions."""
+
+from pathlib import PurePath
+from typing import Literal, NamedTuple, TypedDict, Unpack, cast, overload
+
+from google.protobuf.message import Message
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute.codec.binary import has_unknown_fields, unknown_fields
+from shiproute.codec.files import File, FilePath, name_of, read_file, write_file
+from shiproute.codec.kinds import (
+    ANY_KIND,
+    FORMATS,
+    SOLUTION_KINDS,
+    Document,
+    Format,
+    Kind,
+    Solution,
+    kinds_for,
+)
+from shiproute.codec.reading import Reading
+from shiproute.codec.writer import escape_active, to_json
+
+_FORMATS_BY_SUFFIX: dict[str, Format] = {
+    ".binpb": "binpb",
+    ".pb": "binpb",
+    ".bin": "binpb",
+    ".txtpb": "txtpb",
+    ".textproto": "txtpb",
+    ".pbtxt": "txtpb",
+}
+
+
+class ReadOptions(TypedDict, total=False):
+    strict: bool
+    max_bytes: int
+    on_notice: OnNotice
+
+
+class WriteOptions(TypedDict, total=False):
+    compact: bool
+    snake_case: bool
+    explicit_defaults: bool
+    on_notice: OnNotice
+
+
+class LoadedPlan(NamedTuple):
+    solution: Solution
+    request: OptimizeToursRequest | None
+
+
+@overload
+def loads(
+    data: object, kind: Literal["response"], **options: Unpack[ReadOptions]
+) -> OptimizeToursResponse: ...
+@overload
+def loads(
+    data: object, kind: Literal["route"], **options: Unpack[ReadOptions]
+) -> ShipmentRoute: ...
+@overload
+def loads(
+    data: object, kind: Literal["request"], **options: Unpack[ReadOptions]
+) -> OptimizeToursRequest: ...
+@overload
+def loads(data: object, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document: ...
+def loads(data: object, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document:
+    """Reads a route, a response or a request from text, bytes, a dict or Google's own objects.
+
+    The format is detected, and so is the kind unless it is given. Options: `strict` refuses
+    unknown fields, `max_bytes` limits the unpacked size (128 MiB), and `on_notice` is called with
+    each ShiprouteWarning in place of `warnings.warn`.
+    """
+    return Reading(kinds_for(kind), **options).read(data)
+
+
+@overload
+def load(
+    file: File, kind: Literal["response"], **options: Unpack[ReadOptions]
+) -> OptimizeToursResponse: ...
+@overload
+def load(file: File, kind: Literal["route"], **options: Unpack[ReadOptions]) -> ShipmentRoute: ...
+@overload
+def load(
+    file: File, kind: Literal["request"], **options: Unpack[ReadOptions]
+) -> OptimizeToursRequest: ...
+@overload
+def load(file: File, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document: ...
+def load(file: File, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document:
+    """Like `loads`, from a path or an open binary file."""
+    reading = Reading(kinds_for(kind), name_of(file), **options)
+    with reading.naming_source():
+        return reading.read(read_file(file, reading.max_bytes))
+
+
+def load_plan(file: File, **options: Unpack[ReadOptions]) -> LoadedPlan:
+    """Reads a route or a response, and the request too if the file is a zip that holds both."""
+    reading = Reading(SOLUTION_KINDS, name_of(file), **options)
+    with reading.naming_source():
+        data = read_file(file, reading.max_bytes)
+    return LoadedPlan(cast(Solution, reading.read(data)), reading.bundled_request(data))
+
+
+@overload
+def dumps(
+    message: object, format: Literal["json", "txtpb"] = "json", **options: Unpack[WriteOptions]
+) -> str: ...
+@overload
+def dumps(message: object, format: Literal["binpb"], **options: Unpack[WriteOptions]) -> bytes: ...
+def dumps(message: object, format: Format = "json", **options: Unpack[WriteOptions]) -> str | bytes:
+    """Writes a route, a response, a request or a result as "json", "txtpb" or "binpb" (bytes).
+
+    JSON is canonical unless `compact`, `snake_case` or `explicit_defaults` is set.
+    """
+    return _write(message, format, **options)
+
+
+def dump(
+    message: object, path: FilePath, format: Format | None = None, **options: Unpack[WriteOptions]
+) -> None:
+    """Like `dumps`, into a file that is replaced whole or not at all.
+
+    With no `format` the suffix decides, and JSON is the default. A final ".gz" compresses.
+    """
+    data = to_bytes(message, format or format_of(path), **options)
+    if PurePath(path).suffix.lower() == ".gz":
+        import gzip
+
+        data = gzip.compress(data, mtime=0)
+    write_file(path, data)
+
+
+def format_of(path: FilePath) -> Format:
+    name = PurePath(path).name.lower().removesuffix(".gz")
+    return _FORMATS_BY_SUFFIX.get(PurePath(name).suffix, "json")
+
+
+def to_bytes(message: object, format: Format, **options: Unpack[WriteOptions]) -> bytes:
+    """The contents of a file: text ends with a newline."""
+    written = _write(message, format, **options)
+    return written if isinstance(written, bytes) else written.encode().removesuffix(b"\n") + b"\n"
+
+
+def _write(
+    value: object,
+    format: Format,
+    compact: bool = False,
+    snake_case: bool = False,
+    explicit_defaults: bool = False,
+    on_notice: OnNotice = warn,
+) -> str | bytes:
+    if format not in FORMATS:
+        raise ShiprouteError(f"the format must be json, binpb or txtpb, not {format!r}")
+    if format != "json" and (compact or snake_case or explicit_defaults):
+        raise ShiprouteError(
+            f"compact, snake case and explicit defaults are for JSON, not {format}"
+        )
+    if (
+        isinstance(value, Message)
+        and value.DESCRIPTOR.file.package == ShipmentRoute.DESCRIPTOR.file.package
+    ):
+        message = value
+    else:
+        message = Reading(ANY_KIND, on_notice=on_notice).read(value)
+    if format == "binpb":
+        return message.SerializeToString(deterministic=True)
+    if has_unknown_fields(message):
+        for path, name, _ in unknown_fields(message):
+            on_notice(ShiprouteWarning(f"{name} is left out: only binary can hold it", path))
+    if format == "json":
+        return to_json(message, compact, snake_case, explicit_defaults)
+    from google.protobuf import text_format
+
+    return escape_active(text_format.MessageToString(message, as_utf8=True))
