@@ -1,0 +1,1 @@
+"""Totals, loads, fullness and costs: each computed here, and nowhere else."""

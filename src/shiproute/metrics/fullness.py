@@ -1,0 +1,41 @@
+"""How much of each hard limit a route uses."""
+
+from shiproute.metrics.totals import Totals
+from shiproute.plan.model import Model
+from shiproute.plan.vehicles import Vehicle
+
+RATIOS = ("distance", "travel_duration", "active_duration", "max_load", "active_span")
+
+
+def fullness(vehicle: Vehicle, totals: Totals, model: Model) -> dict[str, float | None]:
+    """By field of VehicleFullness: absent with no limit, None where the use is unknown."""
+    limits = {
+        "distance": (totals.travel_distance_meters, vehicle.distance.hard),
+        "travel_duration": (totals.travel_duration, vehicle.travel_duration.hard),
+        "active_duration": (totals.total_duration, vehicle.route_duration.hard),
+        "active_span": (totals.total_duration, _allowed_span(vehicle, model)),
+    }
+    ratios = {
+        name: None if used is None else _ratio(used, limit)
+        for name, (used, limit) in limits.items()
+        if limit is not None
+    }
+    if loads := [
+        _ratio(totals.max_loads[load_type], limit.hard)
+        for load_type, limit in vehicle.load_limits.items()
+        if limit.hard is not None
+    ]:
+        ratios["max_load"] = max(loads)
+    known = [ratio for ratio in ratios.values() if ratio is not None]
+    ratios["max_fullness"] = max(known) if len(known) == len(ratios) else None
+    return ratios
+
+
+def _ratio(used: float, limit: int) -> float:
+    return min(1.0, max(0.0, used / limit)) if limit > 0 else 1.0
+
+
+def _allowed_span(vehicle: Vehicle, model: Model) -> int:
+    starts = [model.start if w.start is None else w.start for w in vehicle.start_windows]
+    ends = [model.end if w.end is None else w.end for w in vehicle.end_windows]
+    return max(ends, default=model.end) - min(starts, default=model.start)

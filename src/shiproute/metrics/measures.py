@@ -1,0 +1,86 @@
+"""All the figures of a plan, worked out once."""
+
+from dataclasses import dataclass
+
+from shiproute.metrics.costs import add_costs, plan_costs, route_costs
+from shiproute.metrics.fullness import fullness
+from shiproute.metrics.loads import LoadCurve, load_curves
+from shiproute.metrics.totals import Totals, add_totals, route_totals
+from shiproute.plan.plan import Plan
+from shiproute.plan.request_faults import Defect
+from shiproute.plan.routes import Route
+
+NOT_JOINED = "an index of the route is not in the request"
+
+
+@dataclass(slots=True)
+class RouteMeasures:
+    """What needs the request is None without it."""
+
+    totals: Totals
+    loads: dict[str, LoadCurve] | None = None
+    fullness: dict[str, float | None] | None = None
+    costs: dict[str, float] | None = None
+    why_no_costs: str = ""
+
+
+@dataclass(slots=True)
+class Measures:
+    routes: list[RouteMeasures]
+    totals: Totals
+    earliest_start: int | None
+    latest_end: int | None
+    skipped_mandatory: int | None
+    # Penalties and the global duration cost, which belong to no route.
+    own_costs: dict[str, float] | None
+    costs: dict[str, float] | None
+
+
+def measure(plan: Plan) -> Measures:
+    routes = [_measure_route(route, plan) for route in plan.routes]
+    used = [routes[route.index] for route in plan.used_routes]
+    starts = [route.start for route in plan.used_routes if route.start is not None]
+    ends = [route.end for route in plan.used_routes if route.end is not None]
+    start = min(starts, default=None) if len(starts) == len(used) else None
+    end = max(ends, default=None) if len(ends) == len(used) else None
+    measures = Measures(routes, add_totals([m.totals for m in used]), start, end, None, None, None)
+    if not plan.model:
+        measures.totals.performed_mandatory_shipment_count = None
+        measures.totals.performed_shipment_penalty_cost_sum = None
+        return measures
+    is_whole = plan.response is not None and plan.model.is_solved
+    if is_whole:
+        measures.skipped_mandatory = sum(
+            s.penalty is None and not s.ignore for s in plan.unperformed
+        )
+    if why_no_costs(plan):
+        return measures
+    span = end - start if start is not None and end is not None else None if used else 0
+    measures.own_costs = plan_costs(plan.unperformed, span, plan.model) if is_whole else {}
+    costed = [route.costs for route in used if route.costs is not None]
+    if measures.own_costs is not None and len(costed) == len(used):
+        measures.costs = add_costs([*costed, measures.own_costs])
+    return measures
+
+
+def why_no_costs(plan: Plan) -> str:
+    if plan.model and plan.model.has_objectives:
+        return "the request's objectives stand for prices that only processedRequest would give"
+    return plan.lacks(Defect.VALUE, Defect.INDEX, Defect.WINDOW)
+
+
+def _measure_route(route: Route, plan: Plan) -> RouteMeasures:
+    why = why_no_costs(plan)
+    if not route.is_used:
+        return RouteMeasures(route_totals(route, None), costs=None if why else {}, why_no_costs=why)
+    if not (plan.model and route.vehicle and route.is_joined):
+        return RouteMeasures(route_totals(route, None), why_no_costs=why or NOT_JOINED)
+    loads = load_curves(route)
+    measures = RouteMeasures(route_totals(route, loads), loads, why_no_costs=why)
+    if not plan.lacks(Defect.VALUE, Defect.TIME_SPAN, Defect.WINDOW):
+        measures.fullness = fullness(route.vehicle, measures.totals, plan.model)
+    if not why:
+        measures.costs = route_costs(route, measures.totals, loads, plan.model)
+    if not why and measures.costs is None:
+        measures.why_no_costs = "the route lacks times or travel that have a price"
+    return measures

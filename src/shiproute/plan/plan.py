@@ -1,0 +1,126 @@
+"""A route or a response, with its request if there is one."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.shipment_pb2 import SkippedShipment
+from shiproute._words import named
+from shiproute.codec.kinds import Solution
+from shiproute.plan.model import Model, read_model
+from shiproute.plan.request_faults import Defect, RequestFault, find_faults, find_mismatch
+from shiproute.plan.route_builder import build_route
+from shiproute.plan.routes import Route, Visit
+from shiproute.plan.scanner import OddValue, Scanner
+from shiproute.plan.shipments import Shipment
+
+
+@dataclass(slots=True)
+class Skipped:
+    message: SkippedShipment
+    path: str
+    shipment_index: int
+    shipment: Shipment | None
+
+    @property
+    def label(self) -> str:
+        return self.message.label or (self.shipment.label if self.shipment else "")
+
+    @property
+    def name(self) -> str:
+        return named("shipment", self.shipment_index, self.label)
+
+
+@dataclass
+class Plan:
+    # None for a lone route.
+    response: OptimizeToursResponse | None
+    routes: list[Route]
+    skipped: list[Skipped]
+    # None with no request, or with one that is not this plan's.
+    model: Model | None
+    # Those outside the routes.
+    odd_values: list[OddValue]
+    request_faults: list[RequestFault] = field(default_factory=list)
+
+    @cached_property
+    def used_routes(self) -> list[Route]:
+        return [route for route in self.routes if route.is_used]
+
+    @cached_property
+    def visits_by_shipment(self) -> dict[int, list[Visit]]:
+        visits: dict[int, list[Visit]] = {}
+        for route in self.routes:
+            for visit in route.visits:
+                visits.setdefault(visit.shipment_index, []).append(visit)
+        return visits
+
+    @cached_property
+    def unperformed(self) -> list[Shipment]:
+        """The request's shipments that are on no route, listed as skipped or not."""
+        shipments = self.model.shipments if self.model else []
+        return [shipment for shipment in shipments if shipment.index not in self.visits_by_shipment]
+
+    @cached_property
+    def defects(self) -> set[Defect]:
+        return {fault.defect for fault in self.request_faults}
+
+    def lacks(self, *defects: Defect) -> str:
+        """Why the request cannot be used where any of `defects` would matter; "" if it can."""
+        for defect in (Defect.MISMATCH, *defects) if self.defects else ():
+            if defect in self.defects:
+                return defect.value
+        return "" if self.model else "needs the request"
+
+
+def build_plan(solution: Solution, request: OptimizeToursRequest | None) -> Plan:
+    response = solution if isinstance(solution, OptimizeToursResponse) else None
+    # The service's rewritten request holds the prices that objectives stand for.
+    if (
+        response
+        and response.processed_request.HasField("model")
+        and (request is None or request.model.objectives)
+    ):
+        rewritten = OptimizeToursRequest()
+        rewritten.CopyFrom(response.processed_request)
+        rewritten.model.ClearField("objectives")
+        request = rewritten
+    if request is None:
+        return _build(solution, None)
+    scan = Scanner()
+    model = read_model(request, scan)
+    plan = _build(solution, model)
+    if mismatch := find_mismatch(model, plan.routes, response.request_label if response else ""):
+        plan = _build(solution, None)
+        plan.request_faults = [mismatch]
+    else:
+        plan.request_faults = find_faults(
+            model, plan.routes, scan.odd_values(request.model, "model")
+        )
+    return plan
+
+
+def _build(solution: Solution, model: Model | None) -> Plan:
+    if not isinstance(solution, OptimizeToursResponse):
+        return Plan(None, [build_route(solution, 0, "", model)], [], model, [])
+    routes = [
+        build_route(route, index, f"routes[{index}].", model)
+        for index, route in enumerate(solution.routes)
+    ]
+    shipments = model.shipments if model else []
+    skipped, odd_values = [], []
+    for position, entry in enumerate(solution.skipped_shipments):
+        path, scan = f"skippedShipments[{position}]", Scanner()
+        shipment = shipments[entry.index] if 0 <= entry.index < len(shipments) else None
+        skipped.append(Skipped(entry, path, entry.index, shipment))
+        scan.message(entry)
+        odd_values += scan.odd_values(entry, path)
+    scan = Scanner()
+    scan.message(solution.metrics)
+    scan.message(solution.metrics.aggregated_route_metrics)
+    for cost in solution.metrics.costs.values():
+        scan.number(cost)
+    return Plan(
+        solution, routes, skipped, model, odd_values + scan.odd_values(solution.metrics, "metrics")
+    )

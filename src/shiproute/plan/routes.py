@@ -1,0 +1,164 @@
+"""The view of a route. None always means: not stated, and not to be derived."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute._words import named
+from shiproute.plan.breaks import Break, Rests
+from shiproute.plan.matrices import Trip
+from shiproute.plan.scanner import OddValue
+from shiproute.plan.shipments import Shipment, VisitRequest
+from shiproute.plan.vehicles import Vehicle
+
+
+@dataclass(slots=True)
+class Visit:
+    route_index: int
+    route_prefix: str
+    index: int
+    shipment_index: int
+    is_pickup: bool
+    request_index: int
+    start: int | None
+    stated_demands: dict[str, int]
+    stated_shipment_label: str
+    stated_label: str
+    end: int | None = None
+    # From the request, where the indices lead somewhere.
+    shipment: Shipment | None = None
+    request: VisitRequest | None = None
+    required_duration: int | None = None
+
+    @property
+    def path(self) -> str:
+        return f"{self.route_prefix}visits[{self.index}]"
+
+    @property
+    def shipment_label(self) -> str:
+        return self.stated_shipment_label or (self.shipment.label if self.shipment else "")
+
+    @property
+    def label(self) -> str:
+        return self.stated_label or (self.request.label if self.request else "")
+
+    @property
+    def action(self) -> str:
+        return "pickup" if self.is_pickup else "delivery"
+
+    @property
+    def shipment_name(self) -> str:
+        return named("shipment", self.shipment_index, self.shipment_label)
+
+    @property
+    def name(self) -> str:
+        return f"the {self.action} of {self.shipment_name}"
+
+
+@dataclass(slots=True)
+class Transition:
+    """With a stated total, an absent part is zero. Without one, it is derived where possible."""
+
+    index: int
+    stated_start: int | None
+    stated_total: int | None
+    travel: int | None
+    meters: float | None
+    delay: int | None
+    break_time: int | None
+    wait: int | None
+    stated_loads: dict[str, int]
+    polyline: str
+    start: int | None = None
+    # The next event's time.
+    end: int | None = None
+    # What the route's breaks and the request say that it should hold.
+    required_break_time: int | None = None
+    required_delay: int | None = None
+    required_trip: Trip | None = None
+
+    @property
+    def span(self) -> int | None:
+        return None if self.start is None or self.end is None else self.end - self.start
+
+    @property
+    def contradicts_itself(self) -> bool:
+        return self.stated_total is not None and self.span not in (None, self.stated_total)
+
+
+@dataclass(slots=True)
+class Route:
+    message: ShipmentRoute
+    index: int
+    # "routes[2]." in a response, and nothing for a lone route.
+    prefix: str
+    vehicle_index: int
+    vehicle: Vehicle | None
+    start: int | None
+    end: int | None
+    has_traffic_flag: bool
+    visits: list[Visit]
+    # One more than the visits for a used vehicle: blank ones, unless the stated count is right.
+    transitions: list[Transition]
+    stated_transition_count: int
+    breaks: list[Break]
+    rests: Rests
+    odd_values: list[OddValue]
+    # Whether the start, the end and every visit have a time.
+    is_timed: bool
+    # Whether the vehicle and every visit were found in the request.
+    is_joined: bool
+
+    @property
+    def path(self) -> str:
+        return self.prefix[:-1]
+
+    @property
+    def is_used(self) -> bool:
+        return bool(self.transitions)
+
+    @property
+    def has_transitions(self) -> bool:
+        return self.stated_transition_count == len(self.visits) + 1
+
+    @property
+    def label(self) -> str:
+        return self.message.vehicle_label or (self.vehicle.label if self.vehicle else "")
+
+    @property
+    def name(self) -> str:
+        return named("vehicle", self.vehicle_index, self.label)
+
+    def transition_path(self, transition: Transition, field: str = "") -> str:
+        if not self.has_transitions:
+            return self.event_path(transition.index + 1)
+        return f"{self.prefix}transitions[{transition.index}]{field and '.'}{field}"
+
+    def transition_name(self, transition: Transition) -> str:
+        return f"the transition to {self.event_name(transition.index + 1)}"
+
+    def events(self) -> Iterator[tuple[int, int]]:
+        """Place and time of each timed event: the start is 0, the first visit 1, the end last."""
+        for place, time in enumerate((self.start, *(v.start for v in self.visits), self.end)):
+            if time is not None:
+                yield place, time
+
+    def event_name(self, place: int) -> str:
+        if 0 < place <= len(self.visits):
+            return self.visits[place - 1].name
+        return f"the {'end' if place else 'start'} of {self.name}"
+
+    def event_path(self, place: int) -> str:
+        if 0 < place <= len(self.visits):
+            return f"{self.visits[place - 1].path}.startTime"
+        return f"{self.prefix}vehicle{'End' if place else 'Start'}Time"
+
+    def moves(self) -> Iterator[tuple[Transition, tuple[str, ...], tuple[str, ...]]]:
+        """Each transition whose two ends are in the request, with their tags."""
+        tags = [visit.request.tags if visit.request else None for visit in self.visits]
+        vehicle = self.vehicle
+        sources = [vehicle.start_tags if vehicle else None, *tags]
+        targets = [*tags, vehicle.end_tags if vehicle else None]
+        for transition, source, target in zip(self.transitions, sources, targets, strict=False):
+            if source is not None and target is not None:
+                yield transition, source, target

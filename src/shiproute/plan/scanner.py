@@ -1,0 +1,93 @@
+"""Takes times and numbers out of messages, and notices those that the service never uses."""
+
+import math
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.message import Message
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from shiproute._words import quote
+from shiproute.codec.kinds import join_path, map_value
+from shiproute.codec.times import LAST_SECOND
+from shiproute.codec.walk import walk
+
+
+class Oddity(Enum):
+    FRACTIONAL = auto()
+    OUT_OF_RANGE = auto()
+    NOT_FINITE = auto()
+    NEGATIVE = auto()
+
+
+class OddValue(NamedTuple):
+    oddity: Oddity
+    path: str
+    text: str
+
+
+class Scanner:
+    """Reading only sets a flag; `odd_values` then finds the paths, which is the slow part."""
+
+    __slots__ = ("suspicious",)
+
+    def __init__(self) -> None:
+        self.suspicious = False
+
+    def seconds(self, message: Any, name: str, lowest: int = 0) -> int | None:
+        """A time or a duration; None when it is unset or too large to reckon with."""
+        return self.seconds_of(getattr(message, name), lowest) if message.HasField(name) else None
+
+    def seconds_of(self, value: Timestamp | Duration, lowest: int = 0) -> int | None:
+        seconds = value.seconds
+        if lowest <= seconds <= LAST_SECOND and not value.nanos:
+            return seconds
+        self.suspicious = True
+        return seconds if abs(seconds) <= LAST_SECOND else None
+
+    def number(self, value: float) -> float:
+        if not 0 <= value < math.inf:
+            self.suspicious = True
+        return value
+
+    def message(self, message: Message) -> None:
+        """Looks over a small message of stated totals."""
+        for _, value in message.ListFields():
+            if isinstance(value, float):
+                self.number(value)
+            elif isinstance(value, Timestamp | Duration):
+                self.seconds_of(value)
+
+    def odd_values(self, message: Message, path: str = "") -> list[OddValue]:
+        if not self.suspicious:
+            return []
+        return [odd for place, part in walk(message, path) for odd in _odd_values(part, place)]
+
+
+def _odd_values(part: Any, path: str) -> Iterator[OddValue]:
+    if isinstance(part, Timestamp | Duration):
+        seconds, nanos = part.seconds, part.nanos
+        if abs(seconds) > LAST_SECOND or (seconds < 0 and isinstance(part, Timestamp)):
+            yield OddValue(Oddity.OUT_OF_RANGE, path, f"{seconds} seconds")
+        elif nanos:
+            yield OddValue(Oddity.FRACTIONAL, path, f"{abs(nanos) / 1e9:.9g}s")
+        elif seconds < 0:
+            yield OddValue(Oddity.NEGATIVE, path, f"{seconds}s")
+        return
+    for field, value in part.ListFields():
+        if (map_value(field) or field).type not in (field.TYPE_DOUBLE, field.TYPE_INT64):
+            continue
+        here = join_path(path, field.json_name)
+        if map_value(field):
+            numbers = [(f"{here}[{quote(key)}]", value[key]) for key in sorted(value)]
+        elif field.is_repeated:
+            numbers = [(f"{here}[{index}]", item) for index, item in enumerate(value)]
+        else:
+            numbers = [(here, value)]
+        for place, number in numbers:
+            if not math.isfinite(number):
+                yield OddValue(Oddity.NOT_FINITE, place, str(number))
+            elif number < 0:
+                yield OddValue(Oddity.NEGATIVE, place, str(number))
