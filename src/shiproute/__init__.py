@@ -1,0 +1,49 @@
+"""Read, check and measure the routes of Google's Route Optimization API, offline.
+
+The names listed here, and `shiproute.testing`, are the whole public API.
+"""
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shipmentroute.v1.service_pb2 import (
+    SEVERITY_ERROR,
+    SEVERITY_WARNING,
+    BuildTimelineResponse,
+    ComputeMetricsResponse,
+    Finding,
+    ValidateResponse,
+)
+from shiproute._api import build_timeline, compute_metrics, update_metrics, validate
+from shiproute._errors import ShiprouteError, ShiprouteWarning
+from shiproute.codec.documents import dump, dumps, load, load_plan, loads
+from shiproute.codec.times import format_duration, format_timestamp, parse_duration, parse_timestamp
+from shiproute.plan.polylines import decode_polyline
+
+__all__ = [
+    "SEVERITY_ERROR",
+    "SEVERITY_WARNING",
+    "BuildTimelineResponse",
+    "ComputeMetricsResponse",
+    "Finding",
+    "OptimizeToursRequest",
+    "OptimizeToursResponse",
+    "ShipmentRoute",
+    "ShiprouteError",
+    "ShiprouteWarning",
+    "ValidateResponse",
+    "build_timeline",
+    "compute_metrics",
+    "decode_polyline",
+    "dump",
+    "dumps",
+    "format_duration",
+    "format_timestamp",
+    "load",
+    "load_plan",
+    "loads",
+    "parse_duration",
+    "parse_timestamp",
+    "update_metrics",
+    "validate",
+]

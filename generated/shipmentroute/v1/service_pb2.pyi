@@ -279,7 +279,7 @@ class ValidateResponse(_message.Message):
     RULES_NOT_RUN_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
-    """True when no rule found an error."""
+    """True when no rule found an error. Always set, so that JSON spells out false."""
     error_count: _builtins.int
     """All errors, listed or not."""
     warning_count: _builtins.int
@@ -303,7 +303,7 @@ class ValidateResponse(_message.Message):
     def __init__(
         self,
         *,
-        valid: _builtins.bool = ...,
+        valid: _builtins.bool | None = ...,
         findings: _abc.Iterable[Global___Finding] | None = ...,
         error_count: _builtins.int = ...,
         warning_count: _builtins.int = ...,
@@ -311,11 +311,13 @@ class ValidateResponse(_message.Message):
         rules_not_run: _abc.Iterable[Global___RuleNotRun] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "valid", b"valid"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts_by_rule", b"counts_by_rule", "error_count", b"error_count", "findings", b"findings", "notices", b"notices", "rules_not_run", b"rules_not_run", "valid", b"valid", "warning_count", b"warning_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "counts_by_rule", b"counts_by_rule", "error_count", b"error_count", "findings", b"findings", "notices", b"notices", "rules_not_run", b"rules_not_run", "valid", b"valid", "warning_count", b"warning_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__valid: _TypeAlias = _typing.Literal["valid"]  # noqa: Y015
+    _WhichOneofArgType__valid: _TypeAlias = _typing.Literal["_valid", b"_valid"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__valid) -> _WhichOneofReturnType__valid | None: ...
 
 Global___ValidateResponse: _TypeAlias = ValidateResponse  # noqa: Y015
 

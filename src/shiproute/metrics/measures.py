@@ -66,7 +66,7 @@ def measure(plan: Plan) -> Measures:
 def why_no_costs(plan: Plan) -> str:
     if plan.model and plan.model.has_objectives:
         return "the request's objectives stand for prices that only processedRequest would give"
-    return plan.lacks(Defect.VALUE, Defect.INDEX, Defect.WINDOW)
+    return plan.lacks(Defect.VALUE, Defect.VEHICLE_COSTS, Defect.WINDOW)
 
 
 def _measure_route(route: Route, plan: Plan) -> RouteMeasures:

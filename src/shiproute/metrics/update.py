@@ -4,14 +4,14 @@ Visit times, breaks and travel legs are taken as given. The wait absorbs what is
 negative when the rest does not fit, so that an impossible schedule stays visible.
 """
 
-from typing import Any, TypeVar
+import copy
+from typing import Any
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._words import count
 from shiproute.codec.fields import fits_duration, fits_integer, fits_time, set_seconds
+from shiproute.codec.kinds import Solution
 from shiproute.metrics.loads import LoadCurve
 from shiproute.metrics.measures import NOT_JOINED, RouteMeasures, measure, why_no_costs
 from shiproute.metrics.messages import fill_overall, fill_route
@@ -19,14 +19,9 @@ from shiproute.plan.plan import Plan, build_plan
 from shiproute.plan.routes import Route, Transition
 from shiproute.plan.scanner import Oddity
 
-_Solution = TypeVar("_Solution", OptimizeToursResponse, ShipmentRoute)
 
-
-def updated(
-    solution: _Solution, request: OptimizeToursRequest | None, notify: OnNotice
-) -> _Solution:
-    result = type(solution)()
-    result.CopyFrom(solution)
+def updated(solution: Solution, request: OptimizeToursRequest | None, notify: OnNotice) -> Solution:
+    result = copy.deepcopy(solution)
     plan = build_plan(result, request)
     _require_updatable(plan)
     for route in plan.used_routes:
@@ -59,10 +54,7 @@ def _require_updatable(plan: Plan) -> None:
         raise ShiprouteError(fault.message, fault.path, "request")
     for route in plan.used_routes:
         for odd in route.odd_values:
-            is_given = not any(
-                name in odd.path for name in ("metrics", "Cost", "Fullness", "detour")
-            )
-            if is_given and odd.oddity is not Oddity.NEGATIVE:
+            if not odd.is_in_a_total and odd.oddity is not Oddity.NEGATIVE:
                 raise ShiprouteError(f"cannot be updated: it holds {odd.text}", odd.path)
         if route.stated_transition_count and not route.has_transitions:
             why = (

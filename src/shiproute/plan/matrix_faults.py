@@ -34,7 +34,8 @@ def _matrix_shapes(model: Model) -> Iterator[tuple[str, str]]:
         if len(matrix.rows) != sources:
             yield (
                 path,
-                f"the matrix has {count(len(matrix.rows), 'row')} for {count(sources, 'source tag')}",
+                f"the matrix has {count(len(matrix.rows), 'row')} for "
+                f"{count(sources, 'source tag')}",
             )
         for number, row in enumerate(matrix.rows):
             for field, size in (
@@ -44,7 +45,8 @@ def _matrix_shapes(model: Model) -> Iterator[tuple[str, str]]:
                 if size != targets:
                     yield (
                         f"{path}[{number}].{field}",
-                        f"the matrix is ragged: {size} {field} for {count(targets, 'destination tag')}",
+                        f"the matrix is ragged: {size} {field} for "
+                        f"{count(targets, 'destination tag')}",
                     )
                     break
 

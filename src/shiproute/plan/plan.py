@@ -8,6 +8,7 @@ from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._words import named
 from shiproute.codec.kinds import Solution
+from shiproute.plan.injected import Injected, read_injected
 from shiproute.plan.model import Model, read_model
 from shiproute.plan.request_faults import Defect, RequestFault, find_faults, find_mismatch
 from shiproute.plan.route_builder import build_route
@@ -57,10 +58,20 @@ class Plan:
         return visits
 
     @cached_property
+    def vehicle_labels(self) -> dict[int, str]:
+        if self.model:
+            return {vehicle.index: vehicle.label for vehicle in self.model.vehicles}
+        return {route.vehicle_index: route.label for route in self.routes if route.label}
+
+    @cached_property
     def unperformed(self) -> list[Shipment]:
         """The request's shipments that are on no route, listed as skipped or not."""
         shipments = self.model.shipments if self.model else []
         return [shipment for shipment in shipments if shipment.index not in self.visits_by_shipment]
+
+    @cached_property
+    def injected(self) -> Injected:
+        return read_injected(self.model) if self.model else Injected([], [])
 
     @cached_property
     def defects(self) -> set[Defect]:

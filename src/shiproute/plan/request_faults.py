@@ -22,6 +22,7 @@ class Defect(Enum):
     WINDOW = "the request has a window that ends before it starts"
     MATRIX = "the request's matrices are unusable"
     INDEX = "the request has an index out of range"
+    VEHICLE_COSTS = "the request's costs per vehicle do not match its vehicles"
     VALUE = "the request has a value that the service does not take"
 
 
@@ -86,6 +87,7 @@ def find_faults(model: Model, routes: list[Route], odd: list[OddValue]) -> list[
         Defect.WINDOW: _windows(model),
         Defect.MATRIX: matrix_faults(model, routes),
         Defect.INDEX: _indices(model),
+        Defect.VEHICLE_COSTS: _vehicle_costs(model),
         Defect.VALUE: _values(model, odd),
     }
     return [RequestFault(defect, *found) for defect, finder in finders.items() for found in finder]
@@ -134,15 +136,6 @@ def _indices(model: Model) -> Iterator[tuple[str, str]]:
         if shipment.allowed_vehicles:
             path = f"{shipment.path}.allowedVehicleIndices"
             yield from _out_of_range(path, shipment.allowed_vehicles, vehicles, "vehicle")
-        costs, indices = shipment.vehicle_costs, shipment.vehicle_cost_indices
-        if costs or indices:
-            path = f"{shipment.path}.costsPerVehicle"
-            yield from _out_of_range(f"{path}Indices", indices, vehicles, "vehicle")
-            if len(costs) != (listed := len(indices) or vehicles):
-                yield (
-                    path,
-                    f"{shipment.name} has {count(len(costs), 'cost')} for {count(listed, 'vehicle')}",
-                )
     for position, rule in enumerate(model.precedences):
         for field, index in (("firstIndex", rule.first), ("secondIndex", rule.second)):
             if index is None:
@@ -165,6 +158,21 @@ def _indices(model: Model) -> Iterator[tuple[str, str]]:
     for position, group in enumerate(injected.constraint_relaxations):
         here = f"{path}.constraintRelaxations[{position}].vehicleIndices"
         yield from _out_of_range(here, group.vehicle_indices[:], vehicles, "vehicle")
+
+
+def _vehicle_costs(model: Model) -> Iterator[tuple[str, str]]:
+    vehicles = len(model.vehicles)
+    for shipment in model.shipments:
+        costs, indices = shipment.vehicle_costs, shipment.vehicle_cost_indices
+        if costs or indices:
+            path = f"{shipment.path}.costsPerVehicle"
+            yield from _out_of_range(f"{path}Indices", indices, vehicles, "vehicle")
+            if len(costs) != (listed := len(indices) or vehicles):
+                yield (
+                    path,
+                    f"{shipment.name} has {count(len(costs), 'cost')} for "
+                    f"{count(listed, 'vehicle')}",
+                )
 
 
 def _out_of_range(path: str, indices: list[int], size: int, noun: str) -> Iterator[tuple[str, str]]:

@@ -7,7 +7,7 @@ from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._words import named
 from shiproute.plan.breaks import Break, Rests
 from shiproute.plan.matrices import Trip
-from shiproute.plan.scanner import OddValue
+from shiproute.plan.scanner import Oddity, OddValue
 from shiproute.plan.shipments import Shipment, VisitRequest
 from shiproute.plan.vehicles import Vehicle
 
@@ -120,6 +120,14 @@ class Route:
     @property
     def has_transitions(self) -> bool:
         return self.stated_transition_count == len(self.visits) + 1
+
+    @property
+    def has_sound_times(self) -> bool:
+        """Whether the times that make up the schedule lost nothing in becoming whole seconds."""
+        return not any(
+            odd.oddity in (Oddity.FRACTIONAL, Oddity.OUT_OF_RANGE) and not odd.is_in_a_total
+            for odd in self.odd_values
+        )
 
     @property
     def label(self) -> str:

@@ -27,6 +27,11 @@ class OddValue(NamedTuple):
     path: str
     text: str
 
+    @property
+    def is_in_a_total(self) -> bool:
+        """Whether it is a figure that only reports, as opposed to a part of the schedule."""
+        return any(name in self.path for name in ("metrics", "Cost", "Fullness", "detour"))
+
 
 class Scanner:
     """Reading only sets a flag; `odd_values` then finds the paths, which is the slow part."""

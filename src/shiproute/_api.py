@@ -1,0 +1,85 @@
+"""The public functions that take a plan."""
+
+from typing import cast, overload
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shipmentroute.v1.service_pb2 import (
+    BuildTimelineResponse,
+    ComputeMetricsResponse,
+    ValidateResponse,
+)
+from shiproute._errors import OnNotice, ShiprouteError, warn
+from shiproute.codec.kinds import SOLUTION_KINDS, Solution
+from shiproute.codec.reading import Reading
+from shiproute.metrics.measures import measure
+from shiproute.metrics.messages import metrics_response
+from shiproute.metrics.update import updated
+from shiproute.plan.plan import build_plan
+from shiproute.rules.engine import DEFAULT_CAP, run_rules
+from shiproute.timeline import timeline_response
+
+
+def _read(
+    solution: object, request: object, on_notice: OnNotice
+) -> tuple[Solution, OptimizeToursRequest | None]:
+    plan = cast(Solution, Reading(SOLUTION_KINDS, "solution", on_notice=on_notice).read(solution))
+    if request is None:
+        return plan, None
+    reading = Reading(("request",), "request", on_notice=on_notice)
+    return plan, cast(OptimizeToursRequest, reading.read(request))
+
+
+def validate(
+    solution: object,
+    request: object = None,
+    *,
+    max_findings_per_rule: int = DEFAULT_CAP,
+    on_notice: OnNotice = warn,
+) -> ValidateResponse:
+    """Checks a route or a response, against its request if one is given.
+
+    Both may be anything that `loads` takes. A plan with faults is a result, not an exception.
+    """
+    if max_findings_per_rule < 1:
+        raise ShiprouteError("must be at least 1", source="max_findings_per_rule")
+    plan = build_plan(*_read(solution, request, on_notice))
+    return run_rules(plan, measure(plan), max_findings_per_rule)
+
+
+def compute_metrics(
+    solution: object, request: object = None, *, on_notice: OnNotice = warn
+) -> ComputeMetricsResponse:
+    """Works out totals and, given the request, fullness and costs. Stated totals are not used."""
+    plan = build_plan(*_read(solution, request, on_notice))
+    return metrics_response(plan, measure(plan))
+
+
+def build_timeline(
+    solution: object, request: object = None, *, on_notice: OnNotice = warn
+) -> BuildTimelineResponse:
+    """Lays each route out as spans of travel, break, wait, delay and visit."""
+    return timeline_response(build_plan(*_read(solution, request, on_notice)))
+
+
+@overload
+def update_metrics(
+    solution: OptimizeToursResponse, request: object = None, *, on_notice: OnNotice = warn
+) -> OptimizeToursResponse: ...
+@overload
+def update_metrics(
+    solution: ShipmentRoute, request: object = None, *, on_notice: OnNotice = warn
+) -> ShipmentRoute: ...
+@overload
+def update_metrics(
+    solution: object, request: object = None, *, on_notice: OnNotice = warn
+) -> Solution: ...
+def update_metrics(
+    solution: object, request: object = None, *, on_notice: OnNotice = warn
+) -> Solution:
+    """A copy with its derived fields made true again, from visit times, breaks and travel legs.
+
+    No travel time is made up and no visit is moved, so a broken constraint stays broken.
+    """
+    return updated(*_read(solution, request, on_notice), on_notice)

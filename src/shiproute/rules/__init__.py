@@ -1,0 +1,1 @@
+"""The checks: one module a topic, one small function a rule, one registry."""

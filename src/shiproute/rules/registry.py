@@ -1,0 +1,170 @@
+"""How a function becomes a rule. Its name is the rule's id, and its docstring the manual."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from enum import Flag, auto
+from typing import Literal, NamedTuple
+
+from shiproute.metrics.measures import Measures
+from shiproute.plan.model import Model
+from shiproute.plan.plan import Plan
+from shiproute.plan.request_faults import Defect
+from shiproute.plan.routes import Route
+from shiproute.rules.faults import Fault, NotRun
+
+
+class Figure(Flag):
+    """What a route states about itself. After an error in one, what follows from it is let be."""
+
+    NONE = 0
+    TIME = auto()
+    BREAKS = auto()
+    DISTANCE = auto()
+    LOAD = auto()
+    SHIPMENTS = auto()
+    FULLNESS = auto()
+    COST = auto()
+    ALL = TIME | BREAKS | DISTANCE | LOAD | SHIPMENTS | FULLNESS | COST
+
+
+class Needs(Flag):
+    """What a route must have for a rule to run on it."""
+
+    NOTHING = 0
+    TRANSITIONS = auto()
+    # Whole seconds in range, where times are stated.
+    SOUND_TIMES = auto()
+    ALL_TIMES = auto()
+    VEHICLE = auto()
+    # The vehicle and every visit found in the request.
+    JOINED = auto()
+
+
+@dataclass(slots=True)
+class Check:
+    """One validation: the plan, its true figures, and what has been found wrong so far."""
+
+    plan: Plan
+    measures: Measures
+    _spoiled: dict[int, Figure] = field(default_factory=dict)
+    _spoiled_anywhere: Figure = Figure.NONE
+
+    @property
+    def model(self) -> Model:
+        assert self.plan.model, "the rule must be registered with `request`"
+        return self.plan.model
+
+    def spoil(self, route_index: int | None, figures: Figure) -> None:
+        self._spoiled_anywhere |= figures
+        if route_index is not None:
+            self._spoiled[route_index] = self._spoiled.get(route_index, Figure.NONE) | figures
+
+    def is_spoiled(self, route: Route | None, figures: Figure) -> bool:
+        """On that route, or with None anywhere in the plan."""
+        spoiled = self._spoiled.get(route.index) if route else self._spoiled_anywhere
+        return bool(spoiled and spoiled & figures)
+
+
+Results = Iterator[Fault | NotRun]
+PlanTest = Callable[[Check], Results]
+RouteTest = Callable[[Route, Check], Results]
+Level = Literal["error", "warning"]
+
+
+class RuleInfo(NamedTuple):
+    """A rule as its manual shows it."""
+
+    id: str
+    topic: str
+    severity: Level
+    needs_request: bool
+    summary: str
+    details: str
+
+
+class Rule(NamedTuple):
+    info: RuleInfo
+    test: PlanTest
+    # None if it runs with no request; else the defects of a request that would stop it.
+    request: tuple[Defect, ...] | None
+    spoils: Figure
+
+
+# By module, each in the order written.
+RULES: dict[str, list[Rule]] = {}
+
+ANY_REQUEST: tuple[Defect, ...] = ()
+REQUEST_TIMES = (Defect.VALUE, Defect.TIME_SPAN, Defect.WINDOW)
+
+
+def plan_rule(
+    severity: Level = "error",
+    request: tuple[Defect, ...] | None = None,
+    spoils: Figure = Figure.NONE,
+) -> Callable[[PlanTest], PlanTest]:
+    def register(test: PlanTest) -> PlanTest:
+        _register(test, test, severity, request, spoils)
+        return test
+
+    return register
+
+
+def route_rule(
+    severity: Level = "error",
+    request: tuple[Defect, ...] | None = None,
+    spoils: Figure = Figure.NONE,
+    needs: Needs = Needs.NOTHING,
+    unused_too: bool = False,
+) -> Callable[[RouteTest], RouteTest]:
+    obstacles = [(reason, lacks) for need, (reason, lacks) in _OBSTACLES.items() if need in needs]
+
+    def register(test: RouteTest) -> RouteTest:
+        def on_each_route(check: Check) -> Results:
+            for route in check.plan.routes if unused_too else check.plan.used_routes:
+                for reason, lacks in obstacles:
+                    if lacks(route):
+                        yield NotRun(reason)
+                        break
+                else:
+                    yield from test(route, check)
+
+        _register(test, on_each_route, severity, request, spoils)
+        return test
+
+    return register
+
+
+NO_TIMES = "a route lacks times"
+WHOLE_RESPONSE = "needs the whole response"
+NO_TRAVEL = "a route lacks its travel legs"
+UNKNOWN_INDEX = "an index of a route is not in the request"
+
+_OBSTACLES: dict[Needs, tuple[str, Callable[[Route], bool]]] = {
+    Needs.TRANSITIONS: (
+        "a route lacks matching transitions",
+        lambda route: not route.has_transitions,
+    ),
+    Needs.SOUND_TIMES: (
+        "a route has fractional or out-of-range times",
+        lambda route: not route.has_sound_times,
+    ),
+    Needs.ALL_TIMES: (NO_TIMES, lambda route: not route.is_timed),
+    Needs.VEHICLE: (UNKNOWN_INDEX, lambda route: route.vehicle is None),
+    Needs.JOINED: (UNKNOWN_INDEX, lambda route: not route.is_joined),
+}
+
+
+def _register(
+    written: PlanTest | RouteTest,
+    test: PlanTest,
+    severity: Level,
+    request: tuple[Defect, ...] | None,
+    spoils: Figure,
+) -> None:
+    summary, _, details = (inspect.getdoc(written) or "").partition("\n\n")
+    topic = written.__module__.rpartition(".")[2]
+    rule_id = written.__name__.replace("_", "-")
+    needs_request = request is not None
+    info = RuleInfo(rule_id, topic, severity, needs_request, summary, " ".join(details.split()))
+    RULES.setdefault(written.__module__, []).append(Rule(info, test, request, spoils))
