@@ -14,7 +14,7 @@ from shipmentroute.v1.service_pb2 import (
     Finding,
     ValidateResponse,
 )
-from shiproute._api import build_timeline, compute_metrics, update_metrics, validate
+from shiproute._api import build_timeline, compute_metrics, render_report, update_metrics, validate
 from shiproute._errors import ShiprouteError, ShiprouteWarning
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.times import format_duration, format_timestamp, parse_duration, parse_timestamp
@@ -44,6 +44,7 @@ __all__ = [
     "loads",
     "parse_duration",
     "parse_timestamp",
+    "render_report",
     "update_metrics",
     "validate",
 ]

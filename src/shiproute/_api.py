@@ -1,6 +1,6 @@
 """The public functions that take a plan."""
 
-from typing import cast, overload
+from typing import Literal, cast, overload
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
@@ -83,3 +83,24 @@ def update_metrics(
     No travel time is made up and no visit is moved, so a broken constraint stays broken.
     """
     return updated(*_read(solution, request, on_notice), on_notice)
+
+
+def render_report(
+    solution: object,
+    request: object = None,
+    *,
+    format: Literal["html", "geojson", "csv"] = "html",
+    timezone: str = "UTC",
+    on_notice: OnNotice = warn,
+) -> str:
+    """A plan as a self-contained page, as GeoJSON, or as CSV with one row for each stop."""
+    from shiproute.report.clock import Clock
+    from shiproute.report.csv_tables import stops_csv
+    from shiproute.report.geojson import plan_geojson
+    from shiproute.report.page.html import plan_html
+
+    writers = {"html": plan_html, "geojson": plan_geojson, "csv": stops_csv}
+    if format not in writers:
+        raise ShiprouteError(f"the format must be html, geojson or csv, not {format!r}")
+    clock, plan = Clock(timezone), build_plan(*_read(solution, request, on_notice))
+    return writers[format](plan, measure(plan), clock)

@@ -159,7 +159,8 @@ def _runs_backwards(route: Route, transition: Transition) -> bool:
 def transition_parts(route: Route, check: Check) -> Results:
     """Travel, delay, break and wait add up to the transition's total.
 
-    Any part may be the wrong one. The finding gives the wait that would make up the difference. On a route with hasTrafficInfeasibilities this is a warning.
+    Any part may be the wrong one. The finding gives the wait that would make up the difference.
+    On a route with hasTrafficInfeasibilities this is a warning.
     """
     for transition in route.transitions:
         travel, delay, wait = transition.travel, transition.delay or 0, transition.wait

@@ -1,0 +1,3 @@
+from shiproute.cli import main
+
+main()

@@ -1,0 +1,77 @@
+"""`validate` and `rules`."""
+
+import json
+
+import click
+
+import shiproute
+from shiproute._words import inert, quote
+from shiproute.cli import common
+from shiproute.codec.kinds import suggestion
+from shiproute.report.clock import Clock
+from shiproute.report.findings_text import findings_text, rule_text, rules_text
+from shiproute.rules.engine import DEFAULT_CAP, list_rules
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@common.request_option
+@common.format_option("text", "json")
+@common.timezone_option
+@click.option(
+    "--max-findings",
+    type=click.IntRange(1),
+    metavar="N",
+    default=DEFAULT_CAP,
+    show_default=True,
+    help="Most findings to list for each rule. The counts are always exact.",
+)
+@common.reads_files("Fail on warnings too, and refuse unknown fields.")
+def validate(
+    files: tuple[str, ...],
+    request: str | None,
+    form: str,
+    clock: Clock,
+    max_findings: int,
+    reader: common.Reader,
+) -> int:
+    """Find what is wrong with a plan."""
+    scenario = reader.request(request)
+    status = common.FINE
+    entries: list[dict[str, object]] = []
+    for name in files:
+        try:
+            result = shiproute.validate(
+                *reader.plan(name, scenario),
+                max_findings_per_rule=max_findings,
+                on_notice=common.already_said,
+            )
+        except shiproute.ShiprouteError as error:
+            common.complain(error)
+            entries.append({"file": name, "error": str(error)})
+            status = common.UNUSABLE
+            continue
+        if not result.valid or (reader.strict and result.warning_count):
+            status = max(status, common.FAULTY)
+        if form == "text":
+            source = "The plan" if name == "-" else inert(name)
+            click.echo(findings_text(result, source, clock) + ("\n" if files[1:] else ""))
+        elif files[1:]:
+            entries.append({"file": name, "result": json.loads(shiproute.dumps(result))})
+        else:
+            common.write_json(result)
+    if form == "json" and files[1:]:
+        common.write_out(json.dumps(entries, indent=2) + "\n")
+    return status
+
+
+@click.command()
+@click.argument("rule_id", metavar="[ID]", required=False)
+def rules(rule_id: str | None) -> None:
+    """List the rules, or explain one."""
+    known = {rule.id: rule for rule in list_rules()}
+    if rule_id is not None and rule_id not in known:
+        raise shiproute.ShiprouteError(
+            f"there is no rule {quote(rule_id)}{suggestion(rule_id, known)}"
+        )
+    click.echo(rules_text() if rule_id is None else rule_text(known[rule_id]))

@@ -1,0 +1,87 @@
+"""`metrics` and `timeline`."""
+
+import click
+
+import shiproute
+from shiproute._words import count, named
+from shiproute.cli import common
+from shiproute.codec.documents import LoadedPlan
+from shiproute.report.clock import Clock
+
+
+@click.command()
+@click.argument("file")
+@common.request_option
+@common.format_option("text", "json")
+@common.timezone_option
+@click.option(
+    "--update", is_flag=True, help="Write the plan to -o with its derived fields made true."
+)
+@click.option(
+    "-o", "--output", metavar="FILE", help='Where --update writes; "-" is standard output.'
+)
+@common.reads_files()
+def metrics(
+    file: str,
+    request: str | None,
+    form: str,
+    clock: Clock,
+    update: bool,
+    output: str | None,
+    reader: common.Reader,
+) -> None:
+    """Work out a plan's totals, fullness and costs."""
+    if update != (output is not None):
+        raise click.UsageError("--update and -o go together")
+    plan = reader.plan(file, reader.request(request))
+    if output is not None:
+        _update(plan, output)
+        return
+    result = shiproute.compute_metrics(*plan, on_notice=common.already_said)
+    if form == "json":
+        common.write_json(result)
+    else:
+        from shiproute.report.tables_text import metrics_text
+
+        click.echo(metrics_text(result, clock))
+
+
+def _update(plan: LoadedPlan, output: str) -> None:
+    updated = shiproute.update_metrics(*plan, on_notice=common.notify)
+    if output == "-":
+        common.write_out(shiproute.dumps(updated, on_notice=common.notify) + "\n")
+    else:
+        shiproute.dump(updated, output, on_notice=common.notify)
+    if errors := shiproute.validate(
+        updated, plan.request, on_notice=common.already_said
+    ).error_count:
+        common.notify(
+            f"the updated plan still has {count(errors, 'error')}; `shiproute validate` lists them"
+        )
+
+
+@click.command()
+@click.argument("file")
+@common.request_option
+@common.format_option("text", "json", "csv")
+@common.timezone_option
+@common.reads_files()
+def timeline(
+    file: str, request: str | None, form: str, clock: Clock, reader: common.Reader
+) -> None:
+    """Show each route as travel, breaks, waits, delays and visits."""
+    from shiproute.report.csv_tables import timeline_csv
+    from shiproute.report.tables_text import timeline_text
+
+    plan = reader.plan(file, reader.request(request))
+    result = shiproute.build_timeline(*plan, on_notice=common.already_said)
+    if form == "json":
+        common.write_json(result)
+    elif form == "text":
+        click.echo(timeline_text(result, clock))
+    else:
+        common.write_out(timeline_csv(result, clock))
+        for route in result.routes:
+            if route.problems:
+                vehicle = named("vehicle", route.vehicle_index, route.vehicle_label)
+                common.notify(f"the timeline of {vehicle} is incomplete: {route.problems[0]}")

@@ -1,0 +1,91 @@
+"""Stops and timelines as CSV that a spreadsheet opens safely."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+
+from shipmentroute.v1.service_pb2 import BuildTimelineResponse
+from shiproute._words import inert
+from shiproute.metrics.measures import Measures
+from shiproute.plan.plan import Plan
+from shiproute.report.clock import Clock
+from shiproute.report.stops import route_stops
+from shiproute.report.tables_text import activity
+from shiproute.timeline import route_timeline
+
+_Cell = str | int | float | None
+# Some spreadsheets also take the full-width forms as the start of a formula.
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+
+
+def _cell(value: _Cell) -> _Cell:
+    if isinstance(value, float):
+        return None if not math.isfinite(value) else int(value) if value.is_integer() else value
+    if not isinstance(value, str):
+        return value
+    text = inert(value)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _write(rows: Iterable[Sequence[_Cell]]) -> str:
+    text = io.StringIO()
+    # Quoting all text keeps a ";" in a label from starting a cell where that is the separator.
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue()
+
+
+def stops_csv(plan: Plan, measures: Measures, clock: Clock) -> str:
+    stops = [
+        (route, stop)
+        for route in plan.used_routes
+        for stop in route_stops(route, measures.routes[route.index], route_timeline(route))
+    ]
+    load_types = sorted({name for _, stop in stops for name in stop.loads})
+    header = (
+        "vehicle_index vehicle_label order action shipment_index shipment_label visit_label "
+        "arrival start end time_zone wait_seconds distance_meters"
+    )
+    rows = (
+        [
+            route.vehicle_index,
+            route.label,
+            stop.visit.index + 1,
+            stop.visit.action,
+            stop.visit.shipment_index,
+            stop.visit.shipment_label,
+            stop.visit.label,
+            *(clock.format(time) for time in (stop.arrival, stop.visit.start, stop.visit.end)),
+            clock.name,
+            stop.transition.wait,
+            stop.transition.meters,
+            *(stop.loads.get(name) for name in load_types),
+        ]
+        for route, stop in stops
+    )
+    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
+    return "\ufeff" + _write([[*header.split(), *(f"load_{name}" for name in load_types)], *rows])
+
+
+def timeline_csv(timeline: BuildTimelineResponse, clock: Clock) -> str:
+    header = (
+        "vehicle_index vehicle_label activity start end time_zone seconds shipment_index "
+        "shipment_label"
+    )
+    rows = (
+        [
+            route.vehicle_index,
+            route.vehicle_label,
+            activity(span),
+            clock.format(span.start_time.seconds),
+            clock.format(span.end_time.seconds),
+            clock.name,
+            span.duration.seconds,
+            span.shipment_index if span.HasField("shipment_index") else None,
+            span.shipment_label,
+        ]
+        for route in timeline.routes
+        for span in route.spans
+    )
+    return _write([header.split(), *rows])

@@ -1,0 +1,89 @@
+"""Findings and rules as text. Colour codes are always written; click drops them off a terminal."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator
+from importlib import import_module
+from itertools import groupby
+
+from click import style
+
+from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, ValidateResponse
+from shiproute._words import count, inert
+from shiproute.report.clock import Clock
+from shiproute.rules.engine import list_rules
+from shiproute.rules.registry import RuleInfo
+
+_COLOURS = {"error": "red", "warning": "yellow"}
+
+
+def verdict(result: ValidateResponse) -> str:
+    counts = f"{count(result.error_count, 'error')}, {count(result.warning_count, 'warning')}"
+    return f"{'valid' if result.valid else 'not valid'}: {counts}"
+
+
+def not_run_by_reason(result: ValidateResponse) -> dict[str, list[str]]:
+    rules: dict[str, list[str]] = {}
+    for entry in result.rules_not_run:
+        rules.setdefault(entry.reason, []).append(entry.rule)
+    return rules
+
+
+def findings_text(result: ValidateResponse, source: str, clock: Clock) -> str:
+    return "\n".join(_finding_lines(result, source, clock))
+
+
+def _finding_lines(result: ValidateResponse, source: str, clock: Clock) -> Iterator[str]:
+    summaries = {rule.id: rule.summary for rule in list_rules()}
+    for finding in result.findings:
+        level = "error" if finding.severity == SEVERITY_ERROR else "warning"
+        head = style(f"{level}[{finding.rule}]", fg=_COLOURS[level], bold=True)
+        yield f"{head}: {inert(clock.localize(finding.message))}"
+        if finding.path:
+            yield f"  at:      {inert(finding.path)}"
+        if finding.request_path:
+            yield f"  request: {inert(finding.request_path)}"
+        yield f"  help:    {summaries[finding.rule]}\n"
+    for rule, shown in Counter(finding.rule for finding in result.findings).items():
+        if hidden := result.counts_by_rule[rule] - shown:
+            yield f"Not shown: {count(hidden, 'more finding')} of {rule} (see --max-findings)."
+    for reason, rules in not_run_by_reason(result).items():
+        names = ", ".join(rules) if len(rules) <= 3 else count(len(rules), "rule")
+        yield style(f"Not run ({reason}): {names}", dim=True)
+    colour = "red" if not result.valid else "yellow" if result.warning_count else "green"
+    yield f"{source} is {style(verdict(result), fg=colour, bold=True)}"
+
+
+def _by_topic() -> Iterator[tuple[str, list[RuleInfo]]]:
+    for topic, rules in groupby(list_rules(), key=lambda rule: rule.topic):
+        yield import_module(f"shiproute.rules.{topic}").__doc__ or topic, list(rules)
+
+
+def rules_text() -> str:
+    lines = []
+    for title, rules in _by_topic():
+        lines.append(style(title, bold=True))
+        for rule in rules:
+            mark = "*" if rule.needs_request else " "
+            lines.append(f"  {rule.id:27}{mark} {rule.severity:8} {rule.summary}")
+        lines.append("")
+    return "\n".join([*lines, "* needs the request. `shiproute rules ID` explains one rule."])
+
+
+def _traits(rule: RuleInfo) -> str:
+    return f"{rule.severity}{', needs the request' if rule.needs_request else ''}"
+
+
+def rule_text(rule: RuleInfo) -> str:
+    paragraphs = [textwrap.fill(text, 88) for text in (rule.summary, rule.details) if text]
+    return "\n\n".join([f"{style(rule.id, bold=True)} ({_traits(rule)})", *paragraphs])
+
+
+def rules_markdown() -> str:
+    blocks = []
+    for title, rules in _by_topic():
+        blocks.append(f"## {title}")
+        for rule in rules:
+            text = f"*{_traits(rule).capitalize()}.* {rule.summary} {rule.details}"
+            blocks += [f"### {rule.id}", textwrap.fill(text, 100, break_on_hyphens=False)]
+    return "\n\n".join(blocks) + "\n"

@@ -1,0 +1,72 @@
+"""Where a route goes: from its polylines, or else from the request's locations."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from shiproute.plan.polylines import Point, decode_polyline, polyline_fault
+from shiproute.plan.routes import Route
+
+
+@dataclass(slots=True)
+class Shape:
+    # The start, each visit and the end; None where the place is not known.
+    places: list[Point | None]
+    line: list[Point]
+    # Whether any of the line is straight from stop to stop, for want of a polyline.
+    is_schematic: bool
+
+
+def route_shape(route: Route) -> Shape:
+    whole = _decode(route.message.route_polyline.points)
+    legs = [_decode(transition.polyline) for transition in route.transitions]
+    places = _requested_places(route)
+    for index, leg in enumerate(legs):
+        if leg:
+            places[index] = places[index] or leg[0]
+            places[index + 1] = places[index + 1] or leg[-1]
+    if whole:
+        places[0], places[-1] = places[0] or whole[0], places[-1] or whole[-1]
+    for index, transition in enumerate(route.transitions):
+        # Real output gives a move of no length no polyline.
+        if transition.meters == 0 and transition.travel == 0:
+            places[index + 1] = places[index + 1] or places[index]
+    if whole:
+        return Shape(places, whole, False)
+    line: list[Point] = []
+    is_schematic = False
+    for index, leg in enumerate(legs):
+        ends = [place for place in places[index : index + 2] if place]
+        is_schematic |= not leg and len(set(ends)) > 1
+        for point in leg or ends:
+            if not line or point != line[-1]:
+                line.append(point)
+    return Shape(places, line, is_schematic)
+
+
+def _is_on_earth(point: Point) -> bool:
+    return -90 <= point[0] <= 90 and -180 <= point[1] <= 180
+
+
+def _decode(points: str) -> list[Point]:
+    line = [] if polyline_fault(points) else decode_polyline(points)
+    return line if all(map(_is_on_earth, line)) else []
+
+
+def _requested_places(route: Route) -> list[Point | None]:
+    vehicle = route.vehicle.message if route.vehicle else None
+    visits = [_place(visit.request and visit.request.message, "arrival") for visit in route.visits]
+    return [_place(vehicle, "start"), *visits, _place(vehicle, "end")]
+
+
+def _place(holder: Any, side: str) -> Point | None:
+    if holder is None:
+        return None
+    waypoint = getattr(holder, f"{side}_waypoint").location
+    if holder.HasField(f"{side}_location"):
+        position = getattr(holder, f"{side}_location")
+    elif waypoint.HasField("lat_lng"):
+        position = waypoint.lat_lng
+    else:
+        return None
+    point = position.latitude, position.longitude
+    return point if _is_on_earth(point) else None

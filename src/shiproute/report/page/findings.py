@@ -1,0 +1,85 @@
+"""Findings, each tied to its place on the page."""
+
+from typing import NamedTuple
+
+from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, Finding, ValidateResponse
+from shiproute.plan.plan import Plan
+from shiproute.plan.routes import Route
+from shiproute.report.clock import Clock
+from shiproute.rules.engine import list_rules
+from shiproute.rules.registry import RuleInfo
+
+
+class PageFinding(NamedTuple):
+    rule: str
+    level: str
+    message: str
+    path: str
+    request_path: str
+    route: Route | None
+    # The stop that it belongs to: 0 is the start, 1 the first visit. None: the whole route.
+    place: int | None
+    time: int | None
+
+    @property
+    def where(self) -> str:
+        assert self.route
+        if self.place is None:
+            return self.route.name
+        is_visit = 0 < self.place <= len(self.route.visits)
+        stop = f"stop {self.place}" if is_visit else "end" if self.place else "start"
+        return f"{self.route.name}, {stop}"
+
+    @property
+    def anchor(self) -> str:
+        return anchor(self.route, self.place) if self.route else ""
+
+
+class Group(NamedTuple):
+    rule: RuleInfo
+    total: int
+    findings: list[PageFinding]
+
+
+def anchor(route: Route, place: int | None = None) -> str:
+    return f"route-{route.index}" + ("" if place is None else f"-stop-{place}")
+
+
+def group_findings(result: ValidateResponse, plan: Plan, clock: Clock) -> list[Group]:
+    rules = {rule.id: rule for rule in list_rules()}
+    groups: dict[str, Group] = {}
+    for finding in result.findings:
+        group = Group(rules[finding.rule], result.counts_by_rule[finding.rule], [])
+        groups.setdefault(finding.rule, group).findings.append(_placed(finding, plan, clock))
+    return list(groups.values())
+
+
+def _placed(finding: Finding, plan: Plan, clock: Clock) -> PageFinding:
+    route = plan.routes[finding.route_index] if finding.HasField("route_index") else None
+    route = route if route and route.is_used else None
+    place, time = _locate(finding, route) if route else (None, None)
+    level = "error" if finding.severity == SEVERITY_ERROR else "warning"
+    message = clock.localize(finding.message)
+    return PageFinding(
+        finding.rule, level, message, finding.path, finding.request_path, route, place, time
+    )
+
+
+def _locate(finding: Finding, route: Route) -> tuple[int | None, int | None]:
+    last = len(route.visits) + 1
+    if finding.HasField("visit_index"):
+        return finding.visit_index + 1, route.visits[finding.visit_index].start
+    if finding.HasField("transition_index") and finding.transition_index < last:
+        transition = route.transitions[finding.transition_index]
+        # A load is the result of the stop before; all else is about reaching the stop after.
+        if "vehicleLoads" in finding.path or finding.rule.startswith("load-"):
+            return transition.index, transition.start
+        return transition.index + 1, transition.end
+    if (
+        finding.HasField("break_index")
+        and (start := route.breaks[finding.break_index].start) is not None
+    ):
+        return next((place for place, time in route.events() if time > start), last), start
+    if finding.path.endswith("vehicleStartTime"):
+        return 0, route.start
+    return last if finding.path.endswith("vehicleEndTime") else None, route.end

@@ -1,0 +1,117 @@
+"""Fills the page's templates. The styles and the script are inlined, and nothing else may load."""
+
+import base64
+import hashlib
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from shiproute import _words
+from shiproute.metrics.measures import Measures, why_no_costs
+from shiproute.plan.plan import Plan
+from shiproute.plan.skip_reasons import skip_reasons
+from shiproute.report.clock import Clock
+from shiproute.report.findings_text import not_run_by_reason
+from shiproute.report.page.findings import PageFinding, group_findings
+from shiproute.report.page.gantt import gantt
+from shiproute.report.page.map import HEIGHT, WIDTH, draw_map
+from shiproute.report.page.route_view import COLOURS, RouteView
+from shiproute.rules.engine import run_rules
+from shiproute.timeline import route_timeline
+
+_PACKAGE = "shiproute.report.page"
+
+
+def plan_html(plan: Plan, measures: Measures, clock: Clock) -> str:
+    result = run_rules(plan, measures)
+    groups = group_findings(result, plan, clock)
+    by_route: dict[int, list[PageFinding]] = {}
+    for finding in (finding for group in groups for finding in group.findings):
+        if finding.route:
+            by_route.setdefault(finding.route.index, []).append(finding)
+    views = [
+        RouteView(
+            route,
+            measures.routes[route.index],
+            route_timeline(route),
+            by_route.get(route.index, []),
+            clock,
+            number % COLOURS,
+        )
+        for number, route in enumerate(plan.used_routes)
+    ]
+    script = _asset("page.js")
+    return (
+        _environment()
+        .get_template("page.html")
+        .render(
+            title=_title(plan),
+            plan=plan,
+            measures=measures,
+            result=result,
+            groups=groups,
+            not_run=not_run_by_reason(result),
+            views=views,
+            unused=[route for route in plan.routes if not route.is_used],
+            skipped=[(entry, skip_reasons(entry, plan)) for entry in plan.skipped],
+            why_no_costs=why_no_costs(plan),
+            gantt=gantt(views),
+            map=draw_map(views),
+            map_size=(WIDTH, HEIGHT),
+            clock=clock,
+            styles=_asset("page.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+    )
+
+
+def _title(plan: Plan) -> str:
+    if plan.response is None:
+        return f"Route of {plan.routes[0].name}"
+    return plan.response.request_label or (plan.model and plan.model.message.label) or "Route plan"
+
+
+def _asset(name: str) -> Markup:
+    return Markup(files(_PACKAGE).joinpath(name).read_text(encoding="utf-8"))
+
+
+def _shown(value: object) -> object:
+    """Auto-escaping stops markup. This stops characters that reorder or hide the text around."""
+    return _words.inert(value) if type(value) is str else value
+
+
+def _by_amount(costs: Mapping[str, float]) -> list[tuple[str, str, float]]:
+    """Each key with a title, the dearest first."""
+    return [
+        (
+            key.removeprefix("model.").replace("_", " ").replace(".", " \u203a ").capitalize(),
+            key,
+            amount,
+        )
+        for key, amount in sorted(costs.items(), key=lambda item: -item[1])
+    ]
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(_PACKAGE),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "duration": lambda seconds: "\u2013" if seconds is None else _words.duration(seconds),
+        "kilometers": lambda meters: "\u2013" if meters is None else _words.kilometers(meters),
+        "money": lambda amount: f"{amount:,.2f}",
+        "grouped": lambda number: f"{number:,}",
+        "counted": _words.count,
+        "by_amount": _by_amount,
+    }
+    return environment

@@ -1,0 +1,51 @@
+"""One record for each visit, shared by the page, the GeoJSON and the CSV."""
+
+from dataclasses import dataclass
+
+from shiproute.metrics.measures import RouteMeasures
+from shiproute.plan.routes import Route, Transition, Visit
+from shiproute.timeline import Timeline
+
+
+@dataclass(slots=True)
+class Stop:
+    visit: Visit
+    # The transition that leads here.
+    transition: Transition
+    arrival: int | None
+    # On board when the vehicle leaves.
+    loads: dict[str, int]
+
+
+def transition_loads(route: Route, measures: RouteMeasures) -> list[dict[str, int]]:
+    """From the request's demands where it is given, and else as stated."""
+    if measures.loads is None:
+        return [transition.stated_loads for transition in route.transitions]
+    size = len(route.transitions)
+    levels = {name: measures.loads[name].levels(size) for name in sorted(measures.loads)}
+    return [{name: amounts[index] for name, amounts in levels.items()} for index in range(size)]
+
+
+def arrivals(route: Route, timeline: Timeline) -> list[int | None]:
+    """When each transition's travel is over, also if that is later than its schedule allows."""
+    drawn = {span.position: span.end for span in timeline.spans if span.kind == "travel"}
+    times = []
+    for transition in route.transitions:
+        arrival = (
+            None if transition.travel is None else drawn.get(transition.index, transition.start)
+        )
+        if transition.end is not None and transition.wait is not None and transition.wait < 0:
+            arrival = transition.end - (transition.delay or 0) - transition.wait
+        times.append(arrival)
+    return times
+
+
+def route_stops(route: Route, measures: RouteMeasures, timeline: Timeline) -> list[Stop]:
+    parts = zip(
+        route.visits,
+        route.transitions,
+        arrivals(route, timeline),
+        transition_loads(route, measures)[1:],
+        strict=False,
+    )
+    return [Stop(*part) for part in parts]
