@@ -1,0 +1,61 @@
+"""Validation with the request, beside the time that json_format needs just to read the response."""
+
+import json
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from google.protobuf import json_format
+from plans import generate
+from timing import best_times, peak_mib, show
+
+import shiproute
+
+SHAPES: dict[str, Callable[[int], dict[str, int]]] = {
+    "100 visits a vehicle": lambda visits: {},
+    "2 visits a vehicle": lambda visits: {"vehicles": visits // 2},
+    "one vehicle": lambda visits: {"vehicles": 1},
+    "a transition attribute for every 2 visits": lambda visits: {"attributes": visits // 2},
+    "a precedence rule for every 2 visits": lambda visits: {"precedences": visits // 2},
+}
+
+
+def job(folder: Path) -> Callable[[], shiproute.ValidateResponse]:
+    response = shiproute.OptimizeToursResponse.FromString((folder / "response.binpb").read_bytes())
+    request = shiproute.OptimizeToursRequest.FromString((folder / "request.binpb").read_bytes())
+    return partial(shiproute.validate, response, request)
+
+
+def measure(visits: int, shape: dict[str, int], with_peer: bool) -> tuple[dict[str, float], float]:
+    response, request = generate(visits, **shape)
+    if shape.get("vehicles") == 1:
+        request["model"]["globalEndTime"] = "2028-01-01T00:00:00Z"
+    text = json.dumps(response)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shiproute.dump(response, folder / "response.binpb")
+        shiproute.dump(request, folder / "request.binpb")
+        del response, request
+        jobs: dict[str, Callable[[], object]] = {"validate": (validate := job(folder))}
+        assert not validate().findings
+        if with_peer:
+            jobs["peer"] = lambda: json_format.Parse(text, shiproute.OptimizeToursResponse())
+        return best_times(jobs, rounds=5 if with_peer else 2), peak_mib(job, folder)
+
+
+if __name__ == "__main__":
+    rows = []
+    for title, shape in SHAPES.items():
+        small, small_peak = measure(10_000, shape(10_000), with_peer=True)
+        large, large_peak = measure(100_000, shape(100_000), with_peer=False)
+        rows.append(
+            [
+                title,
+                f"{small['validate'] * 1000:.0f} ms",
+                f"{small['validate'] / small['peer']:.2f}",
+                f"{large['validate'] / small['validate']:.1f}x",
+                f"{small_peak:.0f} to {large_peak:.0f} MiB",
+            ]
+        )
+    show("Validation", ["Plan", "10,000 visits", "Over json_format.Parse", "Time at 100,000", "Memory"], rows)
