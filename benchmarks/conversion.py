@@ -9,12 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import forms
 from google.protobuf import json_format
+
+import forms
+import shiproute
 from plans import generate
 from timing import best_times, peak_mib, show
-
-import shiproute
 
 ROOT = Path(__file__).parent.parent
 read = partial(shiproute.loads, on_notice=lambda notice: None)
@@ -35,7 +35,9 @@ def rust_peer() -> Any:
     with tempfile.TemporaryDirectory() as folder:
         image = Path(folder, "schema.binpb")
         buf = Path(sys.executable).with_name("buf")
-        subprocess.run([buf, "build", "--as-file-descriptor-set", "-o", image], cwd=ROOT, check=True)
+        subprocess.run(
+            [buf, "build", "--as-file-descriptor-set", "-o", image], cwd=ROOT, check=True
+        )
         registry = FileDescriptorSet.from_binary(image.read_bytes()).to_registry()
     return registry.message("shipmentroute.v1.OptimizeToursResponse").type
 
@@ -44,10 +46,28 @@ def against_peers(data: bytes) -> None:
     message, peer = read(data), rust_peer()
     assert message == parse_with_json_format(data)
     peer_message = peer.from_json(data)
-    reading = best_times({"json_format": lambda: parse_with_json_format(data), "shiproute": lambda: read(data), "protobuf-py": lambda: peer.from_json(data)})
-    writing = best_times({"json_format": lambda: json_format.MessageToJson(message), "shiproute": lambda: shiproute.dumps(message), "protobuf-py": peer_message.to_json})
+    reading = best_times(
+        {
+            "json_format": lambda: parse_with_json_format(data),
+            "shiproute": lambda: read(data),
+            "protobuf-py": lambda: peer.from_json(data),
+        }
+    )
+    writing = best_times(
+        {
+            "json_format": lambda: json_format.MessageToJson(message),
+            "shiproute": lambda: shiproute.dumps(message),
+            "protobuf-py": peer_message.to_json,
+        }
+    )
     rows = [
-        [name, *(f"{times[name] * 1000:.0f} ms, {times['json_format'] / times[name]:.1f}x" for times in (reading, writing))]
+        [
+            name,
+            *(
+                f"{times[name] * 1000:.0f} ms, {times['json_format'] / times[name]:.1f}x"
+                for times in (reading, writing)
+            ),
+        ]
         for name in reading
     ]
     show(f"10,000 visits, {len(data) / 1e6:.1f} MB", ["", "Read", "Write"], rows)
@@ -58,7 +78,9 @@ def other_forms(response: dict[str, Any]) -> None:
         "canonical": encode(response),
         "snake_case": encode(forms.snake_case(response)),
         "offsets, space for T": encode(forms.with_offsets(response)),
-        "explicit defaults": shiproute.dumps(response, compact=True, explicit_defaults=True).encode(),
+        "explicit defaults": shiproute.dumps(
+            response, compact=True, explicit_defaults=True
+        ).encode(),
         "indented UTF-16": json.dumps(response, indent=2).encode("utf-16"),
         "Node dump": encode(forms.node_dump(response)),
         "Node dump with Longs": encode(forms.node_dump_with_longs(response)),
@@ -66,7 +88,10 @@ def other_forms(response: dict[str, Any]) -> None:
     }
     assert all(read(data) == read(response) for data in documents.values())
     times = best_times({name: partial(read, data) for name, data in documents.items()}, rounds=9)
-    rows = [[name, f"{len(data) / 1e6:.1f} MB", f"{times[name] / times['canonical']:.2f}"] for name, data in documents.items()]
+    rows = [
+        [name, f"{len(data) / 1e6:.1f} MB", f"{times[name] / times['canonical']:.2f}"]
+        for name, data in documents.items()
+    ]
     show("Other forms of the same plan", ["Form", "Size", "Time over canonical"], rows)
 
 
@@ -77,7 +102,9 @@ def job(name: str, path: Path) -> Callable[[], object]:
     if name == "json_format.Parse":
         return partial(parse_with_json_format, data)
     write = shiproute.dumps if name == "write" else json_format.MessageToJson
-    return partial(write, shiproute.OptimizeToursResponse.FromString(path.with_suffix(".binpb").read_bytes()))
+    return partial(
+        write, shiproute.OptimizeToursResponse.FromString(path.with_suffix(".binpb").read_bytes())
+    )
 
 
 def growth() -> None:
@@ -88,22 +115,36 @@ def growth() -> None:
             path.write_bytes(encode(generate(visits)[0]))
             shiproute.dump(shiproute.load(path), path.with_suffix(".binpb"))
         for name in ("read", "json_format.Parse", "write", "MessageToJson"):
-            small, large = best_times({str(n): job(name, path) for n, path in paths.items()}, 2).values()
+            small, large = best_times(
+                {str(n): job(name, path) for n, path in paths.items()}, 2
+            ).values()
             peaks = [f"{peak_mib(job, name, path):.0f} MiB" for path in paths.values()]
             rows.append([name, f"{large / small:.1f}x", *peaks])
-    show("From 10,000 to 100,000 visits", ["", "Time grows", "Memory at 10,000", "at 100,000"], rows)
+    show(
+        "From 10,000 to 100,000 visits", ["", "Time grows", "Memory at 10,000", "at 100,000"], rows
+    )
 
 
 def start_up() -> None:
     command = Path(sys.executable).with_name("shiproute")
     lines = {
         "import Google's client": [sys.executable, "-c", "import google.maps.routeoptimization_v1"],
-        "shiproute validate": [command, "validate", "examples/response.json", "--request", "examples/request.json"],
+        "shiproute validate": [
+            command,
+            "validate",
+            "examples/response.json",
+            "--request",
+            "examples/request.json",
+        ],
     }
     run = partial(subprocess.run, cwd=ROOT, check=True, capture_output=True)
     times = best_times({name: partial(run, line) for name, line in lines.items()}, rounds=15)
     longest = times["import Google's client"]
-    show("Start-up", ["", "Time", "Share"], [[name, f"{t * 1000:.0f} ms", f"{t / longest:.0%}"] for name, t in times.items()])
+    show(
+        "Start-up",
+        ["", "Time", "Share"],
+        [[name, f"{t * 1000:.0f} ms", f"{t / longest:.0%}"] for name, t in times.items()],
+    )
 
 
 if __name__ == "__main__":

@@ -23,7 +23,12 @@ def snake_case(response: Json) -> Json:
 
 def with_offsets(response: Json) -> Json:
     zone = timezone(timedelta(hours=-5))
-    return _rewrite(response, value_of=lambda text: str(datetime.fromisoformat(text).astimezone(zone)) if _TIME.fullmatch(text) else text)
+    return _rewrite(
+        response,
+        value_of=lambda text: (
+            str(datetime.fromisoformat(text).astimezone(zone)) if _TIME.fullmatch(text) else text
+        ),
+    )
 
 
 def node_dump(response: Json, long: Any = str) -> list[Any]:

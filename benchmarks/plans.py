@@ -15,7 +15,9 @@ def time_text(seconds: int) -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def generate(visits: int, vehicles: int = 0, attributes: int = 0, precedences: int = 0) -> tuple[Json, Json]:
+def generate(
+    visits: int, vehicles: int = 0, attributes: int = 0, precedences: int = 0
+) -> tuple[Json, Json]:
     """A response and its request. By default a vehicle makes 100 visits, all deliveries."""
     rng = random.Random(1)
     vehicles = vehicles or max(1, visits // 100)
@@ -25,7 +27,9 @@ def generate(visits: int, vehicles: int = 0, attributes: int = 0, precedences: i
         "shipments": [],
         "vehicles": [],
     }
-    routes = [_route(index, visits // vehicles, model, attributes, rng) for index in range(vehicles)]
+    routes = [
+        _route(index, visits // vehicles, model, attributes, rng) for index in range(vehicles)
+    ]
     # Half match one place each. The other half are free, but match nearly every move.
     model["transitionAttributes"] = [
         {"excludedSrcTag": "nowhere", "dstTag": f"place {n}", "delay": f"{DELAY}s"}
@@ -42,7 +46,9 @@ def generate(visits: int, vehicles: int = 0, attributes: int = 0, precedences: i
 
 
 def _loads(amounts: list[int]) -> Json:
-    return {name: {"amount": str(n)} if n else {} for name, n in zip(LOAD_TYPES, amounts, strict=True)}
+    return {
+        name: {"amount": str(n)} if n else {} for name, n in zip(LOAD_TYPES, amounts, strict=True)
+    }
 
 
 def _route(index: int, size: int, model: Json, attributes: int, rng: random.Random) -> Json:
@@ -88,10 +94,17 @@ def _route(index: int, size: int, model: Json, attributes: int, rng: random.Rand
             "arrivalLocation": place,
             "tags": [f"place {number}"],
             "duration": f"{duration}s",
-            "timeWindows": [{"startTime": time_text(max(now - 1800, DAY_START)), "endTime": time_text(now + 1800)}],
+            "timeWindows": [
+                {
+                    "startTime": time_text(max(now - 1800, DAY_START)),
+                    "endTime": time_text(now + 1800),
+                }
+            ],
         }
         label = f"Order {number:06}"
-        model["shipments"].append({"label": label, "deliveries": [delivery], "loadDemands": _loads(demand)})
+        model["shipments"].append(
+            {"label": label, "deliveries": [delivery], "loadDemands": _loads(demand)}
+        )
         visits.append(
             {
                 "shipmentIndex": number,

@@ -24,7 +24,9 @@ def _status_mib(field: str) -> float:
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
 
 
-def _measure_peak(prepare: Callable[..., Callable[[], object]], arguments: tuple[object, ...]) -> float:
+def _measure_peak(
+    prepare: Callable[..., Callable[[], object]], arguments: tuple[object, ...]
+) -> float:
     job = prepare(*arguments)
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before = _status_mib("VmRSS")
@@ -39,4 +41,7 @@ def peak_mib(prepare: Callable[..., Callable[[], object]], *arguments: object) -
 
 
 def show(title: str, headers: list[str], rows: list[list[object]]) -> None:
-    print(f"\n{title}\n\n{tabulate(rows, headers, tablefmt='github', disable_numparse=True)}", flush=True)
+    print(
+        f"\n{title}\n\n{tabulate(rows, headers, tablefmt='github', disable_numparse=True)}",
+        flush=True,
+    )

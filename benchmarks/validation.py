@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from google.protobuf import json_format
-from plans import generate
-from timing import best_times, peak_mib, show
 
 import shiproute
+from plans import generate
+from timing import best_times, peak_mib, show
 
 SHAPES: dict[str, Callable[[int], dict[str, int]]] = {
     "100 visits a vehicle": lambda visits: {},
@@ -58,4 +58,8 @@ if __name__ == "__main__":
                 f"{small_peak:.0f} to {large_peak:.0f} MiB",
             ]
         )
-    show("Validation", ["Plan", "10,000 visits", "Over json_format.Parse", "Time at 100,000", "Memory"], rows)
+    show(
+        "Validation",
+        ["Plan", "10,000 visits", "Over json_format.Parse", "Time at 100,000", "Memory"],
+        rows,
+    )

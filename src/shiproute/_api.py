@@ -10,13 +10,14 @@ from shipmentroute.v1.service_pb2 import (
     ComputeMetricsResponse,
     ValidateResponse,
 )
+from shiproute._bulk import collector_paused
 from shiproute._errors import OnNotice, ShiprouteError, warn
 from shiproute.codec.kinds import SOLUTION_KINDS, Solution
 from shiproute.codec.reading import Reading
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
 from shiproute.metrics.update import updated
-from shiproute.plan.plan import build_plan
+from shiproute.plan.plan import Plan, build_plan
 from shiproute.rules.engine import DEFAULT_CAP, run_rules
 from shiproute.timeline import timeline_response
 
@@ -31,6 +32,16 @@ def _read(
     return plan, cast(OptimizeToursRequest, reading.read(request))
 
 
+def _plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
+    # Our own messages need reading only if they hold unknown fields, which the plan notices.
+    if isinstance(solution, Solution) and isinstance(request, OptimizeToursRequest | None):
+        plan = build_plan(solution, request)
+        if not plan.has_unknown_fields:
+            return plan
+    return build_plan(*_read(solution, request, on_notice))
+
+
+@collector_paused()
 def validate(
     solution: object,
     request: object = None,
@@ -44,23 +55,25 @@ def validate(
     """
     if max_findings_per_rule < 1:
         raise ShiprouteError("must be at least 1", source="max_findings_per_rule")
-    plan = build_plan(*_read(solution, request, on_notice))
+    plan = _plan(solution, request, on_notice)
     return run_rules(plan, measure(plan), max_findings_per_rule)
 
 
+@collector_paused()
 def compute_metrics(
     solution: object, request: object = None, *, on_notice: OnNotice = warn
 ) -> ComputeMetricsResponse:
     """Works out totals and, given the request, fullness and costs. Stated totals are not used."""
-    plan = build_plan(*_read(solution, request, on_notice))
+    plan = _plan(solution, request, on_notice)
     return metrics_response(plan, measure(plan))
 
 
+@collector_paused()
 def build_timeline(
     solution: object, request: object = None, *, on_notice: OnNotice = warn
 ) -> BuildTimelineResponse:
     """Lays each route out as spans of travel, break, wait, delay and visit."""
-    return timeline_response(build_plan(*_read(solution, request, on_notice)))
+    return timeline_response(_plan(solution, request, on_notice))
 
 
 @overload
@@ -82,9 +95,11 @@ def update_metrics(
 
     No travel time is made up and no visit is moved, so a broken constraint stays broken.
     """
-    return updated(*_read(solution, request, on_notice), on_notice)
+    with collector_paused():
+        return updated(*_read(solution, request, on_notice), on_notice)
 
 
+@collector_paused()
 def render_report(
     solution: object,
     request: object = None,
@@ -102,5 +117,5 @@ def render_report(
     writers = {"html": plan_html, "geojson": plan_geojson, "csv": stops_csv}
     if format not in writers:
         raise ShiprouteError(f"the format must be html, geojson or csv, not {format!r}")
-    clock, plan = Clock(timezone), build_plan(*_read(solution, request, on_notice))
+    clock, plan = Clock(timezone), _plan(solution, request, on_notice)
     return writers[format](plan, measure(plan), clock)

@@ -1,5 +1,6 @@
 """The one exception and the one warning that the package raises."""
 
+import contextlib
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -37,6 +38,6 @@ def warn(notice: ShiprouteWarning) -> None:
     """The default `on_notice`: a Python warning that points at the caller's own line."""
     package = str(Path(__file__).parent)
     level, frame = 1, _getframe()
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame.f_back and frame.f_code.co_filename.startswith((package, contextlib.__file__)):
         level, frame = level + 1, frame.f_back
     warnings.warn(notice, stacklevel=level)

@@ -18,6 +18,7 @@ from shiproute.codec.kinds import (
 )
 from shiproute.codec.retired import carry_retired
 from shiproute.codec.retired_schema import RETIRED, retired_schema
+from shiproute.codec.survey import holds_unknown_fields, survey
 from shiproute.codec.walk import walk
 
 
@@ -56,10 +57,7 @@ def _fit(data: bytes, kind: Kind) -> tuple[float, bool]:
 
 
 def has_unknown_fields(message: Message) -> bool:
-    known = type(message)()
-    known.CopyFrom(message)
-    known.DiscardUnknownFields()
-    return known.ByteSize() != message.ByteSize()
+    return holds_unknown_fields(survey([message]))
 
 
 def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:

@@ -10,6 +10,7 @@ from typing import Any
 from google.protobuf.message import DecodeError, Message
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shiproute._bulk import collector_paused
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute._words import count, inert
 from shiproute.codec import binary, envelope, packing, scalars
@@ -51,7 +52,7 @@ class Reading:
     on_notice: OnNotice = warn
 
     def read(self, value: object) -> Document:
-        with self.naming_source():
+        with self.naming_source(), collector_paused():
             if isinstance(value, str):
                 return self._from_bytes(value.encode(errors="surrogatepass"))
             if isinstance(value, bytes | bytearray | memoryview):

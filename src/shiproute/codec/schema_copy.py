@@ -34,8 +34,7 @@ class SchemaCopy:
         for dependency in file.dependencies:
             self._copy(dependency)
         proto = FileDescriptorProto.FromString(file.serialized_pb)
-        if file.package == service_pb2.DESCRIPTOR.package:
-            self._edit_all(proto.message_type)
+        self._edit_all(proto.message_type)
         self._pool.AddSerializedFile(proto.SerializeToString())
 
     def _edit_all(self, messages: Iterable[DescriptorProto]) -> None:

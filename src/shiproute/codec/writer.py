@@ -13,6 +13,7 @@ from google.protobuf.duration_pb2 import Duration
 from google.protobuf.message import DecodeError
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from shiproute._bulk import Memo, collector_paused
 from shiproute._errors import ShiprouteError
 from shiproute._words import quote
 from shiproute.codec.kinds import inside, map_value, too_deep
@@ -25,6 +26,7 @@ Converter = Callable[[Any], Any]
 _ACTIVE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
+@collector_paused()
 def to_json(message: Any, compact: bool, snake_case: bool, explicit_defaults: bool) -> str:
     try:
         flat = (
@@ -65,15 +67,6 @@ def _flat_schema() -> SchemaCopy:
     return SchemaCopy(flatten)
 
 
-class _Memo(dict[Any, Any]):
-    def __init__(self, convert: Converter) -> None:
-        self._convert = convert
-
-    def __missing__(self, key: Any) -> Any:
-        value = self[key] = self._convert(key)
-        return value
-
-
 class _TreeWriter:
     """Builds converters from the real descriptors, for messages of the flat schema."""
 
@@ -86,7 +79,7 @@ class _TreeWriter:
             field = message.fields_by_number[flat_field.number]
             return field.name if self._snake_case else field.json_name, self._field(field)
 
-        fields = _Memo(learn)
+        fields = Memo(learn)
         list_fields = _all_fields if self._explicit_defaults else None
 
         def convert(flat: Any) -> dict[str, Any]:
@@ -121,16 +114,16 @@ class _TreeWriter:
             except ShiprouteError as error:
                 raise inside(f"[{quote(entry.key)}]", error) from None
 
-        entry = _Memo(convert_entry).__getitem__
+        entry = Memo(convert_entry).__getitem__
         return lambda entries: dict(sorted(map(entry, entries[:])))
 
     def _single(self, field: FieldDescriptor) -> Converter | None:
         """None where the value goes into JSON as it is."""
         if field.message_type:
             if field.message_type.name == "Timestamp":
-                return _Memo(lambda wire: format_timestamp(Timestamp.FromString(wire))).__getitem__
+                return Memo(lambda wire: format_timestamp(Timestamp.FromString(wire))).__getitem__
             if field.message_type.name == "Duration":
-                return _Memo(lambda wire: format_duration(Duration.FromString(wire))).__getitem__
+                return Memo(lambda wire: format_duration(Duration.FromString(wire))).__getitem__
             return self.message(field.message_type)
         if field.enum_type:
             names = {value.number: value.name for value in field.enum_type.values}

@@ -15,9 +15,9 @@ from shiproute.codec.kinds import Solution
 from shiproute.metrics.loads import LoadCurve
 from shiproute.metrics.measures import NOT_JOINED, RouteMeasures, measure, why_no_costs
 from shiproute.metrics.messages import fill_overall, fill_route
+from shiproute.plan.oddities import Oddity
 from shiproute.plan.plan import Plan, build_plan
 from shiproute.plan.routes import Route, Transition
-from shiproute.plan.scanner import Oddity
 
 
 def updated(solution: Solution, request: OptimizeToursRequest | None, notify: OnNotice) -> Solution:

@@ -7,71 +7,104 @@ its own tags. Prices are held as scaled integers, so that terms which cancel lea
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import accumulate, product
+from typing import NamedTuple
 
-from shipmentroute.v1.model_pb2 import TransitionAttributes
-from shiproute.plan.scanner import Scanner
-from shiproute.plan.vehicles import read_distance_limit
+from shiproute.plan.columns import Columns
+from shiproute.plan.vehicles import DistanceLimit, read_distance_limits
 
 _ANY = None
 _SCALE = 2**96
 _Tags = tuple[str, ...]
 
 
+class _Bands(NamedTuple):
+    """Running sums, so that all the prices that a distance has reached are one lookup."""
+
+    thresholds: list[int]
+    rates: list[int]
+    offsets: list[int]
+
+
+def _bands(rates: dict[int, int]) -> _Bands:
+    thresholds = sorted(rates)
+    return _Bands(
+        thresholds,
+        [0, *accumulate(rates[threshold] for threshold in thresholds)],
+        [0, *accumulate(rates[threshold] * threshold for threshold in thresholds)],
+    )
+
+
 @dataclass(slots=True)
 class _Cell:
-    delay: int = 0
-    cost: int = 0
-    # Distance in metres from which a price per kilometre applies: that price.
-    rates: defaultdict[int, int] = field(default_factory=lambda: defaultdict(int))
-    thresholds: list[int] = field(default_factory=list)
-    rate_sums: list[int] = field(default_factory=list)
-    offset_sums: list[int] = field(default_factory=list)
+    delay: int
+    cost: int
+    # Prices per kilometre, by the distance in metres from which each applies.
+    rates: dict[int, int]
+    bands: _Bands | None = None
 
-    def finish(self) -> None:
-        self.thresholds = sorted(self.rates)
-        self.rate_sums = [0, *accumulate(self.rates[t] for t in self.thresholds)]
-        self.offset_sums = [0, *accumulate(self.rates[t] * t for t in self.thresholds)]
+
+class Attribute(NamedTuple):
+    source_tag: str
+    excluded_source_tag: str
+    target_tag: str
+    excluded_target_tag: str
+    delay: int
+    cost: float
+    cost_per_kilometer: float
+    distance: DistanceLimit
+
+
+def read_attributes(attributes: Columns) -> Iterable[Attribute]:
+    return map(
+        Attribute,
+        attributes.values("src_tag"),
+        attributes.values("excluded_src_tag"),
+        attributes.values("dst_tag"),
+        attributes.values("excluded_dst_tag"),
+        attributes.seconds_or_zero("delay"),
+        attributes.values("cost"),
+        attributes.values("cost_per_kilometer"),
+        read_distance_limits(attributes.part("distance_limit")),
+    )
 
 
 class Attributes:
-    def __init__(self, messages: Sequence[TransitionAttributes], scan: Scanner) -> None:
-        self._table: dict[str | None, dict[str | None, _Cell]] = {}
+    def __init__(self, listed: list[Attribute]) -> None:
+        self.listed = listed
         self.prices_distance = False
-        for message in messages:
-            self._add(message, scan)
+        self._table: dict[str | None, dict[str | None, _Cell]] = {}
+        for attribute in listed:
+            self._add(attribute)
         for row in self._table.values():
             for cell in row.values():
-                cell.finish()
-                self.prices_distance |= bool(cell.rates)
+                if cell.rates:
+                    cell.bands = _bands(cell.rates)
+                    self.prices_distance = True
 
     def __bool__(self) -> bool:
-        return bool(self._table)
+        return bool(self.listed)
 
-    def _add(self, message: TransitionAttributes, scan: Scanner) -> None:
-        delay = scan.seconds(message, "delay") or 0
-        cost = _scaled(scan.number(message.cost))
-        rates = [(0, _scaled(scan.number(message.cost_per_kilometer)))]
-        if message.HasField("distance_limit"):
-            limit = read_distance_limit(message.distance_limit, scan)
-            if limit.soft is not None:
-                below, above = _scaled(limit.cost_per_km_below), _scaled(limit.cost_per_km_above)
-                rates += [(0, below), (limit.soft, above - below)]
+    def _add(self, attribute: Attribute) -> None:
+        cost, limit = _scaled(attribute.cost), attribute.distance
+        rates = [(0, _scaled(attribute.cost_per_kilometer))]
+        if limit.soft is not None:
+            below, above = _scaled(limit.cost_per_km_below), _scaled(limit.cost_per_km_above)
+            rates += [(0, below), (limit.soft, above - below)]
         for (source, source_sign), (target, target_sign) in product(
-            _terms(message.src_tag, message.excluded_src_tag),
-            _terms(message.dst_tag, message.excluded_dst_tag),
+            _terms(attribute.source_tag, attribute.excluded_source_tag),
+            _terms(attribute.target_tag, attribute.excluded_target_tag),
         ):
             sign = source_sign * target_sign
             row = self._table.setdefault(source, {})
-            cell = row.get(target) or row.setdefault(target, _Cell())
-            cell.delay += sign * delay
+            cell = row.get(target) or row.setdefault(target, _Cell(0, 0, {}))
+            cell.delay += sign * attribute.delay
             cell.cost += sign * cost
             for threshold, rate in rates:
                 if rate:
-                    cell.rates[threshold] += sign * rate
+                    cell.rates[threshold] = cell.rates.get(threshold, 0) + sign * rate
 
     def _cells(self, source: _Tags, target: _Tags) -> list[_Cell]:
         cells = []
@@ -89,9 +122,10 @@ class Attributes:
         cost = rate = offset = 0
         for cell in self._cells(source, target):
             cost += cell.cost
-            passed = bisect_left(cell.thresholds, meters)
-            rate += cell.rate_sums[passed]
-            offset += cell.offset_sums[passed]
+            if bands := cell.bands:
+                passed = bisect_left(bands.thresholds, meters)
+                rate += bands.rates[passed]
+                offset += bands.offsets[passed]
         try:
             return cost / _SCALE + (rate / _SCALE * meters - offset / _SCALE) / 1000
         except OverflowError:
@@ -105,7 +139,7 @@ def _terms(tag: str, excluded_tag: str) -> list[tuple[str | None, int]]:
 
 
 def _scaled(price: float) -> int:
-    if not math.isfinite(price):
+    if not price or not math.isfinite(price):
         return 0
     numerator, denominator = price.as_integer_ratio()
     return numerator * _SCALE // denominator

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 @dataclass(slots=True)
 class Break:
-    index: int
-    path: str
     start: int | None
     duration: int
+    index: int = 0
+    path: str = ""
 
 
 class Rest(NamedTuple):

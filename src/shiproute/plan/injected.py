@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from shipmentroute.v1.request_pb2 import InjectedSolutionConstraint
 from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute.plan.columns import read_seconds
 from shiproute.plan.model import Model
-from shiproute.plan.scanner import Scanner
 from shiproute.plan.shipments import Shipment
 from shiproute.plan.vehicles import Vehicle
 
@@ -103,7 +103,6 @@ def _fixed_route(
     visits: list[tuple[int, ShipmentRoute.Visit, Shipment]],
     relaxations: Sequence[_Relaxation],
 ) -> FixedRoute:
-    seconds = Scanner().seconds
     thresholds = [(r.level, r.threshold_time.seconds, r.threshold_visit_count) for r in relaxations]
     level: int = ALL_FIXED
 
@@ -115,15 +114,15 @@ def _fixed_route(
                 level = max(level, freedom)
         return FixedEvent(f"{path}.{field}", time, level)
 
-    start = event("vehicleStartTime", seconds(route, "vehicle_start_time"), 0)
+    start = event("vehicleStartTime", read_seconds(route, "vehicle_start_time"), 0)
     fixed_visits = [
         FixedVisit(
-            event(f"visits[{number}]", seconds(visit, "start_time"), place),
+            event(f"visits[{number}]", read_seconds(visit, "start_time"), place),
             shipment,
             visit.is_pickup,
             visit.visit_request_index,
         )
         for place, (number, visit, shipment) in enumerate(visits, 1)
     ]
-    end = event("vehicleEndTime", seconds(route, "vehicle_end_time"), len(visits) + 1)
+    end = event("vehicleEndTime", read_seconds(route, "vehicle_end_time"), len(visits) + 1)
     return FixedRoute(path, vehicle, start, fixed_visits, end)

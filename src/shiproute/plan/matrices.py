@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
-from shiproute.plan.scanner import Scanner
 from shiproute.plan.vehicles import Vehicle
 
 SLOWEST, FASTEST = 1000, 0.001
@@ -22,12 +21,11 @@ NO_TRIP = Trip(0, 0.0)
 
 
 class Matrices:
-    def __init__(self, model: ShipmentModel, scan: Scanner) -> None:
+    def __init__(self, model: ShipmentModel) -> None:
         self.messages = model.duration_distance_matrices[:]
         self.rows = {tag: i for i, tag in enumerate(model.duration_distance_matrix_src_tags)}
         self.columns = {tag: i for i, tag in enumerate(model.duration_distance_matrix_dst_tags)}
         self._by_tag = {matrix.vehicle_start_tag: i for i, matrix in enumerate(self.messages)}
-        self._scan = scan
 
     def __bool__(self) -> bool:
         return bool(self.messages)
@@ -44,11 +42,11 @@ class Matrices:
         try:
             [matrix], [row], [column] = found
             entries = self.messages[matrix].rows[row]
-            seconds = self._scan.seconds_of(entries.durations[column])
-            meters = self._scan.number(entries.meters[column]) if entries.meters else None
+            seconds = entries.durations[column].seconds
+            meters = entries.meters[column] if entries.meters else None
         except (ValueError, IndexError):
             return None
-        if seconds is None or not FASTEST <= vehicle.travel_multiple <= SLOWEST:
+        if not FASTEST <= vehicle.travel_multiple <= SLOWEST:
             return None
         rounded = math.floor(seconds * vehicle.travel_multiple + 0.5)
         return Trip(rounded, meters, (matrix, row, column))

@@ -1,15 +1,15 @@
 """The request as a whole."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shiproute.codec.times import LAST_SECOND
-from shiproute.plan.attributes import Attributes
+from shiproute.plan.attributes import Attributes, read_attributes
+from shiproute.plan.columns import Columns, read_seconds
 from shiproute.plan.matrices import Matrices
-from shiproute.plan.scanner import Scanner
-from shiproute.plan.shipments import Shipment, read_shipment
-from shiproute.plan.vehicles import Vehicle, read_vehicle
+from shiproute.plan.shipments import Shipment, read_shipments
+from shiproute.plan.vehicles import Vehicle, read_vehicles
 
 DEFAULT_END = 365 * 86400
 
@@ -54,9 +54,22 @@ class Model:
     is_solved: bool
 
 
-def read_model(request: OptimizeToursRequest, scan: Scanner) -> Model:
+def _read_precedences(rules: Columns) -> Iterable[Precedence]:
+    return map(
+        Precedence,
+        rules.optional("first_index"),
+        rules.values("first_is_delivery"),
+        rules.optional("second_index"),
+        rules.values("second_is_delivery"),
+        rules.seconds_or_zero("offset_duration"),
+    )
+
+
+def read_model(whole: Columns) -> Model:
+    """From the columns of one request."""
+    [request], columns = whole.messages, whole.part("model")
     model = request.model
-    end = scan.seconds(model, "global_end_time")
+    end = read_seconds(model, "global_end_time")
     incompatibilities: dict[str, list[Incompatibility]] = {}
     for position, clash in enumerate(model.shipment_type_incompatibilities):
         for name in set(clash.types):
@@ -70,25 +83,16 @@ def read_model(request: OptimizeToursRequest, scan: Scanner) -> Model:
             requirements.setdefault(name, []).append(requirement)
     return Model(
         request,
-        scan.seconds(model, "global_start_time") or 0,
+        read_seconds(model, "global_start_time") or 0,
         DEFAULT_END if end is None else end,
         end is None,
-        [read_shipment(index, shipment, scan) for index, shipment in enumerate(model.shipments)],
-        [read_vehicle(index, vehicle, scan) for index, vehicle in enumerate(model.vehicles)],
+        columns.lists("shipments", read_shipments)[0],
+        columns.lists("vehicles", read_vehicles)[0],
         model.max_active_vehicles if model.HasField("max_active_vehicles") else None,
-        scan.number(model.global_duration_cost_per_hour),
-        Matrices(model, scan),
-        Attributes(model.transition_attributes, scan),
-        [
-            Precedence(
-                rule.first_index if rule.HasField("first_index") else None,
-                rule.first_is_delivery,
-                rule.second_index if rule.HasField("second_index") else None,
-                rule.second_is_delivery,
-                scan.seconds(rule, "offset_duration", -LAST_SECOND) or 0,
-            )
-            for rule in model.precedence_rules
-        ],
+        model.global_duration_cost_per_hour,
+        Matrices(model),
+        Attributes(columns.lists("transition_attributes", read_attributes)[0]),
+        columns.lists("precedence_rules", _read_precedences)[0],
         incompatibilities,
         requirements,
         bool(model.objectives),

@@ -8,12 +8,14 @@ from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._words import named
 from shiproute.codec.kinds import Solution
+from shiproute.codec.survey import holds_unknown_fields
+from shiproute.plan.columns import Columns
 from shiproute.plan.injected import Injected, read_injected
 from shiproute.plan.model import Model, read_model
+from shiproute.plan.oddities import OddValue, looks_odd, odd_values
 from shiproute.plan.request_faults import Defect, RequestFault, find_faults, find_mismatch
-from shiproute.plan.route_builder import build_route
+from shiproute.plan.route_builder import build_routes
 from shiproute.plan.routes import Route, Visit
-from shiproute.plan.scanner import OddValue, Scanner
 from shiproute.plan.shipments import Shipment
 
 
@@ -43,6 +45,7 @@ class Plan:
     model: Model | None
     # Those outside the routes.
     odd_values: list[OddValue]
+    has_unknown_fields: bool
     request_faults: list[RequestFault] = field(default_factory=list)
 
     @cached_property
@@ -97,41 +100,39 @@ def build_plan(solution: Solution, request: OptimizeToursRequest | None) -> Plan
         rewritten.CopyFrom(response.processed_request)
         rewritten.model.ClearField("objectives")
         request = rewritten
+    answer = Columns.of([solution])
     if request is None:
-        return _build(solution, None)
-    scan = Scanner()
-    model = read_model(request, scan)
-    plan = _build(solution, model)
+        return _build(answer, None)
+    question = Columns.of([request])
+    model = read_model(question)
+    plan = _build(answer, model)
     if mismatch := find_mismatch(model, plan.routes, response.request_label if response else ""):
-        plan = _build(solution, None)
+        plan = _build(answer, None)
         plan.request_faults = [mismatch]
     else:
-        plan.request_faults = find_faults(
-            model, plan.routes, scan.odd_values(request.model, "model")
-        )
+        is_odd = looks_odd(question.merged.model, signed_loads=False)
+        odd = odd_values(request.model, "model") if is_odd else []
+        plan.request_faults = find_faults(model, plan.routes, odd)
+    plan.has_unknown_fields |= holds_unknown_fields(question.merged)
     return plan
 
 
-def _build(solution: Solution, model: Model | None) -> Plan:
+def _build(answer: Columns, model: Model | None) -> Plan:
+    [solution], has_unknown = answer.messages, holds_unknown_fields(answer.merged)
     if not isinstance(solution, OptimizeToursResponse):
-        return Plan(None, [build_route(solution, 0, "", model)], [], model, [])
-    routes = [
-        build_route(route, index, f"routes[{index}].", model)
-        for index, route in enumerate(solution.routes)
-    ]
+        return Plan(None, build_routes(answer, model, is_lone=True), [], model, [], has_unknown)
+    [routes] = answer.lists("routes", lambda columns: build_routes(columns, model, is_lone=False))
     shipments = model.shipments if model else []
-    skipped, odd_values = [], []
-    for position, entry in enumerate(solution.skipped_shipments):
-        path, scan = f"skippedShipments[{position}]", Scanner()
-        shipment = shipments[entry.index] if 0 <= entry.index < len(shipments) else None
-        skipped.append(Skipped(entry, path, entry.index, shipment))
-        scan.message(entry)
-        odd_values += scan.odd_values(entry, path)
-    scan = Scanner()
-    scan.message(solution.metrics)
-    scan.message(solution.metrics.aggregated_route_metrics)
-    for cost in solution.metrics.costs.values():
-        scan.number(cost)
-    return Plan(
-        solution, routes, skipped, model, odd_values + scan.odd_values(solution.metrics, "metrics")
-    )
+    skipped = [
+        Skipped(
+            entry,
+            f"skippedShipments[{position}]",
+            entry.index,
+            shipments[entry.index] if 0 <= entry.index < len(shipments) else None,
+        )
+        for position, entry in enumerate(solution.skipped_shipments)
+    ]
+    odd = odd_values(solution.metrics, "metrics")
+    if looks_odd(answer.merged.skipped_shipments, signed_loads=True):
+        odd += [value for entry in skipped for value in odd_values(entry.message, entry.path)]
+    return Plan(solution, routes, skipped, model, odd, has_unknown)

@@ -1,6 +1,6 @@
 """What is wrong with a request itself, so that it cannot serve as the measure of a plan."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ from shiproute._words import count, duration, quote, time
 from shiproute.plan.matrices import FASTEST, SLOWEST
 from shiproute.plan.matrix_faults import matrix_faults
 from shiproute.plan.model import Model
+from shiproute.plan.oddities import Oddity, OddValue
 from shiproute.plan.routes import Route
-from shiproute.plan.scanner import Oddity, OddValue
 from shiproute.plan.vehicles import BreakRequest
 from shiproute.plan.windows import Window
 
@@ -175,7 +175,9 @@ def _vehicle_costs(model: Model) -> Iterator[tuple[str, str]]:
                 )
 
 
-def _out_of_range(path: str, indices: list[int], size: int, noun: str) -> Iterator[tuple[str, str]]:
+def _out_of_range(
+    path: str, indices: Sequence[int], size: int, noun: str
+) -> Iterator[tuple[str, str]]:
     if indices and not 0 <= min(indices) <= max(indices) < size:
         index = next(index for index in indices if not 0 <= index < size)
         yield path, f"{noun} index {index} is out of range: the request has {count(size, noun)}"
@@ -206,9 +208,9 @@ def _values(model: Model, odd_values: list[OddValue]) -> Iterator[tuple[str, str
         for position, mode in enumerate(modes):
             if mode not in valid:
                 yield f"model.{field}[{position}]", "its mode is not set to a known one"
-    for position, attributes in enumerate(message_model.transition_attributes):
-        if (attributes.src_tag and attributes.excluded_src_tag) or (
-            attributes.dst_tag and attributes.excluded_dst_tag
+    for position, attributes in enumerate(model.attributes.listed):
+        if (attributes.source_tag and attributes.excluded_source_tag) or (
+            attributes.target_tag and attributes.excluded_target_tag
         ):
             message = "one side has both a tag and an excluded tag"
             yield f"model.transitionAttributes[{position}]", message

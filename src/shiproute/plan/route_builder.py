@@ -1,53 +1,103 @@
-"""Reads one route, joins it with the request, and derives what it leaves out."""
+"""Reads routes, joins them with the request, and derives what they leave out."""
+
+from collections.abc import Iterable
+from itertools import repeat
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute.codec.times import LAST_SECOND
 from shiproute.plan.breaks import Break, Rests
+from shiproute.plan.columns import Columns
 from shiproute.plan.matrices import NO_TRIP, matches
 from shiproute.plan.model import Model
+from shiproute.plan.oddities import looks_odd, odd_values
 from shiproute.plan.routes import Route, Transition, Visit
-from shiproute.plan.scanner import Scanner
-from shiproute.plan.shipments import read_amounts
 from shiproute.plan.vehicles import Vehicle
 
-# Waits and detours go negative in sound output, which is no reason for a closer look.
-_SIGNED = -LAST_SECOND
+
+def build_routes(columns: Columns, model: Model | None, is_lone: bool) -> list[Route]:
+    routes = list(
+        map(
+            _route,
+            columns.messages,
+            range(columns.size),
+            [""] if is_lone else [f"routes[{index}]." for index in range(columns.size)],
+            columns.seconds("vehicle_start_time"),
+            columns.seconds("vehicle_end_time"),
+            columns.lists("visits", _read_visits),
+            columns.lists("transitions", _read_transitions),
+            columns.lists("breaks", _read_breaks),
+            repeat(model),
+        )
+    )
+    if looks_odd(columns.merged, signed_loads=True):
+        for route in routes:
+            route.odd_values = odd_values(route.message, route.path)
+    return routes
 
 
-def build_route(message: ShipmentRoute, index: int, prefix: str, model: Model | None) -> Route:
-    scan = Scanner()
-    vehicle = None
-    if model and 0 <= message.vehicle_index < len(model.vehicles):
-        vehicle = model.vehicles[message.vehicle_index]
-    start = scan.seconds(message, "vehicle_start_time")
-    end = scan.seconds(message, "vehicle_end_time")
-    visits = [_visit(visit, index, prefix, i, scan) for i, visit in enumerate(message.visits)]
-    if model:
-        for visit in visits:
+def _read_visits(visits: Columns) -> Iterable[Visit]:
+    return map(
+        Visit,
+        visits.values("shipment_index"),
+        visits.values("is_pickup"),
+        visits.values("visit_request_index"),
+        visits.seconds("start_time"),
+        visits.amounts("load_demands"),
+        visits.values("shipment_label"),
+        visits.values("visit_label"),
+    )
+
+
+def _read_transitions(transitions: Columns) -> Iterable[Transition]:
+    return map(
+        Transition,
+        transitions.seconds("start_time"),
+        transitions.seconds("total_duration"),
+        transitions.seconds("travel_duration"),
+        transitions.values("travel_distance_meters"),
+        transitions.seconds("delay_duration"),
+        transitions.seconds("break_duration"),
+        transitions.seconds("wait_duration"),
+        transitions.amounts("vehicle_loads"),
+        transitions.part("route_polyline").values("points"),
+    )
+
+
+def _read_breaks(breaks: Columns) -> Iterable[Break]:
+    return map(Break, breaks.seconds("start_time"), breaks.seconds_or_zero("duration"))
+
+
+def _route(
+    message: ShipmentRoute,
+    index: int,
+    prefix: str,
+    start: int | None,
+    end: int | None,
+    visits: list[Visit],
+    transitions: list[Transition],
+    breaks: list[Break],
+    model: Model | None,
+) -> Route:
+    vehicle_index, vehicle = message.vehicle_index, None
+    if model and 0 <= vehicle_index < len(model.vehicles):
+        vehicle = model.vehicles[vehicle_index]
+    for position, visit in enumerate(visits):
+        visit.route_index, visit.route_prefix, visit.index = index, prefix, position
+        if model:
             _join_visit(visit, vehicle, model)
-    transitions = [_transition(stated, i, scan) for i, stated in enumerate(message.transitions)]
+    for position, rest in enumerate(breaks):
+        rest.index, rest.path = position, f"{prefix}breaks[{position}]"
     stated_count = len(transitions)
     drives_empty = vehicle is not None and vehicle.used_if_empty and start is not None
     if stated_count != len(visits) + 1 and (visits or transitions or drives_empty):
         transitions = [
-            Transition(i, None, None, None, None, None, None, None, {}, "")
-            for i in range(len(visits) + 1)
+            Transition(None, None, None, None, None, None, None, {}, "")
+            for _ in range(len(visits) + 1)
         ]
-    breaks = [
-        Break(
-            i,
-            f"{prefix}breaks[{i}]",
-            scan.seconds(stated, "start_time"),
-            scan.seconds(stated, "duration") or 0,
-        )
-        for i, stated in enumerate(message.breaks)
-    ]
-    _scan_totals(message, scan)
     route = Route(
         message=message,
         index=index,
         prefix=prefix,
-        vehicle_index=message.vehicle_index,
+        vehicle_index=vehicle_index,
         vehicle=vehicle,
         start=start,
         end=end,
@@ -57,7 +107,7 @@ def build_route(message: ShipmentRoute, index: int, prefix: str, model: Model | 
         stated_transition_count=stated_count,
         breaks=breaks,
         rests=Rests(breaks),
-        odd_values=scan.odd_values(message, prefix[:-1]),
+        odd_values=[],
         is_timed=None not in (start, end, *[visit.start for visit in visits]),
         is_joined=vehicle is not None and all(visit.request for visit in visits),
     )
@@ -65,53 +115,6 @@ def build_route(message: ShipmentRoute, index: int, prefix: str, model: Model | 
         _join_transitions(route, model)
     _derive(route)
     return route
-
-
-def _visit(
-    message: ShipmentRoute.Visit, route: int, prefix: str, index: int, scan: Scanner
-) -> Visit:
-    scan.seconds(message, "detour", _SIGNED)
-    return Visit(
-        route,
-        prefix,
-        index,
-        message.shipment_index,
-        message.is_pickup,
-        message.visit_request_index,
-        scan.seconds(message, "start_time"),
-        read_amounts(message.load_demands),
-        message.shipment_label,
-        message.visit_label,
-    )
-
-
-def _transition(message: ShipmentRoute.Transition, index: int, scan: Scanner) -> Transition:
-    seconds = scan.seconds
-    total, travel = seconds(message, "total_duration"), seconds(message, "travel_duration")
-    delay, break_time = seconds(message, "delay_duration"), seconds(message, "break_duration")
-    wait = seconds(message, "wait_duration", _SIGNED)
-    meters = scan.number(message.travel_distance_meters)
-    if total is not None:
-        travel, delay, break_time, wait = travel or 0, delay or 0, break_time or 0, wait or 0
-    return Transition(
-        index,
-        seconds(message, "start_time"),
-        total,
-        travel,
-        None if travel is None and not meters else meters,
-        delay,
-        break_time,
-        wait,
-        read_amounts(message.vehicle_loads),
-        message.route_polyline.points if message.HasField("route_polyline") else "",
-    )
-
-
-def _scan_totals(message: ShipmentRoute, scan: Scanner) -> None:
-    for number in (message.route_total_cost, *message.route_costs.values()):
-        scan.number(number)
-    scan.message(message.metrics)
-    scan.message(message.vehicle_fullness)
 
 
 def _join_visit(visit: Visit, vehicle: Vehicle | None, model: Model) -> None:
@@ -146,23 +149,36 @@ def _join_transitions(route: Route, model: Model) -> None:
 def _derive(route: Route) -> None:
     """Gives each transition its place in time, and fills in the parts that it does not state."""
     before: Visit | None = None
-    for transition, after in zip(route.transitions, [*route.visits, None], strict=False):
+    has_rests = bool(route.rests)
+    for index, (transition, after) in enumerate(
+        zip(route.transitions, [*route.visits, None], strict=False)
+    ):
+        transition.index, total = index, transition.stated_total
         end = transition.end = after.start if after else route.end
-        start = transition.start = _start(transition, before, route)
+        if (start := transition.stated_start) is None:
+            start = _implied_start(transition, before, route)
+        transition.start = start
         if before:
             before.end = start
         before = after
-        if not route.rests:
+        if not has_rests:
             transition.required_break_time = 0
-        elif start is not None and end is not None:
-            transition.required_break_time = route.rests.time_within(start, end)
-        if transition.stated_total is None:
+        if start is not None and end is not None:
+            transition.span = end - start
+            transition.contradicts_itself = total is not None and total != end - start
+            if has_rests:
+                transition.required_break_time = route.rests.time_within(start, end)
+        if total is None:
             _fill_parts(transition)
+        else:
+            transition.travel, transition.wait = transition.travel or 0, transition.wait or 0
+            transition.delay, transition.break_time = (
+                transition.delay or 0,
+                transition.break_time or 0,
+            )
 
 
-def _start(transition: Transition, before: Visit | None, route: Route) -> int | None:
-    if transition.stated_start is not None:
-        return transition.stated_start
+def _implied_start(transition: Transition, before: Visit | None, route: Route) -> int | None:
     if before is None:
         return route.start
     if transition.end is not None and transition.stated_total is not None:
@@ -173,9 +189,10 @@ def _start(transition: Transition, before: Visit | None, route: Route) -> int | 
 
 
 def _fill_parts(transition: Transition) -> None:
-    if (trip := transition.required_trip) and transition.travel is None:
-        transition.travel = trip.seconds
-        transition.meters = transition.meters or trip.meters
+    if transition.travel is None:
+        trip = transition.required_trip
+        transition.travel = trip.seconds if trip else None
+        transition.meters = transition.meters or (trip.meters if trip else None)
     if transition.delay is None:
         transition.delay = transition.required_delay or 0
     if transition.break_time is None:

@@ -7,16 +7,13 @@ from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._words import named
 from shiproute.plan.breaks import Break, Rests
 from shiproute.plan.matrices import Trip
-from shiproute.plan.scanner import Oddity, OddValue
+from shiproute.plan.oddities import Oddity, OddValue
 from shiproute.plan.shipments import Shipment, VisitRequest
 from shiproute.plan.vehicles import Vehicle
 
 
 @dataclass(slots=True)
 class Visit:
-    route_index: int
-    route_prefix: str
-    index: int
     shipment_index: int
     is_pickup: bool
     request_index: int
@@ -24,6 +21,9 @@ class Visit:
     stated_demands: dict[str, int]
     stated_shipment_label: str
     stated_label: str
+    route_index: int = 0
+    route_prefix: str = ""
+    index: int = 0
     end: int | None = None
     # From the request, where the indices lead somewhere.
     shipment: Shipment | None = None
@@ -59,7 +59,6 @@ class Visit:
 class Transition:
     """With a stated total, an absent part is zero. Without one, it is derived where possible."""
 
-    index: int
     stated_start: int | None
     stated_total: int | None
     travel: int | None
@@ -69,21 +68,17 @@ class Transition:
     wait: int | None
     stated_loads: dict[str, int]
     polyline: str
+    index: int = 0
     start: int | None = None
     # The next event's time.
     end: int | None = None
+    span: int | None = None
+    # Whether the stated total is not the span.
+    contradicts_itself: bool = False
     # What the route's breaks and the request say that it should hold.
     required_break_time: int | None = None
     required_delay: int | None = None
     required_trip: Trip | None = None
-
-    @property
-    def span(self) -> int | None:
-        return None if self.start is None or self.end is None else self.end - self.start
-
-    @property
-    def contradicts_itself(self) -> bool:
-        return self.stated_total is not None and self.span not in (None, self.stated_total)
 
 
 @dataclass(slots=True)

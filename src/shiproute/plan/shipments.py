@@ -1,28 +1,28 @@
 """The request's shipments."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from shipmentroute.v1 import shipment_pb2
 from shiproute._words import named
-from shiproute.plan.scanner import Scanner
+from shiproute.plan.columns import Columns
 from shiproute.plan.windows import Window, read_windows
 
 
 @dataclass(slots=True)
 class VisitRequest:
     message: shipment_pb2.Shipment.VisitRequest
-    shipment_index: int
-    is_pickup: bool
-    index: int
     label: str
     tags: tuple[str, ...]
     windows: list[Window]
     duration: int
-    visit_types: list[str]
+    visit_types: tuple[str, ...]
     cost: float
     # The shipment's plus its own, negative for a delivery: what a visit should state.
     demands: dict[str, int]
+    shipment_index: int = 0
+    is_pickup: bool = False
+    index: int = 0
 
     @property
     def path(self) -> str:
@@ -38,9 +38,9 @@ class Shipment:
     deliveries: list[VisitRequest]
     # None for a mandatory shipment.
     penalty: float | None
-    allowed_vehicles: list[int]
-    vehicle_costs: list[float]
-    vehicle_cost_indices: list[int]
+    allowed_vehicles: tuple[int, ...]
+    vehicle_costs: tuple[float, ...]
+    vehicle_cost_indices: tuple[int, ...]
     relative_detour_limit: float | None
     absolute_detour_limit: int | None
     ride_time_limit: int | None
@@ -63,66 +63,55 @@ class Shipment:
         return self.vehicle_costs[position] if position < len(self.vehicle_costs) else 0
 
 
-def read_amounts(loads: Any) -> dict[str, int]:
-    """A map of loads, by type in alphabetical order: protobuf's own order changes between runs."""
-    return {load_type: loads[load_type].amount for load_type in sorted(loads)}
+def read_shipments(columns: Columns) -> list[Shipment]:
+    shipments = list(
+        map(
+            Shipment,
+            range(columns.size),
+            columns.values("label"),
+            columns.lists("pickups", _read_visit_requests),
+            columns.lists("deliveries", _read_visit_requests),
+            columns.optional("penalty_cost"),
+            columns.tuples("allowed_vehicle_indices"),
+            columns.tuples("costs_per_vehicle"),
+            columns.tuples("costs_per_vehicle_indices"),
+            columns.optional("pickup_to_delivery_relative_detour_limit"),
+            columns.seconds("pickup_to_delivery_absolute_detour_limit"),
+            columns.seconds("pickup_to_delivery_time_limit"),
+            columns.values("shipment_type"),
+            columns.values("ignore"),
+        )
+    )
+    for shipment, demands in zip(shipments, columns.amounts("load_demands"), strict=True):
+        if shipment.pickups:
+            _adopt(shipment.pickups, shipment.index, 1, demands)
+        if shipment.deliveries:
+            _adopt(shipment.deliveries, shipment.index, -1, demands)
+    return shipments
 
 
-def read_shipment(index: int, message: shipment_pb2.Shipment, scan: Scanner) -> Shipment:
-    demands = read_amounts(message.load_demands)
-
-    def optional(name: str) -> float | None:
-        return scan.number(getattr(message, name)) if message.HasField(name) else None  # type: ignore[arg-type]
-
-    return Shipment(
-        index,
-        message.label,
-        [
-            _read_visit_request(visit, index, True, position, demands, scan)
-            for position, visit in enumerate(message.pickups[:])
-        ],
-        [
-            _read_visit_request(visit, index, False, position, demands, scan)
-            for position, visit in enumerate(message.deliveries[:])
-        ],
-        optional("penalty_cost"),
-        message.allowed_vehicle_indices[:],
-        [scan.number(cost) for cost in message.costs_per_vehicle[:]],
-        message.costs_per_vehicle_indices[:],
-        optional("pickup_to_delivery_relative_detour_limit"),
-        scan.seconds(message, "pickup_to_delivery_absolute_detour_limit"),
-        scan.seconds(message, "pickup_to_delivery_time_limit"),
-        message.shipment_type,
-        message.ignore,
+def _read_visit_requests(requests: Columns) -> Iterable[VisitRequest]:
+    return map(
+        VisitRequest,
+        requests.messages,
+        requests.values("label"),
+        requests.tuples("tags"),
+        requests.lists("time_windows", read_windows),
+        requests.seconds_or_zero("duration"),
+        requests.tuples("visit_types"),
+        requests.values("cost"),
+        requests.amounts("load_demands"),
     )
 
 
-def _read_visit_request(
-    message: shipment_pb2.Shipment.VisitRequest,
-    shipment_index: int,
-    is_pickup: bool,
-    index: int,
-    shipment_demands: dict[str, int],
-    scan: Scanner,
-) -> VisitRequest:
-    demands = dict(shipment_demands)
-    if own_demands := message.load_demands:
-        for load_type, amount in read_amounts(own_demands).items():
-            demands[load_type] = demands.get(load_type, 0) + amount
-    for load_type, amount in demands.items():
-        scan.number(amount)
-        if not is_pickup:
-            demands[load_type] = -amount
-    return VisitRequest(
-        message,
-        shipment_index,
-        is_pickup,
-        index,
-        message.label,
-        tuple(message.tags[:]),
-        read_windows(message.time_windows[:], scan),
-        scan.seconds(message, "duration") or 0,
-        message.visit_types[:],
-        scan.number(message.cost),
-        demands,
-    )
+def _adopt(
+    requests: list[VisitRequest], shipment_index: int, sign: int, shared: dict[str, int]
+) -> None:
+    for index, request in enumerate(requests):
+        request.shipment_index, request.is_pickup, request.index = shipment_index, sign > 0, index
+        own, demands = request.demands, {}
+        for load_type, amount in shared.items():
+            demands[load_type] = sign * amount
+        for load_type in own:
+            demands[load_type] = demands.get(load_type, 0) + sign * own[load_type]
+        request.demands = demands

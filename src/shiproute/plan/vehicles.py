@@ -1,11 +1,13 @@
 """The request's vehicles."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import or_
 from typing import NamedTuple
 
-from shipmentroute.v1 import limits_pb2, vehicle_pb2
+from shipmentroute.v1 import vehicle_pb2
 from shiproute._words import named
-from shiproute.plan.scanner import Scanner
+from shiproute.plan.columns import Columns
 from shiproute.plan.windows import Window, read_windows
 
 
@@ -93,87 +95,99 @@ class Vehicle:
         return named("vehicle", self.index, self.label)
 
 
-def read_vehicle(index: int, message: vehicle_pb2.Vehicle, scan: Scanner) -> Vehicle:
-    extras, limits = message.extra_visit_duration_for_visit_type, message.load_limits
-    return Vehicle(
-        message,
-        index,
-        message.label,
-        message.HasField("start_location") or message.HasField("start_waypoint"),
-        message.HasField("end_location") or message.HasField("end_waypoint"),
-        tuple(message.start_tags),
-        tuple(message.end_tags),
-        read_windows(message.start_time_windows, scan),
-        read_windows(message.end_time_windows, scan),
-        message.travel_duration_multiple if message.HasField("travel_duration_multiple") else 1,
-        message.unloading_policy,
-        {load_type: _load_limit(limits[load_type], scan) for load_type in sorted(limits)},
-        scan.number(message.fixed_cost),
-        scan.number(message.cost_per_hour),
-        scan.number(message.cost_per_traveled_hour),
-        scan.number(message.cost_per_kilometer),
-        _duration_limit(message.route_duration_limit, scan),
-        _duration_limit(message.travel_duration_limit, scan),
-        read_distance_limit(message.route_distance_limit, scan),
-        {visit_type: scan.seconds_of(extras[visit_type]) or 0 for visit_type in extras},
-        [
-            BreakRequest(
-                scan.seconds(request, "earliest_start_time"),
-                scan.seconds(request, "latest_start_time"),
-                scan.seconds(request, "min_duration") or 0,
-            )
-            for request in message.break_rule.break_requests
-        ],
-        [
-            BreakFrequency(
-                scan.seconds(constraint, "min_break_duration") or 0,
-                scan.seconds(constraint, "max_inter_break_duration"),
-            )
-            for constraint in message.break_rule.frequency_constraints
-        ],
-        message.used_if_route_is_empty,
-        message.ignore,
+def read_vehicles(vehicles: Columns) -> Iterable[Vehicle]:
+    multiples = vehicles.optional("travel_duration_multiple")
+    break_rules = vehicles.part("break_rule")
+    return map(
+        Vehicle,
+        vehicles.messages,
+        range(vehicles.size),
+        vehicles.values("label"),
+        map(or_, vehicles.has("start_location"), vehicles.has("start_waypoint")),
+        map(or_, vehicles.has("end_location"), vehicles.has("end_waypoint")),
+        vehicles.tuples("start_tags"),
+        vehicles.tuples("end_tags"),
+        vehicles.lists("start_time_windows", read_windows),
+        vehicles.lists("end_time_windows", read_windows),
+        [1 if multiple is None else multiple for multiple in multiples],
+        vehicles.values("unloading_policy"),
+        vehicles.maps("load_limits", _load_limits),
+        vehicles.values("fixed_cost"),
+        vehicles.values("cost_per_hour"),
+        vehicles.values("cost_per_traveled_hour"),
+        vehicles.values("cost_per_kilometer"),
+        _duration_limits(vehicles.part("route_duration_limit")),
+        _duration_limits(vehicles.part("travel_duration_limit")),
+        read_distance_limits(vehicles.part("route_distance_limit")),
+        vehicles.maps(
+            "extra_visit_duration_for_visit_type", lambda extras: extras.values("seconds")
+        ),
+        break_rules.lists("break_requests", _break_requests),
+        break_rules.lists("frequency_constraints", _break_frequencies),
+        vehicles.values("used_if_route_is_empty"),
+        vehicles.values("ignore"),
     )
 
 
-def _duration_limit(message: vehicle_pb2.Vehicle.DurationLimit, scan: Scanner) -> DurationLimit:
-    return DurationLimit(
-        scan.seconds(message, "max_duration"),
-        scan.seconds(message, "soft_max_duration"),
-        scan.number(message.cost_per_hour_after_soft_max),
-        scan.seconds(message, "quadratic_soft_max_duration"),
-        scan.number(message.cost_per_square_hour_after_quadratic_soft_max),
+def _break_requests(requests: Columns) -> Iterable[BreakRequest]:
+    return map(
+        BreakRequest,
+        requests.seconds("earliest_start_time"),
+        requests.seconds("latest_start_time"),
+        requests.seconds_or_zero("min_duration"),
     )
 
 
-def read_distance_limit(message: limits_pb2.DistanceLimit, scan: Scanner) -> DistanceLimit:
-    return DistanceLimit(
-        message.max_meters if message.HasField("max_meters") else None,
-        message.soft_max_meters if message.HasField("soft_max_meters") else None,
-        scan.number(message.cost_per_kilometer_below_soft_max),
-        scan.number(message.cost_per_kilometer_above_soft_max),
+def _break_frequencies(constraints: Columns) -> Iterable[BreakFrequency]:
+    return map(
+        BreakFrequency,
+        constraints.seconds_or_zero("min_break_duration"),
+        constraints.seconds("max_inter_break_duration"),
     )
 
 
-def _load_limit(message: vehicle_pb2.Vehicle.LoadLimit, scan: Scanner) -> LoadLimit:
-    start, end = (
-        Interval(interval.min, interval.max if interval.HasField("max") else None)
-        for interval in (message.start_load_interval, message.end_load_interval)
+def _duration_limits(limits: Columns) -> Iterable[DurationLimit]:
+    return map(
+        DurationLimit,
+        limits.seconds("max_duration"),
+        limits.seconds("soft_max_duration"),
+        limits.values("cost_per_hour_after_soft_max"),
+        limits.seconds("quadratic_soft_max_duration"),
+        limits.values("cost_per_square_hour_after_quadratic_soft_max"),
     )
-    per_kilometer, per_hour = (
-        LoadCost(
-            cost.load_threshold,
-            scan.number(cost.cost_per_unit_below_threshold),
-            scan.number(cost.cost_per_unit_above_threshold),
-        )
-        for cost in (message.cost_per_kilometer, message.cost_per_traveled_hour)
+
+
+def read_distance_limits(limits: Columns) -> Iterable[DistanceLimit]:
+    return map(
+        DistanceLimit,
+        limits.optional("max_meters"),
+        limits.optional("soft_max_meters"),
+        limits.values("cost_per_kilometer_below_soft_max"),
+        limits.values("cost_per_kilometer_above_soft_max"),
     )
-    return LoadLimit(
-        message.max_load if message.HasField("max_load") else None,
-        message.soft_max_load,
-        scan.number(message.cost_per_unit_above_soft_max),
-        start,
-        end,
-        per_kilometer,
-        per_hour,
+
+
+def _load_limits(limits: Columns) -> Iterable[LoadLimit]:
+    return map(
+        LoadLimit,
+        limits.optional("max_load"),
+        limits.values("soft_max_load"),
+        limits.values("cost_per_unit_above_soft_max"),
+        _intervals(limits.part("start_load_interval")),
+        _intervals(limits.part("end_load_interval")),
+        _load_costs(limits.part("cost_per_kilometer")),
+        _load_costs(limits.part("cost_per_traveled_hour")),
+    )
+
+
+def _intervals(intervals: Columns) -> Iterable[Interval]:
+    return map(Interval, intervals.values("min"), intervals.optional("max"))
+
+
+def _load_costs(costs: Columns) -> Iterable[LoadCost]:
+    return map(
+        LoadCost,
+        costs.values("load_threshold"),
+        costs.values("cost_per_unit_below_threshold"),
+        costs.values("cost_per_unit_above_threshold"),
     )

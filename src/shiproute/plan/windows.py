@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from shipmentroute.v1.limits_pb2 import TimeWindow
-from shiproute.plan.scanner import Scanner
+from shiproute.plan.columns import Columns
 
 
 @dataclass(slots=True)
@@ -27,18 +26,16 @@ class Window:
         return 0
 
 
-def read_windows(messages: Iterable[TimeWindow], scan: Scanner) -> list[Window]:
-    return [
-        Window(
-            scan.seconds(message, "start_time"),
-            scan.seconds(message, "end_time"),
-            scan.seconds(message, "soft_start_time"),
-            scan.seconds(message, "soft_end_time"),
-            scan.number(message.cost_per_hour_before_soft_start_time),
-            scan.number(message.cost_per_hour_after_soft_end_time),
-        )
-        for message in messages
-    ]
+def read_windows(windows: Columns) -> Iterable[Window]:
+    return map(
+        Window,
+        windows.seconds("start_time"),
+        windows.seconds("end_time"),
+        windows.seconds("soft_start_time"),
+        windows.seconds("soft_end_time"),
+        windows.values("cost_per_hour_before_soft_start_time"),
+        windows.values("cost_per_hour_after_soft_end_time"),
+    )
 
 
 def nearest_window(windows: list[Window], time: int) -> int:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from shiproute._words import count, inert
+from shiproute.plan.oddities import Oddity, OddValue
 from shiproute.plan.polylines import polyline_fault
 from shiproute.plan.routes import Route
-from shiproute.plan.scanner import Oddity, OddValue
 from shiproute.rules.faults import Fault, Meters, Seconds
 from shiproute.rules.registry import Check, Figure, Results, plan_rule, route_rule
 

@@ -1,4 +1,4 @@
-"""Takes times and numbers out of messages, and notices those that the service never uses."""
+"""Finds the times and numbers that the service never uses."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from shiproute._words import quote
 from shiproute.codec.kinds import join_path, map_value
+from shiproute.codec.survey import parts
 from shiproute.codec.times import LAST_SECOND
 from shiproute.codec.walk import walk
 
@@ -33,42 +34,31 @@ class OddValue(NamedTuple):
         return any(name in self.path for name in ("metrics", "Cost", "Fullness", "detour"))
 
 
-class Scanner:
-    """Reading only sets a flag; `odd_values` then finds the paths, which is the slow part."""
+# These go below zero in sound output.
+_SIGNED_DURATIONS = ("wait_duration", "detour", "offset_duration")
 
-    __slots__ = ("suspicious",)
 
-    def __init__(self) -> None:
-        self.suspicious = False
+def looks_odd(merged: Any, signed_loads: bool) -> bool:
+    """A quick look at a survey. Only after a yes is the slow `odd_values` worth calling."""
+    for holder, part in parts(merged):
+        for field, column in part.ListFields():
+            if field.name == "nanos":
+                return True
+            if field.name == "seconds":
+                seconds = column[:]
+                lowest = -LAST_SECOND if holder in _SIGNED_DURATIONS else 0
+                if min(seconds) < lowest or max(seconds) > LAST_SECOND:
+                    return True
+            elif field.type == field.TYPE_DOUBLE and part.DESCRIPTOR.name != "LatLng":
+                if not math.isfinite(sum(numbers := column[:])) or min(numbers) < 0:
+                    return True
+            elif field.type == field.TYPE_INT64 and not signed_loads and min(column[:]) < 0:
+                return True
+    return False
 
-    def seconds(self, message: Any, name: str, lowest: int = 0) -> int | None:
-        """A time or a duration; None when it is unset or too large to reckon with."""
-        return self.seconds_of(getattr(message, name), lowest) if message.HasField(name) else None
 
-    def seconds_of(self, value: Timestamp | Duration, lowest: int = 0) -> int | None:
-        seconds = value.seconds
-        if lowest <= seconds <= LAST_SECOND and not value.nanos:
-            return seconds
-        self.suspicious = True
-        return seconds if abs(seconds) <= LAST_SECOND else None
-
-    def number(self, value: float) -> float:
-        if not 0 <= value < math.inf:
-            self.suspicious = True
-        return value
-
-    def message(self, message: Message) -> None:
-        """Looks over a small message of stated totals."""
-        for _, value in message.ListFields():
-            if isinstance(value, float):
-                self.number(value)
-            elif isinstance(value, Timestamp | Duration):
-                self.seconds_of(value)
-
-    def odd_values(self, message: Message, path: str = "") -> list[OddValue]:
-        if not self.suspicious:
-            return []
-        return [odd for place, part in walk(message, path) for odd in _odd_values(part, place)]
+def odd_values(message: Message, path: str) -> list[OddValue]:
+    return [odd for place, part in walk(message, path) for odd in _odd_values(part, place)]
 
 
 def _odd_values(part: Any, path: str) -> Iterator[OddValue]:
