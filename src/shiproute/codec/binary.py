@@ -79,7 +79,7 @@ def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:
     ]
     if not retired:
         return message, None
-    notice = carry_retired(old, kind_of(message), {field.json_name for _, field in retired})
+    _, notice = carry_retired(old, kind_of(message), {field.json_name for _, field in retired})
     for part, field in retired:
         part.ClearField(field.name)
     return type(message).FromString(old.SerializeToString()), notice

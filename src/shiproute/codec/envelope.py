@@ -8,6 +8,7 @@ from shipmentroute.v1.model_pb2 import ShipmentModel
 from shiproute._errors import ShiprouteError
 from shiproute._words import inert, quote
 from shiproute.codec.json_text import walk_objects
+from shiproute.codec.keys import field_named
 from shiproute.codec.kinds import (
     ANY_KIND,
     MESSAGE_TYPES,
@@ -15,9 +16,7 @@ from shiproute.codec.kinds import (
     field_suggestion,
     join_path,
     require_kind,
-    spellings,
 )
-from shiproute.codec.retired_schema import retired_field
 from shiproute.codec.scalars import describe
 
 _ROUTE = MESSAGE_TYPES["route"].DESCRIPTOR
@@ -88,12 +87,8 @@ def detect_kind(tree: dict[str, Any], wanted: tuple[Kind, ...]) -> Kind:
     return kind
 
 
-def _is_known(key: Any, message: Descriptor) -> bool:
-    return isinstance(key, str) and bool(key in spellings(message) or retired_field(message, key))
-
-
 def _known(tree: dict[str, Any], message: Descriptor | None) -> int:
-    return sum(_is_known(key, message) for key in tree) if message else 0
+    return sum(field_named(message, key) is not None for key in tree) if message else 0
 
 
 def _has_substance(tree: dict[str, Any]) -> bool:
@@ -101,7 +96,7 @@ def _has_substance(tree: dict[str, Any]) -> bool:
 
 
 def _refuse_wrapper(tree: dict[str, Any], message: Descriptor) -> None:
-    strange = {key: value for key, value in tree.items() if not _is_known(key, message)}
+    strange = {key: value for key, value in tree.items() if not field_named(message, key)}
     for path, holder in walk_objects(strange):
         for key, value in holder.items():
             if isinstance(value, str) and '"routes"' in value:
@@ -129,7 +124,7 @@ def _refuse_foreign_routes(routes: Any) -> None:
     if not isinstance(routes, list | tuple):
         return
     keys = dict.fromkeys(key for route in routes if isinstance(route, dict) for key in route)
-    if not keys or any(_is_known(key, _ROUTE) for key in keys):
+    if not keys or any(field_named(_ROUTE, key) for key in keys):
         return
     sample = [str(key) for key in keys][:5]
     if not all(field_suggestion(key, _ROUTE) for key in sample):

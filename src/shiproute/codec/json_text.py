@@ -29,15 +29,18 @@ def parse_json(data: bytes) -> Any:
         tree = orjson.loads(data)
     except orjson.JSONDecodeError as error:
         raise _syntax_error(error) from None
-    _require_depth(tree)
+    try:
+        colons = orjson.dumps(tree).count(b":")
+    except TypeError:
+        raise too_deep() from None
     # The parser keeps the last of two equal keys, and the lost one takes its colon with it.
     # An escaped colon could even the count, so that case gets the thorough look too.
-    if orjson.dumps(tree).count(b":") != data.count(b":") or b"\\u003" in data:
+    if colons != data.count(b":") or b"\\u003" in data:
         _refuse_repeated_key(data)
     return tree
 
 
-def _require_depth(tree: Any) -> None:
+def require_depth(tree: Any) -> None:
     level = [tree]
     for _ in range(MAX_DEPTH):
         # All children of a whole level in one C call: a tenth of the time of a Python walk.

@@ -1,8 +1,12 @@
-"""Converters from one JSON value to the wire bytes of a field that has no fields of its own."""
+"""Converters from a column of JSON values to wire bytes, for fields with no fields of their own."""
 
 import struct
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import repeat
+from operator import add
+from typing import Any, TypeVar
 
 from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
 
@@ -10,121 +14,119 @@ from shiproute._errors import ShiprouteError
 from shiproute._words import quote
 from shiproute.codec.kinds import suggestion
 from shiproute.codec.scalars import to_float, to_integer, to_utf8, unexpected
+from shiproute.codec.shortcuts import plain_durations, plain_integers, plain_times
 from shiproute.codec.times import read_duration, read_time
+from shiproute.codec.wire import FIXED64, VARINT, framer, tag, varint, varints
 
-Converter = Callable[[Any], bytes]
+_Result = TypeVar("_Result")
 
-VARINT, FIXED64, DELIMITED = 0, 1, 2
-ONE_BYTE = [bytes([number]) for number in range(128)]
+# Takes values and the set of their types. Gives the bytes of each.
+Converter = Callable[[list[Any], set[type]], list[bytes]]
+
 _pack_double = struct.Struct("<d").pack
 
 
-def varint(number: int) -> bytes:
-    if 0 <= number < 128:
-        return ONE_BYTE[number]
-    number &= 0xFFFFFFFFFFFFFFFF
-    groups = []
-    while number > 127:
-        groups.append(number & 127 | 128)
-        number >>= 7
-    groups.append(number)
-    return bytes(groups)
+class BadItem(Exception):
+    """The value at `index` of the column being converted is wrong, or holds something that is."""
+
+    def __init__(self, index: int, error: ShiprouteError) -> None:
+        self.index = index
+        self.error = error
 
 
-def tag(field: FieldDescriptor, wire_type: int) -> bytes:
-    return varint(field.number << 3 | wire_type)
+def each(convert: Callable[[Any], _Result], values: list[Any]) -> list[_Result]:
+    results: list[_Result] = []
+    try:
+        # Unlike list(), this keeps what came before an error, and so tells where it is.
+        results.extend(map(convert, values))
+    except ShiprouteError as error:
+        raise BadItem(len(results), error) from None
+    return results
 
 
 def leaf_converter(field: FieldDescriptor) -> Converter | None:
     """None for a field that holds an ordinary message."""
     if field.message_type:
         if field.message_type.name == "Timestamp":
-            return _seconds_and_nanos(tag(field, DELIMITED), read_time)
+            return _seconds_and_nanos(framer(field), plain_times, read_time)
         if field.message_type.name == "Duration":
-            return _seconds_and_nanos(tag(field, DELIMITED), read_duration)
+            return _once_each(_seconds_and_nanos(framer(field), plain_durations, read_duration))
         return None
-    if field.enum_type:
-        return _enum(tag(field, VARINT), field.enum_type)
     if field.type == field.TYPE_STRING:
-        return _string(tag(field, DELIMITED))
+        return partial(_strings, framer(field))
     if field.type == field.TYPE_DOUBLE:
-        return _double(tag(field, FIXED64))
-    if field.type == field.TYPE_BOOL:
-        return _bool(tag(field, VARINT))
-    return _integer(tag(field, VARINT), 32 if field.type == field.TYPE_INT32 else 64)
+        return partial(_doubles, tag(field, FIXED64))
+    return _once_each(partial(_varints, field))
 
 
-def _seconds_and_nanos(head: bytes, read: Callable[[Any], tuple[int, int]]) -> Converter:
-    # Durations and times repeat a great deal within one plan.
-    seen: dict[str, bytes] = {}
+def _once_each(convert: Converter) -> Converter:
+    """Converts each different value once. Type by type: to a dict, true and 1 are one key."""
+    memos: dict[type, dict[Any, bytes]] = {str: {}, int: {}, bool: {}}
 
-    def convert(value: Any) -> bytes:
-        is_text = type(value) is str
-        if is_text and value in seen:
-            return seen[value]
-        seconds, nanos = read(value)
-        body = b"\x08" + varint(seconds)
-        if nanos:
-            body += b"\x10" + varint(nanos)
-        wire = head + ONE_BYTE[len(body)] + body
-        if is_text:
-            seen[value] = wire
-        return wire
+    def recall(values: list[Any], types: set[type]) -> list[bytes]:
+        memo = memos.get(type(values[0])) if len(types) == 1 else None
+        if memo is None:
+            return convert(values, types)
+        if fresh := list(set(values).difference(memo)):
+            try:
+                memo.update(zip(fresh, convert(fresh, types), strict=True))
+            except BadItem:
+                return convert(values, types)  # Fails again, now with the right index.
+        return list(map(memo.__getitem__, values))
+
+    return recall
+
+
+def _varints(field: FieldDescriptor, values: list[Any], types: set[type]) -> list[bytes]:
+    numbers: Sequence[int]
+    if field.enum_type:
+        numbers = each(partial(_to_enum, enum=field.enum_type), values)
+    elif field.type == field.TYPE_BOOL:
+        numbers = each(_to_bool, values)
+    else:
+        bits = 32 if field.type == field.TYPE_INT32 else 64
+        numbers = plain_integers(values, bits) or each(partial(to_integer, bits=bits), values)
+    return list(map(add, repeat(tag(field, VARINT)), varints(numbers)))
+
+
+def _seconds_and_nanos(
+    frame: Callable[[Any], list[bytes]],
+    shortcut: Callable[[list[Any]], list[int] | None],
+    read: Callable[[Any], tuple[int, int]],
+) -> Converter:
+    def convert(values: list[Any], types: set[type]) -> list[bytes]:
+        if seconds := shortcut(values):
+            return frame(map(add, repeat(b"\x08"), varints(seconds)))
+        return frame(b"\x08%b\x10%b" % (varint(s), varint(n)) for s, n in each(read, values))
 
     return convert
 
 
-def _integer(head: bytes, bits: int) -> Converter:
-    seen: dict[str | int, bytes] = {}
-
-    def convert(value: Any) -> bytes:
-        # Exact types only: to a dict, true and 1 are the same key.
-        if type(value) is not str and type(value) is not int:
-            return head + varint(to_integer(value, bits))
-        if value not in seen:
-            seen[value] = head + varint(to_integer(value, bits))
-        return seen[value]
-
-    return convert
+def _strings(
+    frame: Callable[[Any], list[bytes]], values: list[Any], types: set[type]
+) -> list[bytes]:
+    with suppress(TypeError, UnicodeEncodeError):
+        return frame(map(str.encode, values))
+    return frame(each(to_utf8, values))
 
 
-def _double(head: bytes) -> Converter:
-    def convert(value: Any) -> bytes:
-        return head + _pack_double(value if type(value) is float else to_float(value))
+def _doubles(head: bytes, values: list[Any], types: set[type]) -> list[bytes]:
+    if not types <= {float, int} or not abs(max(values, key=abs)) < 1e300:
+        values = each(to_float, values)
+    return list(map(add, repeat(head), map(_pack_double, values)))
 
-    return convert
 
-
-def _bool(head: bytes) -> Converter:
-    true, false = head + b"\x01", head + b"\x00"
-
-    def convert(value: Any) -> bytes:
-        if value is True:
-            return true
-        if value is False:
-            return false
+def _to_bool(value: Any) -> bool:
+    if not isinstance(value, bool):
         raise unexpected("true or false", value)
-
-    return convert
-
-
-def _string(head: bytes) -> Converter:
-    def convert(value: Any) -> bytes:
-        text = to_utf8(value)
-        return head + varint(len(text)) + text
-
-    return convert
+    return value
 
 
-def _enum(head: bytes, enum: EnumDescriptor) -> Converter:
-    numbers = {value.name: value.number for value in enum.values}
-
-    def convert(value: Any) -> bytes:
-        if not isinstance(value, str) or value.lstrip("-").isdigit():
-            return head + varint(to_integer(value, 32))
-        if value not in numbers:
-            hint = suggestion(value, numbers) or f"; the choices are {', '.join(numbers)}"
-            raise ShiprouteError(f"{quote(value)} is no {enum.name}{hint}")
-        return head + varint(numbers[value])
-
-    return convert
+def _to_enum(value: Any, enum: EnumDescriptor) -> int:
+    if not isinstance(value, str) or value.lstrip("-").isdigit():
+        return to_integer(value, 32)
+    numbers = {member.name: member.number for member in enum.values}
+    if value not in numbers:
+        hint = suggestion(value, numbers) or f"; the choices are {', '.join(numbers)}"
+        raise ShiprouteError(f"{quote(value)} is no {enum.name}{hint}")
+    return int(numbers[value])

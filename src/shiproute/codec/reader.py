@@ -1,23 +1,34 @@
 """A tree of dicts and lists to wire bytes, which protobuf's C parser then turns into a message.
 
-Each key gets a small converter, built from the descriptors when it is first met. Nothing tracks
-the current path: an error collects its own on the way up.
+It works on columns: the start times of a thousand visits are converted together, then their
+loads, and so on, so that the loops over values run in C. Each field gets a converter, built from
+its descriptor when it is first met. An error works out its own path on the way up.
 """
 
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import accumulate, chain, repeat
+from operator import add
+from types import NoneType
 from typing import Any
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from shiproute._errors import ShiprouteError
+from shiproute._bulk import Memo
 from shiproute._words import quote
+from shiproute.codec.keys import field_named, names_a_oneof, refuse_rivals
 from shiproute.codec.kinds import field_suggestion, inside, map_value, spellings
-from shiproute.codec.leaves import DELIMITED, ONE_BYTE, Converter, leaf_converter, tag, varint
-from shiproute.codec.retired_schema import retired_field
-from shiproute.codec.scalars import describe, to_utf8, unexpected
+from shiproute.codec.leaves import BadItem, Converter, each, leaf_converter
+from shiproute.codec.scalars import describe, unexpected
+from shiproute.codec.wire import framer
 
 # Google adds reasons over time, and a reason binds nothing, so a new one must not stop a read.
 _OPEN_ENUM = "shipmentroute.v1.SkippedShipment.Reason.Code"
+# Items of lists converted together: enough to spread the set-up, few enough to stay in cache.
+_BATCH = 512
+
+_Objects = list[dict[str, Any]]
 
 
 @dataclass(slots=True)
@@ -27,193 +38,182 @@ class Unknown:
     holder: dict[str, Any]
     key: str
     message: Descriptor
-    enum_value: str = ""
+    enum_value: str
     count: int = 0
 
     def cause(self) -> str:
         if self.enum_value:
             return f"unknown value {quote(self.enum_value)}"
-        return f"unknown field of {self.message.name}{field_suggestion(self.key, self.message)}"
+        hint = field_suggestion(str(self.key), self.message)
+        return f"unknown field of {self.message.name}{hint}"
 
 
 class TreeReader:
     """Reads one document. Afterwards, `unknown` and `retired` say what else it held."""
 
     def __init__(self) -> None:
-        self.unknown: list[Unknown] = []
+        self.unknown: dict[tuple[str, str, str], Unknown] = {}
         self.retired: set[str] = set()
+        self._converters = Memo(self._field)
 
-    def read(self, tree: Any, message: Descriptor) -> bytes:
-        return self._message(message, b"")(tree)
+    def read(self, tree: dict[str, Any], message: Descriptor) -> bytes:
+        try:
+            return b"".join(self._bodies(message, [tree]))
+        except BadItem as bad:
+            raise bad.error from None
+        finally:
+            # They refer back to this reader, and would wait for the cycle collector.
+            self._converters.clear()
 
-    def _message(self, message: Descriptor, head: bytes) -> Converter:
-        """With a `head`, the bytes are framed as a field; without one they stand alone."""
-        converters: dict[str, Converter] = {}
-        # Pairs of keys, both met somewhere, that must not share an object.
-        rivals: list[tuple[str, str]] = []
-
-        def learn(key: Any, holder: dict[str, Any]) -> Converter:
-            if not isinstance(key, str):
-                raise ShiprouteError(f"a key must be text, not {describe(key)}")
-            if field := _field_named(message, key):
-                rivals.extend((other, key) for other in converters if _clash(message, other, field))
-            converters[key] = self._key(message, key, field, holder)
-            return converters[key]
-
-        def convert(holder: Any) -> bytes:
-            if not isinstance(holder, dict):
-                raise unexpected("an object", holder)
-            wire = b""
+    def _bodies(self, message: Descriptor, objects: _Objects) -> Iterable[bytes]:
+        keys = {key: field_named(message, key) for key in _keys(objects)}
+        fields = {key: field for key, field in keys.items() if field}
+        if len(fields) < len(keys):
+            self._note_keys(message, objects, keys.keys() - fields.keys())
+        refuse_rivals(objects, fields)
+        columns = []
+        for key, field in fields.items():
+            values = list(map(dict.get, objects, repeat(key)))
+            if key not in spellings(message):
+                values = [value or None for value in values]
+                self.retired.update([field.json_name] if any(values) else [])
+            if field.enum_type and field.enum_type.full_name == _OPEN_ENUM:
+                values = [self._known_value(field, holder, key) for holder in objects]
             try:
-                for key, value in holder.items():
-                    convert_value = converters.get(key) or learn(key, holder)
-                    if value is not None:
-                        wire += convert_value(value)
-            except ShiprouteError as error:
-                raise inside(str(key), error) from None
-            if rivals:
-                _refuse_rivals(message, holder, rivals)
-            if not head:
-                return wire
-            size = len(wire)
-            return head + (ONE_BYTE[size] if size < 128 else varint(size)) + wire
-
-        return convert
-
-    def _key(
-        self, message: Descriptor, key: str, field: FieldDescriptor | None, holder: dict[str, Any]
-    ) -> Converter:
-        if field is None:
-            if _names_a_oneof(message, key):
-                return _oneof_case
-            return self._skip(Unknown(holder, key, message))
-        convert = self._field(field)
-        if field.enum_type and field.enum_type.full_name == _OPEN_ENUM:
-            return self._open_enum(field, convert, holder)
-        if key in spellings(message):
-            return convert
-        name = field.json_name
-
-        def convert_retired(value: Any) -> bytes:
-            if value:
-                self.retired.add(name)
-            return convert(value)
-
-        return convert_retired
-
-    def _skip(self, unknown: Unknown) -> Converter:
-        self.unknown.append(unknown)
-
-        def skip(value: Any) -> bytes:
-            unknown.count += 1
-            return b""
-
-        return skip
-
-    def _open_enum(self, field: FieldDescriptor, known: Converter, holder: Any) -> Converter:
-        new_values: dict[str, Converter] = {}
-
-        def convert(value: Any) -> bytes:
-            try:
-                return known(value)
-            except ShiprouteError:
-                if not isinstance(value, str) or not value.isidentifier():
-                    raise
-            if value not in new_values:
-                assert field.containing_type
-                unknown = Unknown(holder, field.name, field.containing_type, value)
-                new_values[value] = self._skip(unknown)
-            return new_values[value](value)
-
-        return convert
+                columns.append(_skipping_nulls(self._converters[field], values))
+            except BadItem as bad:
+                raise BadItem(bad.index, inside(key, bad.error)) from None
+        if len(columns) < 2:
+            return columns[0] if columns else [b""] * len(objects)
+        return map(b"".join, zip(*columns, strict=True))
 
     def _field(self, field: FieldDescriptor) -> Converter:
         if value_field := map_value(field):
-            return _map(tag(field, DELIMITED), self._single(value_field))
+            return self._map(field, value_field)
         return _repeated(self._single(field)) if field.is_repeated else self._single(field)
 
     def _single(self, field: FieldDescriptor) -> Converter:
         if leaf := leaf_converter(field):
             return leaf
+        message, frame = field.message_type, framer(field)
+        assert message
+
+        def convert(objects: list[Any], types: set[type]) -> list[bytes]:
+            _require(dict, "an object", objects, types)
+            return frame(self._bodies(message, objects))
+
+        return convert
+
+    def _map(self, field: FieldDescriptor, value_field: FieldDescriptor) -> Converter:
         assert field.message_type
-        return self._message(field.message_type, tag(field, DELIMITED))
+        convert_keys = self._single(field.message_type.fields_by_name["key"])
+        convert_values, frame = self._single(value_field), framer(field)
+        key_wire = Memo[Any, bytes](lambda key: _alone(convert_keys, key)).__getitem__
+
+        def convert(maps: list[Any], types: set[type]) -> list[bytes]:
+            _require(dict, "an object", maps, types)
+            values = list(chain.from_iterable(map(dict.values, maps)))
+            if NoneType in (value_types := set(map(type, values))):
+                return convert([{k: v for k, v in m.items() if v is not None} for m in maps], types)
+            keys = list(chain.from_iterable(maps))
+            return _regrouped(
+                maps,
+                lambda: frame(map(add, each(key_wire, keys), convert_values(values, value_types))),
+                lambda index, _: describe(keys[index]),
+            )
+
+        return convert
+
+    def _note_keys(self, message: Descriptor, objects: _Objects, keys: set[str]) -> None:
+        cases = {key for key in keys if names_a_oneof(message, key)}
+        for holder in objects:
+            for key in filter(keys.__contains__, holder):
+                if key not in cases or not isinstance(holder[key], str | None):
+                    self._note(message, holder, key, "")
+
+    def _known_value(self, field: FieldDescriptor, holder: dict[str, Any], key: str) -> Any:
+        assert field.enum_type
+        assert field.containing_type
+        value = holder.get(key)
+        if (
+            isinstance(value, str)
+            and value.isidentifier()
+            and value not in field.enum_type.values_by_name
+        ):
+            self._note(field.containing_type, holder, key, value)
+            return None
+        return value
+
+    def _note(self, message: Descriptor, holder: dict[str, Any], key: str, value: str) -> None:
+        first = Unknown(holder, key, message, value)
+        self.unknown.setdefault((message.full_name, key, value), first).count += 1
 
 
-def _repeated(convert_item: Converter) -> Converter:
-    def convert(items: Any) -> bytes:
-        if not isinstance(items, list | tuple):
-            raise unexpected("a list", items)
-        parts: list[bytes] = []
-        try:
-            for item in items:
-                parts.append(convert_item(item))
-        except ShiprouteError as error:
-            raise inside(f"[{len(parts)}]", error) from None
-        return b"".join(parts)
+def _keys(objects: _Objects) -> Iterable[str]:
+    """All the keys, in the order first seen."""
+    if set(objects[0]).issuperset(set().union(*objects)):
+        return objects[0]
+    return dict.fromkeys(chain.from_iterable(objects))
+
+
+def _require(kind: Any, name: str, values: list[Any], types: set[type]) -> None:
+    if not all(issubclass(found, kind) for found in types):
+        index = next(index for index, value in enumerate(values) if not isinstance(value, kind))
+        raise BadItem(index, unexpected(name, values[index]))
+
+
+def _alone(convert: Converter, value: Any) -> bytes:
+    try:
+        return convert([value], {type(value)})[0]
+    except BadItem as bad:
+        raise bad.error from None
+
+
+def _skipping_nulls(convert: Converter, values: list[Any]) -> list[bytes]:
+    types = set(map(type, values))
+    if NoneType not in types:
+        return convert(values, types)
+    types.remove(NoneType)
+    try:
+        wires = iter(
+            convert([value for value in values if value is not None], types) if types else ()
+        )
+    except BadItem as bad:
+        places = [index for index, value in enumerate(values) if value is not None]
+        raise BadItem(places[bad.index], bad.error) from None
+    return [b"" if value is None else next(wires) for value in values]
+
+
+def _repeated(convert_items: Converter) -> Converter:
+    def in_batches(items: list[Any]) -> list[bytes]:
+        wires: list[bytes] = []
+        for start in range(0, len(items), _BATCH):
+            batch = items[start : start + _BATCH]
+            try:
+                wires += convert_items(batch, set(map(type, batch)))
+            except BadItem as bad:
+                raise BadItem(start + bad.index, bad.error) from None
+        return wires
+
+    def convert(lists: list[Any], types: set[type]) -> list[bytes]:
+        _require(list | tuple, "a list", lists, types)
+        items = list(chain.from_iterable(lists))
+        return _regrouped(lists, lambda: in_batches(items), lambda _, position: str(position))
 
     return convert
 
 
-def _map(head: bytes, convert_value: Converter) -> Converter:
-    keys: dict[str, bytes] = {}
-
-    def learn(key: Any) -> bytes:
-        text = to_utf8(key)
-        keys[key] = b"\x0a" + varint(len(text)) + text
-        return keys[key]
-
-    def convert(entries: Any) -> bytes:
-        if not isinstance(entries, dict):
-            raise unexpected("an object", entries)
-        parts = []
-        try:
-            for key, value in entries.items():
-                if value is not None:
-                    entry = (keys.get(key) or learn(key)) + convert_value(value)
-                    size = len(entry)
-                    parts.append(head + (ONE_BYTE[size] if size < 128 else varint(size)) + entry)
-        except ShiprouteError as error:
-            raise inside(f"[{describe(key)}]", error) from None
-        return b"".join(parts)
-
-    return convert
-
-
-def _field_named(message: Descriptor, key: str) -> FieldDescriptor | None:
-    return spellings(message).get(key) or retired_field(message, key)
-
-
-def _clash(message: Descriptor, key: str, field: FieldDescriptor) -> bool:
-    other = _field_named(message, key)
-    if other is None:
-        return False
-    oneof = field.containing_oneof
-    return other is field or (oneof is not None and other.containing_oneof is oneof)
-
-
-def _refuse_rivals(
-    message: Descriptor, holder: dict[str, Any], rivals: list[tuple[str, str]]
-) -> None:
-    for first, second in rivals:
-        if first not in holder or second not in holder:
-            continue
-        if _field_named(message, first) is _field_named(message, second):
-            raise ShiprouteError(f'the field is given twice, also as "{first}"', second)
-        if holder[first] is not None and holder[second] is not None:
-            raise ShiprouteError(f'only one of "{first}" and "{second}" may be set', second)
-
-
-def _names_a_oneof(message: Descriptor, key: str) -> bool:
-    """Node's client adds "locationType": "placeId", and "_penaltyCost": "penaltyCost"."""
-    for oneof in message.oneofs:
-        first, *rest = oneof.name.lstrip("_").split("_")
-        camel = "_" * oneof.name.startswith("_") + first + "".join(map(str.title, rest))
-        if key in (oneof.name, camel):
-            return True
-    return False
-
-
-def _oneof_case(value: Any) -> bytes:
-    if not isinstance(value, str):
-        raise unexpected("the name of the field that is set", value)
-    return b""
+def _regrouped(
+    groups: list[Any], convert_all: Callable[[], list[bytes]], name_item: Callable[[int, int], str]
+) -> list[bytes]:
+    """Converts the items of all lists or maps as one column, and joins those of each again."""
+    bounds = [0, *accumulate(map(len, groups))]
+    if not bounds[-1]:
+        return [b""] * len(groups)
+    try:
+        wires = convert_all()
+    except BadItem as bad:
+        owner = bisect_right(bounds, bad.index) - 1
+        step = f"[{name_item(bad.index, bad.index - bounds[owner])}]"
+        raise BadItem(owner, inside(step, bad.error)) from None
+    return list(map(b"".join, map(wires.__getitem__, map(slice, bounds, bounds[1:]))))

@@ -14,7 +14,7 @@ from shiproute._bulk import collector_paused
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute._words import count, inert
 from shiproute.codec import binary, envelope, packing, scalars
-from shiproute.codec.json_text import parse_json, walk_objects
+from shiproute.codec.json_text import parse_json, require_depth, walk_objects
 from shiproute.codec.kinds import (
     MAX_BYTES,
     MESSAGE_TYPES,
@@ -103,7 +103,7 @@ class Reading:
             if _JSON_START.match(text):
                 if not text.isascii():
                     packing.decode_utf8(text)
-                return self._from_tree(parse_json(text))
+                return self._from_json(parse_json(text))
             if not _CONTROL_BYTE.search(text):
                 return self._from_text_format(text)
         except ShiprouteError:
@@ -127,6 +127,20 @@ class Reading:
         kind = envelope.detect_kind(outline, self.wanted)
         return self._convert(to_tree(block, MESSAGE_TYPES[kind].DESCRIPTOR), kind, "")
 
+    def _from_json(self, tree: Any) -> Document:
+        """The schema itself is shallow, so only a document with a surprise can be too deep."""
+        notices: list[ShiprouteWarning] = []
+        try:
+            message = replace(self, on_notice=notices.append)._from_tree(tree)
+        except ShiprouteError:
+            require_depth(tree)
+            raise
+        if notices:
+            require_depth(tree)
+        for notice in notices:
+            self.on_notice(notice)
+        return message
+
     def _from_tree(self, tree: Any) -> Document:
         document, path = envelope.unwrap(tree)
         try:
@@ -145,9 +159,11 @@ class Reading:
             self._announce(_placed(reader, tree), len(reader.unknown), root, "ignored")
         if reader.retired:
             old = retired_schema().message_type(message_type.DESCRIPTOR).FromString(wire)
-            self._notify(carry_retired(old, kind, reader.retired))
-            message = message_type.FromString(old.SerializeToString())
-        message.DiscardUnknownFields()
+            has_changed, notice = carry_retired(old, kind, reader.retired)
+            self._notify(notice)
+            if has_changed:
+                message = message_type.FromString(old.SerializeToString())
+            message.DiscardUnknownFields()
         return message
 
     def _from_message(self, value: object) -> Document:
@@ -195,8 +211,8 @@ class Reading:
 def _placed(reader: TreeReader, tree: dict[str, Any]) -> Iterator[tuple[str, str, int]]:
     """Paths are looked up only now, which keeps them out of the reader's inner loop."""
     objects, paths = walk_objects(tree), {}
-    for unknown in reader.unknown:
+    for unknown in reader.unknown.values():
         while id(unknown.holder) not in paths:
             path, holder = next(objects)
             paths[id(holder)] = path
-        yield join_path(paths[id(unknown.holder)], unknown.key), unknown.cause(), unknown.count
+        yield join_path(paths[id(unknown.holder)], str(unknown.key)), unknown.cause(), unknown.count

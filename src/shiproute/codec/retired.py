@@ -11,15 +11,20 @@ from shiproute._words import quote
 from shiproute.codec.kinds import Kind
 
 
-def carry_retired(message: Any, kind: Kind, present: set[str]) -> ShiprouteWarning:
-    """Fills the successors in place. `present` holds the JSON names of the retired fields met."""
+def carry_retired(message: Any, kind: Kind, present: set[str]) -> tuple[bool, ShiprouteWarning]:
+    """Fills the successors in place, and tells whether any needed it.
+
+    `present` holds the JSON names of the retired fields met.
+    """
     carried = set({"request": _request, "response": _response, "route": _route}[kind](message))
     parts = []
     if carried:
         parts.append(f"carried {', '.join(sorted(carried))} into their successors where absent")
     if dropped := present - carried:
         parts.append(f"dropped the superseded {', '.join(sorted(dropped))}")
-    return ShiprouteWarning(f"retired Cloud Fleet Routing fields: {'; '.join(parts)}")
+    return bool(carried), ShiprouteWarning(
+        f"retired Cloud Fleet Routing fields: {'; '.join(parts)}"
+    )
 
 
 def _request(request: Any) -> Iterator[str]:

@@ -38,13 +38,7 @@ def unexpected(wanted: str, value: object) -> ShiprouteError:
 
 
 def to_integer(value: Any, bits: int = 64) -> int:
-    number: int | float | Decimal
-    if type(value) is int:
-        number = value
-    elif type(value) is str and len(value) < 19 and value.isdigit() and value.isascii():
-        number = int(value)
-    else:
-        number = _unusual_number(value)
+    number = value if type(value) is int else _exact_number(value)
     if not -(1 << bits - 1) <= number < 1 << bits - 1:
         raise ShiprouteError(f"{describe(value)} is out of range for a {bits}-bit integer")
     if type(number) is int:
@@ -56,14 +50,14 @@ def to_integer(value: Any, bits: int = 64) -> int:
     return int(number)
 
 
-def _unusual_number(value: Any) -> int | float | Decimal:
+def _exact_number(value: Any) -> int | float | Decimal:
     if isinstance(value, str) and _NUMBER.fullmatch(value):
         try:
             return Decimal(value)
         except InvalidOperation:
             return math.inf
-    if isinstance(value, dict) and value.keys() - {"unsigned"} == {"low", "high"}:
-        return _node_long(value)
+    if isinstance(value, dict) and (long := _node_long(value)) is not None:
+        return long
     if isinstance(value, float):
         return value
     if isinstance(value, Integral) and not isinstance(value, bool):
@@ -71,12 +65,14 @@ def _unusual_number(value: Any) -> int | float | Decimal:
     raise unexpected("a whole number", value)
 
 
-def _node_long(halves: dict[str, Any]) -> int:
+def _node_long(halves: dict[str, Any]) -> int | None:
     """Node's Long: two signed 32-bit halves."""
-    low, high = to_integer(halves["low"], 32), to_integer(halves["high"], 32)
-    if halves.get("unsigned"):
-        high &= 0xFFFFFFFF
-    return high << 32 | low & 0xFFFFFFFF
+    low, high = halves.get("low"), halves.get("high")
+    if type(low) is not int or type(high) is not int or len(halves) != 2 + ("unsigned" in halves):
+        return None
+    if not (-(2**31) <= low < 2**32 and -(2**31) <= high < 2**31):
+        return None
+    return (high & 0xFFFFFFFF if halves.get("unsigned") else high) << 32 | low & 0xFFFFFFFF
 
 
 def to_float(value: Any) -> float:

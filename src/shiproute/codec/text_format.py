@@ -12,8 +12,8 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from shiproute._errors import ShiprouteError
 from shiproute._words import inert, quote
-from shiproute.codec.kinds import MAX_DEPTH, inside, map_value, spellings, too_deep
-from shiproute.codec.retired_schema import retired_field
+from shiproute.codec.keys import field_named
+from shiproute.codec.kinds import MAX_DEPTH, inside, map_value, too_deep
 
 # Each name with all the values given for it: nested blocks, strings and bare words.
 Block = dict[str, list[Any]]
@@ -77,7 +77,7 @@ def to_tree(block: Block, message: Descriptor) -> dict[str, Any]:
     """Only the schema can tell a list of one from a single value, or a map from a list."""
     tree = {}
     for name, values in block.items():
-        field = spellings(message).get(name) or retired_field(message, name)
+        field = field_named(message, name)
         try:
             tree[name] = _shape(values, field) if field else values
         except ShiprouteError as error:

@@ -1,9 +1,9 @@
 """Timestamp and Duration, to and from their JSON forms."""
 
 import re
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -19,17 +19,25 @@ LONGEST_DURATION = 315_576_000_000  # 10,000 years
 
 _BILLION = 1_000_000_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_EPOCH_DAY = _EPOCH.toordinal()
-_TIME = re.compile(
-    r"(\d{4}-\d\d-\d\d)[Tt ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.(\d{1,9}))?"
-    r"(?:([Zz])|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?",
-    re.ASCII,
+# A time is read in two halves, each of which repeats often enough to be worth remembering.
+_UP_TO_MINUTE = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d", re.ASCII)
+_FROM_SECOND = re.compile(
+    r":([0-5]\d)(?:\.(\d{1,9}))?(?:([Zz])|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?", re.ASCII
 )
+_LONGEST_TIME = len("2026-03-02T08:00:00.123456789+01:00")
 _DURATION = re.compile(r"(-?)(\d{1,20})(?:\.(\d{1,9}))?s", re.ASCII)
 _DURATION_IN_UNITS = re.compile(
     r"P?(?:(\d{1,9})D)?T?(?:(\d{1,9})H)?(?:(\d{1,9})M(?:IN)?)?(?:(\d{1,9})S?)?", re.ASCII
 )
+_SECOND_TEXTS = [f":{second:02}" for second in range(60)]
 _TIME_EXAMPLE = 'a time such as "2026-03-02T08:00:00Z"'
+
+
+class PastMinute(NamedTuple):
+    # Less the UTC offset.
+    seconds: int
+    nanos: int
+    has_offset: bool
 
 
 def parse_timestamp(text: str) -> Timestamp:
@@ -75,28 +83,36 @@ def read_time(value: Any) -> tuple[int, int]:
 
 
 def _time_from_text(text: str) -> tuple[int, int]:
-    match = _TIME.fullmatch(text)
-    if not match:
-        raise unexpected(_TIME_EXAMPLE, text)
-    day, hour, minute, second, fraction, utc, sign, zone_hours, zone_minutes = match.groups()
-    seconds = _midnight(day) + int(hour) * 3600 + int(minute) * 60 + int(second)
-    if sign:
-        offset = int(zone_hours) * 3600 + int(zone_minutes or 0) * 60
-        seconds += offset if sign == "-" else -offset
-    elif not utc:
-        raise ShiprouteError(
-            f"{quote(text)} has no UTC offset; write {quote(text + 'Z')} for UTC, "
-            'or add the offset, such as "+01:00"'
-        )
-    return seconds, int(fraction.ljust(9, "0")) if fraction else 0
+    if len(text) <= _LONGEST_TIME:
+        minute, rest = read_minute(text[:16]), read_second(text[16:])
+        if minute is not None and rest:
+            second, nanos, has_offset = rest
+            if has_offset:
+                return minute + second, nanos
+            raise ShiprouteError(
+                f"{quote(text)} has no UTC offset; write {quote(text + 'Z')} for UTC, "
+                'or add the offset, such as "+01:00"'
+            )
+    raise unexpected(_TIME_EXAMPLE, text)
+
+
+@lru_cache(maxsize=4096)
+def read_minute(text: str) -> int | None:
+    if not _UP_TO_MINUTE.fullmatch(text):
+        return None
+    try:
+        return int(datetime.fromisoformat(f"{text}Z").timestamp())
+    except ValueError:
+        raise ShiprouteError(f"{text} is not a real date and time") from None
 
 
 @lru_cache(maxsize=512)
-def _midnight(day: str) -> int:
-    try:
-        return (date.fromisoformat(day).toordinal() - _EPOCH_DAY) * 86400
-    except ValueError:
-        raise ShiprouteError(f"{day} is not a day of the calendar") from None
+def read_second(text: str) -> PastMinute | None:
+    if not (match := _FROM_SECOND.fullmatch(text)):
+        return None
+    second, fraction, utc, sign, hours, minutes = match.groups("")
+    offset = int(f"{sign}1") * (int(hours or 0) * 3600 + int(minutes or 0) * 60)
+    return PastMinute(int(second) - offset, int(fraction.ljust(9, "0")), bool(utc or sign))
 
 
 def read_duration(value: Any) -> tuple[int, int]:
@@ -163,9 +179,10 @@ def _check_duration(seconds: int, nanos: int) -> None:
 
 
 def write_time(seconds: int, nanos: int) -> str:
-    _check_time(seconds, nanos)
-    minutes, second = divmod(seconds, 60)
-    return f"{_minute_text(minutes)}:{second:02}{_fraction(nanos) if nanos else ''}Z"
+    if nanos or not FIRST_SECOND <= seconds <= LAST_SECOND:
+        _check_time(seconds, nanos)
+    text = _minute_text(seconds // 60) + _SECOND_TEXTS[seconds % 60]
+    return f"{text}{_fraction(nanos)}Z" if nanos else f"{text}Z"
 
 
 @lru_cache(maxsize=4096)

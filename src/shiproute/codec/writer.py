@@ -18,7 +18,7 @@ from shiproute._errors import ShiprouteError
 from shiproute._words import quote
 from shiproute.codec.kinds import inside, map_value, too_deep
 from shiproute.codec.schema_copy import SchemaCopy
-from shiproute.codec.times import format_duration, format_timestamp
+from shiproute.codec.times import write_duration, write_time
 
 Converter = Callable[[Any], Any]
 
@@ -121,9 +121,9 @@ class _TreeWriter:
         """None where the value goes into JSON as it is."""
         if field.message_type:
             if field.message_type.name == "Timestamp":
-                return Memo(lambda wire: format_timestamp(Timestamp.FromString(wire))).__getitem__
+                return _time
             if field.message_type.name == "Duration":
-                return Memo(lambda wire: format_duration(Duration.FromString(wire))).__getitem__
+                return Memo(_duration).__getitem__
             return self.message(field.message_type)
         if field.enum_type:
             names = {value.number: value.name for value in field.enum_type.values}
@@ -153,6 +153,16 @@ def _repeated(convert_item: Converter) -> Converter:
         return converted
 
     return convert
+
+
+def _time(wire: bytes) -> str:
+    time = Timestamp.FromString(wire)
+    return write_time(time.seconds, time.nanos)
+
+
+def _duration(wire: bytes) -> str:
+    duration = Duration.FromString(wire)
+    return write_duration(duration.seconds, duration.nanos)
 
 
 def _double(value: float) -> float | str:

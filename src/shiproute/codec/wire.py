@@ -1,0 +1,57 @@
+"""The pieces of protobuf's wire format that the reader writes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from itertools import repeat
+from operator import add, and_, rshift
+
+from google.protobuf.descriptor import FieldDescriptor
+
+from shiproute._bulk import Memo
+
+VARINT, FIXED64, DELIMITED = 0, 1, 2
+
+# A varint holds seven bits a byte, the lowest first. These tables give two bytes at a time.
+_PAIR = 1 << 14
+_LAST = [bytes([number]) for number in range(128)]
+_MORE = [bytes([number | 128]) for number in range(128)]
+_ENDING_PAIRS = _LAST + [low + high for high in _LAST[1:] for low in _MORE]
+_LEADING_PAIRS = [low + high for high in _MORE for low in _MORE]
+
+
+def varint(number: int) -> bytes:
+    if 0 <= number < _PAIR:
+        return _ENDING_PAIRS[number]
+    return _LEADING_PAIRS[number & _PAIR - 1] + _upper_bits(number >> 14)
+
+
+def varints(numbers: Sequence[int]) -> Iterable[bytes]:
+    least, most = min(numbers), max(numbers)
+    if least >= 0 and most < _PAIR:
+        return map(_ENDING_PAIRS.__getitem__, numbers)
+    if least < _PAIR and most >= 0:
+        return map(varint, numbers)
+    pairs = map(_LEADING_PAIRS.__getitem__, map(and_, numbers, repeat(_PAIR - 1)))
+    return map(add, pairs, map(_upper_bits, map(rshift, numbers, repeat(14))))
+
+
+@lru_cache(maxsize=256)
+def _upper_bits(number: int) -> bytes:
+    """The times of one plan share these, and so do its negative numbers."""
+    return varint(number & (1 << 50) - 1)
+
+
+def tag(field: FieldDescriptor, wire_type: int) -> bytes:
+    return varint(field.number << 3 | wire_type)
+
+
+def framer(field: FieldDescriptor) -> Callable[[Iterable[bytes]], list[bytes]]:
+    """Makes bodies into occurrences of `field`, by putting its tag and their length in front."""
+    head = tag(field, DELIMITED)
+    prefix = Memo[int, bytes](lambda size: head + varint(size)).__getitem__
+
+    def frame(bodies: Iterable[bytes]) -> list[bytes]:
+        listed = list(bodies)
+        return list(map(add, map(prefix, map(len, listed)), listed))
+
+    return frame
