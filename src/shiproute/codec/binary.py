@@ -94,7 +94,7 @@ def unknown_fields(message: Message) -> Iterator[tuple[str, str, int]]:
             name = f"unknown field number {field.field_number} of {part.DESCRIPTOR.name}"
             first_paths.setdefault(name, path)
             counts[name] += 1
-    if not counts and has_unknown_fields(message):
+    if not counts:
         yield "", "an unknown field inside a map entry", 1
     for name, path in first_paths.items():
         yield path, name, counts[name]

@@ -9,7 +9,8 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
-from shiproute.codec.binary import has_unknown_fields, unknown_fields
+from shiproute.codec.binary import unknown_fields
+from shiproute.codec.columns import Columns
 from shiproute.codec.files import File, FilePath, name_of, read_file, write_file
 from shiproute.codec.kinds import (
     ANY_KIND,
@@ -22,6 +23,7 @@ from shiproute.codec.kinds import (
     kinds_for,
 )
 from shiproute.codec.reading import Reading
+from shiproute.codec.survey import holds_unknown_fields
 from shiproute.codec.writer import escape_active, to_json
 
 _FORMATS_BY_SUFFIX: dict[str, Format] = {
@@ -166,11 +168,12 @@ def _write(
         message = Reading(ANY_KIND, on_notice=on_notice).read(value)
     if format == "binpb":
         return message.SerializeToString(deterministic=True)
-    if has_unknown_fields(message):
+    whole = Columns.of([message])
+    if holds_unknown_fields(whole.merged):
         for path, name, _ in unknown_fields(message):
             on_notice(ShiprouteWarning(f"{name} is left out: only binary can hold it", path))
     if format == "json":
-        return to_json(message, compact, snake_case, explicit_defaults)
+        return to_json(whole, compact, snake_case, explicit_defaults)
     from google.protobuf import text_format
 
     return escape_active(text_format.MessageToString(message, as_utf8=True))

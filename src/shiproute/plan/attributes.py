@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import accumulate, product
 from typing import NamedTuple
 
-from shiproute.plan.columns import Columns
+from shiproute.codec.columns import Columns
 from shiproute.plan.vehicles import DistanceLimit, read_distance_limits
 
 _ANY = None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from shipmentroute.v1.request_pb2 import InjectedSolutionConstraint
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute.plan.columns import read_seconds
+from shiproute.codec.columns import read_seconds
 from shiproute.plan.model import Model
 from shiproute.plan.shipments import Shipment
 from shiproute.plan.vehicles import Vehicle

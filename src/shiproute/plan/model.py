@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shiproute.codec.columns import Columns, read_seconds
 from shiproute.plan.attributes import Attributes, read_attributes
-from shiproute.plan.columns import Columns, read_seconds
 from shiproute.plan.matrices import Matrices
 from shiproute.plan.shipments import Shipment, read_shipments
 from shiproute.plan.vehicles import Vehicle, read_vehicles

@@ -7,9 +7,9 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._words import named
+from shiproute.codec.columns import Columns
 from shiproute.codec.kinds import Solution
 from shiproute.codec.survey import holds_unknown_fields
-from shiproute.plan.columns import Columns
 from shiproute.plan.injected import Injected, read_injected
 from shiproute.plan.model import Model, read_model
 from shiproute.plan.oddities import OddValue, looks_odd, odd_values

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from itertools import repeat
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute.codec.columns import Columns
 from shiproute.plan.breaks import Break, Rests
-from shiproute.plan.columns import Columns
 from shiproute.plan.matrices import NO_TRIP, matches
 from shiproute.plan.model import Model
 from shiproute.plan.oddities import looks_odd, odd_values

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from shipmentroute.v1 import shipment_pb2
 from shiproute._words import named
-from shiproute.plan.columns import Columns
+from shiproute.codec.columns import Columns
 from shiproute.plan.windows import Window, read_windows
 
 

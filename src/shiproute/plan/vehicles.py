@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from shipmentroute.v1 import vehicle_pb2
 from shiproute._words import named
-from shiproute.plan.columns import Columns
+from shiproute.codec.columns import Columns
 from shiproute.plan.windows import Window, read_windows
 
 

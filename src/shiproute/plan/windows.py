@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from shiproute.plan.columns import Columns
+from shiproute.codec.columns import Columns
 
 
 @dataclass(slots=True)

@@ -8,8 +8,8 @@ from google.protobuf.message import Message
 
 from shipmentroute.v1.route_pb2 import AggregatedMetrics
 from shiproute._words import quote
+from shiproute.codec.columns import read_amounts
 from shiproute.metrics.totals import DURATIONS, SUMS, Totals, add_totals
-from shiproute.plan.columns import read_amounts
 from shiproute.plan.routes import Route
 from shiproute.rules.faults import Fault, Meters, NotRun, Number, Seconds, Time, differs
 from shiproute.rules.registry import Check, Figure, Results, plan_rule, route_rule

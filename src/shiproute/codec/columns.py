@@ -1,12 +1,12 @@
 """Reads one field from many messages at a time.
 
-Going from message to message in Python is the main cost of validating. A survey usually spares
+Going from message to message in Python is the main cost of reading a plan. A survey usually spares
 it: a field that no message sets needs no reading, and one that all set is already a list.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from operator import attrgetter, methodcaller
 from typing import Any, TypeVar
 
@@ -16,7 +16,11 @@ from shiproute.codec.survey import survey
 from shiproute.codec.times import LAST_SECOND
 
 _Row = TypeVar("_Row")
-_ZEROS = {FieldDescriptor.TYPE_STRING: "", FieldDescriptor.TYPE_BOOL: False}
+_ZEROS = {
+    FieldDescriptor.TYPE_STRING: "",
+    FieldDescriptor.TYPE_BOOL: False,
+    FieldDescriptor.TYPE_DOUBLE: 0.0,
+}
 
 
 def read_seconds(message: Any, name: str) -> int | None:
@@ -98,9 +102,14 @@ class Columns:
             return [{}] * self.size
         return list(map(read_amounts, self._each(name)))
 
-    def part(self, name: str) -> "Columns":
-        """The columns of a singular message field."""
-        return Columns(getattr(self.merged, name), self.size, lambda: self._each(name))
+    def part(self, name: str, where: list[bool] | None = None) -> "Columns":
+        """The columns of a singular message field; with `where`, of only those that have it."""
+        if where is None:
+            return Columns(getattr(self.merged, name), self.size, lambda: self._each(name))
+        holders = compress(self.messages, where)
+        return Columns(
+            getattr(self.merged, name), sum(where), lambda: map(attrgetter(name), holders)
+        )
 
     def lists(self, name: str, build: Callable[["Columns"], Iterable[_Row]]) -> list[list[_Row]]:
         """A repeated message field. `build` makes the rows of all the lists in one go."""
