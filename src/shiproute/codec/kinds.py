@@ -27,6 +27,8 @@ ANY_KIND: tuple[Kind, ...] = tuple(MESSAGE_TYPES)
 SOLUTION_KINDS: tuple[Kind, ...] = ("response", "route")
 FORMATS: tuple[Format, ...] = ("json", "binpb", "txtpb")
 
+LOAD_MESSAGES = ("Load", "VehicleLoad")
+
 MAX_BYTES = 128 * 2**20
 MAX_DEPTH = 100
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import repeat
-from operator import add
+from operator import concat
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
@@ -48,18 +48,18 @@ def leaf_converter(field: FieldDescriptor) -> Converter | None:
     """None for a field that holds an ordinary message."""
     if field.message_type:
         if field.message_type.name == "Timestamp":
-            return _seconds_and_nanos(framer(field), plain_times, read_time)
+            return _seconds_and_nanos(field, plain_times, read_time)
         if field.message_type.name == "Duration":
-            return _once_each(_seconds_and_nanos(framer(field), plain_durations, read_duration))
+            return once_each(_seconds_and_nanos(field, plain_durations, read_duration))
         return None
     if field.type == field.TYPE_STRING:
         return partial(_strings, framer(field))
     if field.type == field.TYPE_DOUBLE:
         return partial(_doubles, tag(field, FIXED64))
-    return _once_each(partial(_varints, field))
+    return once_each(partial(_varints, field))
 
 
-def _once_each(convert: Converter) -> Converter:
+def once_each(convert: Converter) -> Converter:
     """Converts each different value once. Type by type: to a dict, true and 1 are one key."""
     memos: dict[type, dict[Any, bytes]] = {str: {}, int: {}, bool: {}}
 
@@ -86,18 +86,21 @@ def _varints(field: FieldDescriptor, values: list[Any], types: set[type]) -> lis
     else:
         bits = 32 if field.type == field.TYPE_INT32 else 64
         numbers = plain_integers(values, bits) or each(partial(to_integer, bits=bits), values)
-    return list(map(add, repeat(tag(field, VARINT)), varints(numbers)))
+    return list(map(concat, repeat(tag(field, VARINT)), varints(numbers)))
 
 
 def _seconds_and_nanos(
-    frame: Callable[[Any], list[bytes]],
+    field: FieldDescriptor,
     shortcut: Callable[[list[Any]], list[int] | None],
     read: Callable[[Any], tuple[int, int]],
 ) -> Converter:
+    seconds_tag, nanos_tag = b"\x08", b"\x10"
+    frame = framer(field, opening=seconds_tag)
+
     def convert(values: list[Any], types: set[type]) -> list[bytes]:
-        if seconds := shortcut(values):
-            return frame(map(add, repeat(b"\x08"), varints(seconds)))
-        return frame(b"\x08%b\x10%b" % (varint(s), varint(n)) for s, n in each(read, values))
+        if whole := shortcut(values):
+            return frame(varints(whole))
+        return frame(varint(s) + nanos_tag + varint(n) for s, n in each(read, values))
 
     return convert
 
@@ -113,7 +116,7 @@ def _strings(
 def _doubles(head: bytes, values: list[Any], types: set[type]) -> list[bytes]:
     if not types <= {float, int} or not abs(max(values, key=abs)) < 1e300:
         values = each(to_float, values)
-    return list(map(add, repeat(head), map(_pack_double, values)))
+    return list(map(concat, repeat(head), map(_pack_double, values)))
 
 
 def _to_bool(value: Any) -> bool:

@@ -6,10 +6,10 @@ its descriptor when it is first met. An error works out its own path on the way 
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, chain, repeat
-from operator import add
+from operator import concat
 from types import NoneType
 from typing import Any
 
@@ -18,9 +18,10 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from shiproute._bulk import Memo
 from shiproute._words import quote
 from shiproute.codec.keys import field_named, names_a_oneof, refuse_rivals
-from shiproute.codec.kinds import field_suggestion, inside, map_value, spellings
-from shiproute.codec.leaves import BadItem, Converter, each, leaf_converter
+from shiproute.codec.kinds import LOAD_MESSAGES, field_suggestion, inside, map_value, spellings
+from shiproute.codec.leaves import BadItem, Converter, leaf_converter, once_each
 from shiproute.codec.scalars import describe, unexpected
+from shiproute.codec.shortcuts import column_of
 from shiproute.codec.wire import framer
 
 # Google adds reasons over time, and a reason binds nothing, so a new one must not stop a read.
@@ -73,7 +74,7 @@ class TreeReader:
         refuse_rivals(objects, fields)
         columns = []
         for key, field in fields.items():
-            values = list(map(dict.get, objects, repeat(key)))
+            values = column_of(objects, key)
             if key not in spellings(message):
                 values = [value or None for value in values]
                 self.retired.update([field.json_name] if any(values) else [])
@@ -83,9 +84,7 @@ class TreeReader:
                 columns.append(_skipping_nulls(self._converters[field], values))
             except BadItem as bad:
                 raise BadItem(bad.index, inside(key, bad.error)) from None
-        if len(columns) < 2:
-            return columns[0] if columns else [b""] * len(objects)
-        return map(b"".join, zip(*columns, strict=True))
+        return _joined(columns, len(objects))
 
     def _field(self, field: FieldDescriptor) -> Converter:
         if value_field := map_value(field):
@@ -108,19 +107,27 @@ class TreeReader:
         assert field.message_type
         convert_keys = self._single(field.message_type.fields_by_name["key"])
         convert_values, frame = self._single(value_field), framer(field)
-        key_wire = Memo[Any, bytes](lambda key: _alone(convert_keys, key)).__getitem__
+        holds_loads = value_field.message_type and value_field.message_type.name in LOAD_MESSAGES
+
+        def entry_converter(key: Any) -> Converter:
+            key_wire = convert_keys([key], {type(key)})[0]
+
+            def convert_entries(values: list[Any], types: set[type]) -> list[bytes]:
+                return frame(map(concat, repeat(key_wire), convert_values(values, types)))
+
+            return _by_amount(convert_entries) if holds_loads else convert_entries
+
+        entries = Memo(entry_converter)
 
         def convert(maps: list[Any], types: set[type]) -> list[bytes]:
             _require(dict, "an object", maps, types)
-            values = list(chain.from_iterable(map(dict.values, maps)))
-            if NoneType in (value_types := set(map(type, values))):
-                return convert([{k: v for k, v in m.items() if v is not None} for m in maps], types)
-            keys = list(chain.from_iterable(maps))
-            return _regrouped(
-                maps,
-                lambda: frame(map(add, each(key_wire, keys), convert_values(values, value_types))),
-                lambda index, _: describe(keys[index]),
-            )
+            columns = []
+            for key in _keys(maps):
+                try:
+                    columns.append(_skipping_nulls(entries[key], column_of(maps, key)))
+                except BadItem as bad:
+                    raise BadItem(bad.index, inside(f"[{describe(key)}]", bad.error)) from None
+            return list(_joined(columns, len(maps)))
 
         return convert
 
@@ -162,11 +169,25 @@ def _require(kind: Any, name: str, values: list[Any], types: set[type]) -> None:
         raise BadItem(index, unexpected(name, values[index]))
 
 
-def _alone(convert: Converter, value: Any) -> bytes:
-    try:
-        return convert([value], {type(value)})[0]
-    except BadItem as bad:
-        raise bad.error from None
+def _joined(columns: list[list[bytes]], size: int) -> Iterable[bytes]:
+    if len(columns) < 2:
+        return columns[0] if columns else [b""] * size
+    return map(b"".join, zip(*columns, strict=True))
+
+
+def _by_amount(convert_entries: Converter) -> Converter:
+    """Loads are half of a typical plan, and the same few amounts come again and again."""
+    convert_amounts = once_each(
+        lambda amounts, _: convert_entries([{"amount": n} for n in amounts], {dict})
+    )
+
+    def convert(loads: list[Any], types: set[type]) -> list[bytes]:
+        if types != {dict} or not set().union(*loads) <= {"amount"}:
+            return convert_entries(loads, types)
+        amounts = column_of(loads, "amount", "0")
+        return convert_amounts(amounts, set(map(type, amounts)))
+
+    return convert
 
 
 def _skipping_nulls(convert: Converter, values: list[Any]) -> list[bytes]:
@@ -185,35 +206,20 @@ def _skipping_nulls(convert: Converter, values: list[Any]) -> list[bytes]:
 
 
 def _repeated(convert_items: Converter) -> Converter:
-    def in_batches(items: list[Any]) -> list[bytes]:
+    """Converts the items of all the lists as one column, and joins those of each list again."""
+
+    def convert(lists: list[Any], types: set[type]) -> list[bytes]:
+        _require(list | tuple, "a list", lists, types)
+        items, bounds = list(chain.from_iterable(lists)), [0, *accumulate(map(len, lists))]
         wires: list[bytes] = []
         for start in range(0, len(items), _BATCH):
             batch = items[start : start + _BATCH]
             try:
                 wires += convert_items(batch, set(map(type, batch)))
             except BadItem as bad:
-                raise BadItem(start + bad.index, bad.error) from None
-        return wires
-
-    def convert(lists: list[Any], types: set[type]) -> list[bytes]:
-        _require(list | tuple, "a list", lists, types)
-        items = list(chain.from_iterable(lists))
-        return _regrouped(lists, lambda: in_batches(items), lambda _, position: str(position))
+                owner = bisect_right(bounds, start + bad.index) - 1
+                step = f"[{start + bad.index - bounds[owner]}]"
+                raise BadItem(owner, inside(step, bad.error)) from None
+        return list(map(b"".join, map(wires.__getitem__, map(slice, bounds, bounds[1:]))))
 
     return convert
-
-
-def _regrouped(
-    groups: list[Any], convert_all: Callable[[], list[bytes]], name_item: Callable[[int, int], str]
-) -> list[bytes]:
-    """Converts the items of all lists or maps as one column, and joins those of each again."""
-    bounds = [0, *accumulate(map(len, groups))]
-    if not bounds[-1]:
-        return [b""] * len(groups)
-    try:
-        wires = convert_all()
-    except BadItem as bad:
-        owner = bisect_right(bounds, bad.index) - 1
-        step = f"[{name_item(bad.index, bad.index - bounds[owner])}]"
-        raise BadItem(owner, inside(step, bad.error)) from None
-    return list(map(b"".join, map(wires.__getitem__, map(slice, bounds, bounds[1:]))))

@@ -65,23 +65,23 @@ def _times(texts: list[str]) -> list[int] | None:
     return list(map(add, minutes, map(itemgetter(0), rests)))
 
 
-def _column(objects: list[Any], key: str, default: object = None) -> list[Any]:
+def column_of(objects: list[Any], key: str, default: object = None) -> list[Any]:
     return list(map(dict.get, objects, repeat(key), repeat(default)))
 
 
 def _whole_seconds(objects: list[Any]) -> list[int] | None:
     if set(map(type, objects)) != {dict} or not set().union(*objects) <= {"seconds", "nanos"}:
         return None
-    nanos = _column(objects, "nanos", 0)
+    nanos = column_of(objects, "nanos", 0)
     if set(map(type, nanos)) != {int} or any(nanos):
         return None
-    return plain_integers(_column(objects, "seconds", "0"))
+    return plain_integers(column_of(objects, "seconds", "0"))
 
 
 def _small_longs(longs: list[Any]) -> list[int] | None:
     """Node's Longs whose high half is only the sign of the low one."""
-    lows, highs = _column(longs, "low"), _column(longs, "high")
-    if not set().union(*longs) <= {"low", "high", "unsigned"} or any(_column(longs, "unsigned")):
+    lows, highs = column_of(longs, "low"), column_of(longs, "high")
+    if not set().union(*longs) <= {"low", "high", "unsigned"} or any(column_of(longs, "unsigned")):
         return None
     if set(map(type, lows + highs)) != {int} or highs != list(map(rshift, lows, repeat(31))):
         return None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
-from operator import add, and_, rshift
+from operator import and_, concat, rshift
 
 from google.protobuf.descriptor import FieldDescriptor
 
@@ -32,7 +32,7 @@ def varints(numbers: Sequence[int]) -> Iterable[bytes]:
     if least < _PAIR and most >= 0:
         return map(varint, numbers)
     pairs = map(_LEADING_PAIRS.__getitem__, map(and_, numbers, repeat(_PAIR - 1)))
-    return map(add, pairs, map(_upper_bits, map(rshift, numbers, repeat(14))))
+    return map(concat, pairs, map(_upper_bits, map(rshift, numbers, repeat(14))))
 
 
 @lru_cache(maxsize=256)
@@ -45,13 +45,18 @@ def tag(field: FieldDescriptor, wire_type: int) -> bytes:
     return varint(field.number << 3 | wire_type)
 
 
-def framer(field: FieldDescriptor) -> Callable[[Iterable[bytes]], list[bytes]]:
-    """Makes bodies into occurrences of `field`, by putting its tag and their length in front."""
+def framer(
+    field: FieldDescriptor, opening: bytes = b""
+) -> Callable[[Iterable[bytes]], list[bytes]]:
+    """Makes bodies into occurrences of `field`, by putting its tag and their length in front.
+
+    `opening` is how every body begins, and is left off them.
+    """
     head = tag(field, DELIMITED)
-    prefix = Memo[int, bytes](lambda size: head + varint(size)).__getitem__
+    prefix = Memo[int, bytes](lambda size: head + varint(len(opening) + size) + opening).__getitem__
 
     def frame(bodies: Iterable[bytes]) -> list[bytes]:
         listed = list(bodies)
-        return list(map(add, map(prefix, map(len, listed)), listed))
+        return list(map(concat, map(prefix, map(len, listed)), listed))
 
     return frame

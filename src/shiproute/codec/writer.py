@@ -16,7 +16,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from shiproute._bulk import Memo, collector_paused
 from shiproute._errors import ShiprouteError
 from shiproute.codec.columns import Columns
-from shiproute.codec.kinds import map_value
+from shiproute.codec.kinds import LOAD_MESSAGES, map_value
 from shiproute.codec.times import write_duration, write_time
 from shiproute.codec.walk import walk
 
@@ -116,7 +116,7 @@ class _TreeWriter:
         convert = partial(self.values, message=item.message_type)
         if item is field:
             return columns.lists(field.name, convert)
-        if item.message_type.name not in ("Load", "VehicleLoad"):
+        if item.message_type.name not in LOAD_MESSAGES:
             return columns.maps(field.name, convert)
         # Load maps are half of a typical plan, and have few different values.
         load = Memo[int, Any](lambda n: {"amount": str(n)} if n or self._explicit_defaults else {})
