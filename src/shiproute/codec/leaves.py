@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import repeat
-from operator import concat
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
@@ -16,7 +15,7 @@ from shiproute.codec.kinds import suggestion
 from shiproute.codec.scalars import to_float, to_integer, to_utf8, unexpected
 from shiproute.codec.shortcuts import plain_durations, plain_integers, plain_times
 from shiproute.codec.times import read_duration, read_time
-from shiproute.codec.wire import FIXED64, VARINT, framer, tag, varint, varints
+from shiproute.codec.wire import FIXED64, VARINT, concat, framer, tag, varint, varints
 
 _Result = TypeVar("_Result")
 

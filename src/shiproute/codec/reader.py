@@ -9,7 +9,6 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, chain, repeat
-from operator import concat
 from types import NoneType
 from typing import Any
 
@@ -22,7 +21,7 @@ from shiproute.codec.kinds import LOAD_MESSAGES, field_suggestion, inside, map_v
 from shiproute.codec.leaves import BadItem, Converter, leaf_converter, once_each
 from shiproute.codec.scalars import describe, unexpected
 from shiproute.codec.shortcuts import column_of
-from shiproute.codec.wire import framer
+from shiproute.codec.wire import concat, framer
 
 # Google adds reasons over time, and a reason binds nothing, so a new one must not stop a read.
 _OPEN_ENUM = "shipmentroute.v1.SkippedShipment.Reason.Code"

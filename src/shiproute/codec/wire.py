@@ -1,15 +1,19 @@
 """The pieces of protobuf's wire format that the reader writes."""
 
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
-from operator import and_, concat, rshift
+from operator import and_, rshift
+from typing import cast
 
 from google.protobuf.descriptor import FieldDescriptor
 
 from shiproute._bulk import Memo
 
 VARINT, FIXED64, DELIMITED = 0, 1, 2
+
+concat = cast(Callable[[bytes, bytes], bytes], operator.concat)
 
 # A varint holds seven bits a byte, the lowest first. These tables give two bytes at a time.
 _PAIR = 1 << 14

@@ -29,6 +29,10 @@ class Gantt(NamedTuple):
     axis: TimeAxis
     rows: list[Row]
 
+    @property
+    def levels(self) -> set[str]:
+        return {finding.level for row in self.rows for _, finding in row.marks}
+
 
 def gantt(views: list[RouteView]) -> Gantt | None:
     spans = [span for view in views for span in view.timeline.spans]

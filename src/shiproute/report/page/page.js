@@ -36,6 +36,7 @@ function setUpGantt(gantt) {
     const middle = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
     zoom = clamp(zoom * factor, 1, 64);
     gantt.style.setProperty("--zoom", zoom);
+    gantt.classList.toggle("zoomed", zoom > 1);
     frame.scrollLeft = middle * frame.scrollWidth - frame.clientWidth / 2;
   });
   // A row is one Tab stop; the arrow keys move along it.
@@ -52,6 +53,7 @@ function setUpMap(map) {
   const scale = document.getElementById("scale");
   const { width: fullWidth, height: fullHeight } = svg.viewBox.baseVal;
   const isCrowded = svg.classList.contains("crowded");
+  let showsAll = true;
   let view = { x: fullWidth / 2, y: fullHeight / 2, zoom: 1 };
 
   function draw() {
@@ -61,6 +63,7 @@ function setUpMap(map) {
     view.y = clamp(view.y, height / 2, fullHeight - height / 2);
     svg.setAttribute("viewBox", `${view.x - width / 2} ${view.y - height / 2} ${width} ${height}`);
     svg.classList.toggle("zoomed", view.zoom > 1);
+    svg.classList.toggle("crowded", isCrowded && showsAll && view.zoom < 8);
     svg.style.setProperty("--pixel", width / Math.max(svg.clientWidth, 480));
     const across = map.dataset.widthMeters / view.zoom;
     const power = 10 ** Math.floor(Math.log10(across / 5));
@@ -73,7 +76,7 @@ function setUpMap(map) {
     for (const layer of all("[data-layer]", svg)) {
       layer.classList.toggle("away", chosen !== "" && layer.dataset.layer !== chosen);
     }
-    svg.classList.toggle("crowded", isCrowded && chosen === "");
+    showsAll = chosen === "";
     const box = svg.querySelector(`path[data-layer="${chosen}"]`)?.getBBox();
     const fit = box?.width || box?.height ? 0.85 * Math.min(fullWidth / box.width, fullHeight / box.height) : 1;
     view = { x: box ? box.x + box.width / 2 : 0, y: box ? box.y + box.height / 2 : 0, zoom: clamp(fit, 1, 32) };
