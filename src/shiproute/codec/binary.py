@@ -37,8 +37,8 @@ def parse_binary(data: bytes, wanted: tuple[Kind, ...]) -> Document:
     return MESSAGE_TYPES[kind].FromString(data)
 
 
-def is_clean_binary(data: bytes) -> bool:
-    return any(_fit(data, kind)[0] == 1 for kind in ANY_KIND)
+def looks_binary(data: bytes) -> bool:
+    return any(_fit(data, kind)[0] > 0.75 for kind in ANY_KIND)
 
 
 def _fit(data: bytes, kind: Kind) -> tuple[float, bool]:

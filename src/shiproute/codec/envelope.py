@@ -12,6 +12,7 @@ from shiproute.codec.keys import field_named
 from shiproute.codec.kinds import (
     ANY_KIND,
     MESSAGE_TYPES,
+    SOLUTION_KINDS,
     Kind,
     field_suggestion,
     join_path,
@@ -75,11 +76,15 @@ def detect_kind(tree: dict[str, Any], wanted: tuple[Kind, ...]) -> Kind:
         )
     scores = {kind: _known(tree, MESSAGE_TYPES[kind].DESCRIPTOR) for kind in (*wanted, *ANY_KIND)}
     if isinstance(metrics := tree.get("metrics"), dict) and scores["route"] == scores["response"]:
-        scores["route"] += _known(metrics, _ROUTE.fields_by_name["metrics"].message_type) > 1
+        # The one key that the two share.
+        for kind in SOLUTION_KINDS:
+            field = MESSAGE_TYPES[kind].DESCRIPTOR.fields_by_name["metrics"]
+            scores[kind] += _known(metrics, field.message_type) == len(metrics)
     kind = max(scores, key=scores.__getitem__)
-    if not _has_substance(tree) and scores[kind] < len(tree):
+    known = _known(tree, MESSAGE_TYPES[kind].DESCRIPTOR)
+    if not _has_substance(tree) and known < len(tree):
         _refuse_wrapper(tree, MESSAGE_TYPES[kind].DESCRIPTOR)
-        if scores[kind] * 2 < len(tree) and not tree.keys() & set(_CORE_KEYS):
+        if known * 2 < len(tree) and not tree.keys() & set(_CORE_KEYS):
             raise ShiprouteError(_no_plan(tree, MESSAGE_TYPES[kind].DESCRIPTOR))
     if kind == "response":
         _refuse_foreign_routes(tree.get("routes"))

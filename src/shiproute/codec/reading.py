@@ -32,6 +32,7 @@ from shiproute.codec.retired_schema import retired_schema
 _JSON_START = re.compile(rb'\s*([\[{"]|//|/\*|(null|true|false|-?[0-9.]+)\s*$)')
 _TEXT_FORMAT_START = re.compile(rb"\s*(#|[A-Za-z_]\w*\s*[:{<\[])")
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NOT_PLAIN_TEXT = re.compile(rb"^\n|[^\t\n\r -~]")
 _MOST_NOTICES = 50
 _GOOGLE_PACKAGES = ("google.maps.routeoptimization.v1", "google.cloud.optimization.v1")
 _KINDS_BY_NAME = {
@@ -107,8 +108,8 @@ class Reading:
             if not _CONTROL_BYTE.search(text):
                 return self._from_text_format(text)
         except ShiprouteError:
-            # Binary can start like text: a first route of 123 bytes reads as a newline and "{".
-            if not data.startswith((b"\n", b" ")) or not binary.is_clean_binary(data):
+            # Binary can start like JSON: a first route of 123 bytes reads as a newline and "{".
+            if data.isspace() or not _NOT_PLAIN_TEXT.search(data) or not binary.looks_binary(data):
                 raise
         return self._checked(binary.parse_binary(data, self.wanted))
 

@@ -21,7 +21,7 @@ def fullness(vehicle: Vehicle, totals: Totals, model: Model) -> dict[str, float 
         if limit is not None
     }
     if loads := [
-        _ratio(totals.max_loads[load_type], limit.hard)
+        _ratio(totals.max_loads.get(load_type, 0), limit.hard)
         for load_type, limit in vehicle.load_limits.items()
         if limit.hard is not None
     ]:

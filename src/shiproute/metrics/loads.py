@@ -15,6 +15,12 @@ class LoadCurve:
     needed_start: int = 0
     # Position of each visit that changes the load, with the change from the start after it.
     steps: list[tuple[int, int]] = field(default_factory=list)
+    is_stated: bool = False
+
+    @property
+    def is_listed(self) -> bool:
+        """The service does not mention a type that has a limit but is never on board."""
+        return bool(self.is_stated or self.start or self.steps)
 
     @property
     def peak(self) -> int:
@@ -56,7 +62,7 @@ def load_curves(route: Route) -> dict[str, LoadCurve]:
                     curve = curves.get(load_type) or curves.setdefault(load_type, LoadCurve())
                     curve.steps.append((visit.index, change))
     for load_type in implied:
-        curves.setdefault(load_type, LoadCurve())
+        curves.setdefault(load_type, LoadCurve()).is_stated = True
     for load_type, curve in curves.items():
         _choose_start(curve, implied.get(load_type), route.vehicle.load_limits.get(load_type))
     return curves

@@ -70,7 +70,7 @@ def route_totals(route: Route, curves: dict[str, LoadCurve] | None) -> Totals:
     if curves is None:
         totals.max_loads = stated_peaks(route)
     else:
-        totals.max_loads = {load_type: curve.peak for load_type, curve in curves.items()}
+        totals.max_loads = {name: curve.peak for name, curve in curves.items() if curve.is_listed}
     if route.is_joined:
         penalties = [shipment.penalty for shipment in shipments.values() if shipment]
         totals.performed_mandatory_shipment_count = penalties.count(None)

@@ -33,7 +33,7 @@ def updated(solution: Solution, request: OptimizeToursRequest | None, notify: On
     measures = measure(plan)
     for route, measured in zip(plan.routes, measures.routes, strict=True):
         if measured.loads is not None:
-            _reload(route, measured.loads)
+            _reload(route, {name: c for name, c in measured.loads.items() if c.is_listed})
         _restate(route, measured)
     if plan.response is not None:
         metrics = plan.response.metrics

@@ -22,7 +22,11 @@ def transition_loads(route: Route, measures: RouteMeasures) -> list[dict[str, in
     if measures.loads is None:
         return [transition.stated_loads for transition in route.transitions]
     size = len(route.transitions)
-    levels = {name: measures.loads[name].levels(size) for name in sorted(measures.loads)}
+    levels = {
+        name: measures.loads[name].levels(size)
+        for name in sorted(measures.loads)
+        if measures.loads[name].is_listed
+    }
     return [{name: amounts[index] for name, amounts in levels.items()} for index in range(size)]
 
 

@@ -1,5 +1,7 @@
 """Travel and delays against the request"""
 
+import math
+
 from shiproute.plan.matrices import NO_TRIP
 from shiproute.plan.request_faults import Defect
 from shiproute.plan.routes import Route
@@ -40,7 +42,7 @@ def travel_mismatch(route: Route, check: Check) -> Results:
             )
         if (
             meters is not None
-            and meters >= 0
+            and 0 <= meters < math.inf
             and trip.meters is not None
             and abs(meters - trip.meters) >= 1
         ):
