@@ -1,0 +1,153 @@
+"""The page in a real browser."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import shiproute
+from builder import EXAMPLES, Case, at, window
+
+BROKEN, REQUEST = (
+    shiproute.load(EXAMPLES / name) for name in ("broken-response.json", "request.json")
+)
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def browser(need):
+    need("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report. Any console message, script error or request fails the test."""
+    complaints, pages = [], []
+
+    def open_report(solution, request=None, **options):
+        path = tmp_path / "plan.html"
+        path.write_text(
+            shiproute.render_report(solution, request, timezone="Europe/Paris"), encoding="utf-8"
+        )
+        pages.append(page := browser.new_page(**options))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", complaints.append)
+        page.on("request", lambda sent: sent.url == path.as_uri() or complaints.append(sent.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    for page in pages:
+        page.close()
+    assert complaints == []
+
+
+def test_the_verdict_and_totals_come_first(show):
+    page = show(BROKEN, REQUEST)
+    expect(page.locator("#verdict")).to_contain_text("Not valid 2 errors")
+    expect(page.locator("#totals")).to_be_in_viewport()
+    expect(page.locator("#totals dd")).to_have_text(
+        ["3 of 4", "12", "1", "48.5 km", "11h 08m", f"{BROKEN.metrics.total_cost:.2f}"]
+    )
+    expect(page.locator("header")).to_contain_text("Europe/Paris")
+    expect(page.locator("#skipped")).to_contain_text('exceeds the "kg" capacity')
+
+
+@pytest.mark.parametrize("link", ["#findings li a", "#gantt .mark", "#map .faulty"])
+def test_a_finding_leads_to_its_stop(show, link):
+    page = show(BROKEN, REQUEST)
+    page.locator("#route-0 summary").click()
+    page.locator(link).first.click()
+    expect(page.locator(":target")).to_be_in_viewport()
+    expect(page.locator(":target")).to_contain_text("Canal cafe")
+    expect(page.locator(":target .missed")).to_have_text("12m late")
+
+
+def test_bars_share_one_axis_and_differ_by_more_than_colour(show, case):
+    page = show(case.response)
+    first, second = (
+        page.locator("#gantt .track").nth(row).locator(".visit").first.bounding_box()
+        for row in (1, 2)
+    )
+    assert first["x"] == pytest.approx(second["x"], abs=0.5)
+    assert page.locator("#gantt .break").bounding_box()["width"] == pytest.approx(
+        3 * first["width"], abs=1
+    )
+    looks = page.locator(".legend .bar").evaluate_all(
+        "bars => bars.map(b => b.offsetHeight + getComputedStyle(b).backgroundImage.split('(')[0])"
+    )
+    assert len(set(looks)) == 5
+
+
+def test_details_on_hover_and_on_focus(show, case):
+    page = show(case.response)
+    page.locator("#gantt .break").hover()
+    expect(page.locator("#tip")).to_have_text("Break: 09:40 to 09:55, 15m")
+    page.locator("#gantt .bar").first.focus()
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#tip")).to_have_text('1. Delivery of shipment "A": 09:10 to 09:15, 5m')
+
+
+def test_the_scale_bar_is_true_at_every_zoom(show, case):
+    case.use_roads().b["pickups"][0]["arrivalLocation"] = {"latitude": 55.99, "longitude": -4.3}
+    page = show(case.response, case.request)
+    for _ in range(2):
+        a, b = (page.locator("#map circle").nth(stop).bounding_box()["y"] for stop in (0, 1))
+        length, unit = page.locator("#scale").inner_text().split()
+        meters_a_pixel = (
+            float(length)
+            * (1000 if unit == "km" else 1)
+            / page.locator("#scale").bounding_box()["width"]
+        )
+        assert (a - b) * meters_a_pixel == pytest.approx(0.09 * 111_195, rel=0.02)
+        page.get_by_label("Zoom in on the map").click()
+    page.get_by_label("Route to show").select_option("1")
+    expect(page.locator("#map circle:visible")).to_have_count(1)
+
+
+def test_markup_in_labels_stays_text(show, case):
+    label = '"><img src=x onerror=alert(1)></script></title>{{7*7}}'
+    case.use_roads().request["label"] = case.vehicle["label"] = case.route["vehicleLabel"] = label
+    case.shipments[0].update(label=label, loadDemands={label: {"amount": 1}})
+    case.visits[0]["shipmentLabel"] = case.response["skippedShipments"][0]["label"] = label
+    case.a["timeWindows"] = [window(0, 1)]
+    page = show(case.response, case.request)
+    expect(page.locator("img")).to_have_count(0)
+    expect(page.locator("h1")).to_have_text(label)
+    expect(page.locator("#route-0-stop-1")).to_contain_text(label)
+
+
+@pytest.mark.parametrize(
+    ("solution", "words"),
+    [
+        ({"routes": []}, "No vehicle is used"),
+        (Case().response, "no request to take locations from"),
+        (Case().keep_only_the_order().response, "no schedule to draw"),
+        (Case().redrive("-A", waits={0: -60}).route, "drawn only as far as it holds"),
+        (Case().drive(1, "-C", waits={1: 3 * 86400}).response, "Thu 05 Mar"),
+        (Case().route | {"vehicleEndTime": at(-5), "transitions": [{}]}, "transition-count"),
+    ],
+)
+def test_degrades_sensibly(show, solution, words):
+    expect(show(solution).locator("main")).to_contain_text(words)
+
+
+def test_phone_dark_mode_and_print(show):
+    page = show(BROKEN, REQUEST, viewport={"width": 360, "height": 740}, color_scheme="dark")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    expect(page.locator("body")).to_have_css("background-color", "rgb(18, 22, 28)")
+    page.emulate_media(media="print")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(255, 255, 255)")
+
+
+def test_reads_with_no_script(show):
+    page = show(BROKEN, REQUEST, java_script_enabled=False)
+    expect(page.locator("#gantt .visit:visible")).to_have_count(15)
+    expect(page.locator("button:visible")).to_have_count(0)

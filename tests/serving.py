@@ -1,0 +1,101 @@
+"""Real servers on loopback."""
+
+import json
+import queue
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+
+import grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from builder import EXAMPLES
+from shipmentroute.v1 import service_pb2, service_pb2_grpc
+
+# A proxy from the environment must not come between a test and its own server.
+OPTIONS = [
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.max_receive_message_length", -1),
+    ("grpc.use_local_subchannel_pool", 1),
+]
+
+
+def plan_of(name="response.json"):
+    return service_pb2.Plan(
+        response_document=(EXAMPLES / name).read_bytes(),
+        request_document=(EXAMPLES / "request.json").read_bytes(),
+    )
+
+
+GOOD_CALL = service_pb2.ValidateRequest(plan=plan_of())
+
+
+def eventually(condition, seconds=20):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return result
+
+
+class Server:
+    def __init__(self, process, log):
+        self.process, self._log = process, log
+        line = process.stdout.readline()
+        assert line.startswith("listening on "), self.log_text()
+        self.port = int(line.rpartition(":")[2])
+        self.address = f"127.0.0.1:{self.port}"
+        self.channel = self.connect()
+        self.stub = service_pb2_grpc.RouteServiceStub(self.channel)
+
+    def connect(self):
+        return grpc.insecure_channel(self.address, OPTIONS)
+
+    def health(self, service=""):
+        return (
+            health_pb2_grpc.HealthStub(self.channel)
+            .Check(health_pb2.HealthCheckRequest(service=service), timeout=10)
+            .status
+        )
+
+    def log_text(self):
+        with open(self._log.name) as log:
+            return log.read()
+
+    def logged(self, event="call"):
+        entries = [
+            json.loads(line) for line in self.log_text().split("\n")[:-1] if line.startswith("{")
+        ]
+        return [entry for entry in entries if entry["event"] == event]
+
+    def hold_a_call(self, timeout=60):
+        """A call that is in flight until its message is released with the function returned."""
+        messages = queue.SimpleQueue()
+        method = self.channel.stream_unary(
+            "/shipmentroute.v1.RouteService/Validate",
+            service_pb2.ValidateRequest.SerializeToString,
+            service_pb2.ValidateResponse.FromString,
+        )
+        future = method.future(iter(messages.get, None), timeout=timeout)
+        return future, lambda: (messages.put(GOOD_CALL), messages.put(None))
+
+    def status_of(self, call=GOOD_CALL, **options):
+        return self.stub.Validate.future(call, timeout=20, **options).code()
+
+
+@contextmanager
+def serving(*arguments, prelude="", env=None):
+    script = f"{prelude}\nfrom shiproute.cli import main\nmain()"
+    command = [sys.executable, "-c", script, "serve", "--port", "0", *map(str, arguments)]
+    with (
+        tempfile.NamedTemporaryFile("a") as log,
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=log, text=True, env=env
+        ) as process,
+    ):
+        try:
+            yield Server(process, log)
+        finally:
+            process.kill()
