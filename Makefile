@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PROTOS := $(sort $(wildcard proto/shipmentroute/v1/*.proto))
 OUT ?= generated
+BASELINE := tests/contract/released-schema.binpb
 
-.PHONY: demo test lint generate check-generated bench
+.PHONY: demo test lint generate stubs check-generated baseline node-packages bench
 
 demo: .venv/.installed
 	$(BIN)/shiproute validate examples/response.json --request examples/request.json
@@ -19,8 +20,12 @@ lint: .venv/.dev check-generated
 	$(BIN)/mypy
 	$(BIN)/buf lint
 	$(BIN)/buf format --diff --exit-code
+	$(BIN)/buf breaking --against $(BASELINE)
 
-generate: .venv/.dev
+generate: stubs
+	$(BIN)/python docs/rules_page.py > docs/rules.md
+
+stubs: .venv/.dev
 	rm -rf $(OUT)/shipmentroute && mkdir -p $(OUT)
 	PATH="$(CURDIR)/$(BIN):$$PATH" python -m grpc_tools.protoc -I proto \
 		--python_out=$(OUT) --mypy_out=quiet:$(OUT) $(PROTOS)
@@ -29,8 +34,21 @@ generate: .venv/.dev
 	cd $(OUT)/shipmentroute && touch __init__.py py.typed v1/__init__.py
 
 check-generated: .venv/.dev
-	$(MAKE) --silent generate OUT=build/generated
+	$(MAKE) --silent stubs OUT=build/generated
 	diff -r -x __pycache__ generated build/generated
+
+baseline: .venv/.dev
+	$(BIN)/buf build --exclude-source-info -o $(BASELINE)
+
+node-packages:
+	for folder in examples/node tests/codec/node; do \
+		npm install --prefix $$folder --no-package-lock --no-audit --no-fund --ignore-scripts || exit; \
+	done
+
+bench: .venv/.dev
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,bench]'
+	$(BIN)/python -m compileall -q src generated
+	for name in conversion validation server report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PROTOS)
 	$(PYTHON) -m venv .venv

@@ -104,6 +104,20 @@ def test_timelines_tile_the_sound_routes(pair):
             assert timeline.problems
 
 
+def test_sound_routes_are_sound_on_their_own_too(pair):
+    response, request = load(pair)
+    injected = [
+        *request.injected_first_solution_routes,
+        *request.injected_solution_constraint.routes,
+    ]
+    for route in injected:
+        assert [finding.rule for finding in shiproute.validate(route).findings] == [
+            "route-incomplete"
+        ] * bool(route.visits)
+    verdicts = [shiproute.validate(route, request).valid for route in (*response.routes, *injected)]
+    assert all(verdicts) == (not faults_of(pair[1])[1])
+
+
 def test_survives_every_format(pair):
     for message in load(pair):
         for form in ("json", "binpb", "txtpb"):

@@ -59,7 +59,7 @@ def meters(value: float) -> str:
 
 
 def kilometers(value: float) -> str:
-    return f"{value / 1000:,.1f} km"
+    return f"{value / 1000:,.{int(value < 1e6)}f} km"
 
 
 def named(noun: str, index: int, label: str) -> str:

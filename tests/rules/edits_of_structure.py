@@ -143,6 +143,16 @@ sets("vehicle-not-allowed", f"{V}[1]", lambda c: c.b, "allowedVehicleIndices", [
 sets("too-many-vehicles", "routes", model, "maxActiveVehicles", 2, 1)
 
 
+@edit("label-mismatch", f"{V}[0].visitLabel")
+def _(c, n):
+    c.a["label"], c.visits[0]["visitLabel"] = "door", "gate" if n else "door"
+
+
+@edit("label-mismatch", "requestLabel", warning=True)
+def _(c, n):
+    c.request["label"], c.response["requestLabel"] = "Monday", "Friday" if n else "Monday"
+
+
 @edit("vehicle-with-two-routes", "routes[1].vehicleIndex", alone=True)
 def _(c, n):
     c.redrive("-A +B -B").response["routes"][1].update(vehicleIndex=1 - n, vehicleLabel="")

@@ -99,6 +99,13 @@ def _(c, n):
     )
 
 
+@edit("travel-without-location", f"{T}[0].travelDuration")
+def _(c, n):
+    place = {"placeId": "depot"}
+    c.use_roads().vehicle.update(startLocation=None, endLocation=None, endWaypoint=place)
+    c.vehicle["startWaypoint"] = None if n else place
+
+
 @edit("delay-mismatch", f"{T}[2].delayDuration")
 def _(c, n):
     # Into B-to from anywhere but the depot, and out of B-from to anywhere but A: they add up.

@@ -85,6 +85,18 @@ sets(
 
 @edit("injected-skip", f"{V}[0]")
 def _(c, n):
+    c.request["injectedSolutionConstraint"] = {"skippedShipments": [{"index": 3, "label": "DA"[n]}]}
+    c.request["interpretInjectedSolutionsUsingLabels"] = True
+
+
+@edit("injected-sequence", f"{V}[0]")
+def _(c, n):
+    c.shipments[0]["deliveries"] *= 2
+    inject(c)["visits"][0]["visitRequestIndex"] = n
+
+
+@edit("injected-skip", f"{V}[0]")
+def _(c, n):
     c.model["vehicles"].append({"ignore": True})
     c.request["injectedSolutionConstraint"] = {
         "routes": [{"vehicleIndex": 2, "visits": [{"shipmentIndex": 0}]}],

@@ -184,6 +184,12 @@ def test_a_cost_key_not_yet_seen_may_be_spelled_otherwise(case):
     assert set(case.rules()) == {"route-costs"}
 
 
+def test_a_price_newer_than_our_schema_is_only_a_warning(case):
+    case.route.update(routeCosts={"model.vehicles.cost_per_stop": 4}, routeTotalCost=4)
+    result = case.validate()
+    assert (result.error_count, result.warning_count) == (0, 1)
+
+
 def test_a_total_with_no_breakdown_is_checked(case):
     del case.state_totals().route["routeCosts"], case.response["metrics"]["costs"]
     assert case.rules() == []

@@ -1,7 +1,6 @@
 import pytest
 
 import shiproute
-from rules import edits_of_loads, edits_of_structure, edits_of_times, edits_of_totals  # noqa: F401
 from rules.edits import EDITS
 from shiproute.rules.engine import list_rules
 

@@ -54,14 +54,14 @@ def _finding_lines(result: ValidateResponse, source: str, clock: Clock) -> Itera
     yield f"{source} is {style(verdict(result), fg=colour, bold=True)}"
 
 
-def _by_topic() -> Iterator[tuple[str, list[RuleInfo]]]:
+def rules_by_topic() -> Iterator[tuple[str, list[RuleInfo]]]:
     for topic, rules in groupby(list_rules(), key=lambda rule: rule.topic):
         yield import_module(f"shiproute.rules.{topic}").__doc__ or topic, list(rules)
 
 
 def rules_text() -> str:
     lines = []
-    for title, rules in _by_topic():
+    for title, rules in rules_by_topic():
         lines.append(style(title, bold=True))
         for rule in rules:
             mark = "*" if rule.needs_request else " "
@@ -70,20 +70,10 @@ def rules_text() -> str:
     return "\n".join([*lines, "* needs the request. `shiproute rules ID` explains one rule."])
 
 
-def _traits(rule: RuleInfo) -> str:
+def rule_traits(rule: RuleInfo) -> str:
     return f"{rule.severity}{', needs the request' if rule.needs_request else ''}"
 
 
 def rule_text(rule: RuleInfo) -> str:
     paragraphs = [textwrap.fill(text, 88) for text in (rule.summary, rule.details) if text]
-    return "\n\n".join([f"{style(rule.id, bold=True)} ({_traits(rule)})", *paragraphs])
-
-
-def rules_markdown() -> str:
-    blocks = []
-    for title, rules in _by_topic():
-        blocks.append(f"## {title}")
-        for rule in rules:
-            text = f"*{_traits(rule).capitalize()}.* {rule.summary} {rule.details}"
-            blocks += [f"### {rule.id}", textwrap.fill(text, 100, break_on_hyphens=False)]
-    return "\n\n".join(blocks) + "\n"
+    return "\n\n".join([f"{style(rule.id, bold=True)} ({rule_traits(rule)})", *paragraphs])

@@ -3,7 +3,11 @@
 import math
 from collections.abc import Mapping
 
+from google.protobuf.descriptor import Descriptor
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._words import quote
+from shiproute.codec.kinds import map_value
 from shiproute.metrics.costs import FIXED_KEY, GLOBAL_DURATION_KEY, PENALTY_KEY, add_costs
 from shiproute.metrics.measures import why_no_costs
 from shiproute.plan.routes import Route
@@ -47,6 +51,15 @@ def _sources(key: str) -> Figure:
         if word in key:
             figures |= figure
     return figures
+
+
+def _is_a_request_field(key: str) -> bool:
+    message: Descriptor | None = OptimizeToursRequest.DESCRIPTOR
+    for name in key.split("."):
+        if not message or not (field := message.fields_by_name.get(name)):
+            return False
+        message = (map_value(field) or field).message_type
+    return True
 
 
 def _doubtful_keys(routes: list[Route]) -> tuple[str, ...]:
@@ -105,7 +118,8 @@ def route_costs(route: Route, check: Check) -> Results:
 
     A route that states no costs is not checked. A difference is only a warning for the load costs
     per kilometre and per hour, where the service's own figures can stray from its transitions,
-    and for the fixed cost of a vehicle that is used with no visit.
+    for the fixed cost of a vehicle that is used with no visit, and for a price that is newer than
+    our schema.
     """
     stated, total = route.message.route_costs, route.message.route_total_cost
     measured = check.measures.routes[route.index]
@@ -126,7 +140,7 @@ def route_costs(route: Route, check: Check) -> Results:
             f"{route.name} states {quote(key)} as",
         )
         fault = _wrong(path, claim, stated.get(key, 0), computed.get(key, 0), "the request gives")
-        fault.is_warning = key in doubtful
+        fault.is_warning = key in doubtful or not _is_a_request_field(key)
         yield fault
 
 
@@ -188,7 +202,7 @@ def plan_costs(check: Check) -> Results:
         path, claim = f"metrics.costs[{quote(key)}]", f"the plan states {quote(key)} as"
         source = "the request gives" if own and key in own else "its routes come to"
         fault = _wrong(path, claim, stated.get(key, 0), computed.get(key, 0), source)
-        fault.is_warning = key in doubtful
+        fault.is_warning = key in doubtful or not _is_a_request_field(key)
         yield fault
 
 

@@ -38,6 +38,10 @@ class Map(NamedTuple):
     # Stops that could not be placed.
     unplaced: int
 
+    @property
+    def has_shared_pins(self) -> bool:
+        return any(pin.text.endswith("+") for layer in self.layers for pin in layer.pins)
+
 
 class _Projection:
     """Equirectangular about the plan's centre: close to true scale over a region."""

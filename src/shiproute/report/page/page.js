@@ -35,7 +35,7 @@ function setUpGantt(gantt) {
   onZoom(gantt.closest("section"), (factor) => {
     const middle = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
     zoom = clamp(zoom * factor, 1, 64);
-    gantt.style.setProperty("--zoom", zoom);
+    gantt.style.width = `${zoom * 100}%`;
     gantt.classList.toggle("zoomed", zoom > 1);
     frame.scrollLeft = middle * frame.scrollWidth - frame.clientWidth / 2;
   });

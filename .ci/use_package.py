@@ -1,0 +1,38 @@
+"""Uses an installed shiproute through every interface. Also type-checked, as a user's code is."""
+
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import shiproute
+from shipmentroute.v1 import service_pb2, service_pb2_grpc
+
+response = shiproute.load("broken-response.json", "response")
+request = shiproute.load("request.json", "request")
+result = shiproute.validate(response, request)
+assert [finding.rule for finding in result.findings] == ["visit-window", "load-flow"]
+assert shiproute.loads(shiproute.dumps(response)) == response
+assert "Canal cafe" in shiproute.render_report(response, request, timezone="Europe/London")
+
+command = str(Path(sys.executable).with_name("shiproute"))
+subprocess.run([command, "metrics", "response.json"], check=True, stdout=subprocess.DEVNULL)
+written = subprocess.check_output([command, "protos", "schema"], text=True)
+assert "service.proto" in written
+
+grpc = __import__("grpc")  # It ships no type information.
+with subprocess.Popen(
+    [command, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True
+) as server:
+    try:
+        assert server.stdout
+        address = server.stdout.readline().split()[-1]
+        stub = service_pb2_grpc.RouteServiceStub(
+            grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
+        )
+        plan = service_pb2.Plan(response=response, request=request)
+        assert stub.Validate(service_pb2.ValidateRequest(plan=plan), timeout=30) == result
+    finally:
+        server.terminate()
+assert server.returncode == 0
+print(f"works with protobuf {version('protobuf')} and grpcio {version('grpcio')}")

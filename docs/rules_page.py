@@ -1,0 +1,27 @@
+"""Prints docs/rules.md from the rules' own docstrings. `make generate` runs it."""
+
+import textwrap
+
+from shiproute.report.findings_text import rule_traits, rules_by_topic
+
+INTRODUCTION = """\
+# Rules
+
+<!-- Written by `make generate` from the docstrings in src/shiproute/rules. Edit those. -->
+
+An **error** means that the plan contradicts itself or breaks a hard constraint. A **warning** is
+worth a look, but the service itself may answer that way. Rule ids are stable; wording is not.
+
+- One cause gives one finding where that can be told. After an error in a route's times, for
+  example, its stated durations and hourly costs are not compared as well. So validate again after
+  a fix.
+- A rule that applies but cannot run is listed as not run, with the reason.
+- At most 100 findings are listed for each rule, unless you ask for more. The counts are exact."""
+
+if __name__ == "__main__":
+    print(INTRODUCTION)
+    for title, rules in rules_by_topic():
+        print(f"\n## {title}")
+        for rule in rules:
+            text = f"*{rule_traits(rule).capitalize()}.* {rule.summary} {rule.details}"
+            print(f"\n### {rule.id}\n\n{textwrap.fill(text, 100, break_on_hyphens=False)}")

@@ -1,0 +1,166 @@
+"""The pages say what the product does."""
+
+import doctest
+import itertools
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import shiproute
+from builder import EXAMPLES, ROOT, Case
+from metrics.test_costs import VEHICLE_COSTS, VISIT_COSTS
+from rules.edits import EDITS
+from serving import serving
+from shiproute.rules.costs import SEEN_KEYS
+
+PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name
+    )
+
+
+@pytest.fixture(scope="module")
+def address():
+    with serving() as server:
+        yield server.address
+
+
+@pages_with("console")
+def test_shell_examples(page, address, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        command, _, expected = example.replace("127.0.0.1:50051", address).partition("\n")
+        done = subprocess.run(
+            command,
+            shell=True,
+            cwd=tmp_path,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert doctest.OutputChecker().check_output(expected, done.stdout, doctest.ELLIPSIS), (
+            done.stdout
+        )
+
+
+@pages_with("pycon")
+def test_python_examples(page, address, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    source = "".join(blocks(page, "pycon")).replace("127.0.0.1:50051", address)
+    outcome = doctest.DocTestRunner(optionflags=FLAGS).run(
+        doctest.DocTestParser().get_doctest(source, {}, page.name, None, 0)
+    )
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())
+    ]
+    assert links
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_rules_page_is_fresh():
+    written = subprocess.check_output([sys.executable, ROOT / "docs/rules_page.py"], text=True)
+    assert (ROOT / "docs/rules.md").read_text() == written, "run `make generate`"
+
+
+def table(name):
+    """Each path in the first column, with its braces spelled out, and the rest of its row."""
+    rows = re.findall(r"^\| `([^`]+)`(.*)$", (ROOT / "docs" / name).read_text(), re.MULTILINE)
+    return [
+        ("".join(parts), rest)
+        for pattern, rest in rows
+        for parts in itertools.product(*(piece.split(",") for piece in re.split("[{}]", pattern)))
+    ]
+
+
+def inner_type(field):
+    message = field.message_type
+    if message and message.GetOptions().map_entry:
+        message = message.fields_by_name["value"].message_type
+    return message if message and message.file.package != "google.protobuf" else None
+
+
+def unlisted(message, listed, prefix=""):
+    for field in message.fields:
+        path = prefix + field.name
+        if path in listed:
+            listed.remove(path)
+        elif inner := inner_type(field):
+            yield from unlisted(inner, listed, f"{path}.")
+        else:
+            yield path
+
+
+def test_every_request_field_is_accounted_for():
+    rows = table("request-fields.md")
+    listed = [path for path, _ in rows]
+    assert list(unlisted(shiproute.OptimizeToursRequest.DESCRIPTOR, listed)) == []
+    assert listed == []
+    for path, use in rows:
+        assert re.match(
+            r" \| (Checked: `|Costed |No bearing[:,] \w|Not checkable offline: \w)", use
+        ), path
+
+
+def paths_set(message, prefix=""):
+    for field, value in message.ListFields():
+        yield prefix + field.name
+        if inner_type(field):
+            items = (
+                value.values()
+                if field.message_type.GetOptions().map_entry
+                else value
+                if field.is_repeated
+                else [value]
+            )
+            for item in items:
+                yield from paths_set(item, f"{prefix}{field.name}.")
+
+
+def test_a_field_called_checked_is_used_in_a_case_of_its_rule():
+    def either_side(path):
+        return path.replace(".pickups.", ".deliveries.")
+
+    used = {}
+    for edit, n in itertools.product(EDITS, (0, 1)):
+        edit.apply(case := Case(), n)
+        used.setdefault(edit.rule, set()).update(
+            map(either_side, paths_set(shiproute.loads(case.request)))
+        )
+    claims = [
+        (path, re.findall(r"`([a-z-]+)`", use))
+        for path, use in table("request-fields.md")
+        if "Checked" in use
+    ]
+    assert [
+        path for path, rules in claims if not any(either_side(path) in used[rule] for rule in rules)
+    ] == []
+
+
+def test_the_cost_keys_are_listed_and_marked():
+    keys = {
+        f"model.{key}": "†" in rest for key, rest in table("costs.md") if "_" in key or "." in key
+    }
+    tested = {
+        *(f"model.vehicles.{key}" for key in VEHICLE_COSTS),
+        *(f"model.shipments.{key}" for key in VISIT_COSTS),
+    }
+    assert keys == {key: key not in SEEN_KEYS for key in {*tested, *SEEN_KEYS}}
