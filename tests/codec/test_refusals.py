@@ -91,6 +91,7 @@ REFUSED = [
     ('{"shipments": [], "vehicles": []}', "", "bare model"),
     ("{}", "", "empty object"),
     ("[]", "", "empty list"),
+    ("plans/response.json", "", "use `load`"),
     ("42", "", "but 42"),
     ("vehicle,stop\n1,2\n", "", "not JSON"),
     (

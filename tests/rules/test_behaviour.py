@@ -109,6 +109,17 @@ def test_what_is_not_stated_is_not_wrong(case):
     assert case.rules() == case.rules(alone=True) == []
 
 
+def test_a_route_that_states_no_loads_may_hold_the_peak_only_if_it_has_no_metrics(case):
+    bike = case.state_totals().response["routes"][1]
+    del bike["metrics"]["maxLoads"], bike["visits"][0]["loadDemands"]
+    for transition in bike["transitions"]:
+        del transition["vehicleLoads"]
+    case.response["metrics"]["aggregatedRouteMetrics"]["maxLoads"] = kg(21)
+    assert case.rules(alone=True) == ["plan-metrics"]
+    del bike["metrics"]
+    assert case.rules(alone=True) == []
+
+
 def test_unused_vehicles_may_be_empty_objects(case):
     case.response["routes"] += [{}, {}]
     assert case.rules() == []

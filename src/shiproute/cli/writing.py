@@ -94,7 +94,7 @@ def report(
 @click.command()
 @click.argument("folder", type=click.Path(path_type=Path))
 def protos(folder: Path) -> None:
-    """Write the .proto files into FOLDER, for clients in other languages."""
+    """Write the .proto files into FOLDER."""
     from importlib.metadata import files
 
     for shipped in files("shiproute") or ():

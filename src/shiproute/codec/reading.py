@@ -33,6 +33,7 @@ _JSON_START = re.compile(rb'\s*([\[{"]|//|/\*|(null|true|false|-?[0-9.]+)\s*$)')
 _TEXT_FORMAT_START = re.compile(rb"\s*(#|[A-Za-z_]\w*\s*[:{<\[])")
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _NOT_PLAIN_TEXT = re.compile(rb"^\n|[^\t\n\r -~]")
+_FILE_NAME = re.compile(rb".{1,300}\.\w{2,9}")
 _MOST_NOTICES = 50
 _GOOGLE_PACKAGES = ("google.maps.routeoptimization.v1", "google.cloud.optimization.v1")
 _KINDS_BY_NAME = {
@@ -119,7 +120,8 @@ class Reading:
         text = packing.decode_utf8(data)
         if not _TEXT_FORMAT_START.match(data):
             start = scalars.describe(text.strip()[:60])
-            raise ShiprouteError(f"this is not JSON, text format or binary: it starts with {start}")
+            hint = "; to read a file, use `load`" if _FILE_NAME.fullmatch(data) else ""
+            raise ShiprouteError(f"not JSON, text format or binary: it starts with {start}{hint}")
         block = parse_text(text)
         outline = {
             name: values[0] if name == "metrics" and values else values

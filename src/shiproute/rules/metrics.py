@@ -154,7 +154,11 @@ def _may_hide(route: Route, known: Totals, load_type: str, check: Check) -> bool
     """Whether the route could carry more of that type than it lets on."""
     if _knows_all_loads(route, check) or load_type in known.max_loads:
         return False
-    return not known.max_loads or any(load_type in visit.stated_demands for visit in route.visits)
+    if any(load_type in visit.stated_demands for visit in route.visits):
+        return True
+    # The service lists no loads for a route that carries nothing, but does give it metrics.
+    has_metrics = route.message.HasField("metrics")
+    return not known.max_loads and not (has_metrics and check.measures.totals.max_loads)
 
 
 def _compare_plan(stated: Any, check: Check) -> Iterator[tuple[Fault | NotRun, Figure]]:
