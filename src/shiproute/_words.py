@@ -5,13 +5,15 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Controls, line separators, the overrides that reorder text on screen, and lone surrogates.
-_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_ACTIVE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 _LONGEST_QUOTE = 80
 
 
 def inert(text: str) -> str:
     """Spells out the characters that a terminal would act on."""
-    return _ACTIVE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    if text.isprintable():
+        return text
+    return re.sub(_ACTIVE, lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def quote(text: str) -> str:

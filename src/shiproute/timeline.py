@@ -20,7 +20,7 @@ class Span(NamedTuple):
     position: int
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Timeline:
     spans: list[Span] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)

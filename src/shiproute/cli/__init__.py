@@ -1,5 +1,6 @@
 """The `shiproute` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -34,6 +35,8 @@ def commands() -> None:
 
 
 def main() -> NoReturn:
+    # What the imports made lives to the end, so spare the collector from walking it.
+    gc.freeze()
     if hasattr(signal, "SIGPIPE"):
         # End quietly when the reader goes away, as `head` does.
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)

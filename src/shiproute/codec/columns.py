@@ -7,7 +7,7 @@ it: a field that no message sets needs no reading, and one that all set is alrea
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain, compress, islice
-from operator import attrgetter, methodcaller
+from operator import attrgetter, itemgetter, methodcaller
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import FieldDescriptor
@@ -16,6 +16,8 @@ from shiproute.codec.survey import survey
 from shiproute.codec.times import LAST_SECOND
 
 _Row = TypeVar("_Row")
+# Slicing a repeated field is quicker than iterating over it.
+_COPY = itemgetter(slice(None))
 _ZEROS = {
     FieldDescriptor.TYPE_STRING: "",
     FieldDescriptor.TYPE_BOOL: False,
@@ -95,7 +97,7 @@ class Columns:
     def tuples(self, name: str) -> list[tuple[Any, ...]]:
         if not getattr(self.merged, name):
             return [()] * self.size
-        return [tuple(items[:]) for items in self._each(name)]
+        return list(map(tuple, map(_COPY, self._each(name))))
 
     def amounts(self, name: str) -> list[dict[str, int]]:
         if not self.merged.HasField(name):
@@ -115,7 +117,7 @@ class Columns:
         """A repeated message field. `build` makes the rows of all the lists in one go."""
         if not self.merged.HasField(name):
             return [[]] * self.size
-        groups = [items[:] for items in self._each(name)]
+        groups = list(map(_COPY, self._each(name)))
         items = list(chain.from_iterable(groups))
         rows = iter(build(Columns(getattr(self.merged, name), len(items), lambda: items)))
         if len(items) == self.size and all(groups):

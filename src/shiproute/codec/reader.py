@@ -31,7 +31,7 @@ _BATCH = 512
 _Objects = list[dict[str, Any]]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Unknown:
     """A key, or the value of an open enum, that the schema does not have."""
 

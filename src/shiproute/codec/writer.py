@@ -21,7 +21,7 @@ from shiproute.codec.times import write_duration, write_time
 from shiproute.codec.walk import walk
 
 # Both text formats allow these raw, but a terminal would act on them.
-_ACTIVE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_ACTIVE = "[\x7f-\x9f\u2028-\u202e\u2066-\u2069]"
 _AS_TEXT = {"Timestamp": write_time, "Duration": write_duration}
 
 
@@ -40,7 +40,7 @@ def escape_active(text: str) -> str:
     """Uses the escape that JSON and text format share, so the value stays the same."""
     if text.isascii() and "\x7f" not in text:
         return text
-    return _ACTIVE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    return re.sub(_ACTIVE, lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 def _placed(message: Any) -> ShiprouteError | None:

@@ -139,6 +139,12 @@ def _carrying(cost: LoadCost, load: int) -> float:
 
 def _shipment_charges(route: Route) -> _Charges:
     charged = set()
+    has_soft_windows = any(
+        window.cost_per_early_hour or window.cost_per_late_hour
+        for visit in route.visits
+        if visit.request
+        for window in visit.request.windows
+    )
     for visit in route.visits:
         shipment, request = visit.shipment, visit.request
         assert shipment
@@ -146,7 +152,8 @@ def _shipment_charges(route: Route) -> _Charges:
         key = "model.shipments.pickups" if visit.is_pickup else "model.shipments.deliveries"
         if request.cost:
             yield f"{key}.cost", request.cost
-        yield from _window_charges(f"{key}.time_windows", request.windows, visit.start)
+        if has_soft_windows:
+            yield from _window_charges(f"{key}.time_windows", request.windows, visit.start)
         if shipment.vehicle_costs and shipment.index not in charged:
             charged.add(shipment.index)
             yield "model.shipments.costs_per_vehicle", shipment.cost_on(route.vehicle_index)
@@ -154,7 +161,9 @@ def _shipment_charges(route: Route) -> _Charges:
 
 def _attribute_charges(route: Route, model: Model) -> _Charges:
     attributes = model.attributes
-    for transition, source, target in route.moves() if attributes else ():
+    for transition, source, target in (
+        route.moves() if attributes.has_flat_costs or attributes.prices_distance else ()
+    ):
         meters = transition.meters
         if meters is None and attributes.prices_distance:
             yield "model.transition_attributes", None

@@ -6,7 +6,7 @@ from shiproute.plan.routes import Route
 from shiproute.plan.vehicles import LoadLimit
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class LoadCurve:
     """One load type on one route."""
 

@@ -13,7 +13,7 @@ from shiproute.plan.routes import Route
 NOT_JOINED = "an index of the route is not in the request"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class RouteMeasures:
     """What needs the request is None without it."""
 
@@ -24,7 +24,7 @@ class RouteMeasures:
     why_no_costs: str = ""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Measures:
     routes: list[RouteMeasures]
     totals: Totals

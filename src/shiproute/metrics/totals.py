@@ -21,7 +21,7 @@ SUMS = (
 )
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Totals:
     """Named as in AggregatedMetrics. None where the plan does not tell."""
 

@@ -37,7 +37,7 @@ def _bands(rates: dict[int, int]) -> _Bands:
     )
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class _Cell:
     delay: int
     cost: int
@@ -75,6 +75,7 @@ class Attributes:
     def __init__(self, listed: list[Attribute]) -> None:
         self.listed = listed
         self.prices_distance = False
+        self.has_flat_costs = any(attribute.cost for attribute in listed)
         self._table: dict[str | None, dict[str | None, _Cell]] = {}
         for attribute in listed:
             self._add(attribute)
@@ -107,13 +108,9 @@ class Attributes:
                     cell.rates[threshold] = cell.rates.get(threshold, 0) + sign * rate
 
     def _cells(self, source: _Tags, target: _Tags) -> list[_Cell]:
-        cells = []
+        rows = filter(None, map(self._table.get, {_ANY, *source}))
         targets = {_ANY, *target}
-        for tag in {_ANY, *source}:
-            if row := self._table.get(tag):
-                for key in row.keys() & targets:
-                    cells.append(row[key])
-        return cells
+        return [row[tag] for row in rows for tag in targets if tag in row]
 
     def delay(self, source: _Tags, target: _Tags) -> int:
         return sum([cell.delay for cell in self._cells(source, target)])

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Break:
     start: int | None
     duration: int

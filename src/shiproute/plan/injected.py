@@ -34,7 +34,7 @@ class FixedVisit(NamedTuple):
         return f"the {'pickup' if self.is_pickup else 'delivery'} of {self.shipment.name}"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class FixedRoute:
     path: str
     vehicle: Vehicle
@@ -43,7 +43,7 @@ class FixedRoute:
     end: FixedEvent
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Injected:
     routes: list[FixedRoute]
     # Each with the path of the entry that keeps it skipped.

@@ -33,7 +33,7 @@ class Requirement(NamedTuple):
     alternatives: tuple[str, ...]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Model:
     message: OptimizeToursRequest
     start: int

@@ -19,7 +19,7 @@ from shiproute.plan.routes import Route, Visit
 from shiproute.plan.shipments import Shipment
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Skipped:
     message: SkippedShipment
     path: str

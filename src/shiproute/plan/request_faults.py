@@ -1,6 +1,6 @@
 """What is wrong with a request itself, so that it cannot serve as the measure of a plan."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -111,23 +111,30 @@ def _time_span(model: Model, routes: list[Route]) -> Iterator[tuple[str, str]]:
 def _windows(model: Model) -> Iterator[tuple[str, str]]:
     for shipment in model.shipments:
         for visit in shipment.pickups + shipment.deliveries:
-            for index, message in _inverted(visit.windows):
-                yield f"{visit.path}.timeWindows[{index}]", f"a window of {shipment.name} {message}"
+            for window in visit.windows:
+                if message := _inversion(window):
+                    path = f"{visit.path}.timeWindows[{visit.windows.index(window)}]"
+                    yield path, f"a window of {shipment.name} {message}"
     for vehicle in model.vehicles:
-        for field, windows in (
-            ("startTimeWindows", vehicle.start_windows),
-            ("endTimeWindows", vehicle.end_windows),
-            ("breakRule.breakRequests", vehicle.break_requests),
-        ):
-            for index, message in _inverted(windows):
-                yield f"{vehicle.path}.{field}[{index}]", f"a window of {vehicle.name} {message}"
+        fields: dict[str, Sequence[Window | BreakRequest]] = {
+            "startTimeWindows": vehicle.start_windows,
+            "endTimeWindows": vehicle.end_windows,
+            "breakRule.breakRequests": vehicle.break_requests,
+        }
+        for field, windows in fields.items():
+            for index, span in enumerate(windows):
+                if message := _inversion(span):
+                    yield (
+                        f"{vehicle.path}.{field}[{index}]",
+                        f"a window of {vehicle.name} {message}",
+                    )
 
 
-def _inverted(windows: Iterable[Window | BreakRequest]) -> Iterator[tuple[int, str]]:
-    for index, window in enumerate(windows):
-        start, end = window.start, window.end
-        if start is not None and end is not None and end < start:
-            yield index, f"ends at {time(end)}, {duration(start - end)} before it starts"
+def _inversion(window: Window | BreakRequest) -> str:
+    start, end = window.start, window.end
+    if start is None or end is None or start <= end:
+        return ""
+    return f"ends at {time(end)}, {duration(start - end)} before it starts"
 
 
 def _indices(model: Model) -> Iterator[tuple[str, str]]:

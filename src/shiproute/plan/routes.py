@@ -12,7 +12,7 @@ from shiproute.plan.shipments import Shipment, VisitRequest
 from shiproute.plan.vehicles import Vehicle
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Visit:
     shipment_index: int
     is_pickup: bool
@@ -55,7 +55,7 @@ class Visit:
         return f"the {self.action} of {self.shipment_name}"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Transition:
     """With a stated total, an absent part is zero. Without one, it is derived where possible."""
 
@@ -81,7 +81,7 @@ class Transition:
     required_trip: Trip | None = None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Route:
     message: ShipmentRoute
     index: int

@@ -9,7 +9,7 @@ from shiproute.codec.columns import Columns
 from shiproute.plan.windows import Window, read_windows
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class VisitRequest:
     message: shipment_pb2.Shipment.VisitRequest
     label: str
@@ -30,7 +30,7 @@ class VisitRequest:
         return f"model.shipments[{self.shipment_index}].{side}[{self.index}]"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Shipment:
     index: int
     label: str

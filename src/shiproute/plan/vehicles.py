@@ -59,7 +59,7 @@ class BreakFrequency(NamedTuple):
     longest_gap: int | None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Vehicle:
     message: vehicle_pb2.Vehicle
     index: int

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from shiproute.codec.columns import Columns
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Window:
     """An unset bound is None: the global bounds are checked on their own."""
 

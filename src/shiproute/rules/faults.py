@@ -30,7 +30,7 @@ class Number(float):
 Value = int | float | str | None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Fault:
     path: str
     message: str

@@ -29,7 +29,7 @@ def demand_sign(route: Route, check: Check) -> Results:
     """
     for visit in route.visits:
         for load_type, amount in visit.stated_demands.items():
-            if _goes_the_wrong_way(visit, amount):
+            if amount and (amount > 0) != visit.is_pickup:
                 message = (
                     f"{visit.name} has a demand of {amount} {quote(load_type)}, the wrong sign "
                     f"for a {visit.action}"
@@ -44,6 +44,8 @@ def demand_mismatch(route: Route, check: Check) -> Results:
     for visit in route.visits:
         if not visit.request:
             yield NotRun(UNKNOWN_INDEX)
+            continue
+        if visit.stated_demands == visit.request.demands:
             continue
         for load_type, amount in visit.stated_demands.items():
             required = visit.request.demands.get(load_type, 0)
@@ -93,6 +95,8 @@ def load_flow(route: Route, check: Check) -> Results:
         if visit:
             expected = _carry(expected, visit)
             corrected = corrected and _carry(corrected, visit)
+            if expected == transition.stated_loads and not corrected:
+                continue
         for load_type, amount in transition.stated_loads.items() if visit else ():
             assert visit
             is_back = corrected and corrected.pop(load_type, None) == amount

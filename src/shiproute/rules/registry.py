@@ -41,7 +41,7 @@ class Needs(Flag):
     JOINED = auto()
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Check:
     """One validation: the plan, its true figures, and what has been found wrong so far."""
 

@@ -1,5 +1,7 @@
 """The schedule adds up"""
 
+from typing import Any
+
 from shiproute.plan.routes import Route, Transition, Visit
 from shiproute.rules.faults import Fault, NotRun, Seconds, Time, differs
 from shiproute.rules.registry import (
@@ -87,6 +89,9 @@ def event_order(route: Route, check: Check) -> Results:
     """Time runs forward: start, then each visit from beginning to end, then the vehicle's end."""
     if not route.is_timed:
         yield NotRun(NO_TIMES)
+    edges: list[Any] = [time for each in route.transitions for time in (each.start, each.end)]
+    if route.is_timed and None not in edges and edges == sorted(edges) and route.start == edges[0]:
+        return
     latest, latest_place, has_ended = None, 0, False
     for place, time in route.events():
         visit = route.visits[place - 1] if 0 < place <= len(route.visits) else None
