@@ -14,7 +14,7 @@ from google.protobuf import json_format
 import forms
 import shiproute
 from plans import generate
-from timing import best_times, peak_mib, show
+from timing import median_times, peak_mib, show
 
 ROOT = Path(__file__).parent.parent
 read = partial(shiproute.loads, on_notice=lambda notice: None)
@@ -46,14 +46,14 @@ def against_peers(data: bytes) -> None:
     message, peer = read(data), rust_peer()
     assert message == parse_with_json_format(data)
     peer_message = peer.from_json(data)
-    reading = best_times(
+    reading = median_times(
         {
             "json_format": lambda: parse_with_json_format(data),
             "shiproute": lambda: read(data),
             "protobuf-py": lambda: peer.from_json(data),
         }
     )
-    writing = best_times(
+    writing = median_times(
         {
             "json_format": lambda: json_format.MessageToJson(message),
             "shiproute": lambda: shiproute.dumps(message),
@@ -87,7 +87,7 @@ def other_forms(response: dict[str, Any]) -> None:
         "Cloud Fleet Routing": encode(forms.fleet_routing(response)),
     }
     assert all(read(data) == read(response) for data in documents.values())
-    times = best_times({name: partial(read, data) for name, data in documents.items()}, rounds=9)
+    times = median_times({name: partial(read, data) for name, data in documents.items()})
     rows = [
         [name, f"{len(data) / 1e6:.1f} MB", f"{times[name] / times['canonical']:.2f}"]
         for name, data in documents.items()
@@ -115,8 +115,8 @@ def growth() -> None:
             path.write_bytes(encode(generate(visits)[0]))
             shiproute.dump(shiproute.load(path), path.with_suffix(".binpb"))
         for name in ("read", "json_format.Parse", "write", "MessageToJson"):
-            small, large = best_times(
-                {str(n): job(name, path) for n, path in paths.items()}, 2
+            small, large = median_times(
+                {str(n): job(name, path) for n, path in paths.items()}, 3
             ).values()
             peaks = [f"{peak_mib(job, name, path):.0f} MiB" for path in paths.values()]
             rows.append([name, f"{large / small:.1f}x", *peaks])
@@ -138,7 +138,7 @@ def start_up() -> None:
         ],
     }
     run = partial(subprocess.run, cwd=ROOT, check=True, capture_output=True)
-    times = best_times({name: partial(run, line) for name, line in lines.items()}, rounds=15)
+    times = median_times({name: partial(run, line) for name, line in lines.items()})
     longest = times["import Google's client"]
     show(
         "Start-up",

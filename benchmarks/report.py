@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 
 import shiproute
 from plans import generate
-from timing import best_times, show
+from timing import median_times, show
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
@@ -27,7 +27,7 @@ if __name__ == "__main__":
         def after(script: str) -> object:
             return page.evaluate(f"{script}; {PAINTED}")
 
-        times = best_times(
+        times = median_times(
             {
                 "json_format.Parse of the response": lambda: json_format.Parse(
                     text, shiproute.OptimizeToursResponse()

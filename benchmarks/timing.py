@@ -1,6 +1,7 @@
 """Measuring time and memory."""
 
 import multiprocessing
+import statistics
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -8,15 +9,18 @@ from pathlib import Path
 from tabulate import tabulate
 
 
-def best_times(jobs: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
-    """The least time of each job. They take turns, so that a slow spell hits them all."""
-    best = dict.fromkeys(jobs, float("inf"))
+def median_times(jobs: dict[str, Callable[[], object]], rounds: int = 15) -> dict[str, float]:
+    """The jobs take turns, so that a slow spell hits them all.
+
+    Medians, because on a shared machine one lucky round would decide a ratio of best times.
+    """
+    times: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(rounds):
         for name, job in jobs.items():
             began = time.perf_counter()
             job()
-            best[name] = min(best[name], time.perf_counter() - began)
-    return best
+            times[name].append(time.perf_counter() - began)
+    return {name: statistics.median(taken) for name, taken in times.items()}
 
 
 def _status_mib(field: str) -> float:

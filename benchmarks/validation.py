@@ -10,7 +10,7 @@ from google.protobuf import json_format
 
 import shiproute
 from plans import generate
-from timing import best_times, peak_mib, show
+from timing import median_times, peak_mib, show
 
 SHAPES: dict[str, Callable[[int], dict[str, int]]] = {
     "100 visits a vehicle": lambda visits: {},
@@ -41,7 +41,7 @@ def measure(visits: int, shape: dict[str, int], with_peer: bool) -> tuple[dict[s
         assert not validate().findings
         if with_peer:
             jobs["peer"] = lambda: json_format.Parse(text, shiproute.OptimizeToursResponse())
-        return best_times(jobs, rounds=5 if with_peer else 2), peak_mib(job, folder)
+        return median_times(jobs, rounds=11 if with_peer else 3), peak_mib(job, folder)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain, compress, islice
 from operator import attrgetter, itemgetter, methodcaller
+from sys import intern
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import FieldDescriptor
@@ -37,7 +38,7 @@ def read_amounts(loads: Any) -> dict[str, int]:
     """A map of loads in alphabetical order, as protobuf's own order changes from run to run."""
     amounts = {}
     for load_type in sorted(loads):
-        amounts[load_type] = loads[load_type].amount
+        amounts[intern(load_type)] = loads[load_type].amount
     return amounts
 
 

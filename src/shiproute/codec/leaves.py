@@ -55,7 +55,9 @@ def leaf_converter(field: FieldDescriptor) -> Converter | None:
         return partial(_strings, framer(field))
     if field.type == field.TYPE_DOUBLE:
         return partial(_doubles, tag(field, FIXED64))
-    return once_each(partial(_varints, field))
+    convert = partial(_varints, field)
+    # Indices come as numbers and seldom repeat, so remembering them would not pay.
+    return convert if field.type == field.TYPE_INT32 else once_each(convert)
 
 
 def once_each(convert: Converter) -> Converter:

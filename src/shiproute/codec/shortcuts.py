@@ -51,18 +51,18 @@ def _digits(texts: list[str], pattern: re.Pattern[str], ending: str) -> list[int
 
 
 def _times(texts: list[str]) -> list[int] | None:
-    if max(map(len, texts)) > 40:
-        return None
+    tails = list(map(itemgetter(slice(16, None)), texts))
+    seconds = {}
+    for tail in set(tails):
+        rest = read_second(tail) if len(tail) < 20 else None
+        if not rest or rest.nanos or not rest.has_offset:
+            return None
+        seconds[tail] = rest.seconds
     try:
-        minutes: list[Any] = list(map(read_minute, map(itemgetter(slice(16)), texts)))
-    except ShiprouteError:
+        minutes: Any = map(read_minute, map(itemgetter(slice(16)), texts))
+        return list(map(add, minutes, map(seconds.__getitem__, tails)))
+    except (ShiprouteError, TypeError):
         return None
-    rests: list[Any] = list(map(read_second, map(itemgetter(slice(16, None)), texts)))
-    if None in minutes or not all(
-        rest and not rest.nanos and rest.has_offset for rest in set(rests)
-    ):
-        return None
-    return list(map(add, minutes, map(itemgetter(0), rests)))
 
 
 def column_of(objects: list[Any], key: str, default: object = None) -> list[Any]:

@@ -30,11 +30,9 @@ def varint(number: int) -> bytes:
 
 
 def varints(numbers: Sequence[int]) -> Iterable[bytes]:
-    least, most = min(numbers), max(numbers)
-    if least >= 0 and most < _PAIR:
+    """A small number among large ones gets a padded form, which parsers read the same."""
+    if min(numbers) >= 0 and max(numbers) < _PAIR:
         return map(_ENDING_PAIRS.__getitem__, numbers)
-    if least < _PAIR and most >= 0:
-        return map(varint, numbers)
     pairs = map(_LEADING_PAIRS.__getitem__, map(and_, numbers, repeat(_PAIR - 1)))
     return map(concat, pairs, map(_upper_bits, map(rshift, numbers, repeat(14))))
 
