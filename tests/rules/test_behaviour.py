@@ -173,6 +173,15 @@ def test_a_skipped_shipment_comes_with_its_reasons(case):
     )
 
 
+def test_only_a_solved_plan_must_account_for_every_shipment(case):
+    case.response["skippedShipments"] = []
+    case.request["solvingMode"] = "VALIDATE_ONLY"
+    assert case.rules() == ["shipment-unaccounted"]  # It has routes, whatever the mode says.
+    case.request.update(solvingMode=None, refreshDetailsRoutes=case.response["routes"])
+    assert case.rules() == []
+    assert "shipment-unaccounted" in not_run(case.validate())
+
+
 def test_a_forgotten_end_time_is_named(case):
     del case.model["globalStartTime"], case.model["globalEndTime"]
     result = case.validate()

@@ -48,7 +48,7 @@ def measure(plan: Plan) -> Measures:
         measures.totals.performed_mandatory_shipment_count = None
         measures.totals.performed_shipment_penalty_cost_sum = None
         return measures
-    is_whole = plan.response is not None and plan.model.is_solved
+    is_whole = plan.response is not None and plan.is_solved
     if is_whole:
         measures.skipped_mandatory = sum(
             s.penalty is None and not s.ignore for s in plan.unperformed

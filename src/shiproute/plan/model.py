@@ -50,8 +50,6 @@ class Model:
     incompatibilities: dict[str, list[Incompatibility]]
     requirements: dict[str, list[Requirement]]
     has_objectives: bool
-    # The other solving modes answer with no routes.
-    is_solved: bool
 
 
 def _read_precedences(rules: Columns) -> Iterable[Precedence]:
@@ -96,5 +94,4 @@ def read_model(whole: Columns) -> Model:
         incompatibilities,
         requirements,
         bool(model.objectives),
-        request.solving_mode == request.DEFAULT_SOLVE,
     )

@@ -73,6 +73,13 @@ class Plan:
         return [shipment for shipment in shipments if shipment.index not in self.visits_by_shipment]
 
     @cached_property
+    def is_solved(self) -> bool:
+        """False for the answer to a request that only inspects a model, or only adds polylines."""
+        if not self.model or (request := self.model.message).refresh_details_routes:
+            return False
+        return request.solving_mode == request.DEFAULT_SOLVE or bool(self.used_routes)
+
+    @cached_property
     def injected(self) -> Injected:
         return read_injected(self.model) if self.model else Injected([], [])
 

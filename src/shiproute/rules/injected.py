@@ -21,7 +21,7 @@ def _counterparts(check: Check) -> Iterator[tuple[FixedRoute, Route | None]]:
     """Each injected route with the plan's route for that vehicle, if it has one."""
     plan = check.plan
     routes = {route.vehicle_index: route for route in (*reversed(plan.routes), *plan.used_routes)}
-    for fixed in plan.injected.routes if check.model.is_solved else ():
+    for fixed in plan.injected.routes if plan.is_solved else ():
         yield fixed, routes.get(fixed.vehicle.index)
 
 

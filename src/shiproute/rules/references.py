@@ -189,7 +189,7 @@ def empty_route(check: Check) -> Results:
     used = {route.vehicle_index for route in plan.used_routes}
     paths = {route.vehicle_index: route.path for route in reversed(plan.routes)}
     is_outline = any(not route.is_timed for route in plan.used_routes)
-    for vehicle in model.vehicles if model.is_solved else ():
+    for vehicle in model.vehicles if plan.is_solved else ():
         if not vehicle.used_if_empty or vehicle.ignore or vehicle.index in used:
             continue
         if is_outline:

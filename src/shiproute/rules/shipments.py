@@ -113,8 +113,8 @@ def shipment_unaccounted(check: Check) -> Results:
     plan = check.plan
     if plan.response is None:
         yield NotRun(WHOLE_RESPONSE)
-    elif not check.model.is_solved:
-        yield NotRun("the request's solving mode asks for no routes")
+    elif not plan.is_solved:
+        yield NotRun("the request does not ask for the model to be solved")
     elif not all(entry.shipment for entry in plan.skipped) or not all(
         visits[0].shipment for visits in plan.visits_by_shipment.values()
     ):
