@@ -34,6 +34,10 @@ class ShiprouteWarning(_Placed, UserWarning):
 OnNotice = Callable[[ShiprouteWarning], object]
 
 
+def already_said(notice: ShiprouteWarning) -> None:
+    """The `on_notice` for a message just loaded: reading it has announced its unknown fields."""
+
+
 def warn(notice: ShiprouteWarning) -> None:
     """The default `on_notice`: a Python warning that points at the caller's own line."""
     package = str(Path(__file__).parent)

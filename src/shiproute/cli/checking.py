@@ -5,6 +5,7 @@ import json
 import click
 
 import shiproute
+from shiproute._errors import already_said
 from shiproute._words import inert, quote
 from shiproute.cli import common
 from shiproute.codec.kinds import suggestion
@@ -44,7 +45,7 @@ def validate(
             result = shiproute.validate(
                 *reader.plan(name, scenario),
                 max_findings_per_rule=max_findings,
-                on_notice=common.already_said,
+                on_notice=already_said,
             )
         except shiproute.ShiprouteError as error:
             common.complain(error)

@@ -26,10 +26,6 @@ def notify(notice: object) -> None:
     click.echo(f"{click.style('warning', fg='yellow', bold=True)}: {inert(str(notice))}", err=True)
 
 
-def already_said(notice: object) -> None:
-    """For a message that was just loaded: reading it has announced its unknown fields."""
-
-
 def write_out(data: str | bytes) -> None:
     """Data is UTF-8 whatever the terminal's encoding, and its line ends are left alone."""
     click.echo(data.encode() if isinstance(data, str) else data, nl=False)

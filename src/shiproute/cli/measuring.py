@@ -3,6 +3,7 @@
 import click
 
 import shiproute
+from shiproute._errors import already_said
 from shiproute._words import count, named
 from shiproute.cli import common
 from shiproute.codec.documents import LoadedPlan
@@ -37,7 +38,7 @@ def metrics(
     if output is not None:
         _update(plan, output)
         return
-    result = shiproute.compute_metrics(*plan, on_notice=common.already_said)
+    result = shiproute.compute_metrics(*plan, on_notice=already_said)
     if form == "json":
         common.write_json(result)
     else:
@@ -52,9 +53,7 @@ def _update(plan: LoadedPlan, output: str) -> None:
         common.write_out(shiproute.dumps(updated, on_notice=common.notify) + "\n")
     else:
         shiproute.dump(updated, output, on_notice=common.notify)
-    if errors := shiproute.validate(
-        updated, plan.request, on_notice=common.already_said
-    ).error_count:
+    if errors := shiproute.validate(updated, plan.request, on_notice=already_said).error_count:
         common.notify(
             f"the updated plan still has {count(errors, 'error')}; `shiproute validate` lists them"
         )
@@ -74,7 +73,7 @@ def timeline(
     from shiproute.report.tables_text import timeline_text
 
     plan = reader.plan(file, reader.request(request))
-    result = shiproute.build_timeline(*plan, on_notice=common.already_said)
+    result = shiproute.build_timeline(*plan, on_notice=already_said)
     if form == "json":
         common.write_json(result)
     elif form == "text":

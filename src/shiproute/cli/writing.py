@@ -7,6 +7,7 @@ from typing import Literal
 import click
 
 import shiproute
+from shiproute._errors import already_said
 from shiproute.cli import common
 from shiproute.codec.documents import WriteOptions, to_bytes
 from shiproute.codec.files import name_of, write_file
@@ -62,7 +63,7 @@ def convert(
         compact=compact,
         snake_case=snake_case,
         explicit_defaults=explicit_defaults,
-        on_notice=common.already_said,
+        on_notice=already_said,
     )
     if output == "-":
         common.write_out(to_bytes(message, to or "json", **options))
@@ -85,9 +86,7 @@ def report(
     if not (form := _REPORT_FORMATS.get(Path(output).suffix.lower())):
         raise click.UsageError("the name after -o must end in .html, .geojson or .csv")
     plan = reader.plan(file, reader.request(request))
-    text = shiproute.render_report(
-        *plan, format=form, timezone=clock.name, on_notice=common.already_said
-    )
+    text = shiproute.render_report(*plan, format=form, timezone=clock.name, on_notice=already_said)
     write_file(output, text.encode())
 
 

@@ -18,11 +18,6 @@ class LoadCurve:
     is_stated: bool = False
 
     @property
-    def is_listed(self) -> bool:
-        """The service does not mention a type that has a limit but is never on board."""
-        return bool(self.is_stated or self.start or self.steps)
-
-    @property
     def peak(self) -> int:
         return self.start + max([0, *[change for _, change in self.steps]])
 
@@ -74,6 +69,15 @@ def _choose_start(curve: LoadCurve, stated: int | None, limit: LoadLimit | None)
     if limit:
         curve.needed_start = max(never_negative, limit.start.least, limit.end.least - curve.end)
     curve.start = stated if stated is not None and stated >= never_negative else curve.needed_start
+
+
+def listed_curves(curves: dict[str, LoadCurve]) -> dict[str, LoadCurve]:
+    """The service does not mention a type that has a limit but is never on board."""
+    return {
+        name: curve
+        for name, curve in curves.items()
+        if curve.is_stated or curve.start or curve.steps
+    }
 
 
 def stated_peaks(route: Route) -> dict[str, int]:

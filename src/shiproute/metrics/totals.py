@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from shiproute.metrics.loads import LoadCurve, stated_peaks
+from shiproute.metrics.loads import LoadCurve, listed_curves, stated_peaks
 from shiproute.plan.routes import Route
 
 _Number = TypeVar("_Number", int, float)
@@ -70,7 +70,7 @@ def route_totals(route: Route, curves: dict[str, LoadCurve] | None) -> Totals:
     if curves is None:
         totals.max_loads = stated_peaks(route)
     else:
-        totals.max_loads = {name: curve.peak for name, curve in curves.items() if curve.is_listed}
+        totals.max_loads = {name: curve.peak for name, curve in listed_curves(curves).items()}
     if route.is_joined:
         penalties = [shipment.penalty for shipment in shipments.values() if shipment]
         totals.performed_mandatory_shipment_count = penalties.count(None)

@@ -12,7 +12,7 @@ from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._words import count
 from shiproute.codec.fields import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.codec.kinds import Solution
-from shiproute.metrics.loads import LoadCurve
+from shiproute.metrics.loads import LoadCurve, listed_curves
 from shiproute.metrics.measures import NOT_JOINED, RouteMeasures, measure, why_no_costs
 from shiproute.metrics.messages import fill_overall, fill_route
 from shiproute.plan.oddities import Oddity
@@ -33,7 +33,7 @@ def updated(solution: Solution, request: OptimizeToursRequest | None, notify: On
     measures = measure(plan)
     for route, measured in zip(plan.routes, measures.routes, strict=True):
         if measured.loads is not None:
-            _reload(route, {name: c for name, c in measured.loads.items() if c.is_listed})
+            _reload(route, listed_curves(measured.loads))
         _restate(route, measured)
     if plan.response is not None:
         metrics = plan.response.metrics

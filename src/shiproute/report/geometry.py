@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from shiproute.plan.polylines import Point, decode_polyline, polyline_fault
+from shiproute._errors import ShiprouteError
+from shiproute.plan.polylines import Point, decode_polyline
 from shiproute.plan.routes import Route
 
 
@@ -48,7 +49,10 @@ def _is_on_earth(point: Point) -> bool:
 
 
 def _decode(points: str) -> list[Point]:
-    line = [] if polyline_fault(points) else decode_polyline(points)
+    try:
+        line = decode_polyline(points)
+    except ShiprouteError:
+        return []
     return line if all(map(_is_on_earth, line)) else []
 
 

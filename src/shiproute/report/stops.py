@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from shiproute.metrics.loads import listed_curves
 from shiproute.metrics.measures import RouteMeasures
 from shiproute.plan.routes import Route, Transition, Visit
 from shiproute.timeline import Timeline
@@ -22,11 +23,8 @@ def transition_loads(route: Route, measures: RouteMeasures) -> list[dict[str, in
     if measures.loads is None:
         return [transition.stated_loads for transition in route.transitions]
     size = len(route.transitions)
-    levels = {
-        name: measures.loads[name].levels(size)
-        for name in sorted(measures.loads)
-        if measures.loads[name].is_listed
-    }
+    curves = listed_curves(measures.loads)
+    levels = {name: curves[name].levels(size) for name in sorted(curves)}
     return [{name: amounts[index] for name, amounts in levels.items()} for index in range(size)]
 
 

@@ -29,7 +29,7 @@ def demand_sign(route: Route, check: Check) -> Results:
     """
     for visit in route.visits:
         for load_type, amount in visit.stated_demands.items():
-            if amount and (amount > 0) != visit.is_pickup:
+            if _goes_the_wrong_way(visit, amount):
                 message = (
                     f"{visit.name} has a demand of {amount} {quote(load_type)}, the wrong sign "
                     f"for a {visit.action}"

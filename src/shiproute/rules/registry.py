@@ -35,7 +35,6 @@ class Needs(Flag):
     TRANSITIONS = auto()
     # Whole seconds in range, where times are stated.
     SOUND_TIMES = auto()
-    ALL_TIMES = auto()
     VEHICLE = auto()
     # The vehicle and every visit found in the request.
     JOINED = auto()
@@ -149,7 +148,6 @@ _OBSTACLES: dict[Needs, tuple[str, Callable[[Route], bool]]] = {
         "a route has fractional or out-of-range times",
         lambda route: not route.has_sound_times,
     ),
-    Needs.ALL_TIMES: (NO_TIMES, lambda route: not route.is_timed),
     Needs.VEHICLE: (UNKNOWN_INDEX, lambda route: route.vehicle is None),
     Needs.JOINED: (UNKNOWN_INDEX, lambda route: not route.is_joined),
 }

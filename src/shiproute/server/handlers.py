@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
+from shiproute._errors import already_said
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
 from shiproute.codec.kinds import Format, Kind, join_path, kind_of
 from shiproute.rules.engine import DEFAULT_CAP
@@ -25,10 +26,6 @@ _FORMATS: dict[api.DocumentFormat.ValueType, Format] = {
 }
 
 
-def _already_noted(notice: object) -> None:
-    """Reading has announced the unknown fields."""
-
-
 class Handlers:
     """Each method has the name of its RPC."""
 
@@ -38,19 +35,19 @@ class Handlers:
     def Validate(self, call: api.ValidateRequest) -> api.ValidateResponse:
         plan, notices = self._read(call.plan)
         cap = call.max_findings_per_rule or DEFAULT_CAP
-        result = shiproute.validate(*plan, max_findings_per_rule=cap, on_notice=_already_noted)
+        result = shiproute.validate(*plan, max_findings_per_rule=cap, on_notice=already_said)
         result.notices.extend(notices)
         return result
 
     def ComputeMetrics(self, call: api.ComputeMetricsRequest) -> api.ComputeMetricsResponse:
         plan, notices = self._read(call.plan)
-        result = shiproute.compute_metrics(*plan, on_notice=_already_noted)
+        result = shiproute.compute_metrics(*plan, on_notice=already_said)
         result.notices.extend(notices)
         return result
 
     def BuildTimeline(self, call: api.BuildTimelineRequest) -> api.BuildTimelineResponse:
         plan, notices = self._read(call.plan)
-        result = shiproute.build_timeline(*plan, on_notice=_already_noted)
+        result = shiproute.build_timeline(*plan, on_notice=already_said)
         result.notices.extend(notices)
         return result
 
@@ -68,7 +65,7 @@ class Handlers:
                 compact=call.compact,
                 snake_case=call.snake_case,
                 explicit_defaults=call.explicit_defaults,
-                on_notice=_already_noted,
+                on_notice=already_said,
             )
         return api.ConvertResponse(
             document=document, kind=_KIND_NUMBERS[kind_of(message)], notices=notices

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from shiproute import _words
-from shiproute.metrics.measures import Measures, why_no_costs
+from shiproute.metrics.measures import Measures
 from shiproute.plan.plan import Plan
 from shiproute.plan.skip_reasons import skip_reasons
 from shiproute.report.clock import Clock
@@ -57,7 +57,6 @@ def plan_html(plan: Plan, measures: Measures, clock: Clock) -> str:
             views=views,
             unused=[route for route in plan.routes if not route.is_used],
             skipped=[(entry, skip_reasons(entry, plan)) for entry in plan.skipped],
-            why_no_costs=why_no_costs(plan),
             gantt=gantt(views),
             map=draw_map(views),
             map_size=(WIDTH, HEIGHT),
