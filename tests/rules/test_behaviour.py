@@ -70,6 +70,12 @@ def test_what_only_the_service_knows_is_reported_as_not_run(case):
     }
 
 
+@pytest.mark.parametrize("stated", [{}, {"metrics": {}}, {"metrics": {"totalCost": 5}}])
+def test_metrics_with_no_counts_do_not_clear_a_skipped_shipment(stated):
+    result = shiproute.validate({"routes": [{}], "skippedShipments": [{"index": 0}], **stated})
+    assert "needs the request" in not_run(result)["mandatory-shipment-skipped"]
+
+
 def test_the_processed_request_prices_the_objectives(case):
     case.state_totals().response["processedRequest"] = case.request
     case.request = Case().request

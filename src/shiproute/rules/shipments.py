@@ -154,5 +154,5 @@ def mandatory_shipment_skipped(check: Check) -> Results:
     elif stated > 0:
         message = f"the plan skips {count(stated, 'mandatory shipment')}; the request tells which"
         yield Fault("metrics.skippedMandatoryShipmentCount", message, stated, 0)
-    elif suspects and not plan.response.HasField("metrics"):
+    elif suspects and not plan.response.metrics.HasField("aggregated_route_metrics"):
         yield NotRun("needs the request, or the response's metrics")
