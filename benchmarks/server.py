@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from queue import SimpleQueue
 
 import grpc
 import psutil
@@ -109,13 +111,43 @@ def throughput(title: str, call: bytes) -> None:
     )
 
 
+def burst(call: bytes, size: int = 800) -> None:
+    rows = []
+    for name in ("1 worker", "2 workers"):
+        with (
+            running(SERVERS[name]) as (address, _),
+            grpc.insecure_channel(address, OPTIONS) as line,
+        ):
+            validate = line.unary_unary(f"/{SERVICE}/Validate")
+            validate(call, timeout=30)
+            ended: SimpleQueue[tuple[str, float]] = SimpleQueue()
+            calls = []
+            for _ in range(size):
+                note = partial(note_end, ended, time.perf_counter())
+                calls.append(validate.future(call, timeout=120))
+                calls[-1].add_done_callback(note)
+            outcomes = [ended.get() for _ in calls]
+        answered = sum(code == "OK" for code, _ in outcomes)
+        waits = [seconds for code, seconds in outcomes if code == "RESOURCE_EXHAUSTED"]
+        times = [f"{pick(waits) * 1000:.0f} ms" for pick in (statistics.median, max)]
+        rows.append([name, answered, len(waits), size - answered - len(waits), *times])
+    headers = ["Server", "Answered", "Refused", "Lost", "Refused after, p50", "At worst"]
+    show(f"A burst of {size} calls of 1,000 visits", headers, rows)
+
+
+def note_end(ended: SimpleQueue[tuple[str, float]], began: float, call: grpc.Call) -> None:
+    ended.put((call.code().name, time.perf_counter() - began))
+
+
 def memory(call: bytes) -> None:
     rows, made = [], 0
     with running(SERVE) as (address, process):
         for _ in range(4):
             made += len(latencies(address, call, seconds=120, most=5000))
-            rows.append([f"{made:,}", f"{process.memory_info().rss / 2**20:.1f} MiB"])
-    show("Memory of one worker", ["After calls", "Resident"], rows)
+            family = [process, *process.children(recursive=True)]
+            held = sum(each.memory_full_info().pss for each in family)
+            rows.append([f"{made:,}", f"{held / 2**20:.1f} MiB"])
+    show("Memory of a server with one worker", ["After calls", "Resident"], rows)
 
 
 if __name__ == "__main__" and sys.argv[1:] == ["echo"]:
@@ -123,4 +155,5 @@ if __name__ == "__main__" and sys.argv[1:] == ["echo"]:
 elif __name__ == "__main__":
     throughput("Validate: a route of 50 visits, with its request", call_with(50))
     throughput("Validate: a plan of 1,000 visits, with its request", call_with(1000))
+    burst(call_with(1000))
     memory(call_with(50))

@@ -86,16 +86,30 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, prelude="", env=None):
+def serving(*arguments, prelude="", env=None, stderr=None):
     script = f"{prelude}\nfrom shiproute.cli import main\nmain()"
     command = [sys.executable, "-c", script, "serve", "--port", "0", *map(str, arguments)]
     with (
         tempfile.NamedTemporaryFile("a") as log,
         subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=log, text=True, env=env
+            command, stdout=subprocess.PIPE, stderr=stderr or log, text=True, env=env
         ) as process,
     ):
         try:
             yield Server(process, log)
         finally:
             process.kill()
+
+
+def with_validate(body):
+    """Runs the server with `shiproute.validate` wrapped, to make it fail or stall."""
+    return (
+        "import os, sys, time, shiproute\nreal = shiproute.validate\n"
+        f"def wrapped(*a, **k):\n    {body}\n    return real(*a, **k)\nshiproute.validate = wrapped"
+    )
+
+
+def stalled_until(path):
+    return with_validate(
+        f"os.write(2, b'started\\n')\n    while not os.path.exists({str(path)!r}): time.sleep(0.01)"
+    )

@@ -12,6 +12,7 @@ import pytest
 
 import shiproute
 from builder import EXAMPLES, ROOT, Case
+from doc_tables import table
 from metrics.test_costs import VEHICLE_COSTS, VISIT_COSTS
 from rules.edits import EDITS
 from serving import serving
@@ -79,16 +80,6 @@ def test_links_lead_somewhere():
 def test_the_rules_page_is_fresh():
     written = subprocess.check_output([sys.executable, ROOT / "docs/rules_page.py"], text=True)
     assert (ROOT / "docs/rules.md").read_text() == written, "run `make generate`"
-
-
-def table(name):
-    """Each path in the first column, with its braces spelled out, and the rest of its row."""
-    rows = re.findall(r"^\| `([^`]+)`(.*)$", (ROOT / "docs" / name).read_text(), re.MULTILINE)
-    return [
-        ("".join(parts), rest)
-        for pattern, rest in rows
-        for parts in itertools.product(*(piece.split(",") for piece in re.split("[{}]", pattern)))
-    ]
 
 
 def inner_type(field):

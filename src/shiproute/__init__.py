@@ -1,50 +1,27 @@
 """Read, check and measure the routes of Google's Route Optimization API, offline.
 
-The names listed here, and `shiproute.testing`, are the whole public API.
+The names in `__all__`, and `shiproute.testing`, are the whole public API.
 """
 
-from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shipmentroute.v1.service_pb2 import (
-    SEVERITY_ERROR,
-    SEVERITY_WARNING,
-    BuildTimelineResponse,
-    ComputeMetricsResponse,
-    Finding,
-    ValidateResponse,
-)
-from shiproute._api import build_timeline, compute_metrics, render_report, update_metrics, validate
-from shiproute._errors import ShiprouteError, ShiprouteWarning
-from shiproute.codec.documents import dump, dumps, load, load_plan, loads
-from shiproute.codec.times import format_duration, format_timestamp, parse_duration, parse_timestamp
-from shiproute.plan.polylines import decode_polyline
+# They load on first use, so that the command can set up Ctrl-C before any slow import.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from shiproute._public import *  # noqa: F403
+else:
 
-__all__ = [
-    "SEVERITY_ERROR",
-    "SEVERITY_WARNING",
-    "BuildTimelineResponse",
-    "ComputeMetricsResponse",
-    "Finding",
-    "OptimizeToursRequest",
-    "OptimizeToursResponse",
-    "ShipmentRoute",
-    "ShiprouteError",
-    "ShiprouteWarning",
-    "ValidateResponse",
-    "build_timeline",
-    "compute_metrics",
-    "decode_polyline",
-    "dump",
-    "dumps",
-    "format_duration",
-    "format_timestamp",
-    "load",
-    "load_plan",
-    "loads",
-    "parse_duration",
-    "parse_timestamp",
-    "render_report",
-    "update_metrics",
-    "validate",
-]
+    def _load() -> None:
+        import shiproute._public as public
+
+        for name in (*public.__all__, "__all__"):
+            globals().setdefault(name, getattr(public, name))
+
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module 'shiproute' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load()
+        return sorted(globals())

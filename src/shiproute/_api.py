@@ -12,9 +12,10 @@ from shipmentroute.v1.service_pb2 import (
 )
 from shiproute._bulk import collector_paused
 from shiproute._errors import OnNotice, ShiprouteError, warn
+from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.codec.kinds import SOLUTION_KINDS, Solution
 from shiproute.codec.reading import Reading
-from shiproute.metrics.measures import measure
+from shiproute.metrics.measures import measure, require_few_load_cells
 from shiproute.metrics.messages import metrics_response
 from shiproute.metrics.update import updated
 from shiproute.plan.plan import Plan, build_plan
@@ -78,25 +79,41 @@ def build_timeline(
 
 @overload
 def update_metrics(
-    solution: OptimizeToursResponse, request: object = None, *, on_notice: OnNotice = warn
+    solution: OptimizeToursResponse,
+    request: object = None,
+    *,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
 ) -> OptimizeToursResponse: ...
 @overload
 def update_metrics(
-    solution: ShipmentRoute, request: object = None, *, on_notice: OnNotice = warn
+    solution: ShipmentRoute,
+    request: object = None,
+    *,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
 ) -> ShipmentRoute: ...
 @overload
 def update_metrics(
-    solution: object, request: object = None, *, on_notice: OnNotice = warn
+    solution: object,
+    request: object = None,
+    *,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
 ) -> Solution: ...
 def update_metrics(
-    solution: object, request: object = None, *, on_notice: OnNotice = warn
+    solution: object,
+    request: object = None,
+    *,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
 ) -> Solution:
     """A copy with its derived fields made true again, from visit times, breaks and travel legs.
 
     No travel time is made up and no visit is moved, so a broken constraint stays broken.
     """
     with collector_paused():
-        return updated(*_read(solution, request, on_notice), on_notice)
+        return updated(*_read(solution, request, on_notice), on_notice, max_items)
 
 
 @collector_paused()
@@ -106,6 +123,7 @@ def render_report(
     *,
     format: Literal["html", "geojson", "csv"] = "html",
     timezone: str = "UTC",
+    max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> str:
     """A plan as a self-contained page, as GeoJSON, or as CSV with one row for each stop."""
@@ -114,8 +132,11 @@ def render_report(
     from shiproute.report.geojson import plan_geojson
     from shiproute.report.page.html import plan_html
 
-    writers = {"html": plan_html, "geojson": plan_geojson, "csv": stops_csv}
-    if format not in writers:
+    if format not in ("html", "geojson", "csv"):
         raise ShiprouteError(f"the format must be html, geojson or csv, not {format!r}")
     clock, plan = Clock(timezone), _plan(solution, request, on_notice)
-    return writers[format](plan, measure(plan), clock)
+    measures = measure(plan)
+    require_few_load_cells(plan, measures, max_items)
+    if format == "csv":
+        return stops_csv(plan, measures, clock, max_items)
+    return (plan_html if format == "html" else plan_geojson)(plan, measures, clock)

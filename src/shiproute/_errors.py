@@ -1,6 +1,7 @@
 """The one exception and the one warning that the package raises."""
 
 import contextlib
+import errno
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -29,6 +30,30 @@ class ShiprouteError(_Placed, ValueError):
 
 class ShiprouteWarning(_Placed, UserWarning):
     """Something was left out or changed. Has `source`, `path` and `cause`, like the error."""
+
+
+# How the C parsers and the loader of libraries say it, none of which raises MemoryError.
+_NO_MEMORY = (
+    "alloc",
+    "out of memory",
+    "failed to serialize",
+    "failed to map segment",
+    "without exception set",
+    "without setting an exception",
+    "can't start new thread",
+)
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Looks at what led to the error too, since a parse that fails is often put in other words."""
+    while error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM:
+            return True
+        is_foreign = not isinstance(error, ShiprouteError | LookupError | OSError)
+        if is_foreign and any(words in str(error).lower() for words in _NO_MEMORY):
+            return True
+        error = error.__context__
+    return False
 
 
 OnNotice = Callable[[ShiprouteWarning], object]

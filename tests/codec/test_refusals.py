@@ -91,6 +91,28 @@ REFUSED = [
     ('{"shipments": [], "vehicles": []}', "", "bare model"),
     ("{}", "", "empty object"),
     ("[]", "", "empty list"),
+    ('{"parent": "projects/p", "modelConfigs": [{"inputConfig": {}}]}', "", "batch request"),
+    ('parent: "projects/p" model_configs { input_config {} }', "", "names files"),
+    ('{"parent": "projects/p", "input": {"uri": "gs://b/i"}}', "", "URI request"),
+    ('{"code": 3, "details": "INVALID_REQUEST: x", "metadata": {}}', "", '(3): "INVALID_REQUEST'),
+    ('{"in": {"model": {}}, "out": {"routes": []}}', "", "both a request, at in, and a response"),
+    ("{'model': {'vehicles': []}}", "line 1, column 2", "printed Python dict"),
+    (
+        'HTTP/2 200\r\ncontent-type: application/json\r\n\r\n{"routes": []}',
+        "line 1",
+        "HTTP headers",
+    ),
+    ('{"model": {"shipments": [{"pickup": {"x": 1}}]}}', "model.shipments[0].pickup", '"pickups"'),
+    (
+        in_visit('"demands": [{"type": "kg", "value": 1}, {"type": "kg", "value": 2}]'),
+        f"{VISIT}.demands",
+        "listed twice",
+    ),
+    (
+        '{"transitions": [{"loads": [{"type": "kg"}, {"type": "kg"}]}]}',
+        "transitions[0].loads",
+        "listed twice",
+    ),
     ("plans/response.json", "", "use `load`"),
     ("42", "", "but 42"),
     ("vehicle,stop\n1,2\n", "", "not JSON"),
@@ -113,7 +135,7 @@ REFUSED = [
 )
 def test_is_refused_with_its_place_and_cause(document, path, words):
     with pytest.raises(shiproute.ShiprouteError) as caught:
-        shiproute.loads(document)
+        shiproute.loads(document, on_notice=id)
     assert caught.value.path == path
     assert words in caught.value.cause
 
@@ -160,6 +182,16 @@ def test_an_unknown_field_is_one_warning_or_fatal(document, path, near):
     assert warning.filename == __file__
     with pytest.raises(shiproute.ShiprouteError, match=near):
         shiproute.loads(document, strict=True)
+
+
+def test_no_hint_unless_it_is_near():
+    with pytest.warns(shiproute.ShiprouteWarning, match=r"ShipmentRoute \(ignored\)$"):
+        shiproute.loads({"routes": [{"vehicleIndex": 1, "vehicleOperatorIndices": [0]}]})
+
+
+@pytest.mark.parametrize("answer", ["{}", {}, b"[{}, null, null]"])
+def test_an_empty_answer_is_an_empty_response(answer):
+    assert [finding.rule for finding in shiproute.validate(answer).findings] == ["no-routes"]
 
 
 def test_a_new_skip_reason_is_only_a_warning():

@@ -114,3 +114,21 @@ def test_retired_fields_hiding_in_our_own_message_still_count(case):
 def test_a_break_rule_that_is_not_there_is_refused():
     with pytest.raises(shiproute.ShiprouteError, match=r"vehicles\[0\]\.breakRuleIndices"):
         shiproute.loads({"model": {"vehicles": [{"breakRuleIndices": [0]}]}})
+
+
+def test_the_oldest_singular_stops_become_lists():
+    stop = {"visitRequests": [{"label": "a"}, {"demands": [{"type": "kg", "value": 2}]}]}
+    with pytest.warns(shiproute.ShiprouteWarning, match="carried delivery, demands, pickup"):
+        request = shiproute.loads({"model": {"shipments": [{"pickup": stop, "delivery": stop}]}})
+    stops = [{"label": "a"}, {"loadDemands": {"kg": {"amount": 2}}}]
+    assert request == shiproute.loads(
+        {"model": {"shipments": [{"pickups": stops, "deliveries": stops}]}}
+    )
+
+
+def test_break_rules_that_no_vehicle_refers_to_are_called_that():
+    rules = [{"breakRequests": [{"minDuration": "60s"}]}] * 3
+    with pytest.warns(
+        shiproute.ShiprouteWarning, match="2 of the breakRules, as no vehicle refers"
+    ):
+        shiproute.loads({"model": {"breakRules": rules, "vehicles": [{"breakRuleIndices": [1]}]}})

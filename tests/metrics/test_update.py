@@ -1,7 +1,14 @@
+from contextlib import suppress
+
 import pytest
+from google.protobuf.unknown_fields import UnknownFieldSet
+from hypothesis import given, settings
 
 import shiproute
 from builder import Case, at, kg, window
+from doc_tables import table
+from random_messages import disturb, seeds
+from shiproute.codec.walk import walk
 
 
 def update(case):
@@ -85,3 +92,43 @@ def test_with_no_request_it_says_what_it_kept(case):
         380,
     )
     assert route.route_total_cost == pytest.approx(86.2)
+
+
+REWRITTEN = {path: "With the request" in rest for path, rest in table("update.md")}
+
+
+def leaves(message, path="", pattern=""):
+    """Each value and each unknown field: its place, its path with no indices, and itself."""
+    for unknown in UnknownFieldSet(message):
+        yield f"{path}#{unknown.field_number}", "unknown", unknown.data
+    for field, value in message.ListFields():
+        is_map = field.message_type and field.message_type.GetOptions().map_entry
+        items = value.items() if is_map else enumerate(value if field.is_repeated else [value])
+        for key, item in items:
+            place, general = f"{path}{field.name}[{key}].", f"{pattern}{field.name}."
+            if hasattr(item, "ListFields"):
+                yield from leaves(item, place, general)
+            else:
+                yield place, general, repr(item)
+
+
+@given(seeds)
+@settings(max_examples=300)
+def test_changes_only_the_fields_that_the_docs_list(rng):
+    case = Case().state_totals()
+    case.route["metrics"] |= {"performedMandatoryShipmentCount": 2}
+    response, request = shiproute.loads(case.response), shiproute.loads(case.request)
+    request = rng.choice([request, None])
+    for path, part in walk(disturb(response, rng)):
+        # A load type that is no longer on board goes as a whole.
+        if "]" not in path.rpartition(".")[2] or '["' not in path:
+            part.MergeFromString(b"\x98\x06\x07")
+    with suppress(shiproute.ShiprouteError):
+        result = shiproute.update_metrics(response, request, on_notice=id)
+        before, after = set(leaves(response)), set(leaves(result))
+        allowed = tuple(f"{path}." for path, needs in REWRITTEN.items() if request or not needs)
+        changed = [leaf for leaf in before ^ after if not leaf[1].startswith(allowed)]
+        unused = tuple(f"routes[{n}]." for n, r in enumerate(result.routes) if not r.transitions)
+        assert [
+            leaf for leaf in changed if leaf[1] == "unknown" or not leaf[0].startswith(unused)
+        ] == []

@@ -1,7 +1,6 @@
-import json
 import os
 import signal
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter
 
 import grpc
 import psutil
@@ -9,23 +8,8 @@ import pytest
 from grpc import StatusCode
 from grpc_health.v1.health_pb2 import HealthCheckResponse
 
-from serving import GOOD_CALL, OPTIONS, eventually, serving
+from serving import GOOD_CALL, eventually, serving, stalled_until, with_validate
 from shipmentroute.v1 import service_pb2 as api
-from shipmentroute.v1.service_pb2_grpc import RouteServiceStub
-
-
-def with_validate(body):
-    """Runs the server with `shiproute.validate` wrapped, to make it fail or stall."""
-    return (
-        "import os, sys, time, shiproute\nreal = shiproute.validate\n"
-        f"def wrapped(*a, **k):\n    {body}\n    return real(*a, **k)\nshiproute.validate = wrapped"
-    )
-
-
-def stalled_until(path):
-    return with_validate(
-        f"os.write(2, b'started\\n')\n    while not os.path.exists({str(path)!r}): time.sleep(0.01)"
-    )
 
 
 def test_listens_on_loopback_unless_told(server):
@@ -117,48 +101,119 @@ def is_gone(process):
     return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
 
 
-def test_workers_share_the_port_are_replaced_and_die_with_the_parent():
+def workers_of(server):
+    [nursery] = psutil.Process(server.process.pid).children()
+    return nursery.children()
+
+
+def test_workers_are_replaced_and_die_with_the_parent():
     with serving("--workers", 2) as server:
-        parent = psutil.Process(server.process.pid)
-
-        def all_have_answered(workers):
-            with server.connect() as channel:
-                RouteServiceStub(channel).Validate(GOOD_CALL, wait_for_ready=True, timeout=20)
-            return {worker.pid for worker in workers} <= {entry["pid"] for entry in server.logged()}
-
-        first = parent.children()
+        first = workers_of(server)
         assert len(first) == 2
-        eventually(lambda: all_have_answered(first))
-        first[0].kill()
-        second = eventually(
-            lambda: len(now := parent.children()) == 2 and first[0] not in now and now
-        )
-        eventually(lambda: all_have_answered(second))
-        parent.kill()
-        eventually(lambda: all(map(is_gone, second)))
+        for worker in first:
+            worker.kill()
+        eventually(lambda: all(map(is_gone, first)))
+        assert server.health() == HealthCheckResponse.SERVING
+        assert server.status_of() == StatusCode.OK
+        eventually(lambda: len(server.logged("worker_replaced")) == 2)
+        family = psutil.Process(server.process.pid).children(recursive=True)
+        server.process.kill()
+        eventually(lambda: all(map(is_gone, family)))
 
 
-def test_round_robin_with_retries_loses_no_call_when_a_replica_dies():
-    retry = {
-        "maxAttempts": 5,
-        "initialBackoff": "0.05s",
-        "maxBackoff": "1s",
-        "backoffMultiplier": 2,
-        "retryableStatusCodes": ["UNAVAILABLE", "RESOURCE_EXHAUSTED"],
-    }
-    config = {
-        "loadBalancingConfig": [{"round_robin": {}}],
-        "methodConfig": [
-            {"name": [{"service": "shipmentroute.v1.RouteService"}], "retryPolicy": retry}
-        ],
-    }
-    with serving() as doomed, serving() as survivor, ThreadPoolExecutor(4) as pool:
-        options = [*OPTIONS, ("grpc.service_config", json.dumps(config))]
-        stub = RouteServiceStub(
-            grpc.insecure_channel(f"ipv4:{doomed.address},{survivor.address}", options)
-        )
-        calls = [pool.submit(stub.Validate, GOOD_CALL, timeout=30) for _ in range(300)]
-        eventually(lambda: len(doomed.logged()) >= 10 and survivor.logged())
-        doomed.process.kill()
-        assert not calls[-1].done()
+def test_a_call_whose_worker_dies_may_be_retried():
+    with serving(prelude=with_validate("os._exit(9)")) as server:
+        assert server.status_of() == StatusCode.UNAVAILABLE
+        assert server.stub.Convert(api.ConvertRequest(document=b'{"routes": []}')).document
+
+
+def test_a_server_that_can_start_no_worker_stops():
+    with serving() as server:
+        family = psutil.Process(server.process.pid).children(recursive=True)
+        for process in family:
+            process.kill()
+        eventually(lambda: all(map(is_gone, family)))
+        assert server.status_of() == StatusCode.UNAVAILABLE
+        assert server.process.wait(20) == 2
+
+
+def test_serves_where_there_is_no_fork():
+    with serving(prelude="import os, random\ndel os.fork") as server:
+        assert server.status_of() == StatusCode.OK
+
+
+def test_one_connection_reaches_every_worker():
+    tells = with_validate("os.write(2, b'worker %d\\n' % os.getpid())")
+    with serving("--workers", 2, prelude=tells) as server:
+        workers = {f"worker {worker.pid}" for worker in workers_of(server)}
+        calls = [server.stub.Validate.future(GOOD_CALL) for _ in range(40)]
         assert all(call.result().valid for call in calls)
+        assert len(workers.intersection(server.log_text().splitlines())) == 2
+
+
+SPINS = with_validate("os.write(2, b'started\\n'); sum(range(10**10))")
+
+
+@pytest.mark.parametrize("status", ["DEADLINE_EXCEEDED", "CANCELLED"])
+def test_work_that_nobody_waits_for_is_stopped(status):
+    with serving(prelude=SPINS) as server:
+        [worker] = workers_of(server)
+        call = server.stub.Validate.future(GOOD_CALL, timeout=60 if status == "CANCELLED" else 1)
+        eventually(lambda: "started" in server.log_text())
+        # A long call does not hold up a quick one.
+        assert server.stub.Convert(api.ConvertRequest(document=b'{"routes": []}'), timeout=20)
+        if status == "CANCELLED":
+            call.cancel()
+        eventually(lambda: is_gone(worker))
+        eventually(lambda: {entry["status"] for entry in server.logged()} == {"OK", status})
+
+
+@pytest.mark.parametrize("grace", [0, 1])
+def test_grace_bounds_the_stop(grace):
+    with serving("--grace", grace, prelude=SPINS) as server:
+        family = psutil.Process(server.process.pid).children(recursive=True)
+        call = server.stub.Validate.future(GOOD_CALL)
+        eventually(lambda: "started" in server.log_text())
+        server.process.terminate()
+        assert server.process.wait(15) == 0
+        assert call.code() == StatusCode.UNAVAILABLE
+        assert all(map(is_gone, family))
+        assert len(server.logged()) == 1
+
+
+def test_a_stalled_log_blocks_neither_calls_nor_the_stop():
+    prelude = "import shiproute.server.log as log\nlog._MOST_WAITING_LINES = 10"
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    os.write(writer, bytes(2**24))
+    os.set_blocking(writer, True)
+    with open(reader), open(writer, "w") as full, serving(prelude=prelude, stderr=full) as server:
+        assert {server.status_of() for _ in range(100)} == {StatusCode.OK}
+        server.process.terminate()
+        assert server.process.wait(15) == 0
+
+
+def test_every_call_of_a_burst_is_answered_or_refused_and_logged():
+    with serving("--max-calls", 4, prelude=with_validate("time.sleep(0.05)")) as server:
+        calls = [server.stub.Validate.future(GOOD_CALL, timeout=60) for _ in range(1500)]
+        outcomes = Counter(call.code().name for call in calls)
+        assert set(outcomes) == {"OK", "RESOURCE_EXHAUSTED"}
+        eventually(lambda: Counter(entry["status"] for entry in server.logged()) == outcomes)
+
+
+def test_running_out_of_memory_is_not_called_a_bug():
+    with serving(prelude=with_validate("raise MemoryError")) as server:
+        call = server.stub.Validate.future(GOOD_CALL)
+        assert (call.code(), call.details()) == (StatusCode.RESOURCE_EXHAUSTED, "out of memory")
+
+
+def test_each_document_of_a_typed_call_has_the_item_limit():
+    def call(routes, vehicles):
+        plan = {"response": {"routes": [{}] * routes}}
+        plan["request"] = {"model": {"vehicles": [{}] * vehicles}}
+        return server.stub.Validate.future(api.ValidateRequest(plan=plan))
+
+    with serving("--max-items", 400) as server:
+        assert call(100, 100).code() == StatusCode.OK
+        assert call(101, 1).details().startswith("plan.response: it holds more than the limit")
+        assert call(1, 101).details().startswith("plan.request: it holds more than the limit")

@@ -5,9 +5,9 @@ import grpc
 import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519, rsa
 
-from serving import GOOD_CALL, OPTIONS, serving
+from serving import GOOD_CALL, OPTIONS, eventually, serving
 from shipmentroute.v1.service_pb2_grpc import RouteServiceStub
 
 
@@ -15,8 +15,8 @@ from shipmentroute.v1.service_pb2_grpc import RouteServiceStub
 def identity(tmp_path):
     """Writes a self-signed certificate for loopback, and its key."""
 
-    def make(name):
-        key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    def make(name, key=None):
+        key, now = key or ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
         subject = x509.Name.from_rfc4514_string(f"CN={name}")
         certificate = (
             x509.CertificateBuilder(
@@ -26,7 +26,7 @@ def identity(tmp_path):
                 x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]),
                 False,
             )
-            .sign(key, hashes.SHA256())
+            .sign(key, None if isinstance(key, ed25519.Ed25519PrivateKey) else hashes.SHA256())
         )
         pem, paths = (
             serialization.Encoding.PEM,
@@ -54,6 +54,24 @@ def test_tls(identity):
     with serving("--tls-cert", cert, "--tls-key", key) as server:
         assert status(server, cert) == "OK"
         assert server.status_of().name == "UNAVAILABLE"
+
+
+@pytest.mark.parametrize(
+    "make_key",
+    [
+        lambda: rsa.generate_private_key(65537, 2048),
+        lambda: ec.generate_private_key(ec.SECP384R1()),
+        lambda: ec.generate_private_key(ec.SECP521R1()),
+        ed25519.Ed25519PrivateKey.generate,
+    ],
+    ids=["RSA", "P-384", "P-521", "Ed25519"],
+)
+def test_warns_of_exactly_the_keys_that_a_client_cannot_reach(identity, make_key):
+    cert, key = identity("server", make_key())
+    with serving("--tls-cert", cert, "--tls-key", key) as server:
+        is_reached = status(server, cert) == "OK"
+        eventually(lambda: server.logged() or server.logged("tls_key_unsupported"))
+        assert is_reached != bool(server.logged("tls_key_unsupported"))
 
 
 def test_mutual_tls(identity):

@@ -7,7 +7,8 @@ import click
 import shiproute
 from shiproute._errors import already_said
 from shiproute._words import inert, quote
-from shiproute.cli import common
+from shiproute.cli import common, terminal
+from shiproute.cli.files import Files
 from shiproute.codec.kinds import suggestion
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import findings_text, rule_text, rules_text
@@ -15,7 +16,7 @@ from shiproute.rules.engine import DEFAULT_CAP, list_rules
 
 
 @click.command()
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.argument("names", metavar="FILE...", nargs=-1, required=True)
 @common.request_option
 @common.format_option("text", "json")
 @common.timezone_option
@@ -29,40 +30,40 @@ from shiproute.rules.engine import DEFAULT_CAP, list_rules
 )
 @common.reads_files("Fail on warnings too, and refuse unknown fields.")
 def validate(
-    files: tuple[str, ...],
+    names: tuple[str, ...],
     request: str | None,
     form: str,
     clock: Clock,
     max_findings: int,
-    reader: common.Reader,
+    files: Files,
 ) -> int:
     """Find what is wrong with a plan."""
-    scenario = reader.request(request)
-    status = common.FINE
+    scenario = files.request(request)
+    status = terminal.FINE
     entries: list[dict[str, object]] = []
-    for name in files:
+    for name in names:
         try:
             result = shiproute.validate(
-                *reader.plan(name, scenario),
+                *files.plan(name, scenario),
                 max_findings_per_rule=max_findings,
                 on_notice=already_said,
             )
         except shiproute.ShiprouteError as error:
-            common.complain(error)
+            terminal.complain(error)
             entries.append({"file": name, "error": str(error)})
-            status = common.UNUSABLE
+            status = terminal.UNUSABLE
             continue
-        if not result.valid or (reader.strict and result.warning_count):
-            status = max(status, common.FAULTY)
+        if not result.valid or (files.strict and result.warning_count):
+            status = max(status, terminal.FAULTY)
         if form == "text":
             source = "The plan" if name == "-" else inert(name)
-            click.echo(findings_text(result, source, clock) + ("\n" if files[1:] else ""))
-        elif files[1:]:
+            click.echo(findings_text(result, source, clock) + ("\n" if names[1:] else ""))
+        elif names[1:]:
             entries.append({"file": name, "result": json.loads(shiproute.dumps(result))})
         else:
-            common.write_json(result)
-    if form == "json" and files[1:]:
-        common.write_out(json.dumps(entries, indent=2) + "\n")
+            terminal.write_json(result)
+    if form == "json" and names[1:]:
+        terminal.write_out(json.dumps(entries, indent=2) + "\n")
     return status
 
 

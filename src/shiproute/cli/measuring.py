@@ -5,7 +5,8 @@ import click
 import shiproute
 from shiproute._errors import already_said
 from shiproute._words import count, named
-from shiproute.cli import common
+from shiproute.cli import common, terminal
+from shiproute.cli.files import Files
 from shiproute.codec.documents import LoadedPlan
 from shiproute.report.clock import Clock
 
@@ -29,32 +30,30 @@ def metrics(
     clock: Clock,
     update: bool,
     output: str | None,
-    reader: common.Reader,
+    files: Files,
 ) -> None:
     """Work out a plan's totals, fullness and costs."""
     if update != (output is not None):
         raise click.UsageError("--update and -o go together")
-    plan = reader.plan(file, reader.request(request))
+    plan = files.plan(file, files.request(request))
     if output is not None:
-        _update(plan, output)
+        _update(plan, output, files)
         return
     result = shiproute.compute_metrics(*plan, on_notice=already_said)
     if form == "json":
-        common.write_json(result)
+        terminal.write_json(result)
     else:
         from shiproute.report.tables_text import metrics_text
 
         click.echo(metrics_text(result, clock))
 
 
-def _update(plan: LoadedPlan, output: str) -> None:
-    updated = shiproute.update_metrics(*plan, on_notice=common.notify)
-    if output == "-":
-        common.write_out(shiproute.dumps(updated, on_notice=common.notify) + "\n")
-    else:
-        shiproute.dump(updated, output, on_notice=common.notify)
+def _update(plan: LoadedPlan, output: str, files: Files) -> None:
+    notify = terminal.notify
+    updated = shiproute.update_metrics(*plan, max_items=files.max_items, on_notice=notify)
+    files.write(updated, output, request=plan.request, on_notice=notify)
     if errors := shiproute.validate(updated, plan.request, on_notice=already_said).error_count:
-        common.notify(
+        terminal.notify(
             f"the updated plan still has {count(errors, 'error')}; `shiproute validate` lists them"
         )
 
@@ -65,22 +64,20 @@ def _update(plan: LoadedPlan, output: str) -> None:
 @common.format_option("text", "json", "csv")
 @common.timezone_option
 @common.reads_files()
-def timeline(
-    file: str, request: str | None, form: str, clock: Clock, reader: common.Reader
-) -> None:
+def timeline(file: str, request: str | None, form: str, clock: Clock, files: Files) -> None:
     """Show each route as travel, breaks, waits, delays and visits."""
     from shiproute.report.csv_tables import timeline_csv
     from shiproute.report.tables_text import timeline_text
 
-    plan = reader.plan(file, reader.request(request))
+    plan = files.plan(file, files.request(request))
     result = shiproute.build_timeline(*plan, on_notice=already_said)
     if form == "json":
-        common.write_json(result)
+        terminal.write_json(result)
     elif form == "text":
         click.echo(timeline_text(result, clock))
     else:
-        common.write_out(timeline_csv(result, clock))
+        terminal.write_out(timeline_csv(result, clock))
         for route in result.routes:
             if route.problems:
                 vehicle = named("vehicle", route.vehicle_index, route.vehicle_label)
-                common.notify(f"the timeline of {vehicle} is incomplete: {route.problems[0]}")
+                terminal.notify(f"the timeline of {vehicle} is incomplete: {route.problems[0]}")

@@ -27,18 +27,19 @@ def _setting(flag: str, **details: Any) -> Callable[[Callable[..., Any]], Callab
     default=1,
     type=click.IntRange(1, 256),
     metavar="N",
-    help="Processes that share the port.",
+    help="Processes that work on calls: one for each core.",
 )
 @_setting(
     "--max-calls",
     default=32,
     type=click.IntRange(1, 4096),
     metavar="N",
-    help="Calls that each worker takes at once; more get RESOURCE_EXHAUSTED.",
+    help="Calls to hold at once, for each worker; more get RESOURCE_EXHAUSTED.",
 )
 @common.max_bytes_option(
     "Largest message each way, and largest unpacked document.", _LARGEST_MESSAGE
 )
+@common.max_items_option
 @_setting(
     "--grace",
     default=30,
@@ -61,10 +62,11 @@ def serve(
     Each option can also come from the environment: SHIPROUTE_PORT for --port, and so on.
     """
     from shiproute.server.launch import launch
+    from shiproute.server.route_service import route_service
     from shiproute.server.settings import Settings, load_tls
 
     if hasattr(signal, "SIGPIPE"):
         # A server outlives whoever was reading its log.
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
     settings = Settings(tls=load_tls(tls_cert, tls_key, tls_client_ca), **options)
-    launch(settings, on_ready=lambda address: click.echo(f"listening on {address}"))
+    launch(settings, route_service, on_ready=click.echo)

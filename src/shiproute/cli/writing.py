@@ -9,7 +9,8 @@ import click
 import shiproute
 from shiproute._errors import already_said
 from shiproute.cli import common
-from shiproute.codec.documents import WriteOptions, to_bytes
+from shiproute.cli.files import Files
+from shiproute.codec.documents import WriteOptions
 from shiproute.codec.files import name_of, write_file
 from shiproute.codec.kinds import ANY_KIND, FORMATS, Format, Kind
 from shiproute.report.clock import Clock
@@ -53,22 +54,19 @@ def convert(
     compact: bool,
     snake_case: bool,
     explicit_defaults: bool,
-    reader: common.Reader,
+    files: Files,
 ) -> None:
     """Rewrite a route, a response or a request in another format."""
     if output == "-" and to == "binpb" and sys.stdout.isatty():
         raise click.UsageError("binary would garble the terminal; give -o, or redirect the output")
-    message = shiproute.load(reader.open(file), kind, **reader.options)
+    message = files.document(file, kind)
     options = WriteOptions(
         compact=compact,
         snake_case=snake_case,
         explicit_defaults=explicit_defaults,
         on_notice=already_said,
     )
-    if output == "-":
-        common.write_out(to_bytes(message, to or "json", **options))
-    else:
-        shiproute.dump(message, output, to, **options)
+    files.write(message, output, to, **options)
 
 
 @click.command()
@@ -79,15 +77,15 @@ def convert(
 )
 @common.timezone_option
 @common.reads_files()
-def report(
-    file: str, request: str | None, output: str, clock: Clock, reader: common.Reader
-) -> None:
+def report(file: str, request: str | None, output: str, clock: Clock, files: Files) -> None:
     """Write a plan as a web page, GeoJSON or CSV."""
     if not (form := _REPORT_FORMATS.get(Path(output).suffix.lower())):
         raise click.UsageError("the name after -o must end in .html, .geojson or .csv")
-    plan = reader.plan(file, reader.request(request))
-    text = shiproute.render_report(*plan, format=form, timezone=clock.name, on_notice=already_said)
-    write_file(output, text.encode())
+    plan = files.plan(file, files.request(request))
+    text = shiproute.render_report(
+        *plan, format=form, timezone=clock.name, max_items=files.max_items, on_notice=already_said
+    )
+    files.write_report(output, text.encode())
 
 
 @click.command()

@@ -8,6 +8,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shiproute._errors import ShiprouteError, ShiprouteWarning
 from shiproute._words import inert
+from shiproute.codec.item_limit import require_few_items
 from shiproute.codec.kinds import (
     ANY_KIND,
     MESSAGE_TYPES,
@@ -22,9 +23,13 @@ from shiproute.codec.survey import holds_unknown_fields, survey
 from shiproute.codec.walk import walk
 
 
-def parse_binary(data: bytes, wanted: tuple[Kind, ...]) -> Document:
+def parse_binary(data: bytes, wanted: tuple[Kind, ...], max_items: int) -> Document:
     """The wire format names no type, so the kind that explains most of the bytes wins."""
-    fits = {kind: _fit(data, kind) for kind in dict.fromkeys((*wanted, *ANY_KIND))}
+    fits = {}
+    for kind in dict.fromkeys((*wanted, *ANY_KIND)):
+        fits[kind] = _fit(data, kind, max_items)
+        if fits[kind] == (1, True):
+            break
     kind = max(fits, key=fits.__getitem__)
     if len(wanted) == 1 and fits[wanted[0]][0] and fits[kind][0] < 1:
         kind = wanted[0]
@@ -37,12 +42,13 @@ def parse_binary(data: bytes, wanted: tuple[Kind, ...]) -> Document:
     return MESSAGE_TYPES[kind].FromString(data)
 
 
-def looks_binary(data: bytes) -> bool:
-    return any(_fit(data, kind)[0] > 0.75 for kind in ANY_KIND)
+def looks_binary(data: bytes, max_items: int) -> bool:
+    return any(_fit(data, kind, max_items)[0] > 0.75 for kind in ANY_KIND)
 
 
-def _fit(data: bytes, kind: Kind) -> tuple[float, bool]:
+def _fit(data: bytes, kind: Kind, max_items: int) -> tuple[float, bool]:
     """The share of the bytes that are known fields, and whether its labels read like text."""
+    require_few_items(data, MESSAGE_TYPES[kind].DESCRIPTOR, max_items)
     try:
         message = retired_schema().message_type(MESSAGE_TYPES[kind].DESCRIPTOR).FromString(data)
     except (DecodeError, UnicodeDecodeError):

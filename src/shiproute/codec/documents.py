@@ -1,5 +1,7 @@
 """The codec's public functions."""
 
+import os
+import sys
 from pathlib import PurePath
 from typing import Literal, NamedTuple, TypedDict, Unpack, cast, overload
 
@@ -9,12 +11,14 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute.codec.archive import SCENARIO, SOLUTION, ZIP_MAGIC, member_names, with_members
 from shiproute.codec.binary import unknown_fields
 from shiproute.codec.columns import Columns
 from shiproute.codec.files import File, FilePath, name_of, read_file, write_file
 from shiproute.codec.kinds import (
     ANY_KIND,
     FORMATS,
+    MAX_BYTES,
     SOLUTION_KINDS,
     Document,
     Format,
@@ -22,6 +26,7 @@ from shiproute.codec.kinds import (
     Solution,
     kinds_for,
 )
+from shiproute.codec.packing import gunzip
 from shiproute.codec.reading import Reading
 from shiproute.codec.survey import holds_unknown_fields
 from shiproute.codec.writer import escape_active, to_json
@@ -39,6 +44,7 @@ _FORMATS_BY_SUFFIX: dict[str, Format] = {
 class ReadOptions(TypedDict, total=False):
     strict: bool
     max_bytes: int
+    max_items: int
     on_notice: OnNotice
 
 
@@ -72,8 +78,8 @@ def loads(data: object, kind: Kind | None = None, **options: Unpack[ReadOptions]
     """Reads a route, a response or a request from text, bytes, a dict or Google's own objects.
 
     The format is detected, and so is the kind unless it is given. Options: `strict` refuses
-    unknown fields, `max_bytes` limits the unpacked size (128 MiB), and `on_notice` is called with
-    each ShiprouteWarning in place of `warnings.warn`.
+    unknown fields, `max_bytes` limits the unpacked size (128 MiB), `max_items` the number of items
+    (a million), and `on_notice` is called with each ShiprouteWarning in place of `warnings.warn`.
     """
     return Reading(kinds_for(kind), **options).read(data)
 
@@ -101,7 +107,7 @@ def load_plan(file: File, **options: Unpack[ReadOptions]) -> LoadedPlan:
     """Reads a route or a response, and the request too if the file is a zip that holds both."""
     reading = Reading(SOLUTION_KINDS, name_of(file), **options)
     with reading.naming_source():
-        data = read_file(file, reading.max_bytes)
+        data = gunzip(read_file(file, reading.max_bytes), reading.max_bytes)
     return LoadedPlan(cast(Solution, reading.read(data)), reading.bundled_request(data))
 
 
@@ -124,14 +130,48 @@ def dump(
 ) -> None:
     """Like `dumps`, into a file that is replaced whole or not at all.
 
-    With no `format` the suffix decides, and JSON is the default. A final ".gz" compresses.
+    With no `format` the suffix decides, and JSON is the default. A final ".gz" compresses. A ".zip"
+    gets the document as the Fleet Routing app names it, and keeps its other members.
     """
-    data = to_bytes(message, format or format_of(path), **options)
+    format = format or format_of(path)
+    if not is_zip_name(path):
+        write_packed(path, to_bytes(message, format, **options))
+        return
+    document = _as_message(message, options.get("on_notice", warn))
+    name = SCENARIO if isinstance(document, OptimizeToursRequest) else SOLUTION
+    write_zip(path, {name: to_bytes(document, format, **options)}, format)
+
+
+def is_zip_name(path: FilePath) -> bool:
+    return PurePath(path).name.lower().removesuffix(".gz").endswith(".zip")
+
+
+def write_packed(path: FilePath, data: bytes) -> None:
     if PurePath(path).suffix.lower() == ".gz":
         import gzip
 
         data = gzip.compress(data, mtime=0)
     write_file(path, data)
+
+
+def write_zip(
+    path: FilePath, fresh: dict[str, bytes], format: Format, origin: bytes | None = None
+) -> list[str]:
+    """Keeps the other members of `origin`, and of the zip that is there. Gives all their names."""
+    archives = [origin] if origin else []
+    try:
+        if os.path.isfile(path):
+            old = gunzip(read_file(path, sys.maxsize), MAX_BYTES + os.path.getsize(path))
+            archives += [old] if old.startswith(ZIP_MAGIC) else []
+        if format != "json":
+            if any(name.endswith(".json") for each in archives for name in member_names(each)):
+                raise ShiprouteError(f"the zip is of JSON files, so {format} has no place in it")
+            fresh = {str(PurePath(name).with_suffix(f".{format}")): fresh[name] for name in fresh}
+        data = with_members(archives, fresh)
+    except ShiprouteError as error:
+        raise ShiprouteError(f"cannot be written: {error.cause}", source=name_of(path)) from None
+    write_packed(path, data)
+    return member_names(data)
 
 
 def format_of(path: FilePath) -> Format:
@@ -143,6 +183,13 @@ def to_bytes(message: object, format: Format, **options: Unpack[WriteOptions]) -
     """The contents of a file: text ends with a newline."""
     written = _write(message, format, **options)
     return written if isinstance(written, bytes) else written.encode().removesuffix(b"\n") + b"\n"
+
+
+def _as_message(value: object, on_notice: OnNotice) -> Message:
+    package = ShipmentRoute.DESCRIPTOR.file.package
+    if isinstance(value, Message) and value.DESCRIPTOR.file.package == package:
+        return value
+    return Reading(ANY_KIND, on_notice=on_notice).read(value)
 
 
 def _write(
@@ -159,13 +206,7 @@ def _write(
         raise ShiprouteError(
             f"compact, snake case and explicit defaults are for JSON, not {format}"
         )
-    if (
-        isinstance(value, Message)
-        and value.DESCRIPTOR.file.package == ShipmentRoute.DESCRIPTOR.file.package
-    ):
-        message = value
-    else:
-        message = Reading(ANY_KIND, on_notice=on_notice).read(value)
+    message = _as_message(value, on_notice)
     if format == "binpb":
         return message.SerializeToString(deterministic=True)
     whole = Columns.of([message])

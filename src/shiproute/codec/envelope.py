@@ -24,6 +24,7 @@ _ROUTE = MESSAGE_TYPES["route"].DESCRIPTOR
 # The keys that give a document its substance.
 _CORE_KEYS = ("routes", "visits", "transitions", "model")
 _OPERATION_KEYS = {"name", "metadata", "done", "response", "error", "result"}
+_FILE_REQUESTS = {"batch": ("modelConfigs", "model_configs"), "URI": ("input", "output")}
 _NO_PLAN = "this is no route, response or request"
 
 
@@ -60,20 +61,24 @@ def _is_operation_name(name: Any) -> bool:
 
 def _refuse_api_error(tree: dict[str, Any], path: str) -> None:
     status = tree.get("error") if "error" in tree else tree if "code" in tree else None
-    if isinstance(status, dict) and "message" in status and not _has_substance(tree):
+    if not isinstance(status, dict) or _has_substance(tree):
+        return
+    # An error of Node's client loses its "message" in JSON.stringify, and keeps "details".
+    if "message" in status or isinstance(status.get("details"), str):
         label = inert(str(status.get("status") or status.get("code") or "no code")[:100])
-        message = inert(str(status["message"])[:2000])
+        message = inert(str(status.get("message", status.get("details")))[:2000])
         raise ShiprouteError(f'this is an error from the API ({label}): "{message}"', path)
 
 
 def detect_kind(tree: dict[str, Any], wanted: tuple[Kind, ...]) -> Kind:
     """The kind that knows most of the keys. Refuses what would be read as an empty plan."""
     if not tree:
-        if len(wanted) == 1:
+        if len(wanted) == 1 or wanted == SOLUTION_KINDS:
             return wanted[0]
         raise ShiprouteError(
             f"{_NO_PLAN}, but an empty object; if it is meant as one, give its kind"
         )
+    _refuse_file_request(tree)
     scores = {kind: _known(tree, MESSAGE_TYPES[kind].DESCRIPTOR) for kind in (*wanted, *ANY_KIND)}
     if isinstance(metrics := tree.get("metrics"), dict) and scores["route"] == scores["response"]:
         # The one key that the two share.
@@ -92,6 +97,17 @@ def detect_kind(tree: dict[str, Any], wanted: tuple[Kind, ...]) -> Kind:
     return kind
 
 
+def _refuse_file_request(tree: dict[str, Any]) -> None:
+    if _has_substance(tree):
+        return
+    for name, keys in _FILE_REQUESTS.items():
+        if tree.keys() & keys and (name == "batch" or "parent" in tree):
+            raise ShiprouteError(
+                f"this is a {name} request, which names files and holds no model; "
+                "pass one of its input files"
+            )
+
+
 def _known(tree: dict[str, Any], message: Descriptor | None) -> int:
     return sum(field_named(message, key) is not None for key in tree) if message else 0
 
@@ -102,6 +118,7 @@ def _has_substance(tree: dict[str, Any]) -> bool:
 
 def _refuse_wrapper(tree: dict[str, Any], message: Descriptor) -> None:
     strange = {key: value for key, value in tree.items() if not field_named(message, key)}
+    _refuse_pair(strange)
     for path, holder in walk_objects(strange):
         for key, value in holder.items():
             if isinstance(value, str) and '"routes"' in value:
@@ -113,6 +130,21 @@ def _refuse_wrapper(tree: dict[str, Any], message: Descriptor) -> None:
             near = field_suggestion(path.partition("[")[0], message) if "." not in path else ""
             raise ShiprouteError(
                 f"no plan at the top level: {inert(found)}{near or '; pass that part alone'}"
+            )
+
+
+def _refuse_pair(tree: dict[str, Any]) -> None:
+    places: dict[str, str] = {}
+    for path, holder in walk_objects(tree):
+        for key in ("model", "routes"):
+            # A request has routes of its own, and a response may hold its request.
+            is_nested = any(path.startswith(f"{outer}.") for outer in places.values())
+            if isinstance(holder.get(key), dict | list) and not is_nested:
+                places.setdefault(key, inert(path))
+        if len(places) == 2:
+            raise ShiprouteError(
+                f"this file holds both a request, at {places['model']}, and a response, at "
+                f"{places['routes']}; give each its own file"
             )
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import mmap
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -22,9 +23,17 @@ _HINTS = {
     r"[\u00a0\u200b\ufeff]": "an invisible character stands here; replace it with a plain space",
     r"[A-Za-z_]\w*\s*:": "JSON needs double quotes around a key",
 }
+_PYTHON_DICT = re.compile(r"[\s\[]*\{\s*u?'[^'\n]*'\s*:")
+
+
+def _require_memory(data: bytes) -> None:
+    """orjson crashes where memory runs out, so ask first for about as much as it will take."""
+    if len(data) > 2**20:
+        mmap.mmap(-1, 14 * len(data) + 250 * data.count(b"{")).close()
 
 
 def parse_json(data: bytes) -> Any:
+    _require_memory(data)
     try:
         tree = orjson.loads(data)
     except orjson.JSONDecodeError as error:
@@ -52,9 +61,16 @@ def require_depth(tree: Any) -> None:
 def _syntax_error(error: orjson.JSONDecodeError) -> ShiprouteError:
     if "depth" in error.msg or "recursion" in error.msg:
         return too_deep()
+    if "memory" in error.msg:
+        raise MemoryError
     ahead = error.doc[error.pos : error.pos + 200]
     hint = next((hint for pattern, hint in _HINTS.items() if re.match(pattern, ahead)), "")
-    if "end of data" in error.msg:
+    if _PYTHON_DICT.match(error.doc):
+        cause = (
+            "this is a printed Python dict, not JSON, which needs double quotes; "
+            "save it with json.dump(value, file)"
+        )
+    elif "end of data" in error.msg:
         cause = "the JSON is cut off before its end"
     elif "after document" in error.msg and ahead.startswith(("{", "[")):
         cause = "a second JSON document starts here; give each its own file"

@@ -32,6 +32,9 @@ LOAD_MESSAGES = ("Load", "VehicleLoad")
 MAX_BYTES = 128 * 2**20
 MAX_DEPTH = 100
 
+# A slip of a letter or two. Any lower, and names that only begin alike are offered.
+_NEAR = 0.8
+
 # Google's Python client avoids these built-in names by adding an underscore.
 _RENAMED_IN_PYTHON = ("min", "max", "type")
 
@@ -82,7 +85,7 @@ def suggestion(word: str, names: Iterable[str]) -> str:
         return name[:100].replace("_", "").lower()
 
     folded = {fold(name): name for name in names}
-    near = get_close_matches(fold(word), folded, n=1)
+    near = get_close_matches(fold(word), folded, n=1, cutoff=_NEAR)
     return f"; did you mean {quote(folded[near[0]])}?" if near else ""
 
 

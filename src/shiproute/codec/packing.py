@@ -1,17 +1,14 @@
-"""Undoes what storage did to a document: gzip, zip and text encodings."""
+"""Undoes what storage did to a document: gzip and text encodings."""
 
 import codecs
 import io
 import re
 import zlib
-from pathlib import PurePosixPath
 from typing import IO
 
 from shiproute._errors import ShiprouteError
-from shiproute._words import inert
 
-GZIP_MAGIC = b"\x1f\x8b"
-ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP_MAGIC = b"\x1f\x8b"
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -49,6 +46,10 @@ def require_size(size: int, max_bytes: int) -> None:
 
 
 def gunzip(data: bytes, max_bytes: int) -> bytes:
+    """What is not gzip passes unchanged."""
+    require_size(len(data), max_bytes)
+    if not data.startswith(_GZIP_MAGIC):
+        return data
     import gzip
 
     try:
@@ -56,47 +57,6 @@ def gunzip(data: bytes, max_bytes: int) -> bytes:
             return read_limited(stream, max_bytes)
     except (OSError, EOFError, zlib.error) as error:
         raise ShiprouteError(f"the gzip data is damaged or cut off: {error}") from None
-
-
-def unzip(data: bytes, names: tuple[str, ...], max_bytes: int) -> tuple[str, bytes] | None:
-    """The member with the first of `names` that is there, in any folder; "*" is a sole member."""
-    import zipfile
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [
-                member
-                for member in archive.infolist()
-                if not member.filename.endswith("/")
-                and not _base_name(member.filename).startswith(".")
-            ]
-            for name in names:
-                found = [m for m in members if name in (_base_name(m.filename), "*")]
-                if len(found) > 1 and name != "*":
-                    raise ShiprouteError(f"the zip holds more than one {name}")
-                if len(found) == 1:
-                    if found[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                        # zipfile cannot bound what one read of bzip2 or LZMA expands to.
-                        raise ShiprouteError("the zip is not deflated; unpack it first")
-                    with archive.open(found[0]) as stream:
-                        return inert(found[0].filename), read_limited(stream, max_bytes)
-    except ShiprouteError:
-        raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        EOFError,
-        RuntimeError,
-        ValueError,
-        OverflowError,
-    ) as error:
-        raise ShiprouteError(f"the zip cannot be read: {inert(str(error))}") from None
-    return None
-
-
-def _base_name(member: str) -> str:
-    return PurePosixPath(member.replace("\\", "/")).name.lower()
 
 
 def to_utf8(data: bytes) -> bytes:

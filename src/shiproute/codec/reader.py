@@ -6,7 +6,7 @@ its descriptor when it is first met. An error works out its own path on the way 
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import accumulate, chain, repeat
 from types import NoneType
@@ -27,6 +27,9 @@ from shiproute.codec.wire import concat, framer
 _OPEN_ENUM = "shipmentroute.v1.SkippedShipment.Reason.Code"
 # Items of lists converted together: enough to spread the set-up, few enough to stay in cache.
 _BATCH = 512
+# Up to here each key of a map gets a column, which is quickest for the few load types of a plan.
+_FEW_KEYS = 32
+_OTHER_DOCUMENTS = (("OptimizeToursRequest", "routes"), ("OptimizeToursResponse", "model"))
 
 _Objects = list[dict[str, Any]]
 
@@ -45,6 +48,8 @@ class Unknown:
         if self.enum_value:
             return f"unknown value {quote(self.enum_value)}"
         hint = field_suggestion(str(self.key), self.message)
+        if (self.message.name, self.key) in _OTHER_DOCUMENTS:
+            hint = "; this file holds both a request and a response, so give each its own file"
         return f"unknown field of {self.message.name}{hint}"
 
 
@@ -118,10 +123,27 @@ class TreeReader:
 
         entries = Memo(entry_converter)
 
+        def convert_flat(maps: list[Any]) -> list[bytes]:
+            pairs = [(n, *pair) for n, each in enumerate(maps) for pair in each.items()]
+            pairs = [pair for pair in pairs if pair[2] is not None]
+            owners, keys, values = ([pair[n] for pair in pairs] for n in range(3))
+            wires: list[list[bytes]] = [[] for _ in maps]
+            try:
+                key_wires = convert_keys(keys, set(map(type, keys)))
+                value_wires = convert_values(values, set(map(type, values))) if values else []
+            except BadItem as bad:
+                step = f"[{describe(keys[bad.index])}]"
+                raise BadItem(owners[bad.index], inside(step, bad.error)) from None
+            for owner, wire in zip(owners, frame(map(concat, key_wires, value_wires)), strict=True):
+                wires[owner].append(wire)
+            return list(map(b"".join, wires))
+
         def convert(maps: list[Any], types: set[type]) -> list[bytes]:
             _require(dict, "an object", maps, types)
+            if len(keys := _keys(maps)) > _FEW_KEYS:
+                return convert_flat(maps)
             columns = []
-            for key in _keys(maps):
+            for key in keys:
                 try:
                     columns.append(_skipping_nulls(entries[key], column_of(maps, key)))
                 except BadItem as bad:
@@ -155,7 +177,7 @@ class TreeReader:
         self.unknown.setdefault((message.full_name, key, value), first).count += 1
 
 
-def _keys(objects: _Objects) -> Iterable[str]:
+def _keys(objects: _Objects) -> Collection[str]:
     """All the keys, in the order first seen."""
     if set(objects[0]).issuperset(set().union(*objects)):
         return objects[0]

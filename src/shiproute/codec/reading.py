@@ -11,9 +11,9 @@ from google.protobuf.message import DecodeError, Message
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._bulk import collector_paused
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, is_out_of_memory, warn
 from shiproute._words import count, inert
-from shiproute.codec import binary, envelope, packing, scalars
+from shiproute.codec import archive, binary, envelope, item_limit, packing, scalars
 from shiproute.codec.json_text import parse_json, require_depth, walk_objects
 from shiproute.codec.kinds import (
     MAX_BYTES,
@@ -33,6 +33,9 @@ _JSON_START = re.compile(rb'\s*([\[{"]|//|/\*|(null|true|false|-?[0-9.]+)\s*$)')
 _TEXT_FORMAT_START = re.compile(rb"\s*(#|[A-Za-z_]\w*\s*[:{<\[])")
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _NOT_PLAIN_TEXT = re.compile(rb"^\n|[^\t\n\r -~]")
+_HTTP_HEAD = re.compile(
+    rb"\s*(<\s*)?(HTTP/[\d.]+ \d{3}|(GET|POST) \S+ HTTP/|content-(type|length): )", re.IGNORECASE
+)
 _FILE_NAME = re.compile(rb".{1,300}\.\w{2,9}")
 _MOST_NOTICES = 50
 _GOOGLE_PACKAGES = ("google.maps.routeoptimization.v1", "google.cloud.optimization.v1")
@@ -51,6 +54,7 @@ class Reading:
     source: str = ""
     strict: bool = False
     max_bytes: int = MAX_BYTES
+    max_items: int = item_limit.MAX_ITEMS
     on_notice: OnNotice = warn
 
     def read(self, value: object) -> Document:
@@ -64,11 +68,11 @@ class Reading:
             return self._from_message(value)
 
     def bundled_request(self, data: bytes) -> OptimizeToursRequest | None:
-        """The request in a zip from the Fleet Routing app."""
-        if not data.startswith(packing.ZIP_MAGIC):
+        """The request in a zip from the Fleet Routing app, which must be out of its gzip."""
+        if not data.startswith(archive.ZIP_MAGIC):
             return None
         with self.naming_source():
-            member = packing.unzip(data, ("scenario.json",), self.max_bytes)
+            member = archive.read_member(data, (archive.SCENARIO,), self.max_bytes)
         request = member and replace(self, wanted=("request",))._from_member(*member)
         return request if isinstance(request, OptimizeToursRequest) else None
 
@@ -77,22 +81,23 @@ class Reading:
         try:
             yield
         except ShiprouteError as error:
+            if is_out_of_memory(error):
+                raise MemoryError from None
             raise ShiprouteError(
                 error.cause, inert(error.path), error.source or self.source
             ) from None
 
     def _from_bytes(self, data: bytes) -> Document:
-        packing.require_size(len(data), self.max_bytes)
-        if data.startswith(packing.GZIP_MAGIC):
-            data = packing.gunzip(data, self.max_bytes)
-        if not data.startswith(packing.ZIP_MAGIC):
+        data = packing.gunzip(data, self.max_bytes)
+        if not data.startswith(archive.ZIP_MAGIC):
             return self._from_unpacked(data)
-        name = "scenario.json" if self.wanted == ("request",) else "solution.json"
-        if member := packing.unzip(data, (name, "*"), self.max_bytes):
+        name = archive.SCENARIO if self.wanted == ("request",) else archive.SOLUTION
+        if member := archive.read_member(data, (name, "*"), self.max_bytes):
             return self._from_member(*member)
         raise ShiprouteError(f"the zip holds no {name}")
 
     def _from_member(self, name: str, data: bytes) -> Document:
+        name = inert(name)
         reading = replace(self, source=f"{self.source} ({name})" if self.source else name)
         with reading.naming_source():
             return reading._from_unpacked(data)
@@ -105,23 +110,32 @@ class Reading:
             if _JSON_START.match(text):
                 if not text.isascii():
                     packing.decode_utf8(text)
+                item_limit.require_few_json_items(text, self.max_items)
                 return self._from_json(parse_json(text))
             if not _CONTROL_BYTE.search(text):
                 return self._from_text_format(text)
         except ShiprouteError:
             # Binary can start like JSON: a first route of 123 bytes reads as a newline and "{".
-            if data.isspace() or not _NOT_PLAIN_TEXT.search(data) or not binary.looks_binary(data):
+            is_text = data.isspace() or not _NOT_PLAIN_TEXT.search(data)
+            if is_text or not binary.looks_binary(data, self.max_items):
                 raise
-        return self._checked(binary.parse_binary(data, self.wanted))
+        return self._checked(binary.parse_binary(data, self.wanted, self.max_items))
 
     def _from_text_format(self, data: bytes) -> Document:
         from shiproute.codec.text_format import parse_text, to_tree
 
         text = packing.decode_utf8(data)
+        if _HTTP_HEAD.match(data):
+            raise ShiprouteError(
+                "HTTP headers stand above the JSON; delete all before the first {, or save the "
+                "body alone (curl without -i or -v)",
+                "line 1",
+            )
         if not _TEXT_FORMAT_START.match(data):
             start = scalars.describe(text.strip()[:60])
             hint = "; to read a file, use `load`" if _FILE_NAME.fullmatch(data) else ""
             raise ShiprouteError(f"not JSON, text format or binary: it starts with {start}{hint}")
+        item_limit.require_few_text_items(data, self.max_items)
         block = parse_text(text)
         outline = {
             name: values[0] if name == "metrics" and values else values
@@ -155,6 +169,7 @@ class Reading:
         message_type, reader = MESSAGE_TYPES[kind], TreeReader()
         try:
             wire = reader.read(tree, message_type.DESCRIPTOR)
+            item_limit.require_few_items(wire, message_type.DESCRIPTOR, self.max_items)
             message = message_type.FromString(wire)
         except (RecursionError, DecodeError):
             raise too_deep() from None

@@ -20,11 +20,21 @@ def carry_retired(message: Any, kind: Kind, present: set[str]) -> tuple[bool, Sh
     parts = []
     if carried:
         parts.append(f"carried {', '.join(sorted(carried))} into their successors where absent")
-    if dropped := present - carried:
+    dropped = present - carried
+    if "breakRules" in present and (unused := _unused_break_rules(message, kind)):
+        dropped.discard("breakRules")
+        parts.append(f"dropped {unused:,} of the breakRules, as no vehicle refers to them")
+    if dropped:
         parts.append(f"dropped the superseded {', '.join(sorted(dropped))}")
     return bool(carried), ShiprouteWarning(
         f"retired Cloud Fleet Routing fields: {'; '.join(parts)}"
     )
+
+
+def _unused_break_rules(message: Any, kind: Kind) -> int:
+    model = (message.processed_request if kind == "response" else message).model
+    used = {index for vehicle in model.vehicles for index in vehicle.break_rule_indices}
+    return len(set(range(len(model.break_rules))) - used)
 
 
 def _request(request: Any) -> Iterator[str]:
@@ -33,6 +43,7 @@ def _request(request: Any) -> Iterator[str]:
         yield "populateTravelStepPolylines"
     model = request.model
     for index, shipment in enumerate(model.shipments):
+        yield from _singular_stops(shipment, f"model.shipments[{index}]")
         for holder in (shipment, *shipment.pickups, *shipment.deliveries):
             for demand in _one_per_type(holder.demands, f"model.shipments[{index}]"):
                 if demand.type not in holder.load_demands:
@@ -41,12 +52,24 @@ def _request(request: Any) -> Iterator[str]:
     for index, vehicle in enumerate(model.vehicles):
         yield from _load_limits(vehicle, f"model.vehicles[{index}]")
         yield from _break_rule(vehicle, model.break_rules, f"model.vehicles[{index}]")
-    for route in (
-        *request.injected_first_solution_routes,
-        *request.injected_solution_constraint.routes,
-        *request.refresh_details_routes,
+    for path, routes in (
+        ("injectedFirstSolutionRoutes", request.injected_first_solution_routes),
+        ("injectedSolutionConstraint.routes", request.injected_solution_constraint.routes),
+        ("refreshDetailsRoutes", request.refresh_details_routes),
     ):
-        yield from _route(route)
+        for index, route in enumerate(routes):
+            yield from _route(route, f"{path}[{index}].")
+
+
+def _singular_stops(shipment: Any, path: str) -> Iterator[str]:
+    for old, new in (("pickup", "pickups"), ("delivery", "deliveries")):
+        if not shipment.HasField(old) or getattr(shipment, new):
+            continue
+        if not (alternatives := getattr(shipment, old).visit_requests):
+            cause = f'holds no visitRequests; a stop is written as "{new}": [{{...}}]'
+            raise ShiprouteError(cause, f"{path}.{old}")
+        getattr(shipment, new).extend(alternatives)
+        yield old
 
 
 def _one_per_type(quantities: Any, path: str) -> Iterator[Any]:
@@ -90,8 +113,8 @@ def _break_rule(vehicle: Any, rules: Any, path: str) -> Iterator[str]:
 
 
 def _response(response: Any) -> Iterator[str]:
-    for route in response.routes:
-        yield from _route(route)
+    for index, route in enumerate(response.routes):
+        yield from _route(route, f"routes[{index}].")
     if response.HasField("processed_request"):
         yield from _request(response.processed_request)
     metrics = response.metrics
@@ -104,24 +127,27 @@ def _response(response: Any) -> Iterator[str]:
         yield "totalCost"
 
 
-def _route(route: Any) -> Iterator[str]:
+def _route(route: Any, prefix: str = "") -> Iterator[str]:
     visits = list(route.visits)
     if route.travel_steps and not route.transitions:
         yield from _transitions(route, visits)
-    for visit in visits:
-        if not visit.load_demands and _fill(visit.load_demands, visit.demands):
+    for index, visit in enumerate(visits):
+        if not visit.load_demands and visit.demands:
+            _fill(visit.load_demands, visit.demands, f"{prefix}visits[{index}].demands")
             yield "demands"
     aligned = len(route.transitions) == len(visits) + 1
     for index, transition in enumerate(route.transitions):
-        loads = transition.vehicle_loads
-        if loads:
+        if transition.vehicle_loads:
             continue
-        if _fill(loads, transition.loads):
-            yield "loads"
-        elif aligned and index < len(visits) and _fill(loads, visits[index].arrival_loads):
-            yield "arrivalLoads"
-        elif aligned and index == len(visits) and _fill(loads, route.end_loads):
-            yield "endLoads"
+        if transition.loads or not aligned:
+            holder, name, old = f"transitions[{index}].", "loads", transition.loads
+        elif index < len(visits):
+            holder, name, old = f"visits[{index}].", "arrivalLoads", visits[index].arrival_loads
+        else:
+            holder, name, old = "", "endLoads", route.end_loads
+        if old:
+            _fill(transition.vehicle_loads, old, prefix + holder + name)
+            yield name
     if route.metrics.costs and not route.route_costs:
         route.route_costs.update(route.metrics.costs)
         yield "costs"
@@ -149,7 +175,6 @@ def _transitions(route: Any, visits: list[Any]) -> Iterator[str]:
             yield name
 
 
-def _fill(loads: Any, quantities: Any) -> bool:
-    for quantity in quantities:
+def _fill(loads: Any, quantities: Any, path: str) -> None:
+    for quantity in _one_per_type(quantities, path):
         loads[quantity.type].amount = quantity.value
-    return bool(quantities)

@@ -15,7 +15,12 @@ RETIRED: dict[str, _Fields] = {
     "OptimizeToursRequest": {"populate_travel_step_polylines": (20, "bool")},
     "OptimizeToursResponse": {"total_cost": (2, "double")},
     "ShipmentModel": {"break_rules": (15, "BreakRule[]")},
-    "Shipment": {"demands": (3, "CapacityQuantity[]")},
+    "Shipment": {
+        "demands": (3, "CapacityQuantity[]"),
+        # Known by name only. No real field will ever have these, the highest numbers.
+        "pickup": (2**29 - 2, "VisitRequestAlternatives"),
+        "delivery": (2**29 - 1, "VisitRequestAlternatives"),
+    },
     "VisitRequest": {"demands": (9, "CapacityQuantity[]")},
     "Vehicle": {
         "capacities": (13, "CapacityQuantity[]"),
@@ -55,13 +60,14 @@ _RETIRED_MESSAGES: dict[str, _Fields] = {
         "start_time": (1, "google.protobuf.Timestamp"),
         "duration": (2, "google.protobuf.Duration"),
     },
+    "VisitRequestAlternatives": {"visit_requests": (1, "VisitRequest[]")},
     "CostsEntry": {"key": (1, "string"), "value": (2, "double")},
 }
 
 
 @cache
 def retired_schema() -> SchemaCopy:
-    return SchemaCopy(_restore)
+    return SchemaCopy(restore_retired)
 
 
 def retired_field(message: Descriptor, key: str) -> FieldDescriptor | None:
@@ -72,7 +78,7 @@ def retired_field(message: Descriptor, key: str) -> FieldDescriptor | None:
     return spellings(retired_schema().descriptor(message)).get(key)
 
 
-def _restore(message: DescriptorProto) -> None:
+def restore_retired(message: DescriptorProto) -> None:
     if message.name in RETIRED:
         message.ClearField("reserved_range")
         message.ClearField("reserved_name")

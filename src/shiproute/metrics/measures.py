@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from shiproute.codec.item_limit import require_table_size
 from shiproute.metrics.costs import add_costs, plan_costs, route_costs
 from shiproute.metrics.fullness import fullness
-from shiproute.metrics.loads import LoadCurve, load_curves
+from shiproute.metrics.loads import LoadCurve, listed_curves, load_curves
 from shiproute.metrics.totals import Totals, add_totals, route_totals
 from shiproute.plan.plan import Plan
 from shiproute.plan.request_faults import Defect
@@ -61,6 +62,20 @@ def measure(plan: Plan) -> Measures:
     if measures.own_costs is not None and len(costed) == len(used):
         measures.costs = add_costs([*costed, measures.own_costs])
     return measures
+
+
+def require_few_load_cells(plan: Plan, measures: Measures, max_items: int) -> None:
+    """For output that gives, at each stop, every load type of the stop's route."""
+    stops = cells = most = 0
+    for route in plan.used_routes:
+        names = measures.routes[route.index].loads
+        if names is None:
+            width = len({name for each in route.transitions for name in each.stated_loads})
+        else:
+            width = len(listed_curves(names))
+        stops, most = stops + len(route.visits), max(most, width)
+        cells += width * len(route.visits)
+    require_table_size(stops, most, cells, max_items)
 
 
 def why_no_costs(plan: Plan) -> str:

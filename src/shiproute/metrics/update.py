@@ -5,46 +5,53 @@ negative when the rest does not fit, so that an impossible schedule stays visibl
 """
 
 import copy
+from collections.abc import Collection
 from typing import Any
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._words import count
+from shiproute.codec.columns import read_amounts
 from shiproute.codec.fields import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.codec.kinds import Solution
 from shiproute.metrics.loads import LoadCurve, listed_curves
-from shiproute.metrics.measures import NOT_JOINED, RouteMeasures, measure, why_no_costs
+from shiproute.metrics.measures import (
+    NOT_JOINED,
+    Measures,
+    RouteMeasures,
+    measure,
+    require_few_load_cells,
+    why_no_costs,
+)
 from shiproute.metrics.messages import fill_overall, fill_route
 from shiproute.plan.oddities import Oddity
 from shiproute.plan.plan import Plan, build_plan
 from shiproute.plan.routes import Route, Transition
 
 
-def updated(solution: Solution, request: OptimizeToursRequest | None, notify: OnNotice) -> Solution:
+def updated(
+    solution: Solution, request: OptimizeToursRequest | None, notify: OnNotice, max_items: int
+) -> Solution:
     result = copy.deepcopy(solution)
     plan = build_plan(result, request)
     _require_updatable(plan)
     for route in plan.used_routes:
         _retime(route)
-        if plan.model:
-            for transition in route.message.transitions:
-                transition.ClearField("vehicle_loads")
     plan = build_plan(result, request)
+    for route in plan.used_routes if plan.model else ():
+        for transition in route.transitions:
+            transition.stated_loads = {}
     measures = measure(plan)
+    require_few_load_cells(plan, measures, max_items)
     for route, measured in zip(plan.routes, measures.routes, strict=True):
         if measured.loads is not None:
             _reload(route, listed_curves(measured.loads))
         _restate(route, measured)
     if plan.response is not None:
-        metrics = plan.response.metrics
-        metrics.ClearField("aggregated_route_metrics")
-        metrics.ClearField("earliest_vehicle_start_time")
-        metrics.ClearField("latest_vehicle_end_time")
-        if measures.costs is not None:
-            metrics.ClearField("costs")
-        fill_overall(metrics, plan, measures)
+        _restate_overall(plan.response.metrics, plan, measures)
     if why := why_no_costs(plan):
-        kept = "costs" if plan.model else "visit ends, delays, loads, fullness and costs"
+        kept = "visit ends, delays, loads, mandatory counts, fullness and costs"
+        kept = "costs" if plan.model else kept
         notify(ShiprouteWarning(f"{kept} are kept as stated, and may be stale: {why}"))
     return result
 
@@ -110,11 +117,13 @@ def _retime_transition(route: Route, transition: Transition, start: int) -> None
 def _reload(route: Route, curves: dict[str, LoadCurve]) -> None:
     for visit, message in zip(route.visits, route.message.visits, strict=True):
         assert visit.request
-        message.ClearField("load_demands")
+        _keep_only(message.load_demands, curves)
         for load_type in curves:
             _set_amount(
                 message.load_demands[load_type], visit.request.demands.get(load_type, 0), route
             )
+    for transition in route.message.transitions:
+        _keep_only(transition.vehicle_loads, curves)
     for load_type, curve in curves.items():
         levels = curve.levels(len(route.transitions))
         for transition, level in zip(route.message.transitions, levels, strict=True):
@@ -127,13 +136,47 @@ def _set_amount(load: Any, amount: int, route: Route) -> None:
     load.amount = amount
 
 
+def _keep_only(loads: Any, load_types: Collection[str]) -> None:
+    for load_type in set(loads).difference(load_types):
+        del loads[load_type]
+
+
 def _restate(route: Route, measures: RouteMeasures) -> None:
+    """Field by field, as clearing a message would take its unknown fields along."""
     message = route.message
-    message.ClearField("metrics")
+    if measures.loads is not None or not route.is_used:
+        _keep_only(message.metrics.max_loads, measures.totals.max_loads)
     if measures.fullness is not None or not route.is_used:
-        message.ClearField("vehicle_fullness")
+        _clear_known(message, "vehicle_fullness")
     if measures.costs is not None or not route.is_used:
         message.ClearField("route_costs")
         message.ClearField("route_total_cost")
     if route.is_used:
         fill_route(message, measures)
+    else:
+        _clear_known(message, "metrics")
+
+
+def _clear_known(holder: Any, name: str) -> None:
+    part = getattr(holder, name)
+    for field, _ in part.ListFields():
+        part.ClearField(field.name)
+    if not part.ByteSize():
+        holder.ClearField(name)
+
+
+def _restate_overall(metrics: Any, plan: Plan, measures: Measures) -> None:
+    peaks = dict(measures.totals.max_loads)
+    # With no request, a route may state the peak of a type that its transitions leave out.
+    for route in plan.used_routes:
+        for load_type, peak in read_amounts(route.message.metrics.max_loads).items():
+            peaks[load_type] = max(peak, peaks.get(load_type, peak))
+    measures.totals.max_loads = peaks
+    if plan.model or not plan.used_routes:
+        _keep_only(metrics.aggregated_route_metrics.max_loads, peaks)
+    if not plan.used_routes:
+        metrics.ClearField("earliest_vehicle_start_time")
+        metrics.ClearField("latest_vehicle_end_time")
+    if measures.costs is not None:
+        metrics.ClearField("costs")
+    fill_overall(metrics, plan, measures)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from shipmentroute.v1.service_pb2 import BuildTimelineResponse
 from shiproute._words import inert
+from shiproute.codec.item_limit import require_table_size
 from shiproute.metrics.measures import Measures
 from shiproute.plan.plan import Plan
 from shiproute.report.clock import Clock
@@ -36,13 +37,14 @@ def _write(rows: Iterable[Sequence[_Cell]]) -> str:
     return text.getvalue()
 
 
-def stops_csv(plan: Plan, measures: Measures, clock: Clock) -> str:
+def stops_csv(plan: Plan, measures: Measures, clock: Clock, max_items: int) -> str:
     stops = [
         (route, stop)
         for route in plan.used_routes
         for stop in route_stops(route, measures.routes[route.index], route_timeline(route))
     ]
     load_types = sorted({name for _, stop in stops for name in stop.loads})
+    require_table_size(len(stops), len(load_types), len(stops) * len(load_types), max_items)
     header = (
         "vehicle_index vehicle_label order action shipment_index shipment_label visit_label "
         "arrival start end time_zone wait_seconds distance_meters"

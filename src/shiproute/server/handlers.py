@@ -4,12 +4,17 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from google.protobuf.message import DecodeError
+
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._errors import already_said
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
+from shiproute.codec.item_limit import require_few_items
 from shiproute.codec.kinds import Format, Kind, join_path, kind_of
 from shiproute.rules.engine import DEFAULT_CAP
+
+SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
 
 _KINDS: dict[api.DocumentKind.ValueType, Kind | None] = {
     api.DOCUMENT_KIND_UNSPECIFIED: None,
@@ -26,11 +31,23 @@ _FORMATS: dict[api.DocumentFormat.ValueType, Format] = {
 }
 
 
-class Handlers:
+def answer(method: str, max_bytes: int, max_items: int, data: bytes) -> bytes:
+    """Runs in a worker."""
+    call_type = SERVICE.methods_by_name[method].input_type
+    require_few_items(data, call_type, max_items)
+    try:
+        call = getattr(api, call_type.name).FromString(data)
+    except (DecodeError, UnicodeDecodeError):
+        raise shiproute.ShiprouteError(f"the message is not a valid {call_type.name}") from None
+    reply: bytes = getattr(_Handlers(max_bytes, max_items), method)(call).SerializeToString()
+    return reply
+
+
+class _Handlers:
     """Each method has the name of its RPC."""
 
-    def __init__(self, max_bytes: int) -> None:
-        self._max_bytes = max_bytes
+    def __init__(self, max_bytes: int, max_items: int) -> None:
+        self._max_bytes, self._max_items = max_bytes, max_items
 
     def Validate(self, call: api.ValidateRequest) -> api.ValidateResponse:
         plan, notices = self._read(call.plan)
@@ -98,6 +115,6 @@ class Handlers:
             notices.append(api.Notice(path=join_path(name, notice.path), message=notice.cause))
 
         try:
-            yield ReadOptions(max_bytes=self._max_bytes, on_notice=note)
+            yield ReadOptions(max_bytes=self._max_bytes, max_items=self._max_items, on_notice=note)
         except shiproute.ShiprouteError as error:
             raise shiproute.ShiprouteError(str(error), source=name) from None

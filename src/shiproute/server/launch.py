@@ -1,62 +1,78 @@
-"""Claims the port, and starts one worker or several. Imports no gRPC: it must not be forked."""
+"""A server's life: its port, its workers, and the stop. gRPC loads only after the first fork."""
 
+import asyncio
 import errno
 import ipaddress
 import logging
+import signal
 import socket
 import sys
 from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager, closing
 
 from shiproute._errors import ShiprouteError
-from shiproute.server.log import log, log_to_stderr
+from shiproute.server.gate import Gate
+from shiproute.server.log import log, logging_to_stderr
+from shiproute.server.nursery import STOP_SIGNALS, Nursery, open_nursery
+from shiproute.server.pool import Pool
 from shiproute.server.settings import Settings
-from shiproute.server.stop import Stop
-from shiproute.server.supervisor import Supervisor
+
+# Listens while it is entered, and gives the line to announce.
+Service = Callable[[Gate], AbstractAsyncContextManager[str]]
 
 
-def launch(settings: Settings, on_ready: Callable[[str], object]) -> None:
-    """Returns after SIGTERM or Ctrl-C, once the calls in flight are done."""
-    if settings.workers > 1 and sys.platform != "linux":
-        raise ShiprouteError("--workers needs Linux, which spreads connections over one port")
-    log_to_stderr()
-    with _claim(settings.host, settings.port) as claim:
-        host, port = claim.getsockname()[:2]
-        address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-        if not settings.tls and not ipaddress.ip_address(host).is_loopback:
-            message = f"{address} can be reached from other machines, with no TLS and no login"
-            log(logging.WARNING, "no_tls", message=message)
-        if settings.workers > 1:
-            # The claim stays, so the port is ours even while no worker is alive. From here on
-            # only a socket that asks to share may join, and another server's claim never asks.
-            claim.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
-            claim.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
-            supervisor = Supervisor(lambda ready, stop: _work(settings, address, ready, stop))
-            supervisor.run(settings.workers, settings.grace, lambda: on_ready(address))
-            return
-    _work(settings, address, lambda: on_ready(address), Stop())
+def launch(settings: Settings, service: Service, on_ready: Callable[[str], object]) -> None:
+    """Returns after SIGTERM or Ctrl-C, once the calls in flight are done or out of grace."""
+    with closing(open_nursery()) as nursery, logging_to_stderr():
+        if settings.tls and settings.tls.doubt:
+            log(logging.WARNING, "tls_key_unsupported", message=settings.tls.doubt)
+        asyncio.run(_serve(settings, service, nursery, on_ready))
 
 
-def _work(settings: Settings, address: str, on_ready: Callable[[], object], stop: Stop) -> None:
-    from shiproute.server.worker import run_worker
+async def _serve(
+    settings: Settings, service: Service, nursery: Nursery, on_ready: Callable[[str], object]
+) -> None:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in STOP_SIGNALS:
+        if sys.platform == "win32":
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+        else:
+            loop.add_signal_handler(number, stop.set)
+    breakdowns: list[bool] = []
 
-    run_worker(settings, address, on_ready, stop)
+    def break_down() -> None:
+        breakdowns.append(True)
+        stop.set()
+
+    pool = Pool(nursery, settings.workers, break_down)
+    await pool.fill()
+    async with service(Gate(settings, pool)) as announcement:
+        on_ready(announcement)
+        await stop.wait()
+    if breakdowns:
+        raise ShiprouteError("stopped, because the process that starts workers has died")
 
 
-def _claim(host: str, port: int) -> socket.socket:
-    """Binds with no sharing, which fails plainly if anyone at all has the port."""
-    claim = None
+def checked_host(settings: Settings, port: int) -> str:
+    """The host in numbers. Binds once, since gRPC would not say why it cannot."""
     try:
-        found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
+        found = socket.getaddrinfo(settings.host.strip("[]"), port, type=socket.SOCK_STREAM)
         family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        claim = socket.socket(family)
-        if sys.platform != "win32":
-            # Lets a restart through while the last run's connections linger.
-            claim.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        claim.bind(address)
+        with socket.socket(family) as trial:
+            if sys.platform != "win32":
+                # Lets a restart through while the last run's connections linger.
+                trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            trial.bind(address)
+            host: str = trial.getsockname()[0]
     except (OSError, UnicodeError) as error:
-        if claim:
-            claim.close()
         is_taken = getattr(error, "errno", None) == errno.EADDRINUSE
         cause = "the port is already in use" if is_taken else getattr(error, "strerror", error)
-        raise ShiprouteError(f"cannot listen on {host}:{port}: {cause}") from None
-    return claim
+        raise ShiprouteError(f"cannot listen on {settings.host}:{port}: {cause}") from None
+    if not settings.tls and not ipaddress.ip_address(host).is_loopback:
+        message = f"{host} can be reached from other machines, with no TLS and no login"
+        log(logging.WARNING, "no_tls", message=message)
+    return host
+
+
+def address_text(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

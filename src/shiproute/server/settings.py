@@ -1,5 +1,7 @@
 """How a server is set up."""
 
+import base64
+import re
 import ssl
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,11 +10,29 @@ from shiproute._errors import ShiprouteError
 from shiproute.codec.files import name_of, read_file
 from shiproute.codec.kinds import MAX_BYTES
 
+# How a certificate names the kinds of key that gRPC's TLS library has for both of its ends.
+_USABLE_KEYS = {
+    "RSA": bytes.fromhex("06092a864886f70d010101"),
+    "ECDSA P-256": bytes.fromhex("06082a8648ce3d030107"),
+    "ECDSA P-384": bytes.fromhex("06052b81040022"),
+}
+
 
 class Tls(NamedTuple):
     chain: bytes
     key: bytes
     client_roots: bytes | None
+
+    @property
+    def doubt(self) -> str:
+        """Why clients may be unable to connect, or ""."""
+        leaf = re.search(rb"CERTIFICATE-----(.*?)-----END", self.chain, re.DOTALL)
+        if not leaf or any(kind in base64.b64decode(leaf[1]) for kind in _USABLE_KEYS.values()):
+            return ""
+        return (
+            "the certificate has a kind of key that gRPC's Python and C++ clients cannot connect "
+            f"to, such as Ed25519 or P-521; use one of {', '.join(_USABLE_KEYS)}"
+        )
 
 
 @dataclass(frozen=True)
@@ -22,6 +42,7 @@ class Settings:
     workers: int
     max_calls: int
     max_bytes: int
+    max_items: int
     grace: int
     tls: Tls | None
 

@@ -1,0 +1,47 @@
+"""The public names, which `shiproute` hands out."""
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shipmentroute.v1.service_pb2 import (
+    SEVERITY_ERROR,
+    SEVERITY_WARNING,
+    BuildTimelineResponse,
+    ComputeMetricsResponse,
+    Finding,
+    ValidateResponse,
+)
+from shiproute._api import build_timeline, compute_metrics, render_report, update_metrics, validate
+from shiproute._errors import ShiprouteError, ShiprouteWarning
+from shiproute.codec.documents import dump, dumps, load, load_plan, loads
+from shiproute.codec.times import format_duration, format_timestamp, parse_duration, parse_timestamp
+from shiproute.plan.polylines import decode_polyline
+
+__all__ = [
+    "SEVERITY_ERROR",
+    "SEVERITY_WARNING",
+    "BuildTimelineResponse",
+    "ComputeMetricsResponse",
+    "Finding",
+    "OptimizeToursRequest",
+    "OptimizeToursResponse",
+    "ShipmentRoute",
+    "ShiprouteError",
+    "ShiprouteWarning",
+    "ValidateResponse",
+    "build_timeline",
+    "compute_metrics",
+    "decode_polyline",
+    "dump",
+    "dumps",
+    "format_duration",
+    "format_timestamp",
+    "load",
+    "load_plan",
+    "loads",
+    "parse_duration",
+    "parse_timestamp",
+    "render_report",
+    "update_metrics",
+    "validate",
+]

@@ -1,0 +1,67 @@
+"""The commands as one group, and what becomes of their errors."""
+
+import gc
+import os
+import signal
+import sys
+from contextlib import suppress
+
+import click
+
+from shiproute._errors import ShiprouteError, is_out_of_memory
+from shiproute._words import inert
+from shiproute.cli import INTERRUPTED
+from shiproute.cli.checking import rules, validate
+from shiproute.cli.measuring import metrics, timeline
+from shiproute.cli.serving import serve
+from shiproute.cli.terminal import UNUSABLE, complain, prepare_streams
+from shiproute.cli.writing import convert, protos, report
+
+
+@click.group(
+    commands=[validate, metrics, timeline, convert, report, rules, serve, protos],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="shiproute")
+def commands() -> None:
+    """Read, check and measure the routes of Google's Route Optimization API, offline.
+
+    FILE is a response or a single route, as JSON, binary or text format; "-" is standard input.
+
+    Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
+    """
+
+
+def run() -> int:
+    # What the imports made lives to the end, so spare the collector from walking it.
+    gc.freeze()
+    if hasattr(signal, "SIGPIPE"):
+        # End quietly when the reader goes away, as `head` does.
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    prepare_streams()
+    try:
+        colour = False if os.environ.get("NO_COLOR") else None
+        return int(commands.main(prog_name="shiproute", standalone_mode=False, color=colour) or 0)
+    except click.Abort:
+        return INTERRUPTED
+    except click.ClickException as error:
+        error.show()
+        return UNUSABLE
+    except Exception as error:
+        # Lets go of the frames, and so of whatever filled the memory.
+        error.__traceback__ = None
+        complain(_cause(error))
+        return UNUSABLE
+
+
+def _cause(error: Exception) -> str:
+    if is_out_of_memory(error):
+        return "out of memory"
+    if isinstance(error, ShiprouteError):
+        return str(error)
+    if isinstance(error, OSError):
+        # Or Python would try to flush it again on the way out, and say so at length.
+        with suppress(OSError, AttributeError):
+            sys.stdout.close()
+        return f"cannot write the output: {error.strerror or error}"
+    return f"this is a bug in shiproute, please report it: {inert(repr(error))}"

@@ -1,0 +1,40 @@
+"""Standard output, standard error and the exit status."""
+
+import io
+import sys
+
+import click
+
+import shiproute
+from shiproute._words import inert
+
+FINE, FAULTY, UNUSABLE = 0, 1, 2
+
+
+def prepare_streams() -> None:
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.RawIOBase):
+        # Under PYTHONUNBUFFERED a write may stop short with no error. A buffer tries the rest.
+        encoding = sys.stdout.encoding
+        sys.stdout = open(raw.fileno(), "w", encoding=encoding, closefd=False)  # noqa: SIM115
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def complain(error: object) -> None:
+    click.echo(f"{click.style('error', fg='red', bold=True)}: {inert(str(error))}", err=True)
+
+
+def notify(notice: object) -> None:
+    click.echo(f"{click.style('warning', fg='yellow', bold=True)}: {inert(str(notice))}", err=True)
+
+
+def write_out(data: str | bytes) -> None:
+    """Data is UTF-8 whatever the terminal's encoding, and its line ends are left alone."""
+    if sys.stdout is None:
+        raise OSError("standard output is closed")
+    click.echo(data.encode() if isinstance(data, str) else data, nl=False)
+
+
+def write_json(result: object) -> None:
+    write_out(shiproute.dumps(result) + "\n")

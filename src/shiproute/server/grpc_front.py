@@ -1,0 +1,139 @@
+"""Takes gRPC calls. It does no work on them itself, so that it can always answer or refuse."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from shiproute._errors import ShiprouteError
+from shiproute.server.gate import Gate
+from shiproute.server.refusal import Refusal, bad_field
+
+# The bytes of a call to those of its reply.
+Answer = Callable[[bytes], Awaitable[bytes]]
+Services = Mapping[str, Mapping[str, Answer]]
+
+_UNBOUNDED = 2**31 - 1
+# gRPC's own refusal of a large message cannot tell a client not to retry. So it lets through
+# a margin, which we refuse ourselves.
+_LEAST_MARGIN_BYTES = 16 * 2**20
+# Between NOT_SERVING and closing, for the clients that watch our health to turn away.
+_WARNING_SECONDS = 0.25
+# For the last replies to leave. Health watchers never hang up on their own.
+_FAREWELL_SECONDS = 1
+
+
+class _Health(health.aio.HealthServicer):
+    """While the server stops, it still serves clients that cannot know, but not those it told."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.told: set[str] = set()
+
+    async def Check(self, request: Any, context: Any) -> Any:
+        response = await super().Check(request, context)
+        if response.status == response.NOT_SERVING:
+            self.told.add(context.peer())
+        return response
+
+
+class GrpcFront:
+    def __init__(self, gate: Gate, services: Services, reflects: bool) -> None:
+        self._gate = gate
+        max_bytes = gate.settings.max_bytes
+        most_bytes = min(max_bytes + max(max_bytes, _LEAST_MARGIN_BYTES), _UNBOUNDED)
+        self._server = grpc.aio.server(
+            options=[
+                ("grpc.max_receive_message_length", most_bytes),
+                ("grpc.max_send_message_length", -1),
+                # On by default, which would let a second server take half the calls unnoticed.
+                ("grpc.so_reuseport", 0),
+                # Frees the place of a call whose client has vanished.
+                ("grpc.keepalive_time_ms", 60_000),
+                # Past these, gRPC would cancel calls before the gate has seen them.
+                ("grpc.server.max_pending_requests", _UNBOUNDED),
+                ("grpc.server.max_pending_requests_hard_limit", _UNBOUNDED),
+                ("grpc.server_max_unrequested_time_in_server", 3600),
+            ]
+        )
+        self._names = list(services)
+        for service, methods in services.items():
+            handlers = {name: self._handler(name, answer) for name, answer in methods.items()}
+            self._server.add_generic_rpc_handlers(
+                [grpc.method_handlers_generic_handler(service, handlers)]
+            )
+        self._health = _Health()
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
+        if reflects:
+            names = [*services, health.SERVICE_NAME, reflection.SERVICE_NAME]
+            reflection.enable_server_reflection(names, self._server)
+
+    async def start(self, address: str) -> int:
+        """Gives the port."""
+        for name in self._names:
+            await self._health.set(name, health_pb2.HealthCheckResponse.SERVING)
+        try:
+            if tls := self._gate.settings.tls:
+                is_mutual = tls.client_roots is not None
+                credentials = grpc.ssl_server_credentials(
+                    [(tls.key, tls.chain)], tls.client_roots, is_mutual
+                )
+                port = self._server.add_secure_port(address, credentials)
+            else:
+                port = self._server.add_insecure_port(address)
+        except RuntimeError:
+            raise ShiprouteError(f"cannot listen on {address}") from None
+        await self._server.start()
+        return port
+
+    async def stop(self, grace: float) -> None:
+        """Sends clients elsewhere at once, and gives the calls in flight their grace."""
+        await self._health.enter_graceful_shutdown()
+        await asyncio.sleep(warning := min(_WARNING_SECONDS, grace))
+        stopping = asyncio.ensure_future(self._server.stop(grace - warning))
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._gate.is_idle.wait(), grace - warning)
+            await asyncio.wait([stopping], timeout=_FAREWELL_SECONDS)
+        if not stopping.done():
+            await self._server.stop(0)
+        await stopping
+
+    def _handler(self, method: str, answer: Answer) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        """On the wire a unary call is a stream of one. Taking it as a stream lets a call be
+        turned away before its message is read into memory."""
+
+        async def handle(_: object, context: Any) -> bytes:
+            try:
+                with self._gate.call(method, context.time_remaining) as record:
+                    if self._health.told and context.peer() in self._health.told:
+                        raise Refusal("UNAVAILABLE", "the server is shutting down")
+                    call = await context.read()
+                    if not isinstance(call, bytes):
+                        raise await _no_message()
+                    record.request_bytes = len(call)
+                    self._gate.require_size("message", call)
+                    reply = await answer(call)
+                    record.response_bytes = len(reply)
+                    self._gate.require_size("reply", reply)
+                    return reply
+            except Refusal as refusal:
+                code, message = grpc.StatusCode[refusal.code], refusal.message
+                await context.abort(code, message, _trailers(refusal))
+                raise
+
+        return grpc.stream_unary_rpc_method_handler(handle)
+
+
+async def _no_message() -> Refusal:
+    # A read also ends empty when the call is cancelled, a moment before its task is.
+    await asyncio.sleep(0.05)
+    return bad_field("", "the call has no message")
+
+
+def _trailers(refusal: Refusal) -> tuple[tuple[str, str | bytes], ...]:
+    details = ("grpc-status-details-bin", refusal.status().SerializeToString())
+    return (details, ("grpc-retry-pushback-ms", "-1")) if refusal.is_final else (details,)

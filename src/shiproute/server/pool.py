@@ -1,0 +1,105 @@
+"""Hands jobs to workers, and ends the worker of a job that nobody waits for."""
+
+import asyncio
+import logging
+import pickle
+import socket
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from shiproute.server.log import log
+from shiproute.server.nursery import Nursery
+from shiproute.server.refusal import Refusal
+from shiproute.server.worker import LENGTH
+
+_Result = TypeVar("_Result")
+
+# A job that has run this long gives up its turn, so that it does not hold up the quick ones.
+_LONG_SECONDS = 0.25
+_JOBS_A_WORKER = 4
+
+
+@dataclass(eq=False)
+class _Worker:
+    pid: int
+    results: asyncio.StreamReader
+    jobs: asyncio.StreamWriter
+
+    async def do(self, job: bytes) -> Any:
+        self.jobs.write(LENGTH.pack(len(job)) + job)
+        [size] = LENGTH.unpack(await self.results.readexactly(LENGTH.size))
+        return pickle.loads(await self.results.readexactly(size))
+
+
+class Pool:
+    def __init__(self, nursery: Nursery, size: int, on_broken: Callable[[], object]) -> None:
+        """`on_broken` is called if no worker can ever be started again."""
+        self._nursery, self._size, self._on_broken = nursery, size, on_broken
+        self._idle: list[_Worker] = []
+        self._turns = asyncio.Semaphore(size)
+        self._places = asyncio.Semaphore(size * _JOBS_A_WORKER)
+
+    async def fill(self) -> None:
+        self._idle = [await self._start() for _ in range(self._size)]
+
+    async def run(self, function: Callable[..., _Result], *arguments: object) -> _Result:
+        async with self._places:
+            await self._turns.acquire()
+            has_turn = True
+
+            def give_up_turn() -> None:
+                nonlocal has_turn
+                if has_turn:
+                    has_turn = False
+                    self._turns.release()
+
+            timer = asyncio.get_running_loop().call_later(_LONG_SECONDS, give_up_turn)
+            try:
+                result = await self._do(pickle.dumps((function, arguments)))
+            finally:
+                timer.cancel()
+                give_up_turn()
+        if isinstance(result, Refusal):
+            raise result
+        return cast(_Result, result)
+
+    async def _do(self, job: bytes) -> Any:
+        worker, is_reusable = await self._take(), False
+        try:
+            result = await worker.do(job)
+            is_reusable = len(self._idle) < self._size
+            return result
+        except (EOFError, OSError):
+            log(logging.WARNING, "worker_replaced", worker=worker.pid)
+            raise Refusal("UNAVAILABLE", "the process that worked on the call has died") from None
+        finally:
+            if is_reusable:
+                self._idle.append(worker)
+            else:
+                self._end(worker)
+
+    async def _take(self) -> _Worker:
+        while self._idle:
+            worker = self._idle.pop()
+            if not worker.results.at_eof():
+                return worker
+            log(logging.WARNING, "worker_replaced", worker=worker.pid)
+            self._end(worker)
+        try:
+            return await self._start()
+        except OSError as error:
+            log(logging.ERROR, "worker_failed", message=error.strerror or "its parent has died")
+            if isinstance(error, ConnectionError):
+                self._on_broken()
+            raise Refusal("UNAVAILABLE", "no process could be started for the call") from None
+
+    async def _start(self) -> _Worker:
+        near_end, far_end = socket.socketpair()
+        with far_end:
+            results, jobs = await asyncio.open_connection(sock=near_end, limit=2**20)
+            return _Worker(self._nursery.start(far_end), results, jobs)
+
+    def _end(self, worker: _Worker) -> None:
+        self._nursery.end(worker.pid)
+        worker.jobs.transport.abort()

@@ -1,0 +1,60 @@
+"""Why a call is not answered, in a form that any transport can send."""
+
+import traceback
+from dataclasses import dataclass, field
+
+from google.rpc import code_pb2, error_details_pb2, status_pb2
+
+from shiproute._errors import ShiprouteError, is_out_of_memory
+
+# Clients refuse trailers of more than about 8 KiB, and the text travels in them three times.
+_LONGEST_ERROR_BYTES = 900
+
+
+@dataclass
+class Refusal(Exception):
+    # The name of a gRPC status code.
+    code: str
+    message: str
+    # Pairs of a field of the call and what is wrong with it.
+    violations: list[tuple[str, str]] = field(default_factory=list)
+    # The same call would fail again, although clients retry its code.
+    is_final: bool = False
+    # For the log only.
+    trace: str = ""
+
+    def __reduce__(self) -> tuple[type["Refusal"], tuple[object, ...]]:
+        return Refusal, (self.code, self.message, self.violations, self.is_final, self.trace)
+
+    def status(self) -> status_pb2.Status:
+        status = status_pb2.Status(code=code_pb2.Code.Value(self.code), message=self.message)
+        if self.violations:
+            details = error_details_pb2.BadRequest()
+            for name, description in self.violations:
+                details.field_violations.add(field=name, description=description)
+            status.details.add().Pack(details)
+        return status
+
+
+def shortened(text: str, most_bytes: int = _LONGEST_ERROR_BYTES) -> str:
+    return text.encode(errors="replace")[:most_bytes].decode(errors="ignore")
+
+
+def bad_field(name: str, cause: str) -> Refusal:
+    cause = shortened(cause)
+    return Refusal("INVALID_ARGUMENT", f"{name}: {cause}" if name else cause, [(name, cause)])
+
+
+def too_large(what: str, size: int, max_bytes: int) -> Refusal:
+    cause = f"the {what} of {size:,} bytes is over the limit of {max_bytes:,}"
+    return Refusal("RESOURCE_EXHAUSTED", cause, is_final=True)
+
+
+def as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if is_out_of_memory(error):
+        return Refusal("RESOURCE_EXHAUSTED", "out of memory", is_final=True)
+    if isinstance(error, ShiprouteError):
+        return bad_field(error.source, ": ".join(filter(None, (error.path, error.cause))))
+    return Refusal("INTERNAL", "internal error", trace="".join(traceback.format_exception(error)))
