@@ -14,9 +14,9 @@ import shiproute
 from builder import EXAMPLES, ROOT, Case
 from doc_tables import table
 from metrics.test_costs import VEHICLE_COSTS, VISIT_COSTS
-from rules.edits import EDITS
+from rules.plan.edits import EDITS
 from serving import serving
-from shiproute.rules.costs import SEEN_KEYS
+from shiproute.rules.plan.costs import SEEN_KEYS
 
 PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -1,5 +1,6 @@
 """The public functions that take a plan."""
 
+import copy
 from typing import Literal, cast, overload
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
@@ -12,14 +13,15 @@ from shipmentroute.v1.service_pb2 import (
 )
 from shiproute._bulk import collector_paused
 from shiproute._errors import OnNotice, ShiprouteError, warn
+from shiproute.codec.any_input import Reading
+from shiproute.codec.document_kinds import SOLUTION_KINDS, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
-from shiproute.codec.kinds import SOLUTION_KINDS, Solution
-from shiproute.codec.reading import Reading
 from shiproute.metrics.measures import measure, require_few_load_cells
 from shiproute.metrics.messages import metrics_response
-from shiproute.metrics.update import updated
-from shiproute.plan.plan import Plan, build_plan
+from shiproute.metrics.update import update
+from shiproute.plan.plan import Plan
 from shiproute.rules.engine import DEFAULT_CAP, run_rules
+from shiproute.rules.examine import examine
 from shiproute.timeline import timeline_response
 
 
@@ -36,10 +38,10 @@ def _read(
 def _plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
     # Our own messages need reading only if they hold unknown fields, which the plan notices.
     if isinstance(solution, Solution) and isinstance(request, OptimizeToursRequest | None):
-        plan = build_plan(solution, request)
+        plan = examine(solution, request)
         if not plan.has_unknown_fields:
             return plan
-    return build_plan(*_read(solution, request, on_notice))
+    return examine(*_read(solution, request, on_notice))
 
 
 @collector_paused()
@@ -113,7 +115,10 @@ def update_metrics(
     No travel time is made up and no visit is moved, so a broken constraint stays broken.
     """
     with collector_paused():
-        return updated(*_read(solution, request, on_notice), on_notice, max_items)
+        original, scenario = _read(solution, request, on_notice)
+        result = copy.deepcopy(original)
+        update(examine(result, scenario), on_notice, max_items)
+        return result
 
 
 @collector_paused()

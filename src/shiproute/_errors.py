@@ -70,3 +70,10 @@ def warn(notice: ShiprouteWarning) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith((package, contextlib.__file__)):
         level, frame = level + 1, frame.f_back
     warnings.warn(notice, stacklevel=level)
+
+
+MAX_DEPTH = 100
+
+
+def too_deep() -> ShiprouteError:
+    return ShiprouteError(f"nested more than {MAX_DEPTH} levels deep")

@@ -14,8 +14,13 @@ from shipmentroute.v1.service_pb2 import (
 from shiproute._api import build_timeline, compute_metrics, render_report, update_metrics, validate
 from shiproute._errors import ShiprouteError, ShiprouteWarning
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
-from shiproute.codec.times import format_duration, format_timestamp, parse_duration, parse_timestamp
-from shiproute.plan.polylines import decode_polyline
+from shiproute.codec.json.times import (
+    format_duration,
+    format_timestamp,
+    parse_duration,
+    parse_timestamp,
+)
+from shiproute.codec.polylines import decode_polyline
 
 __all__ = [
     "SEVERITY_ERROR",

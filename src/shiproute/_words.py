@@ -1,12 +1,15 @@
 """Values as people read them."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Controls, line separators, the overrides that reorder text on screen, and lone surrogates.
 _ACTIVE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 _LONGEST_QUOTE = 80
+# A slip of a letter or two. Any lower, and names that only begin alike are offered.
+_NEAR = 0.8
 
 
 def inert(text: str) -> str:
@@ -67,3 +70,15 @@ def kilometers(value: float) -> str:
 def named(noun: str, index: int, label: str) -> str:
     """A vehicle or a shipment, by label where it has one."""
     return f"{noun} {quote(label) if label else index}"
+
+
+def suggestion(word: str, names: Iterable[str]) -> str:
+    """'; did you mean "x"?' for the nearest of `names`, or nothing when none is near."""
+    from difflib import get_close_matches
+
+    def fold(name: str) -> str:
+        return name[:100].replace("_", "").lower()
+
+    folded = {fold(name): name for name in names}
+    near = get_close_matches(fold(word), folded, n=1, cutoff=_NEAR)
+    return f"; did you mean {quote(folded[near[0]])}?" if near else ""

@@ -8,7 +8,7 @@ import shiproute
 from builder import Case, at, kg, window
 from doc_tables import table
 from random_messages import disturb, seeds
-from shiproute.codec.walk import walk
+from shiproute.columns.walk import walk
 
 
 def update(case):

@@ -13,11 +13,12 @@ import click
 import shiproute
 from shiproute._errors import ShiprouteError
 from shiproute.cli.terminal import notify, write_out
-from shiproute.codec import archive, documents
+from shiproute.codec import documents
+from shiproute.codec.document_kinds import Document, Format, Kind, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, WriteOptions
-from shiproute.codec.files import File, name_of, read_file, write_file
-from shiproute.codec.kinds import Document, Format, Kind, kind_of
-from shiproute.codec.packing import gunzip
+from shiproute.codec.storage import app_zip
+from shiproute.codec.storage.files import File, name_of, read_file, write_file
+from shiproute.codec.storage.unpacking import gunzip
 
 
 class _Input(NamedTuple):
@@ -73,7 +74,7 @@ class Files:
             data = gunzip(read_file(file, self.max_bytes), self.max_bytes)
         except ShiprouteError as error:
             raise ShiprouteError(error.cause, error.path, name_of(file)) from None
-        zipped = data if data.startswith(archive.ZIP_MAGIC) else None
+        zipped = data if data.startswith(app_zip.ZIP_MAGIC) else None
         self._inputs.append(_Input(role, _status(0 if name == "-" else name), zipped))
         stream = _Named(data)
         stream.name = name_of(file)
@@ -124,21 +125,21 @@ class Files:
         options: WriteOptions,
     ) -> None:
         role = _role(message)
-        name = archive.SCENARIO if role == "request" else archive.SOLUTION
+        name = app_zip.SCENARIO if role == "request" else app_zip.SOLUTION
         zips = [each for each in self._inputs if each.zipped and each.role in (role, "request")]
         source = min(zips, key=lambda each: each.role != role, default=None)
         origin = source and source.zipped
-        held = archive.member_names(origin) if origin else []
-        if source and len(held) == 1 and held[0] not in (archive.SCENARIO, archive.SOLUTION):
+        held = app_zip.member_names(origin) if origin else []
+        if source and len(held) == 1 and held[0] not in (app_zip.SCENARIO, app_zip.SOLUTION):
             name, origin = (held[0], origin) if source.role == role else (name, None)
         fresh = {name: documents.to_bytes(message, format, **options)}
         if request is not None and format == "json":
-            if not origin or archive.SCENARIO not in held:
-                fresh[archive.SCENARIO] = documents.to_bytes(request, format, **options)
+            if not origin or app_zip.SCENARIO not in held:
+                fresh[app_zip.SCENARIO] = documents.to_bytes(request, format, **options)
             elif request != shiproute.loads(origin, "request", **self._quietly):
                 notify(f"{name_of(output)} keeps its own request, which is not the one given")
         names = documents.write_zip(output, fresh, format, origin)
-        if lacking := {archive.SCENARIO, archive.SOLUTION}.difference(names):
+        if lacking := {app_zip.SCENARIO, app_zip.SOLUTION}.difference(names):
             missing = " and ".join(sorted(lacking))
             notify(f"{name_of(output)} has no {missing}, which the Fleet Routing app needs")
 

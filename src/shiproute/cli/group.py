@@ -11,11 +11,15 @@ import click
 from shiproute._errors import ShiprouteError, is_out_of_memory
 from shiproute._words import inert
 from shiproute.cli import INTERRUPTED
-from shiproute.cli.checking import rules, validate
-from shiproute.cli.measuring import metrics, timeline
-from shiproute.cli.serving import serve
+from shiproute.cli.convert import convert
+from shiproute.cli.metrics import metrics
+from shiproute.cli.protos import protos
+from shiproute.cli.report import report
+from shiproute.cli.rules import rules
+from shiproute.cli.serve import serve
 from shiproute.cli.terminal import UNUSABLE, complain, prepare_streams
-from shiproute.cli.writing import convert, protos, report
+from shiproute.cli.timeline import timeline
+from shiproute.cli.validate import validate
 
 
 @click.group(

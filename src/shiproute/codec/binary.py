@@ -8,8 +8,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shiproute._errors import ShiprouteError, ShiprouteWarning
 from shiproute._words import inert
-from shiproute.codec.item_limit import require_few_items
-from shiproute.codec.kinds import (
+from shiproute.codec.document_kinds import (
     ANY_KIND,
     MESSAGE_TYPES,
     Document,
@@ -17,10 +16,11 @@ from shiproute.codec.kinds import (
     kind_of,
     require_kind,
 )
-from shiproute.codec.retired import carry_retired
-from shiproute.codec.retired_schema import RETIRED, retired_schema
-from shiproute.codec.survey import holds_unknown_fields, survey
-from shiproute.codec.walk import walk
+from shiproute.codec.item_limit import require_few_items
+from shiproute.codec.retired.carry_over import carry_retired
+from shiproute.codec.retired.schema import RETIRED, retired_schema
+from shiproute.columns.survey import holds_unknown_fields, survey
+from shiproute.columns.walk import walk
 
 
 def parse_binary(data: bytes, wanted: tuple[Kind, ...], max_items: int) -> Document:

@@ -11,11 +11,9 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
-from shiproute.codec.archive import SCENARIO, SOLUTION, ZIP_MAGIC, member_names, with_members
+from shiproute.codec.any_input import Reading
 from shiproute.codec.binary import unknown_fields
-from shiproute.codec.columns import Columns
-from shiproute.codec.files import File, FilePath, name_of, read_file, write_file
-from shiproute.codec.kinds import (
+from shiproute.codec.document_kinds import (
     ANY_KIND,
     FORMATS,
     MAX_BYTES,
@@ -26,10 +24,18 @@ from shiproute.codec.kinds import (
     Solution,
     kinds_for,
 )
-from shiproute.codec.packing import gunzip
-from shiproute.codec.reading import Reading
-from shiproute.codec.survey import holds_unknown_fields
-from shiproute.codec.writer import escape_active, to_json
+from shiproute.codec.json.message_to_text import escape_active, to_json
+from shiproute.codec.storage.app_zip import (
+    SCENARIO,
+    SOLUTION,
+    ZIP_MAGIC,
+    member_names,
+    with_members,
+)
+from shiproute.codec.storage.files import File, FilePath, name_of, read_file, write_file
+from shiproute.codec.storage.unpacking import gunzip
+from shiproute.columns.columns import Columns
+from shiproute.columns.survey import holds_unknown_fields
 
 _FORMATS_BY_SUFFIX: dict[str, Format] = {
     ".binpb": "binpb",

@@ -14,10 +14,12 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.descriptor_pb2 import DescriptorProto
 from google.protobuf.message import DecodeError
 
-from shiproute._errors import ShiprouteError
-from shiproute.codec.kinds import MAX_DEPTH, MESSAGE_TYPES, join_path, map_value
-from shiproute.codec.retired_schema import restore_retired, retired_schema
-from shiproute.codec.schema_copy import SchemaCopy
+from shiproute._errors import MAX_DEPTH, ShiprouteError
+from shiproute._paths import join_path
+from shiproute.codec.document_kinds import MESSAGE_TYPES
+from shiproute.codec.retired.schema import restore_retired, retired_schema
+from shiproute.columns.schema_copy import SchemaCopy
+from shiproute.columns.walk import map_value
 
 MAX_ITEMS = 1_000_000
 

@@ -10,10 +10,11 @@ from typing import Any
 from google.protobuf import text_format
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from shiproute._errors import ShiprouteError
+from shiproute._errors import MAX_DEPTH, ShiprouteError, too_deep
+from shiproute._paths import inside
 from shiproute._words import inert, quote
-from shiproute.codec.keys import field_named
-from shiproute.codec.kinds import MAX_DEPTH, inside, map_value, too_deep
+from shiproute.codec.json.object_keys import field_named
+from shiproute.columns.walk import map_value
 
 # Each name with all the values given for it: nested blocks, strings and bare words.
 Block = dict[str, list[Any]]

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from shiproute.metrics.loads import LoadCurve
 from shiproute.metrics.totals import Totals
-from shiproute.plan.model import Model
+from shiproute.model.model import Model
+from shiproute.model.shipments import Shipment
+from shiproute.model.vehicles import DistanceLimit, DurationLimit, LoadCost, Vehicle
+from shiproute.model.windows import Window, nearest_window
 from shiproute.plan.routes import Route
-from shiproute.plan.shipments import Shipment
-from shiproute.plan.vehicles import DistanceLimit, DurationLimit, LoadCost, Vehicle
-from shiproute.plan.windows import Window, nearest_window
 
 PENALTY_KEY = "model.shipments.penalty_cost"
 GLOBAL_DURATION_KEY = "model.global_duration_cost_per_hour"

@@ -1,8 +1,8 @@
 """How much of each hard limit a route uses."""
 
 from shiproute.metrics.totals import Totals
-from shiproute.plan.model import Model
-from shiproute.plan.vehicles import Vehicle
+from shiproute.model.model import Model
+from shiproute.model.vehicles import Vehicle
 
 RATIOS = ("distance", "travel_duration", "active_duration", "max_load", "active_span")
 

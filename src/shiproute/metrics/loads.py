@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from shiproute.model.vehicles import LoadLimit
 from shiproute.plan.routes import Route
-from shiproute.plan.vehicles import LoadLimit
 
 
 @dataclass(slots=True, eq=False, repr=False)

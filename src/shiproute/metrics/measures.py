@@ -7,8 +7,8 @@ from shiproute.metrics.costs import add_costs, plan_costs, route_costs
 from shiproute.metrics.fullness import fullness
 from shiproute.metrics.loads import LoadCurve, listed_curves, load_curves
 from shiproute.metrics.totals import Totals, add_totals, route_totals
+from shiproute.model.defects import Defect
 from shiproute.plan.plan import Plan
-from shiproute.plan.request_faults import Defect
 from shiproute.plan.routes import Route
 
 NOT_JOINED = "an index of the route is not in the request"

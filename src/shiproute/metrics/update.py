@@ -4,16 +4,14 @@ Visit times, breaks and travel legs are taken as given. The wait absorbs what is
 negative when the rest does not fit, so that an impossible schedule stays visible.
 """
 
-import copy
 from collections.abc import Collection
 from typing import Any
 
-from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._words import count
-from shiproute.codec.columns import read_amounts
-from shiproute.codec.fields import fits_duration, fits_integer, fits_time, set_seconds
-from shiproute.codec.kinds import Solution
+from shiproute.columns.columns import read_amounts
+from shiproute.columns.odd_values import Oddity
+from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.metrics.loads import LoadCurve, listed_curves
 from shiproute.metrics.measures import (
     NOT_JOINED,
@@ -24,20 +22,16 @@ from shiproute.metrics.measures import (
     why_no_costs,
 )
 from shiproute.metrics.messages import fill_overall, fill_route
-from shiproute.plan.oddities import Oddity
-from shiproute.plan.plan import Plan, build_plan
+from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Transition
 
 
-def updated(
-    solution: Solution, request: OptimizeToursRequest | None, notify: OnNotice, max_items: int
-) -> Solution:
-    result = copy.deepcopy(solution)
-    plan = build_plan(result, request)
+def update(plan: Plan, notify: OnNotice, max_items: int) -> None:
+    """Rewrites the plan's own message."""
     _require_updatable(plan)
     for route in plan.used_routes:
         _retime(route)
-    plan = build_plan(result, request)
+    plan = plan.reread()
     for route in plan.used_routes if plan.model else ():
         for transition in route.transitions:
             transition.stated_loads = {}
@@ -53,7 +47,6 @@ def updated(
         kept = "visit ends, delays, loads, mandatory counts, fullness and costs"
         kept = "costs" if plan.model else kept
         notify(ShiprouteWarning(f"{kept} are kept as stated, and may be stale: {why}"))
-    return result
 
 
 def _require_updatable(plan: Plan) -> None:

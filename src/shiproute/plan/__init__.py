@@ -1,1 +1,1 @@
-"""Messages as a plain typed view in whole seconds, joined with the request, built once."""
+"""Routes as a plain typed view in whole seconds, joined with the model."""

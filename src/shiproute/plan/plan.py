@@ -3,20 +3,18 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._words import named
-from shiproute.codec.columns import Columns
-from shiproute.codec.kinds import Solution
-from shiproute.codec.survey import holds_unknown_fields
-from shiproute.plan.injected import Injected, read_injected
-from shiproute.plan.model import Model, read_model
-from shiproute.plan.oddities import OddValue, looks_odd, odd_values
-from shiproute.plan.request_faults import Defect, RequestFault, find_faults, find_mismatch
+from shiproute.columns.columns import Columns
+from shiproute.columns.odd_values import OddValue, looks_odd, odd_values
+from shiproute.columns.survey import holds_unknown_fields
+from shiproute.model.defects import Defect, RequestFault
+from shiproute.model.injected import Injected, read_injected
+from shiproute.model.model import Model
+from shiproute.model.shipments import Shipment
 from shiproute.plan.route_builder import build_routes
 from shiproute.plan.routes import Route, Visit
-from shiproute.plan.shipments import Shipment
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -87,6 +85,13 @@ class Plan:
     def defects(self) -> set[Defect]:
         return {fault.defect for fault in self.request_faults}
 
+    def reread(self) -> "Plan":
+        """The view anew, after its message was changed."""
+        solution = self.routes[0].message if self.response is None else self.response
+        plan = build_plan(Columns.of([solution]), self.model)
+        plan.request_faults = self.request_faults
+        return plan
+
     def lacks(self, *defects: Defect) -> str:
         """Why the request cannot be used where any of `defects` would matter; "" if it can."""
         for defect in (Defect.MISMATCH, *defects) if self.defects else ():
@@ -95,36 +100,7 @@ class Plan:
         return "" if self.model else "needs the request"
 
 
-def build_plan(solution: Solution, request: OptimizeToursRequest | None) -> Plan:
-    response = solution if isinstance(solution, OptimizeToursResponse) else None
-    # The service's rewritten request holds the prices that objectives stand for.
-    if (
-        response
-        and response.processed_request.HasField("model")
-        and (request is None or request.model.objectives)
-    ):
-        rewritten = OptimizeToursRequest()
-        rewritten.CopyFrom(response.processed_request)
-        rewritten.model.ClearField("objectives")
-        request = rewritten
-    answer = Columns.of([solution])
-    if request is None:
-        return _build(answer, None)
-    question = Columns.of([request])
-    model = read_model(question)
-    plan = _build(answer, model)
-    if mismatch := find_mismatch(model, plan.routes, response.request_label if response else ""):
-        plan = _build(answer, None)
-        plan.request_faults = [mismatch]
-    else:
-        is_odd = looks_odd(question.merged.model, signed_loads=False)
-        odd = odd_values(request.model, "model") if is_odd else []
-        plan.request_faults = find_faults(model, plan.routes, odd)
-    plan.has_unknown_fields |= holds_unknown_fields(question.merged)
-    return plan
-
-
-def _build(answer: Columns, model: Model | None) -> Plan:
+def build_plan(answer: Columns, model: Model | None) -> Plan:
     [solution], has_unknown = answer.messages, holds_unknown_fields(answer.merged)
     if not isinstance(solution, OptimizeToursResponse):
         return Plan(None, build_routes(answer, model, is_lone=True), [], model, [], has_unknown)

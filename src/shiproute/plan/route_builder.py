@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from itertools import repeat
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute.codec.columns import Columns
+from shiproute.columns.columns import Columns
+from shiproute.columns.odd_values import looks_odd, odd_values
+from shiproute.model.matrices import NO_TRIP, matches
+from shiproute.model.model import Model
+from shiproute.model.vehicles import Vehicle
 from shiproute.plan.breaks import Break, Rests
-from shiproute.plan.matrices import NO_TRIP, matches
-from shiproute.plan.model import Model
-from shiproute.plan.oddities import looks_odd, odd_values
 from shiproute.plan.routes import Route, Transition, Visit
-from shiproute.plan.vehicles import Vehicle
 
 
 def build_routes(columns: Columns, model: Model | None, is_lone: bool) -> list[Route]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._words import named
+from shiproute.columns.odd_values import Oddity, OddValue
+from shiproute.model.matrices import Trip
+from shiproute.model.shipments import Shipment, VisitRequest
+from shiproute.model.vehicles import Vehicle
 from shiproute.plan.breaks import Break, Rests
-from shiproute.plan.matrices import Trip
-from shiproute.plan.oddities import Oddity, OddValue
-from shiproute.plan.shipments import Shipment, VisitRequest
-from shiproute.plan.vehicles import Vehicle
 
 
 @dataclass(slots=True, eq=False, repr=False)

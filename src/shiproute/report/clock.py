@@ -42,7 +42,7 @@ class Clock:
 def _find_zone(name: str) -> tzinfo:
     import zoneinfo
 
-    from shiproute.codec.kinds import suggestion
+    from shiproute._words import suggestion
 
     try:
         return zoneinfo.ZoneInfo(name)

@@ -56,7 +56,7 @@ def _finding_lines(result: ValidateResponse, source: str, clock: Clock) -> Itera
 
 def rules_by_topic() -> Iterator[tuple[str, list[RuleInfo]]]:
     for topic, rules in groupby(list_rules(), key=lambda rule: rule.topic):
-        yield import_module(f"shiproute.rules.{topic}").__doc__ or topic, list(rules)
+        yield import_module(f"shiproute.rules.plan.{topic}").__doc__ or topic, list(rules)
 
 
 def rules_text() -> str:

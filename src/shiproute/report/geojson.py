@@ -7,11 +7,11 @@ from typing import Any
 
 import orjson
 
-from shiproute.codec.fields import fits_integer
-from shiproute.codec.writer import escape_active
+from shiproute.codec.json.message_to_text import escape_active
+from shiproute.codec.polylines import Point
+from shiproute.columns.ranges import fits_integer
 from shiproute.metrics.measures import Measures, RouteMeasures
 from shiproute.plan.plan import Plan
-from shiproute.plan.polylines import Point
 from shiproute.plan.routes import Route
 from shiproute.report.clock import Clock
 from shiproute.report.geometry import route_shape

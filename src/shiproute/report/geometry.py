@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from shiproute._errors import ShiprouteError
-from shiproute.plan.polylines import Point, decode_polyline
+from shiproute.codec.polylines import Point, decode_polyline
 from shiproute.plan.routes import Route
 
 

@@ -9,10 +9,11 @@ from shipmentroute.v1.service_pb2 import (
     Quantity,
     ValidateResponse,
 )
-from shiproute.codec.fields import fits_duration, fits_integer, fits_time, set_seconds
+from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.metrics.measures import Measures
 from shiproute.plan.plan import Plan
-from shiproute.rules import (
+from shiproute.rules.faults import Fault, NotRun, Seconds, Time, Value
+from shiproute.rules.plan import (
     breaks,
     costs,
     fullness,
@@ -29,7 +30,6 @@ from shiproute.rules import (
     travel,
     windows,
 )
-from shiproute.rules.faults import Fault, NotRun, Seconds, Time, Value
 from shiproute.rules.registry import RULES, Check, Rule, RuleInfo
 
 DEFAULT_CAP = 100

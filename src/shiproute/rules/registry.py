@@ -7,9 +7,9 @@ from enum import Flag, auto
 from typing import Literal, NamedTuple
 
 from shiproute.metrics.measures import Measures
-from shiproute.plan.model import Model
+from shiproute.model.defects import Defect
+from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
-from shiproute.plan.request_faults import Defect
 from shiproute.plan.routes import Route
 from shiproute.rules.faults import Fault, NotRun
 

@@ -9,9 +9,10 @@ from google.protobuf.message import DecodeError
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._errors import already_said
+from shiproute._paths import join_path
+from shiproute.codec.document_kinds import Format, Kind, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
 from shiproute.codec.item_limit import require_few_items
-from shiproute.codec.kinds import Format, Kind, join_path, kind_of
 from shiproute.rules.engine import DEFAULT_CAP
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]

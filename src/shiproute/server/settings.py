@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from shiproute._errors import ShiprouteError
-from shiproute.codec.files import name_of, read_file
-from shiproute.codec.kinds import MAX_BYTES
+from shiproute.codec.document_kinds import MAX_BYTES
+from shiproute.codec.storage.files import name_of, read_file
 
 # How a certificate names the kinds of key that gRPC's TLS library has for both of its ends.
 _USABLE_KEYS = {

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from shiproute.plan.polylines import Point
+from shiproute.codec.polylines import Point
 from shiproute.report.geometry import Shape, route_shape
 from shiproute.report.page.route_view import RouteView
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from shiproute._words import duration, kilometers
 from shiproute.metrics.measures import RouteMeasures
+from shiproute.model.windows import Window, nearest_window
 from shiproute.plan.routes import Route, Transition
-from shiproute.plan.windows import Window, nearest_window
 from shiproute.report.clock import Clock
 from shiproute.report.page.findings import PageFinding, anchor
 from shiproute.report.page.time_axis import TimeAxis

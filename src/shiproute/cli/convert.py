@@ -1,0 +1,57 @@
+"""`shiproute convert`."""
+
+import sys
+
+import click
+
+from shiproute._errors import already_said
+from shiproute.cli import options
+from shiproute.cli.files import Files
+from shiproute.codec.document_kinds import ANY_KIND, FORMATS, Format, Kind
+from shiproute.codec.documents import WriteOptions
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--to",
+    type=click.Choice(FORMATS),
+    help="The format to write.  [default: by the suffix of -o, or json]",
+)
+@click.option(
+    "--type", "kind", type=click.Choice(ANY_KIND), help="What FILE holds.  [default: detected]"
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    default="-",
+    help="Where to write.  [default: standard output]",
+)
+@click.option("--compact", is_flag=True, help="JSON on one line.")
+@click.option("--snake-case", is_flag=True, help="JSON with snake_case keys.")
+@click.option(
+    "--explicit-defaults", is_flag=True, help="JSON that spells out 0, false and empty values."
+)
+@options.reads_files()
+def convert(
+    file: str,
+    to: Format | None,
+    kind: Kind | None,
+    output: str,
+    compact: bool,
+    snake_case: bool,
+    explicit_defaults: bool,
+    files: Files,
+) -> None:
+    """Rewrite a route, a response or a request in another format."""
+    if output == "-" and to == "binpb" and sys.stdout.isatty():
+        raise click.UsageError("binary would garble the terminal; give -o, or redirect the output")
+    message = files.document(file, kind)
+    style = WriteOptions(
+        compact=compact,
+        snake_case=snake_case,
+        explicit_defaults=explicit_defaults,
+        on_notice=already_said,
+    )
+    files.write(message, output, to, **style)

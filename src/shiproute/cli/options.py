@@ -1,0 +1,76 @@
+"""Options that the commands share."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from shiproute.cli.files import Files
+from shiproute.codec.document_kinds import MAX_BYTES
+from shiproute.codec.item_limit import MAX_ITEMS
+from shiproute.report.clock import Clock
+
+_Command = Callable[..., Any]
+
+
+def reads_files(strict_help: str = "Refuse unknown fields.") -> Callable[[_Command], _Command]:
+    """Adds --strict and the limits, and passes them on as `files`."""
+
+    def decorate(command: _Command) -> _Command:
+        @click.option("--strict", is_flag=True, help=strict_help)
+        @max_bytes_option("Largest document to read, after unpacking.")
+        @max_items_option
+        @wraps(command)
+        def with_files(strict: bool, max_bytes: int, max_items: int, **arguments: Any) -> Any:
+            return command(files=Files(strict, max_bytes, max_items), **arguments)
+
+        return with_files
+
+    return decorate
+
+
+def max_bytes_option(text: str, most: int | None = None) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--max-bytes",
+        type=click.IntRange(1, most),
+        metavar="N",
+        default=MAX_BYTES,
+        show_default="128 MiB",
+        envvar="SHIPROUTE_MAX_BYTES",
+        help=text,
+    )
+
+
+def format_option(*choices: str) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--format",
+        "form",
+        type=click.Choice(choices),
+        default=choices[0],
+        show_default=True,
+        help="How to print the result.",
+    )
+
+
+max_items_option = click.option(
+    "--max-items",
+    type=click.IntRange(1),
+    metavar="N",
+    default=MAX_ITEMS,
+    show_default=True,
+    envvar="SHIPROUTE_MAX_ITEMS",
+    help="Most visits, shipments and the like in one document.",
+)
+request_option = click.option(
+    "--request", metavar="FILE", help="The request that the plan answers."
+)
+timezone_option = click.option(
+    "--timezone",
+    "clock",
+    metavar="ZONE",
+    default="UTC",
+    show_default=True,
+    callback=lambda _context, _option, name: Clock(name),
+    help="IANA name of the zone in which to show times, such as Europe/Paris.",
+)

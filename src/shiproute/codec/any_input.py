@@ -1,0 +1,237 @@
+"""From anything a caller may hold to a message."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from google.protobuf.message import DecodeError, Message
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shiproute._bulk import collector_paused
+from shiproute._errors import (
+    OnNotice,
+    ShiprouteError,
+    ShiprouteWarning,
+    is_out_of_memory,
+    too_deep,
+    warn,
+)
+from shiproute._paths import inside, join_path
+from shiproute._words import count, inert
+from shiproute.codec import binary, item_limit
+from shiproute.codec.document_kinds import MAX_BYTES, MESSAGE_TYPES, Document, Kind, require_kind
+from shiproute.codec.json import envelope, single_values
+from shiproute.codec.json.syntax import parse_json, require_depth, walk_objects
+from shiproute.codec.json.tree_to_wire import TreeReader
+from shiproute.codec.retired.carry_over import carry_retired
+from shiproute.codec.retired.schema import retired_schema
+from shiproute.codec.storage import app_zip, unpacking
+
+_JSON_START = re.compile(rb'\s*([\[{"]|//|/\*|(null|true|false|-?[0-9.]+)\s*$)')
+_TEXT_FORMAT_START = re.compile(rb"\s*(#|[A-Za-z_]\w*\s*[:{<\[])")
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NOT_PLAIN_TEXT = re.compile(rb"^\n|[^\t\n\r -~]")
+_HTTP_HEAD = re.compile(
+    rb"\s*(<\s*)?(HTTP/[\d.]+ \d{3}|(GET|POST) \S+ HTTP/|content-(type|length): )", re.IGNORECASE
+)
+_FILE_NAME = re.compile(rb".{1,300}\.\w{2,9}")
+_MOST_NOTICES = 50
+_GOOGLE_PACKAGES = ("google.maps.routeoptimization.v1", "google.cloud.optimization.v1")
+_KINDS_BY_NAME = {
+    f"{package}.{cls.DESCRIPTOR.name}": kind
+    for kind, cls in MESSAGE_TYPES.items()
+    for package in (cls.DESCRIPTOR.file.package, *_GOOGLE_PACKAGES)
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One read: what is wanted, from where, and how strictly."""
+
+    wanted: tuple[Kind, ...]
+    source: str = ""
+    strict: bool = False
+    max_bytes: int = MAX_BYTES
+    max_items: int = item_limit.MAX_ITEMS
+    on_notice: OnNotice = warn
+
+    def read(self, value: object) -> Document:
+        with self.naming_source(), collector_paused():
+            if isinstance(value, str):
+                return self._from_bytes(value.encode(errors="surrogatepass"))
+            if isinstance(value, bytes | bytearray | memoryview):
+                return self._from_bytes(bytes(value))
+            if isinstance(value, dict | list | tuple):
+                return self._from_tree(value)
+            return self._from_message(value)
+
+    def bundled_request(self, data: bytes) -> OptimizeToursRequest | None:
+        """The request in a zip from the Fleet Routing app, which must be out of its gzip."""
+        if not data.startswith(app_zip.ZIP_MAGIC):
+            return None
+        with self.naming_source():
+            member = app_zip.read_member(data, (app_zip.SCENARIO,), self.max_bytes)
+        request = member and replace(self, wanted=("request",))._from_member(*member)
+        return request if isinstance(request, OptimizeToursRequest) else None
+
+    @contextmanager
+    def naming_source(self) -> Iterator[None]:
+        try:
+            yield
+        except ShiprouteError as error:
+            if is_out_of_memory(error):
+                raise MemoryError from None
+            raise ShiprouteError(
+                error.cause, inert(error.path), error.source or self.source
+            ) from None
+
+    def _from_bytes(self, data: bytes) -> Document:
+        data = unpacking.gunzip(data, self.max_bytes)
+        if not data.startswith(app_zip.ZIP_MAGIC):
+            return self._from_unpacked(data)
+        name = app_zip.SCENARIO if self.wanted == ("request",) else app_zip.SOLUTION
+        if member := app_zip.read_member(data, (name, "*"), self.max_bytes):
+            return self._from_member(*member)
+        raise ShiprouteError(f"the zip holds no {name}")
+
+    def _from_member(self, name: str, data: bytes) -> Document:
+        name = inert(name)
+        reading = replace(self, source=f"{self.source} ({name})" if self.source else name)
+        with reading.naming_source():
+            return reading._from_unpacked(data)
+
+    def _from_unpacked(self, data: bytes) -> Document:
+        try:
+            text = unpacking.to_utf8(data)
+            if not text or text.isspace():
+                raise ShiprouteError("the document is empty")
+            if _JSON_START.match(text):
+                if not text.isascii():
+                    unpacking.decode_utf8(text)
+                item_limit.require_few_json_items(text, self.max_items)
+                return self._from_json(parse_json(text))
+            if not _CONTROL_BYTE.search(text):
+                return self._from_text_format(text)
+        except ShiprouteError:
+            # Binary can start like JSON: a first route of 123 bytes reads as a newline and "{".
+            is_text = data.isspace() or not _NOT_PLAIN_TEXT.search(data)
+            if is_text or not binary.looks_binary(data, self.max_items):
+                raise
+        return self._checked(binary.parse_binary(data, self.wanted, self.max_items))
+
+    def _from_text_format(self, data: bytes) -> Document:
+        from shiproute.codec.text_format import parse_text, to_tree
+
+        text = unpacking.decode_utf8(data)
+        if _HTTP_HEAD.match(data):
+            raise ShiprouteError(
+                "HTTP headers stand above the JSON; delete all before the first {, or save the "
+                "body alone (curl without -i or -v)",
+                "line 1",
+            )
+        if not _TEXT_FORMAT_START.match(data):
+            start = single_values.describe(text.strip()[:60])
+            hint = "; to read a file, use `load`" if _FILE_NAME.fullmatch(data) else ""
+            raise ShiprouteError(f"not JSON, text format or binary: it starts with {start}{hint}")
+        item_limit.require_few_text_items(data, self.max_items)
+        block = parse_text(text)
+        outline = {
+            name: values[0] if name == "metrics" and values else values
+            for name, values in block.items()
+        }
+        kind = envelope.detect_kind(outline, self.wanted)
+        return self._convert(to_tree(block, MESSAGE_TYPES[kind].DESCRIPTOR), kind, "")
+
+    def _from_json(self, tree: Any) -> Document:
+        """The schema itself is shallow, so only a document with a surprise can be too deep."""
+        notices: list[ShiprouteWarning] = []
+        try:
+            message = replace(self, on_notice=notices.append)._from_tree(tree)
+        except ShiprouteError:
+            require_depth(tree)
+            raise
+        if notices:
+            require_depth(tree)
+        for notice in notices:
+            self.on_notice(notice)
+        return message
+
+    def _from_tree(self, tree: Any) -> Document:
+        document, path = envelope.unwrap(tree)
+        try:
+            return self._convert(document, envelope.detect_kind(document, self.wanted), path)
+        except ShiprouteError as error:
+            raise inside(path, error) from None
+
+    def _convert(self, tree: dict[str, Any], kind: Kind, root: str) -> Document:
+        message_type, reader = MESSAGE_TYPES[kind], TreeReader()
+        try:
+            wire = reader.read(tree, message_type.DESCRIPTOR)
+            item_limit.require_few_items(wire, message_type.DESCRIPTOR, self.max_items)
+            message = message_type.FromString(wire)
+        except (RecursionError, DecodeError):
+            raise too_deep() from None
+        if reader.unknown:
+            self._announce(_placed(reader, tree), len(reader.unknown), root, "ignored")
+        if reader.retired:
+            old = retired_schema().message_type(message_type.DESCRIPTOR).FromString(wire)
+            has_changed, notice = carry_retired(old, kind, reader.retired)
+            self._notify(notice)
+            if has_changed:
+                message = message_type.FromString(old.SerializeToString())
+            message.DiscardUnknownFields()
+        return message
+
+    def _from_message(self, value: object) -> Document:
+        # Google's Python clients wrap each protobuf message, and `pb` opens the wrapper.
+        unwrap = getattr(type(value), "pb", None)
+        message = unwrap(value) if callable(unwrap) else value
+        if not isinstance(message, Message) or message.DESCRIPTOR.full_name not in _KINDS_BY_NAME:
+            raise single_values.unexpected(f"a {' or '.join(self.wanted)}", value)
+        kind = _KINDS_BY_NAME[message.DESCRIPTOR.full_name]
+        require_kind(kind, self.wanted)
+        if isinstance(message, Document):
+            return self._checked(message)
+        return self._checked(MESSAGE_TYPES[kind].FromString(message.SerializeToString()))
+
+    def _checked(self, message: Document) -> Document:
+        """Looks among the fields that the binary parser set aside."""
+        if not binary.has_unknown_fields(message):
+            return message
+        message, notice = binary.upgrade(message)
+        if notice:
+            self._notify(notice)
+        if binary.has_unknown_fields(message):
+            unknown = list(binary.unknown_fields(message))
+            self._announce(unknown, len(unknown), "", "not checked, and kept in binary output only")
+        return message
+
+    def _announce(
+        self, unknown: Iterable[tuple[str, str, int]], total: int, root: str, fate: str
+    ) -> None:
+        for path, cause, times in islice(unknown, _MOST_NOTICES):
+            if self.strict:
+                raise ShiprouteError(cause, path)
+            elsewhere = f" here and in {count(times - 1, 'more place')}" if times > 1 else ""
+            what, semicolon, hint = cause.partition("; ")
+            cause = f"{what} ({fate}{elsewhere}){semicolon}{hint}"
+            self._notify(ShiprouteWarning(cause, join_path(root, path)))
+        if total > _MOST_NOTICES:
+            more = count(total - _MOST_NOTICES, "more unknown field")
+            self._notify(ShiprouteWarning(f"{more} ({fate})"))
+
+    def _notify(self, notice: ShiprouteWarning) -> None:
+        self.on_notice(ShiprouteWarning(notice.cause, inert(notice.path), self.source))
+
+
+def _placed(reader: TreeReader, tree: dict[str, Any]) -> Iterator[tuple[str, str, int]]:
+    """Paths are looked up only now, which keeps them out of the reader's inner loop."""
+    objects, paths = walk_objects(tree), {}
+    for unknown in reader.unknown.values():
+        while id(unknown.holder) not in paths:
+            path, holder = next(objects)
+            paths[id(holder)] = path
+        yield join_path(paths[id(unknown.holder)], str(unknown.key)), unknown.cause(), unknown.count

@@ -1,0 +1,48 @@
+"""The three kinds of document, and the three formats."""
+
+from typing import Literal
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute._errors import ShiprouteError
+
+Kind = Literal["response", "route", "request"]
+Format = Literal["json", "binpb", "txtpb"]
+Solution = OptimizeToursResponse | ShipmentRoute
+Document = Solution | OptimizeToursRequest
+
+# In the order of preference when a document could be read as more than one.
+MESSAGE_TYPES: dict[Kind, type[Document]] = {
+    "response": OptimizeToursResponse,
+    "route": ShipmentRoute,
+    "request": OptimizeToursRequest,
+}
+ANY_KIND: tuple[Kind, ...] = tuple(MESSAGE_TYPES)
+SOLUTION_KINDS: tuple[Kind, ...] = ("response", "route")
+FORMATS: tuple[Format, ...] = ("json", "binpb", "txtpb")
+
+LOAD_MESSAGES = ("Load", "VehicleLoad")
+
+MAX_BYTES = 128 * 2**20
+
+
+def kinds_for(kind: Kind | None) -> tuple[Kind, ...]:
+    if kind is None:
+        return ANY_KIND
+    if kind not in ANY_KIND:
+        raise ShiprouteError(f"the kind must be route, response or request, not {kind!r}")
+    return (kind,)
+
+
+def kind_of(message: Document) -> Kind:
+    return next(kind for kind, cls in MESSAGE_TYPES.items() if isinstance(message, cls))
+
+
+def require_kind(found: Kind, wanted: tuple[Kind, ...]) -> None:
+    if found in wanted:
+        return
+    cause = f"this is a {found}, where a {' or '.join(wanted)} is wanted"
+    if (found == "request") != ("request" in wanted):
+        cause += "; are the response and the request swapped?"
+    raise ShiprouteError(cause)

@@ -1,0 +1,249 @@
+"""A tree of dicts and lists to wire bytes, which protobuf's C parser then turns into a message.
+
+It works on columns: the start times of a thousand visits are converted together, then their
+loads, and so on, so that the loops over values run in C. Each field gets a converter, built from
+its descriptor when it is first met. An error works out its own path on the way up.
+"""
+
+from bisect import bisect_right
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from itertools import accumulate, chain, repeat
+from types import NoneType
+from typing import Any
+
+from google.protobuf.descriptor import Descriptor, FieldDescriptor
+
+from shiproute._bulk import Memo
+from shiproute._paths import inside
+from shiproute._words import quote
+from shiproute.codec.document_kinds import LOAD_MESSAGES
+from shiproute.codec.field_names import field_suggestion, spellings
+from shiproute.codec.json.leaf_columns import BadItem, Converter, leaf_converter, once_each
+from shiproute.codec.json.object_keys import field_named, names_a_oneof, refuse_rivals
+from shiproute.codec.json.plain_columns import column_of
+from shiproute.codec.json.single_values import describe, unexpected
+from shiproute.codec.json.wire_bytes import concat, framer
+from shiproute.columns.walk import map_value
+
+# Google adds reasons over time, and a reason binds nothing, so a new one must not stop a read.
+_OPEN_ENUM = "shipmentroute.v1.SkippedShipment.Reason.Code"
+# Items of lists converted together: enough to spread the set-up, few enough to stay in cache.
+_BATCH = 512
+# Up to here each key of a map gets a column, which is quickest for the few load types of a plan.
+_FEW_KEYS = 32
+_OTHER_DOCUMENTS = (("OptimizeToursRequest", "routes"), ("OptimizeToursResponse", "model"))
+
+_Objects = list[dict[str, Any]]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Unknown:
+    """A key, or the value of an open enum, that the schema does not have."""
+
+    holder: dict[str, Any]
+    key: str
+    message: Descriptor
+    enum_value: str
+    count: int = 0
+
+    def cause(self) -> str:
+        if self.enum_value:
+            return f"unknown value {quote(self.enum_value)}"
+        hint = field_suggestion(str(self.key), self.message)
+        if (self.message.name, self.key) in _OTHER_DOCUMENTS:
+            hint = "; this file holds both a request and a response, so give each its own file"
+        return f"unknown field of {self.message.name}{hint}"
+
+
+class TreeReader:
+    """Reads one document. Afterwards, `unknown` and `retired` say what else it held."""
+
+    def __init__(self) -> None:
+        self.unknown: dict[tuple[str, str, str], Unknown] = {}
+        self.retired: set[str] = set()
+        self._converters = Memo(self._field)
+
+    def read(self, tree: dict[str, Any], message: Descriptor) -> bytes:
+        try:
+            return b"".join(self._bodies(message, [tree]))
+        except BadItem as bad:
+            raise bad.error from None
+        finally:
+            # They refer back to this reader, and would wait for the cycle collector.
+            self._converters.clear()
+
+    def _bodies(self, message: Descriptor, objects: _Objects) -> Iterable[bytes]:
+        keys = {key: field_named(message, key) for key in _keys(objects)}
+        fields = {key: field for key, field in keys.items() if field}
+        if len(fields) < len(keys):
+            self._note_keys(message, objects, keys.keys() - fields.keys())
+        refuse_rivals(objects, fields)
+        columns = []
+        for key, field in fields.items():
+            values = column_of(objects, key)
+            if key not in spellings(message):
+                values = [value or None for value in values]
+                self.retired.update([field.json_name] if any(values) else [])
+            if field.enum_type and field.enum_type.full_name == _OPEN_ENUM:
+                values = [self._known_value(field, holder, key) for holder in objects]
+            try:
+                columns.append(_skipping_nulls(self._converters[field], values))
+            except BadItem as bad:
+                raise BadItem(bad.index, inside(key, bad.error)) from None
+        return _joined(columns, len(objects))
+
+    def _field(self, field: FieldDescriptor) -> Converter:
+        if value_field := map_value(field):
+            return self._map(field, value_field)
+        return _repeated(self._single(field)) if field.is_repeated else self._single(field)
+
+    def _single(self, field: FieldDescriptor) -> Converter:
+        if leaf := leaf_converter(field):
+            return leaf
+        message, frame = field.message_type, framer(field)
+        assert message
+
+        def convert(objects: list[Any], types: set[type]) -> list[bytes]:
+            _require(dict, "an object", objects, types)
+            return frame(self._bodies(message, objects))
+
+        return convert
+
+    def _map(self, field: FieldDescriptor, value_field: FieldDescriptor) -> Converter:
+        assert field.message_type
+        convert_keys = self._single(field.message_type.fields_by_name["key"])
+        convert_values, frame = self._single(value_field), framer(field)
+        holds_loads = value_field.message_type and value_field.message_type.name in LOAD_MESSAGES
+
+        def entry_converter(key: Any) -> Converter:
+            key_wire = convert_keys([key], {type(key)})[0]
+
+            def convert_entries(values: list[Any], types: set[type]) -> list[bytes]:
+                return frame(map(concat, repeat(key_wire), convert_values(values, types)))
+
+            return _by_amount(convert_entries) if holds_loads else convert_entries
+
+        entries = Memo(entry_converter)
+
+        def convert_flat(maps: list[Any]) -> list[bytes]:
+            pairs = [(n, *pair) for n, each in enumerate(maps) for pair in each.items()]
+            pairs = [pair for pair in pairs if pair[2] is not None]
+            owners, keys, values = ([pair[n] for pair in pairs] for n in range(3))
+            wires: list[list[bytes]] = [[] for _ in maps]
+            try:
+                key_wires = convert_keys(keys, set(map(type, keys)))
+                value_wires = convert_values(values, set(map(type, values))) if values else []
+            except BadItem as bad:
+                step = f"[{describe(keys[bad.index])}]"
+                raise BadItem(owners[bad.index], inside(step, bad.error)) from None
+            for owner, wire in zip(owners, frame(map(concat, key_wires, value_wires)), strict=True):
+                wires[owner].append(wire)
+            return list(map(b"".join, wires))
+
+        def convert(maps: list[Any], types: set[type]) -> list[bytes]:
+            _require(dict, "an object", maps, types)
+            if len(keys := _keys(maps)) > _FEW_KEYS:
+                return convert_flat(maps)
+            columns = []
+            for key in keys:
+                try:
+                    columns.append(_skipping_nulls(entries[key], column_of(maps, key)))
+                except BadItem as bad:
+                    raise BadItem(bad.index, inside(f"[{describe(key)}]", bad.error)) from None
+            return list(_joined(columns, len(maps)))
+
+        return convert
+
+    def _note_keys(self, message: Descriptor, objects: _Objects, keys: set[str]) -> None:
+        cases = {key for key in keys if names_a_oneof(message, key)}
+        for holder in objects:
+            for key in filter(keys.__contains__, holder):
+                if key not in cases or not isinstance(holder[key], str | None):
+                    self._note(message, holder, key, "")
+
+    def _known_value(self, field: FieldDescriptor, holder: dict[str, Any], key: str) -> Any:
+        assert field.enum_type
+        assert field.containing_type
+        value = holder.get(key)
+        if (
+            isinstance(value, str)
+            and value.isidentifier()
+            and value not in field.enum_type.values_by_name
+        ):
+            self._note(field.containing_type, holder, key, value)
+            return None
+        return value
+
+    def _note(self, message: Descriptor, holder: dict[str, Any], key: str, value: str) -> None:
+        first = Unknown(holder, key, message, value)
+        self.unknown.setdefault((message.full_name, key, value), first).count += 1
+
+
+def _keys(objects: _Objects) -> Collection[str]:
+    """All the keys, in the order first seen."""
+    if set(objects[0]).issuperset(set().union(*objects)):
+        return objects[0]
+    return dict.fromkeys(chain.from_iterable(objects))
+
+
+def _require(kind: Any, name: str, values: list[Any], types: set[type]) -> None:
+    if not all(issubclass(found, kind) for found in types):
+        index = next(index for index, value in enumerate(values) if not isinstance(value, kind))
+        raise BadItem(index, unexpected(name, values[index]))
+
+
+def _joined(columns: list[list[bytes]], size: int) -> Iterable[bytes]:
+    if len(columns) < 2:
+        return columns[0] if columns else [b""] * size
+    return map(b"".join, zip(*columns, strict=True))
+
+
+def _by_amount(convert_entries: Converter) -> Converter:
+    """Loads are half of a typical plan, and the same few amounts come again and again."""
+    convert_amounts = once_each(
+        lambda amounts, _: convert_entries([{"amount": n} for n in amounts], {dict})
+    )
+
+    def convert(loads: list[Any], types: set[type]) -> list[bytes]:
+        if types != {dict} or not set().union(*loads) <= {"amount"}:
+            return convert_entries(loads, types)
+        amounts = column_of(loads, "amount", "0")
+        return convert_amounts(amounts, set(map(type, amounts)))
+
+    return convert
+
+
+def _skipping_nulls(convert: Converter, values: list[Any]) -> list[bytes]:
+    types = set(map(type, values))
+    if NoneType not in types:
+        return convert(values, types)
+    types.remove(NoneType)
+    try:
+        wires = iter(
+            convert([value for value in values if value is not None], types) if types else ()
+        )
+    except BadItem as bad:
+        places = [index for index, value in enumerate(values) if value is not None]
+        raise BadItem(places[bad.index], bad.error) from None
+    return [b"" if value is None else next(wires) for value in values]
+
+
+def _repeated(convert_items: Converter) -> Converter:
+    """Converts the items of all the lists as one column, and joins those of each list again."""
+
+    def convert(lists: list[Any], types: set[type]) -> list[bytes]:
+        _require(list | tuple, "a list", lists, types)
+        items, bounds = list(chain.from_iterable(lists)), [0, *accumulate(map(len, lists))]
+        wires: list[bytes] = []
+        for start in range(0, len(items), _BATCH):
+            batch = items[start : start + _BATCH]
+            try:
+                wires += convert_items(batch, set(map(type, batch)))
+            except BadItem as bad:
+                owner = bisect_right(bounds, start + bad.index) - 1
+                step = f"[{start + bad.index - bounds[owner]}]"
+                raise BadItem(owner, inside(step, bad.error)) from None
+        return list(map(b"".join, map(wires.__getitem__, map(slice, bounds, bounds[1:]))))
+
+    return convert

@@ -1,0 +1,1 @@
+"""The fields that only Cloud Fleet Routing had."""

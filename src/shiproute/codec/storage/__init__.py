@@ -1,0 +1,1 @@
+"""Files, and what storage does to them: gzip, zip and text encodings."""

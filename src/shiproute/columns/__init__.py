@@ -1,0 +1,1 @@
+"""Reads one field of many messages at once. Knows no file format."""

@@ -1,0 +1,32 @@
+"""A generic walk over a message. Slow, so it serves only to place what a fast check found."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from google.protobuf.descriptor import FieldDescriptor
+
+from shiproute._paths import join_path
+from shiproute._words import quote
+
+
+def walk(message: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """A message and every message inside it, each with its path."""
+    yield path, message
+    for field, value in message.ListFields():
+        if not field.message_type:
+            continue
+        here = join_path(path, field.json_name)
+        if value_field := map_value(field):
+            for key in sorted(value) if value_field.message_type else ():
+                yield from walk(value[key], f"{here}[{quote(key)}]")
+        elif field.is_repeated:
+            for index, item in enumerate(value):
+                yield from walk(item, f"{here}[{index}]")
+        else:
+            yield from walk(value, here)
+
+
+def map_value(field: FieldDescriptor) -> FieldDescriptor | None:
+    """The value field of a map's entries; None for any other field."""
+    entry = field.message_type
+    return entry.fields_by_name["value"] if entry and entry.GetOptions().map_entry else None

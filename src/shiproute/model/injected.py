@@ -1,0 +1,128 @@
+"""What `injected_solution_constraint` fixes, in the indices of the request that holds it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from shipmentroute.v1.request_pb2 import InjectedSolutionConstraint
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute.columns.columns import read_seconds
+from shiproute.model.model import Model
+from shiproute.model.shipments import Shipment
+from shiproute.model.vehicles import Vehicle
+
+_Relaxation = InjectedSolutionConstraint.ConstraintRelaxation.Relaxation
+ALL_FIXED = _Relaxation.LEVEL_UNSPECIFIED
+TIMES_FREE = _Relaxation.RELAX_VISIT_TIMES_AFTER_THRESHOLD
+ORDER_FREE = _Relaxation.RELAX_VISIT_TIMES_AND_SEQUENCE_AFTER_THRESHOLD
+
+
+class FixedEvent(NamedTuple):
+    path: str
+    time: int | None
+    level: int
+
+
+class FixedVisit(NamedTuple):
+    event: FixedEvent
+    shipment: Shipment
+    is_pickup: bool
+    request_index: int
+
+    @property
+    def name(self) -> str:
+        return f"the {'pickup' if self.is_pickup else 'delivery'} of {self.shipment.name}"
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class FixedRoute:
+    path: str
+    vehicle: Vehicle
+    start: FixedEvent
+    visits: list[FixedVisit]
+    end: FixedEvent
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Injected:
+    routes: list[FixedRoute]
+    # Each with the path of the entry that keeps it skipped.
+    skipped: list[tuple[Shipment, str]]
+
+
+def read_injected(model: Model) -> Injected:
+    constraint = model.message.injected_solution_constraint
+    injected = Injected([], [])
+    if not constraint.routes and not constraint.skipped_shipments:
+        return injected
+    by_label = model.message.interpret_injected_solutions_using_labels
+    shipments = {s.label if by_label else s.index: s for s in model.shipments}
+    vehicles = {v.label if by_label else v.index: v for v in model.vehicles}
+    # By the injected route's own vehicle index, also when labels pick the vehicle.
+    relaxations: dict[int | None, Sequence[_Relaxation]] = {
+        index: group.relaxations
+        for group in constraint.constraint_relaxations
+        for index in group.vehicle_indices or [None]
+    }
+    for position, route in enumerate(constraint.routes):
+        vehicle = vehicles.get(route.vehicle_label if by_label else route.vehicle_index)
+        if vehicle is None:
+            continue
+        # The service takes out the visits of unknown labels and of ignored shipments.
+        visits = [
+            (number, visit, shipment)
+            for number, visit in enumerate(route.visits)
+            if (
+                shipment := shipments.get(
+                    visit.shipment_label if by_label else visit.shipment_index
+                )
+            )
+            and not shipment.ignore
+        ]
+        own = relaxations.get(route.vehicle_index, relaxations.get(None, []))
+        fixed = _fixed_route(
+            f"injectedSolutionConstraint.routes[{position}]", route, vehicle, visits, own
+        )
+        if vehicle.ignore:
+            bound = {v.shipment.index: v for v in fixed.visits if v.event.level <= ORDER_FREE}
+            injected.skipped += [(visit.shipment, visit.event.path) for visit in bound.values()]
+        elif visits or vehicle.used_if_empty:
+            injected.routes.append(fixed)
+    for position, entry in enumerate(constraint.skipped_shipments):
+        if shipment := shipments.get(entry.label if by_label else entry.index):
+            injected.skipped.append(
+                (shipment, f"injectedSolutionConstraint.skippedShipments[{position}]")
+            )
+    return injected
+
+
+def _fixed_route(
+    path: str,
+    route: ShipmentRoute,
+    vehicle: Vehicle,
+    visits: list[tuple[int, ShipmentRoute.Visit, Shipment]],
+    relaxations: Sequence[_Relaxation],
+) -> FixedRoute:
+    thresholds = [(r.level, r.threshold_time.seconds, r.threshold_visit_count) for r in relaxations]
+    level: int = ALL_FIXED
+
+    def event(field: str, time: int | None, place: int) -> FixedEvent:
+        """Events must come in route order: the level never falls along a route."""
+        nonlocal level
+        for freedom, from_time, from_place in thresholds:
+            if (time or 0) >= from_time and place >= from_place:
+                level = max(level, freedom)
+        return FixedEvent(f"{path}.{field}", time, level)
+
+    start = event("vehicleStartTime", read_seconds(route, "vehicle_start_time"), 0)
+    fixed_visits = [
+        FixedVisit(
+            event(f"visits[{number}]", read_seconds(visit, "start_time"), place),
+            shipment,
+            visit.is_pickup,
+            visit.visit_request_index,
+        )
+        for place, (number, visit, shipment) in enumerate(visits, 1)
+    ]
+    end = event("vehicleEndTime", read_seconds(route, "vehicle_end_time"), len(visits) + 1)
+    return FixedRoute(path, vehicle, start, fixed_visits, end)

@@ -1,0 +1,97 @@
+"""The request as a whole."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shiproute.columns.columns import Columns, read_seconds
+from shiproute.model.attributes import Attributes, read_attributes
+from shiproute.model.matrices import Matrices
+from shiproute.model.shipments import Shipment, read_shipments
+from shiproute.model.vehicles import Vehicle, read_vehicles
+
+DEFAULT_END = 365 * 86400
+
+
+class Precedence(NamedTuple):
+    first: int | None
+    first_is_delivery: bool
+    second: int | None
+    second_is_delivery: bool
+    offset: int
+
+
+class Incompatibility(NamedTuple):
+    position: int
+    mode: int
+
+
+class Requirement(NamedTuple):
+    position: int
+    mode: int
+    alternatives: tuple[str, ...]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Model:
+    message: OptimizeToursRequest
+    start: int
+    end: int
+    has_default_end: bool
+    shipments: list[Shipment]
+    vehicles: list[Vehicle]
+    max_active_vehicles: int | None
+    cost_per_global_hour: float
+    matrices: Matrices
+    attributes: Attributes
+    precedences: list[Precedence]
+    # By each shipment type that they bind.
+    incompatibilities: dict[str, list[Incompatibility]]
+    requirements: dict[str, list[Requirement]]
+    has_objectives: bool
+
+
+def _read_precedences(rules: Columns) -> Iterable[Precedence]:
+    return map(
+        Precedence,
+        rules.optional("first_index"),
+        rules.values("first_is_delivery"),
+        rules.optional("second_index"),
+        rules.values("second_is_delivery"),
+        rules.seconds_or_zero("offset_duration"),
+    )
+
+
+def read_model(whole: Columns) -> Model:
+    """From the columns of one request."""
+    [request], columns = whole.messages, whole.part("model")
+    model = request.model
+    end = read_seconds(model, "global_end_time")
+    incompatibilities: dict[str, list[Incompatibility]] = {}
+    for position, clash in enumerate(model.shipment_type_incompatibilities):
+        for name in set(clash.types):
+            entry = Incompatibility(position, clash.incompatibility_mode)
+            incompatibilities.setdefault(name, []).append(entry)
+    requirements: dict[str, list[Requirement]] = {}
+    for position, need in enumerate(model.shipment_type_requirements):
+        alternatives = tuple(need.required_shipment_type_alternatives)
+        for name in set(need.dependent_shipment_types):
+            requirement = Requirement(position, need.requirement_mode, alternatives)
+            requirements.setdefault(name, []).append(requirement)
+    return Model(
+        request,
+        read_seconds(model, "global_start_time") or 0,
+        DEFAULT_END if end is None else end,
+        end is None,
+        columns.lists("shipments", read_shipments)[0],
+        columns.lists("vehicles", read_vehicles)[0],
+        model.max_active_vehicles if model.HasField("max_active_vehicles") else None,
+        model.global_duration_cost_per_hour,
+        Matrices(model),
+        Attributes(columns.lists("transition_attributes", read_attributes)[0]),
+        columns.lists("precedence_rules", _read_precedences)[0],
+        incompatibilities,
+        requirements,
+        bool(model.objectives),
+    )

@@ -1,0 +1,84 @@
+"""Joins a plan with its request, and judges whether that request can serve as its measure."""
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shiproute._words import quote, time
+from shiproute.codec.document_kinds import Solution
+from shiproute.columns.columns import Columns
+from shiproute.columns.odd_values import looks_odd, odd_values
+from shiproute.columns.survey import holds_unknown_fields
+from shiproute.model.defects import Defect, RequestFault
+from shiproute.model.model import Model, read_model
+from shiproute.plan.plan import Plan, build_plan
+from shiproute.plan.routes import Route
+from shiproute.rules.request.faults import find_faults
+
+
+def examine(solution: Solution, request: OptimizeToursRequest | None) -> Plan:
+    """The plan, with what is wrong in its request. A request of another plan is set aside."""
+    response = solution if isinstance(solution, OptimizeToursResponse) else None
+    # The service's rewritten request holds the prices that objectives stand for.
+    if (
+        response
+        and response.processed_request.HasField("model")
+        and (request is None or request.model.objectives)
+    ):
+        rewritten = OptimizeToursRequest()
+        rewritten.CopyFrom(response.processed_request)
+        rewritten.model.ClearField("objectives")
+        request = rewritten
+    answer = Columns.of([solution])
+    if request is None:
+        return build_plan(answer, None)
+    question = Columns.of([request])
+    model = read_model(question)
+    plan = build_plan(answer, model)
+    if mismatch := find_mismatch(model, plan.routes, response.request_label if response else ""):
+        plan = build_plan(answer, None)
+        plan.request_faults = [mismatch]
+    else:
+        is_odd = looks_odd(question.merged.model, signed_loads=False)
+        odd = odd_values(request.model, "model") if is_odd else []
+        plan.request_faults = find_faults(model, plan.routes, odd)
+    plan.has_unknown_fields |= holds_unknown_fields(question.merged)
+    return plan
+
+
+def find_mismatch(model: Model, routes: list[Route], request_label: str) -> RequestFault | None:
+    """One wrong reference is a fault of the route. Most of them wrong is the wrong file."""
+    fits: dict[tuple[str, int], bool] = {}
+    for route in routes:
+        if route.is_used:
+            vehicle, label = route.vehicle, route.message.vehicle_label
+            fits["vehicle", route.vehicle_index] = bool(vehicle and _agree(label, vehicle.label))
+        for visit in route.visits:
+            shipment, label = visit.shipment, visit.stated_shipment_label
+            if not (shipment and visit.request and _agree(label, shipment.label)):
+                fits["shipment", visit.shipment_index] = False
+            else:
+                fits.setdefault(("shipment", visit.shipment_index), True)
+    wrong = sum(not fit for fit in fits.values())
+    renamed = not _agree(request_label, model.message.label)
+    timed = [(r.start, r.end) for r in routes if r.start is not None and r.end is not None]
+    if wrong and not (model.shipments or model.vehicles):
+        why = "it has no shipments and no vehicles"
+    elif (wrong >= 3 and wrong * 2 > len(fits)) or (wrong and renamed):
+        why = (
+            f"it lacks or labels differently {wrong} of the {len(fits)} shipments and vehicles used"
+        )
+    elif (
+        timed
+        and not model.has_default_end
+        and model.start <= model.end
+        and all(max(span) < model.start or min(span) > model.end for span in timed)
+    ):
+        why = f"every route lies outside its time span, {time(model.start)} to {time(model.end)}"
+    else:
+        return None
+    if renamed:
+        why += f"; it is labelled {quote(model.message.label)}, not {quote(request_label)}"
+    return RequestFault(Defect.MISMATCH, "model", f"the request is not this plan's: {why}")
+
+
+def _agree(stated: str, requested: str) -> bool:
+    return not stated or not requested or stated == requested

@@ -1,0 +1,1 @@
+"""The rules of a plan, a module for each topic."""

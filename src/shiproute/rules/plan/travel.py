@@ -1,0 +1,99 @@
+"""Travel and delays against the request"""
+
+import math
+
+from shiproute.model.defects import Defect
+from shiproute.model.matrices import NO_TRIP
+from shiproute.plan.routes import Route
+from shiproute.rules.faults import Fault, Meters, NotRun, Seconds, differs
+from shiproute.rules.registry import Check, Figure, Needs, Results, route_rule
+
+_SPOILS = Figure.TIME | Figure.DISTANCE
+_NEEDS = Needs.TRANSITIONS | Needs.SOUND_TIMES | Needs.JOINED
+
+
+@route_rule(request=(Defect.MATRIX, Defect.VALUE), spoils=_SPOILS, needs=_NEEDS)
+def travel_mismatch(route: Route, check: Check) -> Results:
+    """Travel time and distance are those of the request's matrix.
+
+    The time is the entry times travelDurationMultiple, to the nearest second. The distance is not
+    scaled, and may be off by less than a metre. Travel on Google's map cannot be checked offline.
+    """
+    if not check.model.matrices:
+        yield NotRun(
+            "the request has no matrix, and the service's own travel times are not known offline"
+        )
+        return
+    for transition in route.transitions:
+        trip = transition.required_trip
+        if not trip or not trip.entry:
+            continue
+        entry = "model.durationDistanceMatrices[{}].rows[{}].{{}}[{}]".format(*trip.entry)
+        travel, meters = transition.travel, transition.meters
+        if travel is not None and travel >= 0 and travel != trip.seconds:
+            actual, expected = Seconds(travel), Seconds(trip.seconds)
+            yield Fault(
+                route.transition_path(transition, "travelDuration"),
+                f"{route.transition_name(transition)} travels for {actual}, "
+                f"{differs(actual, expected)} than the {expected} that the matrix gives",
+                actual,
+                expected,
+                entry.format("durations"),
+            )
+        if (
+            meters is not None
+            and 0 <= meters < math.inf
+            and trip.meters is not None
+            and abs(meters - trip.meters) >= 1
+        ):
+            length, required = Meters(meters), Meters(trip.meters)
+            yield Fault(
+                route.transition_path(transition, "travelDistanceMeters"),
+                f"{route.transition_name(transition)} covers {length}, "
+                f"{differs(length, required)} than the {required} that the matrix gives",
+                length,
+                required,
+                entry.format("meters"),
+            )
+
+
+@route_rule(request=(Defect.MATRIX,), spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.VEHICLE)
+def travel_without_location(route: Route, check: Check) -> Results:
+    """A vehicle with no start (end) location has no travel in its first (last) transition."""
+    assert route.vehicle
+    first, last = route.transitions[0], route.transitions[-1]
+    for transition in [first] if first is last else [first, last]:
+        if transition.required_trip is NO_TRIP and (transition.travel or transition.meters):
+            side = (
+                "start" if transition is first and not route.vehicle.has_start_location else "end"
+            )
+            actual = (
+                Seconds(transition.travel) if transition.travel else Meters(transition.meters or 0)
+            )
+            yield Fault(
+                route.transition_path(
+                    transition, "travelDuration" if transition.travel else "travelDistanceMeters"
+                ),
+                f"{route.name} has no {side} location, but travels {actual} "
+                f"{'from' if side == 'start' else 'to'} it",
+                actual,
+                type(actual)(0),
+                f"{route.vehicle.path}.{side}Location",
+            )
+
+
+@route_rule(request=(Defect.VALUE,), spoils=Figure.TIME, needs=_NEEDS)
+def delay_mismatch(route: Route, check: Check) -> Results:
+    """A transition's delay is the sum of the delays of the transition attributes that match it."""
+    for transition in route.transitions:
+        stated, required = transition.delay or 0, transition.required_delay
+        if required is not None and stated >= 0 and stated != required:
+            actual, expected = Seconds(stated), Seconds(required)
+            yield Fault(
+                route.transition_path(transition, "delayDuration"),
+                f"{route.transition_name(transition)} has a delay of {actual}, "
+                f"{differs(actual, expected)} than the {expected} of its transition attributes",
+                actual,
+                expected,
+                "model.transitionAttributes",
+            )

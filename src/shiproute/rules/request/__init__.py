@@ -1,0 +1,1 @@
+"""The rules of a request, a module for each topic."""

@@ -1,0 +1,1 @@
+"""The one source of a leg's time and distance."""
