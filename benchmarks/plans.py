@@ -109,7 +109,7 @@ def _route(index: int, size: int, model: Json, attributes: int, rng: random.Rand
             {
                 "shipmentIndex": number,
                 "startTime": time_text(now),
-                "detour": f"{max(0, now - start - 400)}s",
+                "detour": f"{max(0, now - start - 400) if visits else wait}s",
                 "shipmentLabel": label,
                 "loadDemands": _loads([-amount for amount in demand]),
             }

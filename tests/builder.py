@@ -202,6 +202,10 @@ class Case:
                     }
         return self
 
+    def meet_traffic(self):
+        self.request["considerRoadTraffic"] = self.route["hasTrafficInfeasibilities"] = True
+        return self
+
     def keep_only_the_order(self):
         self.response["routes"] = [
             {

@@ -111,6 +111,24 @@ def test_every_request_field_is_accounted_for():
         ), path
 
 
+def test_every_response_field_has_a_rule_or_a_reason():
+    rows = table("response-fields.md")
+    listed = [path for path, _ in rows]
+    assert list(unlisted(shiproute.OptimizeToursResponse.DESCRIPTOR, listed)) == []
+    assert listed == []
+    stated = {}
+    for edit, n in itertools.product(EDITS, (0, 1)):
+        edit.apply(case := Case(), n)
+        stated.setdefault(edit.rule, set()).update(
+            paths_set(shiproute.loads(case.response, "response"))
+        )
+    for path, use in rows:
+        rules = re.findall(r"`([a-z-]+)`", use) if "Checked: " in use else []
+        assert re.match(r" \| No rule: \w", use) or any(path in stated[rule] for rule in rules), (
+            path
+        )
+
+
 def paths_set(message, prefix=""):
     for field, value in message.ListFields():
         yield prefix + field.name

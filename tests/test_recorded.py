@@ -41,6 +41,8 @@ def test_validates_as_the_index_says(pair):
     assert rules(result, shiproute.SEVERITY_ERROR) == alone | added
     warnings = rules(result, shiproute.SEVERITY_WARNING) - {"mandatory-shipment-skipped"}
     hints = {"load costs differ": "route-costs", "negative wait": "transition-fit"}
+    # The script that moved these shipments to another vehicle left their old detour behind.
+    hints["ride vehicles they do not allow"] = "visit-detour"
     assert warnings == {rule for words, rule in hints.items() if words in pair[1]}
     if "type-requirement" in added:
         found = [response.routes[f.route_index].visits[f.visit_index] for f in result.findings]

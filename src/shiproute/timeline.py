@@ -32,15 +32,16 @@ def route_timeline(route: Route) -> Timeline:
     if not route.is_used:
         return timeline
     timeline.problems += _missing(route)
+    why = ", because traffic made the travel longer than planned" if route.has_traffic_flag else ""
     for transition, visit in zip(route.transitions, [*route.visits, None], strict=True):
         if problem := _lay_out(transition, route, timeline.spans):
-            timeline.problems.append(f"{route.transition_name(transition)} {problem}")
+            timeline.problems.append(f"{route.transition_name(transition)} {problem}{why}")
         if visit and visit.start is not None:
             end = visit.start if visit.end is None else visit.end
             if end < visit.start:
                 timeline.problems.append(f"{visit.name} ends before it starts")
             elif route.rests and any(route.rests.overlapping(visit.start, end)):
-                timeline.problems.append(f"a break overlaps {visit.name}")
+                timeline.problems.append(f"a break overlaps {visit.name}{why}")
             timeline.spans.append(Span("visit", visit.start, max(end, visit.start), visit.index))
     shown = [span for span in timeline.spans if span.start >= 0 and fits_time(span.end)]
     if len(shown) < len(timeline.spans):

@@ -44,6 +44,14 @@ def test_a_moved_visit_moves_the_waits_around_it(case):
     assert original == shiproute.loads(case.response)
 
 
+def test_makes_detours_true_where_the_direct_trip_is_known(case):
+    for visit in case.visits:
+        visit["detour"] = "99999s"
+    assert [visit.detour.seconds for visit in update(case).routes[0].visits] == [0, 1200, 900]
+    roads = update(case.use_roads()).routes[0].visits
+    assert [visit.detour.seconds for visit in roads] == [0, 99999, 900]
+
+
 def test_hides_no_broken_constraint(case):
     case.visits[0]["startTime"] = at(901)  # 1 s more than the wait after it can absorb.
     case.a["timeWindows"] = [window(0, 900)]

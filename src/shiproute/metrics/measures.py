@@ -54,7 +54,9 @@ def measure(plan: Plan) -> Measures:
         measures.skipped_mandatory = sum(
             s.penalty is None and not s.ignore for s in plan.unperformed
         )
-    if why_no_costs(plan):
+    if plan.priced:
+        _take_costs(measures, measure(plan.priced))
+    if plan.priced or why_no_costs(plan):
         return measures
     span = end - start if start is not None and end is not None else None if used else 0
     measures.own_costs = plan_costs(plan.unperformed, span, plan.model) if is_whole else {}
@@ -62,6 +64,12 @@ def measure(plan: Plan) -> Measures:
     if measures.own_costs is not None and len(costed) == len(used):
         measures.costs = add_costs([*costed, measures.own_costs])
     return measures
+
+
+def _take_costs(measures: Measures, priced: Measures) -> None:
+    measures.own_costs, measures.costs = priced.own_costs, priced.costs
+    for route, source in zip(measures.routes, priced.routes, strict=True):
+        route.costs, route.why_no_costs = source.costs, source.why_no_costs
 
 
 def require_few_load_cells(plan: Plan, measures: Measures, max_items: int) -> None:
@@ -79,6 +87,8 @@ def require_few_load_cells(plan: Plan, measures: Measures, max_items: int) -> No
 
 
 def why_no_costs(plan: Plan) -> str:
+    if plan.priced:
+        return why_no_costs(plan.priced)
     if plan.model and plan.model.has_objectives:
         return "the request's objectives stand for prices that only processedRequest would give"
     return plan.lacks(Defect.VALUE, Defect.VEHICLE_COSTS, Defect.WINDOW)

@@ -9,7 +9,7 @@ from shiproute._words import count
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.metrics.measures import Measures, RouteMeasures, why_no_costs
 from shiproute.metrics.totals import DURATIONS, SUMS, Totals
-from shiproute.plan.plan import Plan
+from shiproute.plan.plan import NOT_SOLVED, Plan
 
 
 def metrics_response(plan: Plan, measures: Measures) -> ComputeMetricsResponse:
@@ -68,6 +68,8 @@ def _omissions(plan: Plan, measures: Measures) -> Iterator[str]:
         yield f"fullness and the mandatory counts: {lack}"
     elif plan.response is None:
         yield "penalties and the global duration cost: need the whole response"
+    elif not plan.is_solved:
+        yield f"penalties and the global duration cost: {NOT_SOLVED}"
     affected: dict[str, list[str]] = {}
     for route in plan.used_routes:
         measured = measures.routes[route.index]

@@ -12,6 +12,7 @@ from shiproute._words import count
 from shiproute.columns.columns import read_amounts
 from shiproute.columns.odd_values import Oddity
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
+from shiproute.metrics.detours import known_detours
 from shiproute.metrics.loads import LoadCurve, listed_curves
 from shiproute.metrics.measures import (
     NOT_JOINED,
@@ -29,12 +30,16 @@ from shiproute.plan.routes import Route, Transition
 def update(plan: Plan, notify: OnNotice, max_items: int) -> None:
     """Rewrites the plan's own message."""
     _require_updatable(plan)
+    outlines = {route.index for route in plan.used_routes if not route.has_transitions}
     for route in plan.used_routes:
         _retime(route)
     plan = plan.reread()
     for route in plan.used_routes if plan.model else ():
         for transition in route.transitions:
             transition.stated_loads = {}
+    for route in plan.used_routes:
+        if route.index in outlines or any(v.stated_detour is not None for v in route.visits):
+            _redetour(route, plan)
     measures = measure(plan)
     require_few_load_cells(plan, measures, max_items)
     for route, measured in zip(plan.routes, measures.routes, strict=True):
@@ -105,6 +110,13 @@ def _retime_transition(route: Route, transition: Transition, start: int) -> None
         set_seconds(message.delay_duration, delay)
     if break_time or message.HasField("break_duration"):
         set_seconds(message.break_duration, break_time)
+
+
+def _redetour(route: Route, plan: Plan) -> None:
+    for visit, detour in known_detours(route, plan.model):
+        is_right = visit.stated_detour is not None and detour.allows_detour(visit.stated_detour)
+        if not is_right and fits_duration(detour.seconds):
+            set_seconds(route.message.visits[visit.index].detour, max(detour.seconds, 0))
 
 
 def _reload(route: Route, curves: dict[str, LoadCurve]) -> None:

@@ -21,6 +21,8 @@ class FixedEvent(NamedTuple):
     path: str
     time: int | None
     level: int
+    # The level if the visits that the service takes out count toward thresholdVisitCount.
+    freest_level: int
 
 
 class FixedVisit(NamedTuple):
@@ -104,25 +106,30 @@ def _fixed_route(
     relaxations: Sequence[_Relaxation],
 ) -> FixedRoute:
     thresholds = [(r.level, r.threshold_time.seconds, r.threshold_visit_count) for r in relaxations]
-    level: int = ALL_FIXED
+    levels: list[int] = [ALL_FIXED, ALL_FIXED]
 
-    def event(field: str, time: int | None, place: int) -> FixedEvent:
+    def event(field: str, time: int | None, *places: int) -> FixedEvent:
         """Events must come in route order: the level never falls along a route."""
-        nonlocal level
         for freedom, from_time, from_place in thresholds:
-            if (time or 0) >= from_time and place >= from_place:
-                level = max(level, freedom)
-        return FixedEvent(f"{path}.{field}", time, level)
+            for reading, place in enumerate(places):
+                if (time or 0) >= from_time and place >= from_place:
+                    levels[reading] = max(levels[reading], freedom)
+        return FixedEvent(f"{path}.{field}", time, *levels)
 
-    start = event("vehicleStartTime", read_seconds(route, "vehicle_start_time"), 0)
+    start = event("vehicleStartTime", read_seconds(route, "vehicle_start_time"), 0, 0)
     fixed_visits = [
         FixedVisit(
-            event(f"visits[{number}]", read_seconds(visit, "start_time"), place),
+            event(f"visits[{number}]", read_seconds(visit, "start_time"), place, number + 1),
             shipment,
             visit.is_pickup,
             visit.visit_request_index,
         )
         for place, (number, visit, shipment) in enumerate(visits, 1)
     ]
-    end = event("vehicleEndTime", read_seconds(route, "vehicle_end_time"), len(visits) + 1)
+    end = event(
+        "vehicleEndTime",
+        read_seconds(route, "vehicle_end_time"),
+        len(visits) + 1,
+        len(route.visits) + 1,
+    )
     return FixedRoute(path, vehicle, start, fixed_visits, end)

@@ -50,6 +50,11 @@ class Model:
     incompatibilities: dict[str, list[Incompatibility]]
     requirements: dict[str, list[Requirement]]
     has_objectives: bool
+    # None unless travel is geodesic.
+    geodesic_speed: float | None
+    considers_traffic: bool
+    # Whether the request only asks for the polylines of given routes.
+    is_refresh: bool
 
 
 def _read_precedences(rules: Columns) -> Iterable[Precedence]:
@@ -94,4 +99,7 @@ def read_model(whole: Columns) -> Model:
         incompatibilities,
         requirements,
         bool(model.objectives),
+        request.geodesic_meters_per_second if request.use_geodesic_distances else None,
+        request.consider_road_traffic,
+        bool(request.refresh_details_routes),
     )

@@ -10,6 +10,9 @@ from shiproute._words import named
 from shiproute.columns.columns import Columns
 from shiproute.model.windows import Window, read_windows
 
+# The bounds of travelDurationMultiple.
+SLOWEST, FASTEST = 1000, 0.001
+
 
 class DurationLimit(NamedTuple):
     hard: int | None

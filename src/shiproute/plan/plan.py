@@ -16,6 +16,8 @@ from shiproute.model.shipments import Shipment
 from shiproute.plan.route_builder import build_routes
 from shiproute.plan.routes import Route, Visit
 
+NOT_SOLVED = "the request does not ask for the model to be solved"
+
 
 @dataclass(slots=True, eq=False, repr=False)
 class Skipped:
@@ -45,6 +47,8 @@ class Plan:
     odd_values: list[OddValue]
     has_unknown_fields: bool
     request_faults: list[RequestFault] = field(default_factory=list)
+    # The same routes with the service's processedRequest, which has the prices of objectives.
+    priced: "Plan | None" = None
 
     @cached_property
     def used_routes(self) -> list[Route]:
@@ -73,8 +77,9 @@ class Plan:
     @cached_property
     def is_solved(self) -> bool:
         """False for the answer to a request that only inspects a model, or only adds polylines."""
-        if not self.model or (request := self.model.message).refresh_details_routes:
+        if not self.model or self.model.is_refresh:
             return False
+        request = self.model.message
         return request.solving_mode == request.DEFAULT_SOLVE or bool(self.used_routes)
 
     @cached_property
@@ -90,6 +95,7 @@ class Plan:
         solution = self.routes[0].message if self.response is None else self.response
         plan = build_plan(Columns.of([solution]), self.model)
         plan.request_faults = self.request_faults
+        plan.priced = self.priced and self.priced.reread()
         return plan
 
     def lacks(self, *defects: Defect) -> str:

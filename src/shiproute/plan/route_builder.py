@@ -4,13 +4,15 @@ from collections.abc import Iterable
 from itertools import repeat
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute.columns.columns import Columns
+from shiproute.columns.columns import Columns, read_seconds
 from shiproute.columns.odd_values import looks_odd, odd_values
-from shiproute.model.matrices import NO_TRIP, matches
 from shiproute.model.model import Model
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.breaks import Break, Rests
 from shiproute.plan.routes import Route, Transition, Visit
+from shiproute.travel.matrix import matrix_trip
+from shiproute.travel.requested import has_end, has_start
+from shiproute.travel.trip import NO_TRIP
 
 
 def build_routes(columns: Columns, model: Model | None, is_lone: bool) -> list[Route]:
@@ -44,6 +46,7 @@ def _read_visits(visits: Columns) -> Iterable[Visit]:
         visits.amounts("load_demands"),
         visits.values("shipment_label"),
         visits.values("visit_label"),
+        visits.seconds("detour"),
     )
 
 
@@ -101,7 +104,8 @@ def _route(
         vehicle=vehicle,
         start=start,
         end=end,
-        has_traffic_flag=message.has_traffic_infeasibilities,
+        has_traffic_flag=message.has_traffic_infeasibilities
+        and (not model or model.considers_traffic),
         visits=visits,
         transitions=transitions,
         stated_transition_count=stated_count,
@@ -133,17 +137,23 @@ def _join_visit(visit: Visit, vehicle: Vehicle | None, model: Model) -> None:
 
 
 def _join_transitions(route: Route, model: Model) -> None:
-    vehicle, matrices, attributes = route.vehicle, model.matrices, model.attributes
-    for transition, source, target in route.moves():
-        transition.required_delay = attributes.delay(source, target) if attributes else 0
-        if matrices and vehicle:
-            transition.required_trip = matrices.trip(vehicle, source, target)
+    vehicle, attributes, transitions = route.vehicle, model.attributes, route.transitions
+    if attributes or not route.is_joined:
+        for transition, source, target in route.moves():
+            transition.required_delay = attributes.delay(source, target)
+    else:
+        for transition in transitions:
+            transition.required_delay = 0
     if not vehicle:
         return
-    if not (vehicle.has_start_location or matches(vehicle.start_tags, matrices.rows)):
-        route.transitions[0].required_trip = NO_TRIP
-    if not (vehicle.has_end_location or matches(vehicle.end_tags, matrices.columns)):
-        route.transitions[-1].required_trip = NO_TRIP
+    for index, transition in enumerate(transitions if model.matrices else ()):
+        ends = route.visits[max(index - 1, 0) : index + 1]
+        if all(visit.request for visit in ends):
+            transition.required_trip = matrix_trip(model.matrices, vehicle, *route.stops(index))
+    if not has_start(model, vehicle):
+        transitions[0].required_trip = NO_TRIP
+    if not has_end(model, vehicle):
+        transitions[-1].required_trip = NO_TRIP
 
 
 def _derive(route: Route) -> None:
@@ -168,7 +178,7 @@ def _derive(route: Route) -> None:
             transition.contradicts_itself = total is not None and total != end - start
             if has_rests:
                 transition.required_break_time = route.rests.time_within(start, end)
-        if total is None:
+        if total is None or (total and transition.travel is None and _is_bare(transition, route)):
             _fill_parts(transition)
         else:
             transition.travel, transition.wait = transition.travel or 0, transition.wait or 0
@@ -176,6 +186,13 @@ def _derive(route: Route) -> None:
                 transition.delay or 0,
                 transition.break_time or 0,
             )
+
+
+def _is_bare(transition: Transition, route: Route) -> bool:
+    """Whether it gives only its total. Metrics with no travel say that its parts are zero."""
+    if (transition.wait, transition.delay, transition.break_time) != (None, None, None):
+        return False
+    return read_seconds(route.message.metrics, "travel_duration") != 0
 
 
 def _implied_start(transition: Transition, before: Visit | None, route: Route) -> int | None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._words import named
 from shiproute.columns.odd_values import Oddity, OddValue
-from shiproute.model.matrices import Trip
+from shiproute.model.places import Stop
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.breaks import Break, Rests
+from shiproute.travel.trip import Trip
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -21,6 +22,7 @@ class Visit:
     stated_demands: dict[str, int]
     stated_shipment_label: str
     stated_label: str
+    stated_detour: int | None
     route_index: int = 0
     route_prefix: str = ""
     index: int = 0
@@ -57,7 +59,7 @@ class Visit:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Transition:
-    """With a stated total, an absent part is zero. Without one, it is derived where possible."""
+    """Beside a stated total and another part, an absent part is zero. Else it is derived."""
 
     stated_start: int | None
     stated_total: int | None
@@ -91,6 +93,7 @@ class Route:
     vehicle: Vehicle | None
     start: int | None
     end: int | None
+    # Only where the request, if it is known, considers traffic.
     has_traffic_flag: bool
     visits: list[Visit]
     # One more than the visits for a used vehicle: blank ones, unless the stated count is right.
@@ -155,6 +158,12 @@ class Route:
         if 0 < place <= len(self.visits):
             return f"{self.visits[place - 1].path}.startTime"
         return f"{self.prefix}vehicle{'End' if place else 'Start'}Time"
+
+    def stops(self, transition_index: int) -> tuple[Stop, Stop]:
+        """The two ends of a transition, on a route that is joined with the request."""
+        before = self.visits[transition_index - 1].request if transition_index else None
+        is_last = transition_index == len(self.visits)
+        return before, None if is_last else self.visits[transition_index].request
 
     def moves(self) -> Iterator[tuple[Transition, tuple[str, ...], tuple[str, ...]]]:
         """Each transition whose two ends are in the request, with their tags."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from shiproute._errors import ShiprouteError
 from shiproute.codec.polylines import Point, decode_polyline
+from shiproute.model.places import is_on_earth, read_place
 from shiproute.plan.routes import Route
 
 
@@ -44,16 +45,12 @@ def route_shape(route: Route) -> Shape:
     return Shape(places, line, is_schematic)
 
 
-def _is_on_earth(point: Point) -> bool:
-    return -90 <= point[0] <= 90 and -180 <= point[1] <= 180
-
-
 def _decode(points: str) -> list[Point]:
     try:
         line = decode_polyline(points)
     except ShiprouteError:
         return []
-    return line if all(map(_is_on_earth, line)) else []
+    return line if all(map(is_on_earth, line)) else []
 
 
 def _requested_places(route: Route) -> list[Point | None]:
@@ -63,14 +60,5 @@ def _requested_places(route: Route) -> list[Point | None]:
 
 
 def _place(holder: Any, side: str) -> Point | None:
-    if holder is None:
-        return None
-    waypoint = getattr(holder, f"{side}_waypoint").location
-    if holder.HasField(f"{side}_location"):
-        position = getattr(holder, f"{side}_location")
-    elif waypoint.HasField("lat_lng"):
-        position = waypoint.lat_lng
-    else:
-        return None
-    point = position.latitude, position.longitude
-    return point if _is_on_earth(point) else None
+    place = None if holder is None else read_place(holder, side)
+    return place.point if place else None

@@ -16,24 +16,26 @@ from shiproute.rules.request.faults import find_faults
 
 def examine(solution: Solution, request: OptimizeToursRequest | None) -> Plan:
     """The plan, with what is wrong in its request. A request of another plan is set aside."""
-    response = solution if isinstance(solution, OptimizeToursResponse) else None
-    # The service's rewritten request holds the prices that objectives stand for.
-    if (
-        response
-        and response.processed_request.HasField("model")
-        and (request is None or request.model.objectives)
-    ):
-        rewritten = OptimizeToursRequest()
-        rewritten.CopyFrom(response.processed_request)
-        rewritten.model.ClearField("objectives")
-        request = rewritten
     answer = Columns.of([solution])
-    if request is None:
+    response = solution if isinstance(solution, OptimizeToursResponse) else None
+    processed = None
+    if response and response.processed_request.HasField("model"):
+        processed = OptimizeToursRequest()
+        processed.CopyFrom(response.processed_request)
+        processed.model.ClearField("objectives")
+    if (request := request or processed) is None:
         return build_plan(answer, None)
+    plan = _joined(answer, request, response.request_label if response else "")
+    if processed and plan.model and plan.model.has_objectives:
+        plan.priced = _joined(answer, processed, "")
+    return plan
+
+
+def _joined(answer: Columns, request: OptimizeToursRequest, request_label: str) -> Plan:
     question = Columns.of([request])
     model = read_model(question)
     plan = build_plan(answer, model)
-    if mismatch := find_mismatch(model, plan.routes, response.request_label if response else ""):
+    if mismatch := find_mismatch(model, plan.routes, request_label):
         plan = build_plan(answer, None)
         plan.request_faults = [mismatch]
     else:

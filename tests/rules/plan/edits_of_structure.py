@@ -38,7 +38,33 @@ sets("request-value", "", vehicle, "travelDurationMultiple", 1, 0)
 @edit("no-routes", "routes", warning=True, alone=True)
 def _(c, n):
     c.request["solvingMode"] = "VALIDATE_ONLY"
-    c.response = {"routes": [{}] * (1 - n), "validationErrors": [{"errorMessage": "bad"}]}
+    c.response = {"routes": [{}] * (1 - n)}
+
+
+@edit("no-routes", "validationErrors[0]", alone=True)
+def _(c, n):
+    c.request["solvingMode"] = "VALIDATE_ONLY"
+    c.response = {"validationErrors": [{"errorMessage": "bad"}]} if n else {"routes": [{}]}
+
+
+@edit("service-warning", "validationErrors[0]", warning=True, alone=True)
+def _(c, n):
+    c.response["validationErrors"] = [{"code": 9000}] * n
+
+
+@edit("route-order", "routes[0].vehicleIndex", warning=True, alone=True)
+def _(c, n):
+    c.response["routes"] = c.response["routes"][:: -1 if n else 1]
+
+
+@edit("unused-route", "routes[2].vehicleEndTime", alone=True)
+def _(c, n):
+    c.response["routes"].append({"vehicleStartTime": at(0), "vehicleEndTime": at(-n)})
+
+
+@edit("unused-route", "routes[2].breaks", warning=True, alone=True)
+def _(c, n):
+    c.response["routes"].append({"breaks": [{"startTime": at(0), "duration": "60s"}] * n})
 
 
 @edit("route-incomplete", V, warning=True, alone=True)

@@ -39,7 +39,7 @@ def _(c, n):
 
 @edit("transition-fit", f"{T}[1].waitDuration", warning=True, alone=True)
 def _(c, n):
-    c.redrive("-A +B -B", waits={1: -n}).route["hasTrafficInfeasibilities"] = True
+    c.redrive("-A +B -B", waits={1: -n}).meet_traffic()
 
 
 # Travel and delays against the request
@@ -94,6 +94,7 @@ def _(c, n):
 @edit("travel-without-location", f"{T}[3].travelDuration")
 def _(c, n):
     del c.use_roads().vehicle["endLocation"]
+    c.vehicle["endTimeWindows"] = [window(4620)]
     c.transitions[3].update(
         travelDuration=f"{n}s", waitDuration=f"{600 - n}s", travelDistanceMeters=0
     )
@@ -270,8 +271,8 @@ sets(
     f"{V}[2].startTime",
     lambda c: c.b,
     "pickupToDeliveryAbsoluteDetourLimit",
-    "1320s",
-    "1319s",
+    "1200s",
+    "1199s",
     warning=True,
 )
 sets(
@@ -279,8 +280,8 @@ sets(
     f"{V}[2].startTime",
     lambda c: c.b,
     "pickupToDeliveryAbsoluteDetourLimit",
-    "1320s",
-    "1019s",
+    "1200s",
+    "899s",
 )
 
 
@@ -295,17 +296,18 @@ sets(
     f"{V}[2].startTime",
     instant_pickup,
     "pickupToDeliveryAbsoluteDetourLimit",
-    "1320s",
-    "1319s",
+    "1200s",
+    "1199s",
 )
-# 600 x 3.199 = 1919.4, rounded up to 1920; 600 x 3.198 = 1918.8, rounded up to 1919.
+# The direct trip is 600 s and its delay 120 s. 720 x 2.666 = 1919.5, rounded up to 1920;
+# 720 x 2.665 = 1918.8, rounded up to 1919.
 sets(
     "detour-limit",
     f"{V}[2].startTime",
     instant_pickup,
     "pickupToDeliveryRelativeDetourLimit",
-    2.199,
-    2.198,
+    1.666,
+    1.665,
 )
 
 
@@ -329,3 +331,51 @@ sets(
     follows(1, 0, -1200, secondIsDelivery=True),
     follows(1, 0, -1199, secondIsDelivery=True),
 )
+
+
+sets(
+    "detour-limit",
+    f"{V}[2].startTime",
+    lambda c: instant_pickup(c.use_roads()),
+    "pickupToDeliveryAbsoluteDetourLimit",
+    "1200s",
+    "1199s",
+)
+
+# B's pickup is at 1800, 600 s from the start. Its delivery is at 3720: 300 s of pickup, 600 s of
+# travel and 120 s of delay after that.
+sets("visit-detour", f"{V}[1].detour", visit(1), "detour", "1201s", "1202s", warning=True)
+sets("visit-detour", f"{V}[2].detour", visit(2), "detour", "899s", "898s", warning=True, alone=True)
+
+
+@edit("event-order", f"{V}[1].startTime", warning=True, alone=True)
+def _(c, n):
+    c.redrive("-A +B -B", waits={1: -601 * n}).meet_traffic()
+
+
+@edit("visit-window", f"{V}[0].startTime")
+def _(c, n):
+    c.route["hasTrafficInfeasibilities"] = True  # It excuses nothing: traffic is not considered.
+    c.a["timeWindows"] = [window(0, 600 - n)]
+
+
+@edit("wait-at-open-end", f"{T}[3].waitDuration", warning=True)
+def _(c, n):
+    del c.use_roads().vehicle["endLocation"]
+    c.transitions[3].update(travelDuration="0s", waitDuration="600s", travelDistanceMeters=0)
+    c.vehicle["endTimeWindows"] = [window(4620 - n)]
+
+
+@edit("travel-mismatch", "routes[1].transitions[1].travelDuration", warning=True)
+def _(c, n):
+    # A degree of a meridian is 111,195 m, so these stops are 5,000 m apart.
+    c.use_roads().request.update(useGeodesicDistances=True, geodesicMetersPerSecond=5000 / 600)
+    stops = [c.a, c.b["pickups"][0], c.b["deliveries"][0], c.shipments[2]["deliveries"][0]]
+
+    def north(steps):
+        return {"latitude": 50 + steps * 5000 / 111_195, "longitude": 4}
+
+    for stop, steps in zip(stops, (1, 2, 1, 1), strict=True):
+        stop["arrivalLocation"] = north(steps)
+    c.vehicle["startLocation"] = c.vehicle["endLocation"] = c.bike["startLocation"] = north(0)
+    c.bike["endLocation"] = north(-0.02 if n else -0.009)

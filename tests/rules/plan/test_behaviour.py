@@ -58,13 +58,17 @@ def test_a_full_plan_with_a_matrix_leaves_nothing_unchecked(case):
 
 
 def test_what_only_the_service_knows_is_reported_as_not_run(case):
-    case.state_totals().use_roads().b["pickupToDeliveryAbsoluteDetourLimit"] = "1s"
+    case.state_totals().use_roads().redrive("+B -A -B").visits[1]["detour"] = "1s"
+    case.b["pickupToDeliveryAbsoluteDetourLimit"] = "1s"
+    case.response["metrics"] = {"totalCost": 1}
+    case.route["routeTotalCost"] = 1
     case.model["objectives"] = [{"type": "MIN_DISTANCE"}]
     result = case.validate()
     assert result.valid
     assert not_run(result).keys() == {
         "travel-mismatch",
         "detour-limit",
+        "visit-detour",
         "route-costs",
         "plan-costs",
     }
@@ -81,8 +85,68 @@ def test_the_processed_request_prices_the_objectives(case):
     case.request = Case().request
     case.model = case.request["model"]
     case.model["objectives"] = [{}]
+    case.model["vehicles"][0]["loadLimits"] = {"kg": {"maxLoad": 80}}
     assert case.rules() == []
     assert case.metrics().metrics.total_cost == pytest.approx(163.2)
+    case.model["shipments"][0]["deliveries"][0]["timeWindows"] = [window(601)]
+    assert case.rules() == ["visit-window"]  # It supplies prices, and hides no constraint.
+
+
+def test_metrics_that_state_some_figures_do_not_state_the_rest_as_zero(case):
+    case.route["metrics"] = {"travelDuration": "2400s"}
+    case.response["metrics"] = {"aggregatedRouteMetrics": {"travelDuration": "3600s"}}
+    assert case.rules() == []
+    del case.state_totals().route["metrics"]["performedShipmentCount"]
+    assert case.rules() == ["route-metrics"]
+
+
+def test_transitions_with_only_a_total_leave_travel_unknown(case):
+    for transition in case.transitions:
+        for key in set(transition) - {"startTime", "totalDuration"}:
+            del transition[key]
+    route = case.route
+    assert [finding.rule for finding in shiproute.validate(route).findings] == ["route-incomplete"]
+    result = shiproute.compute_metrics(route)
+    assert not result.routes[0].metrics.HasField("travel_duration")
+    assert "the distance" in result.omissions[-1]
+
+
+def test_a_refresh_ignores_ignore_and_says_that_penalties_are_left_out(case):
+    case.state_totals().vehicle["ignore"] = case.shipments[0]["ignore"] = True
+    case.request.update(refreshDetailsRoutes=case.response["routes"], populatePolylines=True)
+    assert case.use_roads().rules() == []
+    assert [omission[:9] for omission in case.metrics().omissions] == ["penalties"]
+
+
+def test_an_ignored_visit_may_or_may_not_count_toward_a_threshold(case):
+    case.shipments[3]["ignore"], visits = True, [dict(visit) for visit in case.visits]
+    visits[2]["startTime"] = at(3721)
+    relaxation = {"level": "RELAX_ALL_AFTER_THRESHOLD", "thresholdVisitCount": 4}
+    case.request["injectedSolutionConstraint"] = {
+        "routes": [{"visits": [{"shipmentIndex": 3}, *visits]}],
+        "constraintRelaxations": [{"relaxations": [relaxation]}],
+    }
+    result = case.validate()
+    assert (case.rules(), result.valid) == (["injected-time"], True)
+    relaxation["thresholdVisitCount"] = 5
+    assert not case.validate().valid
+
+
+def test_a_warning_of_the_service_gives_its_place_in_the_request(case):
+    field = {"name": "vehicles", "index": 0, "subField": {"name": "load_limits", "key": "kg"}}
+    case.response["validationErrors"] = [{"displayName": "ODD", "fields": [field]}]
+    assert case.validate().findings[0].request_path == 'model.vehicles[0].loadLimits["kg"]'
+
+
+def test_a_vehicle_that_stands_still_is_not_said_to_travel(case):
+    case.redrive("").transitions[0].update(travelDuration="0s", travelDistanceMeters=0)
+    [finding] = [each for each in case.validate().findings if each.rule == "empty-route"]
+    assert "has times but no visit" in finding.message
+
+
+def test_a_timeline_that_traffic_breaks_says_so(case):
+    case.redrive("-A +B -B", waits={1: -1}).meet_traffic()
+    assert "because traffic" in shiproute.build_timeline(case.route).routes[0].problems[0]
 
 
 def test_a_visit_order_is_said_once_and_checked_as_far_as_it_goes(case):
@@ -147,7 +211,7 @@ def test_a_pickup_may_feed_a_later_delivery(case):
 
 
 def test_traffic_excuses_lateness_and_length_but_nothing_else(case):
-    case.route["hasTrafficInfeasibilities"] = True
+    case.meet_traffic()
     case.a["timeWindows"] = [window(0, 599)]
     case.b["pickups"][0]["timeWindows"] = [window(1801)]
     case.vehicle.update(routeDistanceLimit={"maxMeters": 1}, loadLimits={"kg": {"maxLoad": 1}})

@@ -10,6 +10,7 @@ from shiproute._words import quote
 from shiproute.columns.walk import map_value
 from shiproute.metrics.costs import FIXED_KEY, GLOBAL_DURATION_KEY, PENALTY_KEY, add_costs
 from shiproute.metrics.measures import why_no_costs
+from shiproute.plan.plan import NOT_SOLVED
 from shiproute.plan.routes import Route
 from shiproute.rules.faults import Fault, NotRun, Number, differs
 from shiproute.rules.plan.metrics import is_close
@@ -145,7 +146,7 @@ def route_costs(route: Route, check: Check) -> Results:
 
 
 def _wrong_sum(path: str, owner: str, total: float, costs: Mapping[str, float]) -> Results:
-    if costs and not is_close(total, added := sum(sorted(costs.values()))):
+    if costs and total and not is_close(total, added := sum(sorted(costs.values()))):
         yield _wrong(path, f"{owner} states a total cost of", total, added, "its costs add up to")
 
 
@@ -177,7 +178,10 @@ def plan_costs(check: Check) -> Results:
     if not stated and not total:
         return
     parts = [_route_costs(route, check) for route in plan.routes]
-    if own is None:
+    if plan.model and not plan.is_solved:
+        own = None
+        yield NotRun(f"penalties and the global duration cost: {NOT_SOLVED}")
+    elif own is None:
         yield NotRun(
             f"penalties and the global duration cost: {why_no_costs(plan) or 'a route lacks times'}"
         )

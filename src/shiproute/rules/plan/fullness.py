@@ -37,7 +37,8 @@ def fullness_range(route: Route, check: Check) -> Results:
 def fullness_mismatch(route: Route, check: Check) -> Results:
     """Each stated fullness ratio is the route's use over the vehicle's hard limit.
 
-    A difference in activeSpan is a warning, because its formula is inferred, not documented.
+    A difference in activeSpan is a warning, as real output has confirmed its formula only for
+    vehicles with no time windows.
     """
     stated, computed = _stated(route), check.measures.routes[route.index].fullness or {}
     if stated.keys() & RATIOS:
@@ -52,10 +53,10 @@ def fullness_mismatch(route: Route, check: Check) -> Results:
             yield NotRun("a route lacks the times or travel behind a stated ratio")
         elif not is_close(ratio, true):
             message = f"{claim}, {differs(ratio, true)} than the true {Number(true)}"
-            is_inferred = name == "active_span" or (
+            is_unproven = name == "active_span" or (
                 name == "max_fullness" and true == computed["active_span"]
             )
-            yield Fault(_path(route, name), message, ratio, true, is_warning=is_inferred)
+            yield Fault(_path(route, name), message, ratio, true, is_warning=is_unproven)
 
 
 @route_rule(unused_too=True)

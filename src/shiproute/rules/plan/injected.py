@@ -1,8 +1,16 @@
 """What the injected solution fixes"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from operator import attrgetter
 
-from shiproute.model.injected import ALL_FIXED, ORDER_FREE, TIMES_FREE, FixedRoute, FixedVisit
+from shiproute.model.injected import (
+    ALL_FIXED,
+    ORDER_FREE,
+    TIMES_FREE,
+    FixedEvent,
+    FixedRoute,
+    FixedVisit,
+)
 from shiproute.plan.routes import Route, Visit
 from shiproute.rules.faults import Fault, NotRun, Time, differs
 from shiproute.rules.registry import (
@@ -15,6 +23,7 @@ from shiproute.rules.registry import (
 )
 
 _injected_rule = plan_rule(request=ANY_REQUEST)
+_IF_COUNTED = "it passes if the visits that the service takes out count toward the threshold"
 
 
 def _counterparts(check: Check) -> Iterator[tuple[FixedRoute, Route | None]]:
@@ -58,7 +67,7 @@ def injected_vehicle(check: Check) -> Results:
                     route.vehicle_index,
                     fixed.vehicle.index,
                     kept.event.path,
-                )
+                ).softened(kept.event.freest_level > ORDER_FREE, _IF_COUNTED)
 
 
 @_injected_rule
@@ -71,13 +80,16 @@ def injected_sequence(check: Check) -> Results:
     for fixed, route in _counterparts(check):
         if route is None and check.plan.response is None:
             yield NotRun(WHOLE_RESPONSE)
-        elif fault := _first_departure(check, fixed, route):
-            yield fault
+        elif fault := _first_departure(check, fixed, route, attrgetter("level")):
+            surely = _first_departure(check, fixed, route, attrgetter("freest_level"))
+            yield surely or fault.softened(True, _IF_COUNTED)
 
 
-def _first_departure(check: Check, fixed: FixedRoute, route: Route | None) -> Fault | None:
+def _first_departure(
+    check: Check, fixed: FixedRoute, route: Route | None, level: Callable[[FixedEvent], int]
+) -> Fault | None:
     visits = route.visits if route else []
-    kept = [visit for visit in fixed.visits if visit.event.level <= TIMES_FREE]
+    kept = [visit for visit in fixed.visits if level(visit.event) <= TIMES_FREE]
     for place, expected in enumerate(kept):
         if place < len(visits) and _is_same(expected, visits[place]):
             continue
@@ -95,14 +107,14 @@ def _first_departure(check: Check, fixed: FixedRoute, route: Route | None) -> Fa
             f"its alternative {found.request_index}" if found.name == expected.name else found.name
         )
         return Fault(found.path, f"{rule}, but {other} is there", request_path=expected.event.path)
-    if fixed.end.level > TIMES_FREE or len(visits) <= len(kept):
+    if level(fixed.end) > TIMES_FREE or len(visits) <= len(kept):
         return None
     added = visits[len(kept)]
     message = (
         f"{added.name} is added to {fixed.vehicle.name}, whose sequence the injected solution fixes"
     )
     return Fault(
-        added.path, message, request_path=fixed.path, is_warning=fixed.end.level == TIMES_FREE
+        added.path, message, request_path=fixed.path, is_warning=level(fixed.end) == TIMES_FREE
     )
 
 
@@ -110,7 +122,8 @@ def _first_departure(check: Check, fixed: FixedRoute, route: Route | None) -> Fa
 def injected_time(check: Check) -> Results:
     """An injected start, visit or end that no relaxation reaches keeps its time.
 
-    Later on a route with hasTrafficInfeasibilities is a warning.
+    Later on a route with hasTrafficInfeasibilities is a warning. So is, in all injected rules,
+    what depends on whether the visit of an ignored shipment counts toward thresholdVisitCount.
     """
     for fixed, route in _counterparts(check):
         if route is None or not route.is_used:
@@ -129,14 +142,18 @@ def injected_time(check: Check) -> Results:
                 yield NotRun(NO_TIMES)
                 continue
             actual, expected = Time(time), Time(event.time)
-            yield Fault(
-                route.event_path(place),
-                f"{route.event_name(place)} is at {actual}, {differs(actual, expected)} than the "
-                f"{expected} that the injected solution fixes",
-                actual,
-                expected,
-                event.path,
-            ).unless_traffic(route, actual > expected)
+            yield (
+                Fault(
+                    route.event_path(place),
+                    f"{route.event_name(place)} is at {actual}, {differs(actual, expected)} than the "
+                    f"{expected} that the injected solution fixes",
+                    actual,
+                    expected,
+                    event.path,
+                )
+                .unless_traffic(route, actual > expected)
+                .softened(event.freest_level != ALL_FIXED, _IF_COUNTED)
+            )
 
 
 @_injected_rule

@@ -23,11 +23,19 @@ def is_close(stated: float, computed: float) -> bool:
     return math.isclose(stated, computed, rel_tol=1e-6, abs_tol=1e-9)
 
 
+def _is_complete(metrics: Any) -> bool:
+    has_a_number = metrics.performed_shipment_count or metrics.travel_distance_meters
+    return bool(has_a_number) and all(map(metrics.HasField, DURATIONS))
+
+
 def _stated(metrics: Message, name: str) -> int | float | None:
-    """With its unit. An absent duration is not stated, but an absent plain number is zero."""
-    if _FIELDS[name].has_presence and not metrics.HasField(name):
-        return None
+    """With its unit. An absent plain number is zero only where all the other figures are there."""
     value = getattr(metrics, name)
+    if _FIELDS[name].has_presence:
+        if not metrics.HasField(name):
+            return None
+    elif not value and not _is_complete(metrics):
+        return None
     if name in DURATIONS:
         return Seconds(value.seconds)
     if isinstance(value, float):
@@ -95,7 +103,7 @@ def _unexplained(
 def route_metrics(route: Route, check: Check) -> Results:
     """A route's stated metrics are those of its visits and transitions.
 
-    Metrics, durations and load types that are absent are not stated, and so not wrong. After an
+    Figures and load types that are absent are not stated, and so not wrong. After an
     edit, `shiproute metrics --update` makes them true again.
     """
     stated, totals = route.message.metrics, check.measures.routes[route.index].totals
@@ -178,8 +186,8 @@ def _compare_plan(stated: Any, check: Check) -> Iterator[tuple[Fault | NotRun, F
             yield _UNKNOWN, Figure.NONE
         elif (claimed := Time(getattr(stated, field).seconds)) != time:
             yield _wrong(f"metrics.{path}", "the plan", what, claimed, time), Figure.TIME
-    # Beside nothing but a total cost, a count of zero is a count left out.
-    is_full = stated.HasField("aggregated_route_metrics")
+    # Where other figures are missing too, a count of zero is a count left out.
+    is_full = _is_complete(stated.aggregated_route_metrics)
     vehicles, skipped = stated.used_vehicle_count, stated.skipped_mandatory_shipment_count
     if (vehicles or is_full) and vehicles != len(plan.used_routes):
         fault = _wrong(

@@ -2,7 +2,7 @@
 
 from shiproute._words import count, quote
 from shiproute.plan.routes import Route
-from shiproute.rules.faults import Fault, NotRun
+from shiproute.rules.faults import Fault, NotRun, Seconds
 from shiproute.rules.registry import (
     ANY_REQUEST,
     NO_TIMES,
@@ -123,10 +123,32 @@ def vehicle_with_two_routes(check: Check) -> Results:
             yield Fault(f"{route.prefix}vehicleIndex", message, route.vehicle_index)
 
 
+@plan_rule("warning")
+def route_order(check: Check) -> Results:
+    """Route i of a response is that of vehicle i.
+
+    The service lists every vehicle, used or not, and programs rely on it. A plan gets one finding.
+    """
+    plan = check.plan
+    if plan.response is None or (plan.model and plan.model.is_refresh):
+        return
+    for route in () if check.is_spoiled(None, Figure.SHIPMENTS) else plan.routes:
+        if route.vehicle_index != route.index and (route.is_used or route.vehicle_index):
+            message = (
+                f"the route of {route.name} is at position {route.index}, but the service puts "
+                f"it at {route.vehicle_index}, the vehicle's index"
+            )
+            yield Fault(f"{route.prefix}vehicleIndex", message, route.vehicle_index, route.index)
+            return
+
+
 @route_rule(request=ANY_REQUEST, needs=Needs.VEHICLE)
 def vehicle_ignored(route: Route, check: Check) -> Results:
-    """A vehicle that the request ignores is not used."""
-    if route.vehicle and route.vehicle.ignore:
+    """A vehicle that the request ignores is not used.
+
+    In a request that only refreshes routes, ignore has no effect.
+    """
+    if route.vehicle and route.vehicle.ignore and not check.model.is_refresh:
         message = f"{route.name} has a route, but the request ignores it"
         yield Fault(
             f"{route.prefix}vehicleIndex", message, request_path=f"{route.vehicle.path}.ignore"
@@ -180,7 +202,9 @@ def empty_route(check: Check) -> Results:
     plan, model = check.plan, check.model
     for route in plan.used_routes:
         if not route.visits and (vehicle := route.vehicle) and not vehicle.used_if_empty:
-            message = f"{route.name} travels with no visit, but does not have usedIfRouteIsEmpty"
+            moves = any(each.travel or each.meters for each in route.transitions)
+            state = "travels with no visit" if moves else "has times but no visit"
+            message = f"{route.name} {state}, and does not have usedIfRouteIsEmpty"
             yield Fault(
                 f"{route.prefix}transitions",
                 message,
@@ -203,3 +227,23 @@ def empty_route(check: Check) -> Results:
                 message,
                 request_path=f"{vehicle.path}.usedIfRouteIsEmpty",
             )
+
+
+@route_rule(unused_too=True)
+def unused_route(route: Route, check: Check) -> Results:
+    """A route with no visits and no transitions has no schedule either.
+
+    Breaks or a working time on it are a warning, and an end before the start is an error.
+    """
+    if route.is_used:
+        return
+    span = 0 if route.start is None or route.end is None else route.end - route.start
+    parts = [f"has {count(len(route.breaks), 'break')}"] if route.breaks else []
+    if span < 0:
+        parts.append(f"ends {Seconds(-span)} before it starts")
+    elif span and route.vehicle:
+        parts.append(f"is out for {Seconds(span)}")
+    if parts:
+        path = route.prefix + ("vehicleEndTime" if span else "breaks")
+        message = f"{route.name} is not used, but {' and '.join(parts)}"
+        yield Fault(path, message, is_warning=span >= 0)

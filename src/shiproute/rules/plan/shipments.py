@@ -1,7 +1,7 @@
 """Who does each shipment"""
 
 from shiproute._words import count
-from shiproute.plan.plan import Skipped
+from shiproute.plan.plan import NOT_SOLVED, Skipped
 from shiproute.plan.routes import Route, Visit
 from shiproute.plan.skip_reasons import skip_reasons
 from shiproute.rules.faults import Fault, NotRun
@@ -78,8 +78,11 @@ def skipped_list(check: Check) -> Results:
 
 @plan_rule(request=ANY_REQUEST)
 def shipment_ignored(check: Check) -> Results:
-    """A shipment that the request ignores is on no route."""
-    for visits in check.plan.visits_by_shipment.values():
+    """A shipment that the request ignores is on no route.
+
+    In a request that only refreshes routes, ignore has no effect.
+    """
+    for visits in () if check.model.is_refresh else check.plan.visits_by_shipment.values():
         if (shipment := visits[0].shipment) and shipment.ignore:
             message = f"{shipment.name} is served, but the request ignores it"
             yield Fault(visits[0].path, message, request_path=f"{shipment.path}.ignore")
@@ -114,7 +117,7 @@ def shipment_unaccounted(check: Check) -> Results:
     if plan.response is None:
         yield NotRun(WHOLE_RESPONSE)
     elif not plan.is_solved:
-        yield NotRun("the request does not ask for the model to be solved")
+        yield NotRun(NOT_SOLVED)
     elif not all(entry.shipment for entry in plan.skipped) or not all(
         visits[0].shipment for visits in plan.visits_by_shipment.values()
     ):

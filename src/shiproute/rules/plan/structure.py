@@ -2,28 +2,55 @@
 
 from collections.abc import Iterator
 
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._words import count, inert
 from shiproute.codec.polylines import polyline_fault
 from shiproute.columns.odd_values import Oddity, OddValue
 from shiproute.plan.routes import Route
 from shiproute.rules.faults import Fault, Meters, Seconds
+from shiproute.rules.field_references import reference_path
 from shiproute.rules.registry import Check, Figure, Results, plan_rule, route_rule
 
 
-@plan_rule("warning")
+def _objections(response: OptimizeToursResponse, verb: str) -> Iterator[Fault]:
+    for position, error in enumerate(response.validation_errors):
+        name = inert(error.display_name[:100]) or f"code {error.code}"
+        words = f": {inert(error.error_message[:2000])}" if error.error_message else ""
+        yield Fault(
+            f"validationErrors[{position}]",
+            f"the service {verb} the request ({name}){words}",
+            request_path=reference_path(error.fields[0]) if error.fields else "",
+        )
+
+
+def _is_empty(response: OptimizeToursResponse) -> bool:
+    return not response.routes and not response.skipped_shipments
+
+
+@plan_rule()
 def no_routes(check: Check) -> Results:
     """A response has routes, or at least skipped shipments.
 
-    An empty one usually answers a request that was only validated, or one that was refused.
+    Where it has validationErrors instead, the service refused the request, and each is an error.
+    A response with nothing at all, which is the answer to a clean VALIDATE_ONLY, is a warning.
     """
     response = check.plan.response
-    if response is None or response.routes or response.skipped_shipments:
+    if response is None or not _is_empty(response):
         return
-    message = "the response has no routes, so there is nothing to check"
-    if errors := response.validation_errors:
-        first = inert(errors[0].error_message or errors[0].display_name)
-        message += f"; it lists {count(len(errors), 'fault')} of the request, such as: {first}"
-    yield Fault("routes", message)
+    yield from _objections(response, "refuses")
+    if not response.validation_errors:
+        message = "the response has no routes, so there is nothing to check"
+        yield Fault("routes", message, is_warning=True)
+
+
+@plan_rule("warning")
+def service_warning(check: Check) -> Results:
+    """The service lists no validationErrors beside its routes.
+
+    In a solved response they are its warnings about the request.
+    """
+    if (response := check.plan.response) is not None and not _is_empty(response):
+        yield from _objections(response, "warns about")
 
 
 def _is_an_outline(route: Route) -> bool:

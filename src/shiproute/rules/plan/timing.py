@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from shiproute.metrics.detours import known_detours
+from shiproute.model.defects import Defect
 from shiproute.plan.routes import Route, Transition, Visit
 from shiproute.rules.faults import Fault, NotRun, Seconds, Time, differs
 from shiproute.rules.registry import (
@@ -14,6 +16,7 @@ from shiproute.rules.registry import (
     Results,
     route_rule,
 )
+from shiproute.travel.trip import NO_TRIP
 
 
 @route_rule(spoils=Figure.TIME, needs=Needs.TRANSITIONS | Needs.SOUND_TIMES)
@@ -86,7 +89,10 @@ def is_doubtful(route: Route, visit: Visit) -> bool:
 
 @route_rule(spoils=Figure.TIME | Figure.BREAKS, needs=Needs.SOUND_TIMES)
 def event_order(route: Route, check: Check) -> Results:
-    """Time runs forward: start, then each visit from beginning to end, then the vehicle's end."""
+    """Time runs forward: start, then each visit from beginning to end, then the vehicle's end.
+
+    On a route with hasTrafficInfeasibilities, an event during the visit before it is a warning.
+    """
     if not route.is_timed:
         yield NotRun(NO_TIMES)
     edges: list[Any] = [time for each in route.transitions for time in (each.start, each.end)]
@@ -102,13 +108,14 @@ def event_order(route: Route, check: Check) -> Results:
             continue
         if latest is not None and time < latest:
             earlier = route.event_name(latest_place)
+            is_during = has_ended and time >= (route.visits[latest_place - 1].start or 0)
             yield Fault(
                 route.event_path(place),
                 f"{route.event_name(place)} is at {Time(time)}, {Seconds(latest - time)} before "
                 f"{earlier}{' ends' if has_ended else ''}",
                 Time(time),
                 Time(latest),
-            )
+            ).unless_traffic(route, is_during)
         latest, latest_place, has_ended = time, place, False
         if not departure or departure.start is None or departure.contradicts_itself:
             continue
@@ -220,3 +227,59 @@ def visit_duration(route: Route, check: Check) -> Results:
                 expected,
                 f"{visit.request.path}.duration",
             )
+
+
+@route_rule("warning", request=REQUEST_TIMES, needs=Needs.SOUND_TIMES | Needs.VEHICLE)
+def wait_at_open_end(route: Route, check: Check) -> Results:
+    """A vehicle with no end location ends when its last visit does.
+
+    It may wait for an end window to open, for a break, or for an end that is injected.
+    """
+    last, vehicle = route.transitions[-1], route.vehicle
+    if not (route.visits and last.required_trip is NO_TRIP and last.wait and last.wait > 0):
+        return
+    assert vehicle
+    if last.start is None or route.end is None or check.is_spoiled(route, Figure.TIME):
+        return
+    reasons = [time for each in vehicle.end_windows for time in (each.start, each.soft_start)]
+    reasons += [
+        rest.end + (last.delay or 0) for rest in route.rests.overlapping(last.start, route.end)
+    ]
+    reasons += [fixed.end.time for fixed in check.plan.injected.routes if fixed.vehicle is vehicle]
+    is_paid_for = any((window.soft_start or 0) > route.end for window in vehicle.end_windows)
+    if route.end not in reasons and not is_paid_for:
+        yield Fault(
+            route.transition_path(last, "waitDuration"),
+            f"{route.name} has no end location, but waits {Seconds(last.wait)} at its last visit",
+            Seconds(last.wait),
+            Seconds(0),
+            f"{vehicle.path}.endLocation",
+        )
+
+
+@route_rule("warning", needs=Needs.SOUND_TIMES)
+def visit_detour(route: Route, check: Check) -> Results:
+    """A visit's detour is the time lost against the direct trip, to within a second.
+
+    That trip is from the end of a delivery's pickup, or else from the vehicle's start, and includes
+    its delay. It is known from a matrix, from geodesic travel, or where the route makes it.
+    """
+    stated = sum(visit.stated_detour is not None for visit in route.visits)
+    if not stated or check.is_spoiled(route, Figure.TIME | Figure.SHIPMENTS):
+        return
+    model = None if check.plan.lacks(Defect.MATRIX, Defect.VALUE) else check.plan.model
+    for visit, detour in known_detours(route, model):
+        if visit.stated_detour is None:
+            continue
+        stated -= 1
+        if not detour.allows_detour(visit.stated_detour):
+            actual, expected = Seconds(visit.stated_detour), Seconds(max(detour.seconds, 0))
+            yield Fault(
+                f"{visit.path}.detour",
+                f"{visit.name} states a detour of {actual}, {differs(actual, expected)} than the "
+                f"{expected} that it loses against the direct trip",
+                actual,
+                expected,
+            )
+    if stated:
+        yield NotRun("the direct trip to some visits is not known offline")

@@ -3,10 +3,12 @@
 import math
 
 from shiproute.model.defects import Defect
-from shiproute.model.matrices import NO_TRIP
 from shiproute.plan.routes import Route
-from shiproute.rules.faults import Fault, Meters, NotRun, Seconds, differs
+from shiproute.rules.faults import Fault, Meters, NotRun, Number, Seconds, differs
 from shiproute.rules.registry import Check, Figure, Needs, Results, route_rule
+from shiproute.travel.geodesic import EARTH_DOUBT, seconds_of_doubt
+from shiproute.travel.requested import requested_trip
+from shiproute.travel.trip import NO_TRIP
 
 _SPOILS = Figure.TIME | Figure.DISTANCE
 _NEEDS = Needs.TRANSITIONS | Needs.SOUND_TIMES | Needs.JOINED
@@ -14,11 +16,16 @@ _NEEDS = Needs.TRANSITIONS | Needs.SOUND_TIMES | Needs.JOINED
 
 @route_rule(request=(Defect.MATRIX, Defect.VALUE), spoils=_SPOILS, needs=_NEEDS)
 def travel_mismatch(route: Route, check: Check) -> Results:
-    """Travel time and distance are those of the request's matrix.
+    """Travel time and distance are those of the request's matrix, or its geodesic ones.
 
     The time is the entry times travelDurationMultiple, to the nearest second. The distance is not
-    scaled, and may be off by less than a metre. Travel on Google's map cannot be checked offline.
+    scaled, and may be off by less than a metre. A geodesic leg may be off by 1% and is only a
+    warning, as the service's model of the Earth is not published. Travel on Google's map cannot be
+    checked offline.
     """
+    if not check.model.matrices and check.model.geodesic_speed is not None:
+        yield from _geodesic_mismatches(route, check)
+        return
     if not check.model.matrices:
         yield NotRun(
             "the request has no matrix, and the service's own travel times are not known offline"
@@ -55,6 +62,44 @@ def travel_mismatch(route: Route, check: Check) -> Results:
                 required,
                 entry.format("meters"),
             )
+
+
+def _geodesic_mismatches(route: Route, check: Check) -> Results:
+    assert route.vehicle
+    for transition in route.transitions:
+        trip = requested_trip(check.model, route.vehicle, *route.stops(transition.index))
+        if not trip or trip.meters is None:
+            yield NotRun("a geodesic leg lacks its coordinates or its speed")
+            continue
+        if trip is NO_TRIP or transition.travel is None:
+            continue
+        legs: tuple[tuple[str, Seconds | Meters, Seconds | Meters, float], ...] = (
+            (
+                "travelDuration",
+                Seconds(transition.travel),
+                Seconds(trip.seconds),
+                seconds_of_doubt(trip, route.vehicle),
+            ),
+            (
+                "travelDistanceMeters",
+                Meters(transition.meters or 0),
+                Meters(trip.meters),
+                trip.meters * EARTH_DOUBT + 1,
+            ),
+        )
+        for field, actual, expected, doubt in legs:
+            if actual >= 0 and doubt < abs(actual - expected) < math.inf:
+                yield Fault(
+                    route.transition_path(transition, field),
+                    f"{route.transition_name(transition)} travels {actual}, "
+                    f"{differs(actual, expected)} than the {expected} of the great circle at "
+                    f"{Number(check.model.geodesic_speed or 0)} m/s",
+                    actual,
+                    expected,
+                    "useGeodesicDistances",
+                    is_warning=True,
+                )
+                break
 
 
 @route_rule(request=(Defect.MATRIX,), spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.VEHICLE)

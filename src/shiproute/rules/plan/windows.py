@@ -1,7 +1,6 @@
 """When things may happen"""
 
-import math
-
+from shiproute.metrics.detours import direct_trip, longest_ride
 from shiproute.model.defects import Defect
 from shiproute.model.shipments import Shipment
 from shiproute.model.windows import Window, nearest_window
@@ -141,40 +140,29 @@ def pickup_to_delivery_time(check: Check) -> Results:
             yield _too_long_a_ride(check, delivery, ride, limit, path)
 
 
-def _detour_limit(shipment: Shipment, direct: int) -> tuple[float, str]:
-    """The stricter of the two limits for a direct trip of that length, and its field."""
-    absolute, relative = shipment.absolute_detour_limit, shipment.relative_detour_limit
-    scaled = math.inf if relative is None else direct * (1.0 + relative)
-    return min(
-        (math.inf if absolute is None else direct + absolute, "Absolute"),
-        (math.ceil(scaled) if math.isfinite(scaled) else math.inf, "Relative"),
-    )
-
-
 @plan_rule(request=(*REQUEST_TIMES, Defect.MATRIX))
 def detour_limit(check: Check) -> Results:
     """A shipment's ride is no longer than the direct trip plus its absolute and relative detours.
 
-    The ride runs from the start of the pickup to the start of the delivery, and only a matrix
-    gives the direct trip. The reference leaves open whether that trip includes the pickup's own
-    duration, so a ride that passes only if it does is a warning.
+    The ride runs from the start of the pickup to the start of the delivery. The direct trip, with
+    its delay, is known from a matrix, from geodesic travel, or where the delivery comes next. The
+    reference leaves open whether it includes the pickup's own duration, so a ride that passes only
+    if it does is a warning.
     """
     for shipment, pickup, delivery in _rides(check):
         if shipment.absolute_detour_limit is None and shipment.relative_detour_limit is None:
             continue
-        vehicle = check.plan.routes[pickup.route_index].vehicle
+        route = check.plan.routes[pickup.route_index]
         if pickup.start is None or delivery.start is None:
             yield NotRun(NO_TIMES)
-        elif not (vehicle and pickup.request and delivery.request):
+        elif not (route.vehicle and pickup.request and delivery.request):
             yield NotRun(UNKNOWN_INDEX)
-        elif not (
-            trip := check.model.matrices.trip(vehicle, pickup.request.tags, delivery.request.tags)
-        ):
+        elif not (trip := direct_trip(route, pickup, delivery, check.model)):
             yield NotRun("only a matrix would give the direct trip from pickup to delivery")
         else:
-            ride = delivery.start - pickup.start
-            limit, side = _detour_limit(shipment, trip.seconds)
-            lenient, _ = _detour_limit(shipment, trip.seconds + (pickup.required_duration or 0))
+            ride, direct = delivery.start - pickup.start, trip.seconds + trip.doubt
+            limit, side = longest_ride(shipment, direct)
+            lenient, _ = longest_ride(shipment, direct + (pickup.required_duration or 0))
             if ride > limit:
                 path = f"{shipment.path}.pickupToDelivery{side}DetourLimit"
                 yield _too_long_a_ride(check, delivery, ride, int(limit), path).softened(

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from shiproute._words import count, duration, time
 from shiproute.columns.odd_values import Oddity, OddValue
 from shiproute.model.defects import Defect, RequestFault
-from shiproute.model.matrices import FASTEST, SLOWEST
 from shiproute.model.model import Model
-from shiproute.model.vehicles import BreakRequest
+from shiproute.model.vehicles import FASTEST, SLOWEST, BreakRequest
 from shiproute.model.windows import Window
 from shiproute.plan.routes import Route
 from shiproute.rules.request.matrices import matrix_faults

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from shiproute._words import count
-from shiproute.model.matrices import NO_TRIP, matches
+from shiproute.model.matrices import matches
 from shiproute.model.model import Model
 from shiproute.plan.routes import Route
+from shiproute.travel.trip import NO_TRIP
 
 
 def matrix_faults(model: Model, routes: list[Route]) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,74 @@
+"""How much later a visit is than it would be after the direct trip."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from shiproute.model.model import Model
+from shiproute.model.places import move_tags
+from shiproute.model.shipments import Shipment
+from shiproute.plan.routes import Route, Visit
+from shiproute.travel.geodesic import seconds_of_doubt
+from shiproute.travel.requested import has_start, requested_trip
+
+# Real output is off by a second now and then.
+_ROUNDING_SECONDS = 1
+
+
+class Span(NamedTuple):
+    seconds: int
+    # How far the service's own figure may lie from it.
+    doubt: int
+
+    def allows_detour(self, stated: int) -> bool:
+        """The service may raise a negative detour to zero."""
+        margin = self.doubt + _ROUNDING_SECONDS
+        return min(abs(stated - self.seconds), abs(stated - max(self.seconds, 0))) <= margin
+
+
+def direct_trip(
+    route: Route, source: Visit | None, target: Visit, model: Model | None
+) -> Span | None:
+    """From the vehicle's start or a visit, with its delay. None if only Google's map could tell."""
+    if target.index == (source.index + 1 if source else 0):
+        leg = route.transitions[target.index]
+        travel = leg.required_trip.seconds if leg.required_trip else leg.travel
+        delay = leg.delay if leg.required_delay is None else leg.required_delay
+        return None if travel is None else Span(travel + (delay or 0), 0)
+    if not (model and route.vehicle and route.is_joined):
+        return None
+    stops = source.request if source else None, target.request
+    if not (trip := requested_trip(model, route.vehicle, *stops)):
+        return None
+    delay = model.attributes.delay(*move_tags(route.vehicle, *stops)) if model.attributes else 0
+    return Span(trip.seconds + delay, seconds_of_doubt(trip, route.vehicle))
+
+
+def longest_ride(shipment: Shipment, direct: int) -> tuple[float, str]:
+    """The stricter of the two detour limits for a direct trip of that length, and which it is."""
+    absolute, relative = shipment.absolute_detour_limit, shipment.relative_detour_limit
+    scaled = math.inf if relative is None else direct * (1.0 + relative)
+    return min(
+        (math.inf if absolute is None else direct + absolute, "Absolute"),
+        (math.ceil(scaled) if math.isfinite(scaled) else math.inf, "Relative"),
+    )
+
+
+def known_detours(route: Route, model: Model | None) -> Iterator[tuple[Visit, Span]]:
+    """Each visit whose direct trip is known: from its pickup if it has one, else from the start."""
+    knows_all = model and (
+        model.matrices
+        or model.geodesic_speed is not None
+        or (route.vehicle and not has_start(model, route.vehicle))
+    )
+    pickups: dict[int, Visit] = {}
+    for visit in route.visits:
+        if visit.is_pickup:
+            pickups[visit.shipment_index] = visit
+        source = None if visit.is_pickup else pickups.get(visit.shipment_index)
+        if not knows_all and visit.index != (source.index + 1 if source else 0):
+            continue
+        departure = source.end if source else route.start
+        direct = direct_trip(route, source, visit, model)
+        if direct and visit.start is not None and departure is not None:
+            yield visit, Span(visit.start - departure - direct.seconds, direct.doubt)

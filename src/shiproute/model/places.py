@@ -1,0 +1,53 @@
+"""Where vehicles and visits are. Read on demand, as most checks never ask."""
+
+from typing import Any, NamedTuple
+
+from shiproute.model.shipments import VisitRequest
+from shiproute.model.vehicles import Vehicle
+
+Point = tuple[float, float]
+# One end of a move. None is the vehicle's own start, or its end.
+Stop = VisitRequest | None
+
+
+class Place(NamedTuple):
+    # Latitude and longitude; None for a place ID, and for coordinates that are not on Earth.
+    point: Point | None
+    place_id: str = ""
+
+
+def is_on_earth(point: Point) -> bool:
+    return -90 <= point[0] <= 90 and -180 <= point[1] <= 180
+
+
+def read_place(holder: Any, side: str) -> Place | None:
+    """`side` is start, end, arrival or departure."""
+    if holder.HasField(f"{side}_location"):
+        position = getattr(holder, f"{side}_location")
+    elif not holder.HasField(f"{side}_waypoint"):
+        return None
+    elif (waypoint := getattr(holder, f"{side}_waypoint")).location.HasField("lat_lng"):
+        position = waypoint.location.lat_lng
+    else:
+        return Place(None, waypoint.place_id)
+    point = position.latitude, position.longitude
+    return Place(point if is_on_earth(point) else None)
+
+
+def origin(vehicle: Vehicle, stop: Stop) -> Place | None:
+    if stop is None:
+        return read_place(vehicle.message, "start")
+    return read_place(stop.message, "departure") or read_place(stop.message, "arrival")
+
+
+def destination(vehicle: Vehicle, stop: Stop) -> Place | None:
+    return read_place(stop.message, "arrival") if stop else read_place(vehicle.message, "end")
+
+
+def move_tags(
+    vehicle: Vehicle, source: Stop, target: Stop
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    return (
+        source.tags if source else vehicle.start_tags,
+        target.tags if target else vehicle.end_tags,
+    )

@@ -1,0 +1,24 @@
+"""Google's FieldReference, to and from our JSON paths into a request."""
+
+import re
+
+from shipmentroute.v1.model_pb2 import ShipmentModel
+from shipmentroute.v1.response_pb2 import OptimizeToursValidationError
+from shiproute._words import inert, quote
+
+FieldReference = OptimizeToursValidationError.FieldReference
+
+
+def reference_path(reference: FieldReference) -> str:
+    """A reference leaves out the model, and a path does not."""
+    steps = ["model"] if reference.name in ShipmentModel.DESCRIPTOR.fields_by_name else []
+    while True:
+        step = re.sub("_([a-z])", lambda match: match[1].upper(), inert(reference.name[:100]))
+        if reference.HasField("index"):
+            step += f"[{reference.index}]"
+        elif reference.HasField("key"):
+            step += f"[{quote(reference.key)}]"
+        steps.append(step)
+        if not reference.HasField("sub_field"):
+            return ".".join(steps)
+        reference = reference.sub_field

@@ -1,0 +1,42 @@
+"""Legs along the great circle."""
+
+import math
+
+from shiproute.model.places import Point, Stop, destination, origin
+from shiproute.model.vehicles import Vehicle
+from shiproute.travel.trip import Trip, has_usable_multiple, scaled
+
+_EARTH_RADIUS_METERS = 6_371_009
+# The service's model of the Earth is not published. A sphere and the ellipsoid differ by 0.6%.
+EARTH_DOUBT = 0.01
+
+
+def great_circle_meters(start: Point, end: Point) -> float:
+    north, east, far_north, far_east = map(math.radians, (*start, *end))
+    chord = (
+        math.sin((far_north - north) / 2) ** 2
+        + math.cos(north) * math.cos(far_north) * math.sin((far_east - east) / 2) ** 2
+    )
+    return 2 * _EARTH_RADIUS_METERS * math.asin(min(1.0, math.sqrt(chord)))
+
+
+def straight_meters(vehicle: Vehicle, source: Stop, target: Stop) -> float | None:
+    """None unless both ends have coordinates."""
+    start, end = origin(vehicle, source), destination(vehicle, target)
+    if start and end and start.point and end.point:
+        return great_circle_meters(start.point, end.point)
+    return None
+
+
+def geodesic_trip(speed: float, vehicle: Vehicle, source: Stop, target: Stop) -> Trip | None:
+    meters = straight_meters(vehicle, source, target)
+    if meters is None or not 1 <= speed < math.inf or not has_usable_multiple(vehicle):
+        return None
+    return Trip(scaled(meters / speed, vehicle), round(meters, 2), "geodesic")
+
+
+def seconds_of_doubt(trip: Trip, vehicle: Vehicle) -> int:
+    """How far the service's own time may lie from this one, rounding included."""
+    if trip.source != "geodesic":
+        return 0
+    return math.ceil(trip.seconds * EARTH_DOUBT + vehicle.travel_multiple) + 1
