@@ -57,6 +57,12 @@ def against_peers(data: bytes) -> None:
         {
             "json_format": lambda: json_format.MessageToJson(message),
             "shiproute": lambda: shiproute.dumps(message),
+        }
+    )
+    compact = median_times(
+        {
+            "json_format": lambda: json_format.MessageToJson(message, indent=None),
+            "shiproute": lambda: shiproute.dumps(message, compact=True),
             "protobuf-py": peer_message.to_json,
         }
     )
@@ -65,12 +71,18 @@ def against_peers(data: bytes) -> None:
             name,
             *(
                 f"{times[name] * 1000:.0f} ms, {times['json_format'] / times[name]:.1f}x"
-                for times in (reading, writing)
+                if name in times
+                else ""
+                for times in (reading, writing, compact)
             ),
         ]
         for name in reading
     ]
-    show(f"10,000 visits, {len(data) / 1e6:.1f} MB", ["", "Read", "Write"], rows)
+    show(
+        f"10,000 visits, {len(data) / 1e6:.1f} MB",
+        ["", "Read", "Write indented", "Write compact"],
+        rows,
+    )
 
 
 def other_forms(response: dict[str, Any]) -> None:

@@ -204,7 +204,7 @@ class Reading:
         message, notice = binary.upgrade(message)
         if notice:
             self._notify(notice)
-        if binary.has_unknown_fields(message):
+        if not notice or binary.has_unknown_fields(message):
             unknown = list(binary.unknown_fields(message))
             self._announce(unknown, len(unknown), "", "not checked, and kept in binary output only")
         return message

@@ -19,7 +19,8 @@ from shiproute.codec.document_kinds import (
 from shiproute.codec.item_limit import require_few_items
 from shiproute.codec.retired.carry_over import carry_retired
 from shiproute.codec.retired.schema import RETIRED, retired_schema
-from shiproute.columns.survey import holds_unknown_fields, survey
+from shiproute.columns.inventory import take_inventory
+from shiproute.columns.survey import survey
 from shiproute.columns.walk import walk
 
 
@@ -63,7 +64,7 @@ def _fit(data: bytes, kind: Kind, max_items: int) -> tuple[float, bool]:
 
 
 def has_unknown_fields(message: Message) -> bool:
-    return holds_unknown_fields(survey([message]))
+    return take_inventory(survey([message])).has_unknown_fields
 
 
 def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:

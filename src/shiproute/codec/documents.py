@@ -35,7 +35,6 @@ from shiproute.codec.storage.app_zip import (
 from shiproute.codec.storage.files import File, FilePath, name_of, read_file, write_file
 from shiproute.codec.storage.unpacking import gunzip
 from shiproute.columns.columns import Columns
-from shiproute.columns.survey import holds_unknown_fields
 
 _FORMATS_BY_SUFFIX: dict[str, Format] = {
     ".binpb": "binpb",
@@ -216,7 +215,7 @@ def _write(
     if format == "binpb":
         return message.SerializeToString(deterministic=True)
     whole = Columns.of([message])
-    if holds_unknown_fields(whole.merged):
+    if whole.inventory.has_unknown_fields:
         for path, name, _ in unknown_fields(message):
             on_notice(ShiprouteWarning(f"{name} is left out: only binary can hold it", path))
     if format == "json":

@@ -6,13 +6,14 @@ it: a field that no message sets needs no reading, and one that all set is alrea
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain, compress, islice
+from itertools import accumulate, chain, compress
 from operator import attrgetter, itemgetter, methodcaller
 from sys import intern
 from typing import Any, TypeVar
 
 from google.protobuf.descriptor import FieldDescriptor
 
+from shiproute.columns.inventory import Inventory, take_inventory
 from shiproute.columns.ranges import LAST_SECOND
 from shiproute.columns.survey import survey
 
@@ -57,6 +58,10 @@ class Columns:
     @cached_property
     def messages(self) -> list[Any]:
         return list(self._fetch())
+
+    @cached_property
+    def inventory(self) -> Inventory:
+        return take_inventory(self.merged)
 
     def _each(self, name: str) -> Iterable[Any]:
         return map(attrgetter(name), self.messages)
@@ -120,10 +125,9 @@ class Columns:
             return [[]] * self.size
         groups = list(map(_COPY, self._each(name)))
         items = list(chain.from_iterable(groups))
-        rows = iter(build(Columns(getattr(self.merged, name), len(items), lambda: items)))
-        if len(items) == self.size and all(groups):
-            return [[row] for row in rows]
-        return [list(islice(rows, len(group))) for group in groups]
+        rows = list(build(Columns(getattr(self.merged, name), len(items), lambda: items)))
+        bounds = [0, *accumulate(map(len, groups))]
+        return list(map(rows.__getitem__, map(slice, bounds, bounds[1:])))
 
     def maps(
         self, name: str, build: Callable[["Columns"], Iterable[_Row]]

@@ -12,7 +12,6 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from shiproute._paths import join_path
 from shiproute._words import quote
 from shiproute.columns.ranges import LAST_SECOND
-from shiproute.columns.survey import parts
 from shiproute.columns.walk import map_value, walk
 
 
@@ -34,30 +33,8 @@ class OddValue(NamedTuple):
         return any(name in self.path for name in ("metrics", "Cost", "Fullness", "detour"))
 
 
-# These go below zero in sound output.
-_SIGNED_DURATIONS = ("wait_duration", "detour", "offset_duration")
-
-
-def looks_odd(merged: Any, signed_loads: bool) -> bool:
-    """A quick look at a survey. Only after a yes is the slow `odd_values` worth calling."""
-    for holder, part in parts(merged):
-        for field, column in part.ListFields():
-            if field.name == "nanos":
-                return True
-            if field.name == "seconds":
-                seconds = column[:]
-                lowest = -LAST_SECOND if holder in _SIGNED_DURATIONS else 0
-                if min(seconds) < lowest or max(seconds) > LAST_SECOND:
-                    return True
-            elif field.type == field.TYPE_DOUBLE and part.DESCRIPTOR.name != "LatLng":
-                if not math.isfinite(sum(numbers := column[:])) or min(numbers) < 0:
-                    return True
-            elif field.type == field.TYPE_INT64 and not signed_loads and min(column[:]) < 0:
-                return True
-    return False
-
-
 def odd_values(message: Message, path: str) -> list[OddValue]:
+    """Slow, so worth calling only where an inventory has found something."""
     return [odd for place, part in walk(message, path) for odd in _odd_values(part, place)]
 
 

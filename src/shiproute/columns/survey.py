@@ -6,13 +6,12 @@ scalar. So with a schema in which every message field is singular and every scal
 Values that the wire leaves out (unset, or a plain zero) are missing from such a list.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from google.protobuf.descriptor_pb2 import DescriptorProto
 from google.protobuf.message import DecodeError
-from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shiproute._errors import too_deep
 from shiproute.columns.schema_copy import SchemaCopy
@@ -39,15 +38,3 @@ def survey(messages: Sequence[Any]) -> Any:
         return merged_type.FromString(b"".join([part.SerializeToString() for part in messages]))
     except DecodeError:
         raise too_deep() from None
-
-
-def parts(merged: Any, name: str = "") -> Iterator[tuple[str, Any]]:
-    """Each message of a survey, with the name of the field that holds it."""
-    yield name, merged
-    for field, value in merged.ListFields():
-        if field.message_type:
-            yield from parts(value, field.name)
-
-
-def holds_unknown_fields(merged: Any) -> bool:
-    return any(len(UnknownFieldSet(part)) for _, part in parts(merged))

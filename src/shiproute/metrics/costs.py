@@ -14,6 +14,16 @@ PENALTY_KEY = "model.shipments.penalty_cost"
 GLOBAL_DURATION_KEY = "model.global_duration_cost_per_hour"
 FIXED_KEY = "model.vehicles.fixed_cost"
 
+# A request that sets none of these fields has no such cost.
+_SOFT_TIMES = ("soft_start_time", "soft_end_time")
+_SOFT_BOUNDS = (*_SOFT_TIMES, "soft_max_duration", "quadratic_soft_max_duration", "soft_max_meters")
+_LOAD_PRICES = (
+    "cost_per_unit_above_soft_max",
+    "cost_per_unit_below_threshold",
+    "cost_per_unit_above_threshold",
+)
+_SHIPMENT_PRICES = (*_SOFT_TIMES, "cost", "costs_per_vehicle")
+
 # A key and an amount; None for a price whose quantity the plan does not tell.
 _Charges = Iterator[tuple[str, float | None]]
 
@@ -23,12 +33,14 @@ def route_costs(
 ) -> dict[str, float] | None:
     """None when a price applies to something unknown, such as the hours of an untimed route."""
     assert route.vehicle
-    return _collect(
-        _vehicle_charges(route, route.vehicle, totals),
-        _load_charges(route, route.vehicle, curves),
-        _shipment_charges(route),
-        _attribute_charges(route, model),
-    )
+    charges = [_vehicle_charges(route, route.vehicle, totals, model)]
+    if not model.fields.isdisjoint(_LOAD_PRICES):
+        charges.append(_load_charges(route, route.vehicle, curves))
+    if not model.fields.isdisjoint(_SHIPMENT_PRICES):
+        charges.append(_shipment_charges(route))
+    if model.attributes.has_flat_costs or model.attributes.prices_distance:
+        charges.append(_attribute_charges(route, model))
+    return _collect(*charges)
 
 
 def plan_costs(
@@ -65,19 +77,23 @@ def _above(quantity: float | None, threshold: int) -> float | None:
     return None if quantity is None else max(0, quantity - threshold)
 
 
-def _vehicle_charges(route: Route, vehicle: Vehicle, totals: Totals) -> _Charges:
+def _vehicle_charges(route: Route, vehicle: Vehicle, totals: Totals, model: Model) -> _Charges:
     total, travel, meters = (
         totals.total_duration,
         totals.travel_duration,
         totals.travel_distance_meters,
     )
-    key = "model.vehicles"
     yield FIXED_KEY, vehicle.fixed_cost
-    yield from _priced(f"{key}.cost_per_hour", vehicle.cost_per_hour, total, 3600)
-    yield from _priced(
-        f"{key}.cost_per_traveled_hour", vehicle.cost_per_traveled_hour, travel, 3600
-    )
-    yield from _priced(f"{key}.cost_per_kilometer", vehicle.cost_per_kilometer, meters, 1000)
+    for key, price, quantity, unit in (
+        ("model.vehicles.cost_per_hour", vehicle.cost_per_hour, total, 3600),
+        ("model.vehicles.cost_per_traveled_hour", vehicle.cost_per_traveled_hour, travel, 3600),
+        ("model.vehicles.cost_per_kilometer", vehicle.cost_per_kilometer, meters, 1000),
+    ):
+        if price:
+            yield from _priced(key, price, quantity, unit)
+    if model.fields.isdisjoint(_SOFT_BOUNDS):
+        return
+    key = "model.vehicles"
     yield from _window_charges(f"{key}.start_time_windows", vehicle.start_windows, route.start)
     yield from _window_charges(f"{key}.end_time_windows", vehicle.end_windows, route.end)
     yield from _duration_charges(f"{key}.route_duration_limit", vehicle.route_duration, total)
@@ -139,12 +155,6 @@ def _carrying(cost: LoadCost, load: int) -> float:
 
 def _shipment_charges(route: Route) -> _Charges:
     charged = set()
-    has_soft_windows = any(
-        window.cost_per_early_hour or window.cost_per_late_hour
-        for visit in route.visits
-        if visit.request
-        for window in visit.request.windows
-    )
     for visit in route.visits:
         shipment, request = visit.shipment, visit.request
         assert shipment
@@ -152,7 +162,7 @@ def _shipment_charges(route: Route) -> _Charges:
         key = "model.shipments.pickups" if visit.is_pickup else "model.shipments.deliveries"
         if request.cost:
             yield f"{key}.cost", request.cost
-        if has_soft_windows:
+        if request.windows:
             yield from _window_charges(f"{key}.time_windows", request.windows, visit.start)
         if shipment.vehicle_costs and shipment.index not in charged:
             charged.add(shipment.index)
@@ -161,9 +171,7 @@ def _shipment_charges(route: Route) -> _Charges:
 
 def _attribute_charges(route: Route, model: Model) -> _Charges:
     attributes = model.attributes
-    for transition, source, target in (
-        route.moves() if attributes.has_flat_costs or attributes.prices_distance else ()
-    ):
+    for transition, source, target in route.moves():
         meters = transition.meters
         if meters is None and attributes.prices_distance:
             yield "model.transition_attributes", None

@@ -7,7 +7,7 @@ from shiproute.model.vehicles import Vehicle
 RATIOS = ("distance", "travel_duration", "active_duration", "max_load", "active_span")
 
 
-def fullness(vehicle: Vehicle, totals: Totals, model: Model) -> dict[str, float | None]:
+def fullness(vehicle: Vehicle, model: Model, totals: Totals) -> dict[str, float | None]:
     """By field of VehicleFullness: absent with no limit, None where the use is unknown."""
     limits = {
         "distance": (totals.travel_distance_meters, vehicle.distance.hard),

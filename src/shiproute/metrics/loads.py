@@ -1,6 +1,7 @@
 """What a vehicle carries along its route, from the request's demands."""
 
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from shiproute.model.vehicles import LoadLimit
 from shiproute.plan.routes import Route
@@ -16,14 +17,8 @@ class LoadCurve:
     # Position of each visit that changes the load, with the change from the start after it.
     steps: list[tuple[int, int]] = field(default_factory=list)
     is_stated: bool = False
-
-    @property
-    def peak(self) -> int:
-        return self.start + max([0, *[change for _, change in self.steps]])
-
-    @property
-    def end(self) -> int:
-        return self.start + (self.steps[-1][1] if self.steps else 0)
+    peak: int = 0
+    end: int = 0
 
     def levels(self, transition_count: int) -> list[int]:
         """The load during each transition."""
@@ -57,18 +52,19 @@ def load_curves(route: Route) -> dict[str, LoadCurve]:
                     curve = curves.get(load_type) or curves.setdefault(load_type, LoadCurve())
                     curve.steps.append((visit.index, change))
     for load_type in implied:
-        curves.setdefault(load_type, LoadCurve()).is_stated = True
+        (curves.get(load_type) or curves.setdefault(load_type, LoadCurve())).is_stated = True
     for load_type, curve in curves.items():
         _choose_start(curve, implied.get(load_type), route.vehicle.load_limits.get(load_type))
     return curves
 
 
 def _choose_start(curve: LoadCurve, stated: int | None, limit: LoadLimit | None) -> None:
-    never_negative = -min([0, *[change for _, change in curve.steps]])
-    curve.needed_start = never_negative
+    changes = [0, *map(itemgetter(1), curve.steps)]
+    curve.needed_start = never_negative = -min(changes)
     if limit:
-        curve.needed_start = max(never_negative, limit.start.least, limit.end.least - curve.end)
+        curve.needed_start = max(never_negative, limit.start.least, limit.end.least - changes[-1])
     curve.start = stated if stated is not None and stated >= never_negative else curve.needed_start
+    curve.peak, curve.end = curve.start + max(changes), curve.start + changes[-1]
 
 
 def listed_curves(curves: dict[str, LoadCurve]) -> dict[str, LoadCurve]:

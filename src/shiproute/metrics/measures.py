@@ -8,6 +8,8 @@ from shiproute.metrics.fullness import fullness
 from shiproute.metrics.loads import LoadCurve, listed_curves, load_curves
 from shiproute.metrics.totals import Totals, add_totals, route_totals
 from shiproute.model.defects import Defect
+from shiproute.model.model import Model
+from shiproute.model.vehicles import Vehicle
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
 
@@ -20,9 +22,14 @@ class RouteMeasures:
 
     totals: Totals
     loads: dict[str, LoadCurve] | None = None
-    fullness: dict[str, float | None] | None = None
     costs: dict[str, float] | None = None
     why_no_costs: str = ""
+    # Where the request's limits are usable.
+    limits: tuple[Vehicle, Model] | None = None
+
+    @property
+    def fullness(self) -> dict[str, float | None] | None:
+        return fullness(*self.limits, self.totals) if self.limits else None
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -38,7 +45,11 @@ class Measures:
 
 
 def measure(plan: Plan) -> Measures:
-    routes = [_measure_route(route, plan) for route in plan.routes]
+    why, has_limits = (
+        why_no_costs(plan),
+        not plan.lacks(Defect.VALUE, Defect.TIME_SPAN, Defect.WINDOW),
+    )
+    routes = [_measure_route(route, plan, why, has_limits) for route in plan.routes]
     used = [routes[route.index] for route in plan.used_routes]
     starts = [route.start for route in plan.used_routes if route.start is not None]
     ends = [route.end for route in plan.used_routes if route.end is not None]
@@ -56,7 +67,7 @@ def measure(plan: Plan) -> Measures:
         )
     if plan.priced:
         _take_costs(measures, measure(plan.priced))
-    if plan.priced or why_no_costs(plan):
+    if plan.priced or why:
         return measures
     span = end - start if start is not None and end is not None else None if used else 0
     measures.own_costs = plan_costs(plan.unperformed, span, plan.model) if is_whole else {}
@@ -94,16 +105,15 @@ def why_no_costs(plan: Plan) -> str:
     return plan.lacks(Defect.VALUE, Defect.VEHICLE_COSTS, Defect.WINDOW)
 
 
-def _measure_route(route: Route, plan: Plan) -> RouteMeasures:
-    why = why_no_costs(plan)
+def _measure_route(route: Route, plan: Plan, why: str, has_limits: bool) -> RouteMeasures:
     if not route.is_used:
         return RouteMeasures(route_totals(route, None), costs=None if why else {}, why_no_costs=why)
     if not (plan.model and route.vehicle and route.is_joined):
         return RouteMeasures(route_totals(route, None), why_no_costs=why or NOT_JOINED)
     loads = load_curves(route)
     measures = RouteMeasures(route_totals(route, loads), loads, why_no_costs=why)
-    if not plan.lacks(Defect.VALUE, Defect.TIME_SPAN, Defect.WINDOW):
-        measures.fullness = fullness(route.vehicle, measures.totals, plan.model)
+    if has_limits:
+        measures.limits = route.vehicle, plan.model
     if not why:
         measures.costs = route_costs(route, measures.totals, loads, plan.model)
     if not why and measures.costs is None:

@@ -39,9 +39,10 @@ class Totals:
 
 
 def sum_known(values: Iterable[_Number | None]) -> _Number | None:
-    listed = list(values)
-    known = [value for value in listed if value is not None]
-    return sum(known) if len(known) == len(listed) else None
+    try:
+        return sum(values)  # type: ignore[arg-type]
+    except TypeError:
+        return None
 
 
 def _between(start: int | None, end: int | None) -> int | None:

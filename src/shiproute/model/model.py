@@ -55,6 +55,8 @@ class Model:
     considers_traffic: bool
     # Whether the request only asks for the polylines of given routes.
     is_refresh: bool
+    # The name of every field that the request sets anywhere.
+    fields: set[str]
 
 
 def _read_precedences(rules: Columns) -> Iterable[Precedence]:
@@ -102,4 +104,5 @@ def read_model(whole: Columns) -> Model:
         request.geodesic_meters_per_second if request.use_geodesic_distances else None,
         request.consider_road_traffic,
         bool(request.refresh_details_routes),
+        whole.inventory.fields,
     )

@@ -1,14 +1,13 @@
 """A route or a response, with its request if there is one."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._words import named
 from shiproute.columns.columns import Columns
-from shiproute.columns.odd_values import OddValue, looks_odd, odd_values
-from shiproute.columns.survey import holds_unknown_fields
+from shiproute.columns.odd_values import OddValue, odd_values
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.injected import Injected, read_injected
 from shiproute.model.model import Model
@@ -46,6 +45,8 @@ class Plan:
     # Those outside the routes.
     odd_values: list[OddValue]
     has_unknown_fields: bool
+    # The name of every field that the plan or its request sets anywhere.
+    fields: set[str]
     request_faults: list[RequestFault] = field(default_factory=list)
     # The same routes with the service's processedRequest, which has the prices of objectives.
     priced: "Plan | None" = None
@@ -107,10 +108,16 @@ class Plan:
 
 
 def build_plan(answer: Columns, model: Model | None) -> Plan:
-    [solution], has_unknown = answer.messages, holds_unknown_fields(answer.merged)
+    [solution], found = answer.messages, answer.inventory
+    has_unknown, fields = (
+        found.has_unknown_fields,
+        found.fields | (model.fields if model else set()),
+    )
     if not isinstance(solution, OptimizeToursResponse):
-        return Plan(None, build_routes(answer, model, is_lone=True), [], model, [], has_unknown)
-    [routes] = answer.lists("routes", lambda columns: build_routes(columns, model, is_lone=False))
+        routes = build_routes(answer, model, is_lone=True, is_odd=bool(found.odd_fields))
+        return Plan(None, routes, [], model, [], has_unknown, fields)
+    read = partial(build_routes, model=model, is_lone=False, is_odd="routes" in found.odd_fields)
+    [routes] = answer.lists("routes", read)
     shipments = model.shipments if model else []
     skipped = [
         Skipped(
@@ -121,7 +128,7 @@ def build_plan(answer: Columns, model: Model | None) -> Plan:
         )
         for position, entry in enumerate(solution.skipped_shipments)
     ]
-    odd = odd_values(solution.metrics, "metrics")
-    if looks_odd(answer.merged.skipped_shipments, signed_loads=True):
+    odd = odd_values(solution.metrics, "metrics") if "metrics" in found.odd_fields else []
+    if "skipped_shipments" in found.odd_fields:
         odd += [value for entry in skipped for value in odd_values(entry.message, entry.path)]
-    return Plan(solution, routes, skipped, model, odd, has_unknown)
+    return Plan(solution, routes, skipped, model, odd, has_unknown, fields)

@@ -5,7 +5,7 @@ from itertools import repeat
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute.columns.columns import Columns, read_seconds
-from shiproute.columns.odd_values import looks_odd, odd_values
+from shiproute.columns.odd_values import odd_values
 from shiproute.model.model import Model
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.breaks import Break, Rests
@@ -14,8 +14,10 @@ from shiproute.travel.matrix import matrix_trip
 from shiproute.travel.requested import has_end, has_start
 from shiproute.travel.trip import NO_TRIP
 
+_NO_RESTS = Rests([])
 
-def build_routes(columns: Columns, model: Model | None, is_lone: bool) -> list[Route]:
+
+def build_routes(columns: Columns, model: Model | None, is_lone: bool, is_odd: bool) -> list[Route]:
     routes = list(
         map(
             _route,
@@ -30,7 +32,7 @@ def build_routes(columns: Columns, model: Model | None, is_lone: bool) -> list[R
             repeat(model),
         )
     )
-    if looks_odd(columns.merged, signed_loads=True):
+    if is_odd:
         for route in routes:
             route.odd_values = odd_values(route.message, route.path)
     return routes
@@ -110,7 +112,7 @@ def _route(
         transitions=transitions,
         stated_transition_count=stated_count,
         breaks=breaks,
-        rests=Rests(breaks),
+        rests=Rests(breaks) if breaks else _NO_RESTS,
         odd_values=[],
         is_timed=None not in (start, end, *[visit.start for visit in visits]),
         is_joined=vehicle is not None and all(visit.request for visit in visits),

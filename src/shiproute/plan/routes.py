@@ -122,7 +122,7 @@ class Route:
     @property
     def has_sound_times(self) -> bool:
         """Whether the times that make up the schedule lost nothing in becoming whole seconds."""
-        return not any(
+        return not self.odd_values or not any(
             odd.oddity in (Oddity.FRACTIONAL, Oddity.OUT_OF_RANGE) and not odd.is_in_a_total
             for odd in self.odd_values
         )

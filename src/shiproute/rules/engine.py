@@ -1,6 +1,7 @@
 """Runs the rules and turns what they report into a ValidateResponse."""
 
 import re
+from itertools import chain
 
 from shipmentroute.v1.service_pb2 import (
     SEVERITY_ERROR,
@@ -30,7 +31,7 @@ from shiproute.rules.plan import (
     travel,
     windows,
 )
-from shiproute.rules.registry import RULES, Check, Rule, RuleInfo
+from shiproute.rules.registry import RULES, Check, Results, Rule, RuleInfo
 
 DEFAULT_CAP = 100
 
@@ -70,19 +71,23 @@ def run_rules(plan: Plan, measures: Measures, cap: int = DEFAULT_CAP) -> Validat
         if rule.request is not None and not is_needed and (lack := plan.lacks(*rule.request)):
             response.rules_not_run.add(rule=rule.info.id, reason=lack)
         else:
-            warnings += _run(rule, check, response, cap)
+            results = rule.test(check)
+            if first := next(results, None):
+                warnings += _record(rule, chain([first], results), check, response, cap)
     response.findings.extend(warnings)
     response.valid = not response.error_count
     return response
 
 
-def _run(rule: Rule, check: Check, response: ValidateResponse, cap: int) -> list[Finding]:
+def _record(
+    rule: Rule, results: Results, check: Check, response: ValidateResponse, cap: int
+) -> list[Finding]:
     """Adds the rule's errors and counts to `response`, and returns its warnings for the end."""
     errors: list[Fault] = []
     warnings: list[Fault] = []
     reasons: dict[str, None] = {}
     total, spoiled = 0, set()
-    for result in rule.test(check):
+    for result in results:
         if isinstance(result, NotRun):
             reasons[result.reason] = None
             continue

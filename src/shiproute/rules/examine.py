@@ -5,8 +5,7 @@ from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._words import quote, time
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
-from shiproute.columns.odd_values import looks_odd, odd_values
-from shiproute.columns.survey import holds_unknown_fields
+from shiproute.columns.odd_values import odd_values
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.model import Model, read_model
 from shiproute.plan.plan import Plan, build_plan
@@ -39,10 +38,10 @@ def _joined(answer: Columns, request: OptimizeToursRequest, request_label: str) 
         plan = build_plan(answer, None)
         plan.request_faults = [mismatch]
     else:
-        is_odd = looks_odd(question.merged.model, signed_loads=False)
+        is_odd = "model" in question.inventory.odd_fields
         odd = odd_values(request.model, "model") if is_odd else []
         plan.request_faults = find_faults(model, plan.routes, odd)
-    plan.has_unknown_fields |= holds_unknown_fields(question.merged)
+    plan.has_unknown_fields |= question.inventory.has_unknown_fields
     return plan
 
 

@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Flag, auto
+from itertools import chain, repeat
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from shiproute.metrics.measures import Measures
@@ -48,6 +50,20 @@ class Check:
     measures: Measures
     _spoiled: dict[int, Figure] = field(default_factory=dict)
     _spoiled_anywhere: Figure = Figure.NONE
+    _sorted: dict[tuple[Needs, bool], tuple[list[Route], list[NotRun]]] = field(
+        default_factory=dict
+    )
+
+    def routes_with(self, needs: Needs, unused_too: bool) -> tuple[list[Route], list[NotRun]]:
+        """The routes that have what is needed, and why the others are left out."""
+        if (key := (needs, unused_too)) not in self._sorted:
+            routes, reasons = self.plan.routes if unused_too else self.plan.used_routes, []
+            for need, (reason, has) in _OBSTACLES.items():
+                if need in needs and len(fit := list(filter(has, routes))) < len(routes):
+                    routes = fit
+                    reasons.append(NotRun(reason))
+            self._sorted[key] = routes, reasons
+        return self._sorted[key]
 
     @property
     def model(self) -> Model:
@@ -115,18 +131,17 @@ def route_rule(
     spoils: Figure = Figure.NONE,
     needs: Needs = Needs.NOTHING,
     unused_too: bool = False,
+    about: str = "",
 ) -> Callable[[RouteTest], RouteTest]:
-    obstacles = [(reason, lacks) for need, (reason, lacks) in _OBSTACLES.items() if need in needs]
+    """With `about`, the rule has nothing to do unless one of those fields is set somewhere."""
+    fields = about.split()
 
     def register(test: RouteTest) -> RouteTest:
         def on_each_route(check: Check) -> Results:
-            for route in check.plan.routes if unused_too else check.plan.used_routes:
-                for reason, lacks in obstacles:
-                    if lacks(route):
-                        yield NotRun(reason)
-                        break
-                else:
-                    yield from test(route, check)
+            if fields and check.plan.fields.isdisjoint(fields):
+                return iter(())
+            routes, left_out = check.routes_with(needs, unused_too)
+            return chain(left_out, chain.from_iterable(map(test, routes, repeat(check))))
 
         _register(test, on_each_route, severity, request, spoils)
         return test
@@ -139,17 +154,14 @@ WHOLE_RESPONSE = "needs the whole response"
 NO_TRAVEL = "a route lacks its travel legs"
 UNKNOWN_INDEX = "an index of a route is not in the request"
 
-_OBSTACLES: dict[Needs, tuple[str, Callable[[Route], bool]]] = {
-    Needs.TRANSITIONS: (
-        "a route lacks matching transitions",
-        lambda route: not route.has_transitions,
-    ),
+_OBSTACLES: dict[Needs, tuple[str, Callable[[Route], object]]] = {
+    Needs.TRANSITIONS: ("a route lacks matching transitions", attrgetter("has_transitions")),
     Needs.SOUND_TIMES: (
         "a route has fractional or out-of-range times",
-        lambda route: not route.has_sound_times,
+        attrgetter("has_sound_times"),
     ),
-    Needs.VEHICLE: (UNKNOWN_INDEX, lambda route: route.vehicle is None),
-    Needs.JOINED: (UNKNOWN_INDEX, lambda route: not route.is_joined),
+    Needs.VEHICLE: (UNKNOWN_INDEX, attrgetter("vehicle")),
+    Needs.JOINED: (UNKNOWN_INDEX, attrgetter("is_joined")),
 }
 
 

@@ -1,14 +1,16 @@
 """What each RPC does. Bad input leaves as a ShiprouteError whose `source` is the call's field."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
 
 from google.protobuf.message import DecodeError
 
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
-from shiproute._errors import already_said
+from shiproute._errors import OnNotice, already_said
 from shiproute._paths import join_path
 from shiproute.codec.document_kinds import Format, Kind, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
@@ -17,6 +19,9 @@ from shiproute.rules.engine import DEFAULT_CAP
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
 
+_Reply = TypeVar(
+    "_Reply", api.ValidateResponse, api.ComputeMetricsResponse, api.BuildTimelineResponse
+)
 _KINDS: dict[api.DocumentKind.ValueType, Kind | None] = {
     api.DOCUMENT_KIND_UNSPECIFIED: None,
     api.DOCUMENT_KIND_ROUTE: "route",
@@ -51,23 +56,14 @@ class _Handlers:
         self._max_bytes, self._max_items = max_bytes, max_items
 
     def Validate(self, call: api.ValidateRequest) -> api.ValidateResponse:
-        plan, notices = self._read(call.plan)
         cap = call.max_findings_per_rule or DEFAULT_CAP
-        result = shiproute.validate(*plan, max_findings_per_rule=cap, on_notice=already_said)
-        result.notices.extend(notices)
-        return result
+        return self._on_plan(partial(shiproute.validate, max_findings_per_rule=cap), call.plan)
 
     def ComputeMetrics(self, call: api.ComputeMetricsRequest) -> api.ComputeMetricsResponse:
-        plan, notices = self._read(call.plan)
-        result = shiproute.compute_metrics(*plan, on_notice=already_said)
-        result.notices.extend(notices)
-        return result
+        return self._on_plan(shiproute.compute_metrics, call.plan)
 
     def BuildTimeline(self, call: api.BuildTimelineRequest) -> api.BuildTimelineResponse:
-        plan, notices = self._read(call.plan)
-        result = shiproute.build_timeline(*plan, on_notice=already_said)
-        result.notices.extend(notices)
-        return result
+        return self._on_plan(shiproute.build_timeline, call.plan)
 
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
         for field, number, known in (("kind", call.kind, _KINDS), ("to", call.to, _FORMATS)):
@@ -89,24 +85,36 @@ class _Handlers:
             document=document, kind=_KIND_NUMBERS[kind_of(message)], notices=notices
         )
 
-    def _read(self, plan: api.Plan) -> tuple[LoadedPlan, list[api.Notice]]:
+    def _on_plan(self, function: Callable[..., _Reply], plan: api.Plan) -> _Reply:
         notices: list[api.Notice] = []
+        loaded, fields = self._read(plan, "plan", notices)
+        with _naming(dict(zip(("solution", "request"), fields, strict=True)), notices) as note:
+            reply = function(*loaded, on_notice=note)
+        reply.notices.extend(notices)
+        return reply
+
+    def _read(
+        self, plan: api.Plan, name: str, notices: list[api.Notice]
+    ) -> tuple[LoadedPlan, tuple[str, str]]:
+        """Also gives the two fields' paths. A typed message goes on as it is, to be read once."""
         solution_field, request_field = plan.WhichOneof("solution"), plan.WhichOneof("scenario")
+        fields = f"{name}.{solution_field}", f"{name}.{request_field or solution_field}"
         if solution_field is None:
             cause = "set one of route, response and response_document"
-            raise shiproute.ShiprouteError(cause, source="plan")
-        with self._field(f"plan.{solution_field}", notices) as options:
-            if solution_field == "route":
-                loaded = LoadedPlan(shiproute.loads(plan.route, "route", **options), None)
-            elif solution_field == "response":
-                loaded = LoadedPlan(shiproute.loads(plan.response, "response", **options), None)
-            else:
-                loaded = shiproute.load_plan(io.BytesIO(plan.response_document), **options)
-        if request_field is not None:
-            with self._field(f"plan.{request_field}", notices) as options:
-                request = shiproute.loads(getattr(plan, request_field), "request", **options)
-            loaded = loaded._replace(request=request)
-        return loaded, notices
+            raise shiproute.ShiprouteError(cause, source=name)
+        if solution_field == "response_document":
+            with self._field(fields[0], notices) as options:
+                solution, request = shiproute.load_plan(
+                    io.BytesIO(plan.response_document), **options
+                )
+        else:
+            solution, request = getattr(plan, solution_field), None
+        if request_field == "request":
+            request = plan.request
+        elif request_field:
+            with self._field(fields[1], notices) as options:
+                request = shiproute.loads(plan.request_document, "request", **options)
+        return LoadedPlan(solution, request), fields
 
     @contextmanager
     def _field(self, name: str, notices: list[api.Notice]) -> Iterator[ReadOptions]:
@@ -119,3 +127,20 @@ class _Handlers:
             yield ReadOptions(max_bytes=self._max_bytes, max_items=self._max_items, on_notice=note)
         except shiproute.ShiprouteError as error:
             raise shiproute.ShiprouteError(str(error), source=name) from None
+
+
+@contextmanager
+def _naming(fields: dict[str, str], notices: list[api.Notice]) -> Iterator[OnNotice]:
+    """Turns the names of a function's arguments into the call's fields."""
+
+    def note(notice: shiproute.ShiprouteWarning) -> None:
+        field = fields.get(notice.source, "")
+        # What a document holds was said when it was loaded.
+        if not field.endswith("_document"):
+            notices.append(api.Notice(path=join_path(field, notice.path), message=notice.cause))
+
+    try:
+        yield note
+    except shiproute.ShiprouteError as error:
+        field = fields.get(error.source, next(iter(fields.values())))
+        raise shiproute.ShiprouteError(error.cause, error.path, field) from None

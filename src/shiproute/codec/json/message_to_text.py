@@ -7,7 +7,7 @@ import math
 import re
 from functools import partial
 from itertools import compress, repeat
-from operator import is_
+from operator import attrgetter, is_
 from typing import Any
 
 import orjson
@@ -16,7 +16,12 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from shiproute._bulk import Memo, collector_paused
 from shiproute._errors import ShiprouteError
 from shiproute.codec.document_kinds import LOAD_MESSAGES
-from shiproute.codec.json.times import write_duration, write_time
+from shiproute.codec.json.times import (
+    write_duration,
+    write_time,
+    write_whole_durations,
+    write_whole_times,
+)
 from shiproute.columns.columns import Columns
 from shiproute.columns.walk import map_value, walk
 
@@ -65,7 +70,7 @@ class _TreeWriter:
             seconds = columns.values("seconds")
             if columns.merged.nanos:
                 return list(map(write, seconds, columns.values("nanos")))
-            return list(map(Memo[int, str](lambda whole: write(whole, 0)).__getitem__, seconds))
+            return (write_whole_times if write is write_time else write_whole_durations)(seconds)
         in_use = {field.name for field, _ in columns.merged.ListFields()}
         by_key = {
             field.name if self._snake_case else field.json_name: self._field(columns, field)
@@ -75,7 +80,9 @@ class _TreeWriter:
         rows = zip(*by_key.values(), strict=True) if by_key else repeat((), columns.size)
         objects = list(map(dict, map(zip, repeat(list(by_key)), rows)))
         for key, column in by_key.items():
-            for holder in compress(objects, map(is_, column, repeat(None))):
+            for holder in (
+                compress(objects, map(is_, column, repeat(None))) if None in column else ()
+            ):
                 del holder[key]
         return objects
 
@@ -93,9 +100,12 @@ class _TreeWriter:
         return _scalars(field, values)
 
     def _messages(self, columns: Columns, name: str, message: Descriptor) -> list[Any]:
+        if len(getattr(getattr(columns.merged, name), "seconds", ())) == columns.size:
+            # Each has a time other than zero, so none needs asking whether it has one.
+            return self.values(columns.part(name), message)
         present = columns.has(name)
         values = self.values(columns.part(name, where=present), message)
-        if len(values) == columns.size:
+        if all(present):
             return values
         remaining = iter(values)
         return [next(remaining) if is_set else None for is_set in present]
@@ -120,10 +130,12 @@ class _TreeWriter:
             return columns.maps(field.name, convert)
         # Load maps are half of a typical plan, and have few different values.
         load = Memo[int, Any](lambda n: {"amount": str(n)} if n or self._explicit_defaults else {})
-        maps: list[Any] = columns.amounts(field.name)
-        for loads in maps:
-            for load_type, amount in loads.items():
-                loads[load_type] = load[amount]
+        maps = []
+        for loads in map(attrgetter(field.name), columns.messages):
+            amounts = {}
+            for load_type in sorted(loads):
+                amounts[load_type] = load[loads[load_type].amount]
+            maps.append(amounts)
         return maps
 
 

@@ -176,10 +176,21 @@ def _check_duration(seconds: int, nanos: int) -> None:
 
 
 def write_time(seconds: int, nanos: int) -> str:
-    if nanos or not FIRST_SECOND <= seconds <= LAST_SECOND:
-        _check_time(seconds, nanos)
+    _check_time(seconds, nanos)
     text = _minute_text(seconds // 60) + _SECOND_TEXTS[seconds % 60]
     return f"{text}{_fraction(nanos)}Z" if nanos else f"{text}Z"
+
+
+def write_whole_times(column: list[int]) -> list[str]:
+    for extreme in (min(column), max(column)) if column else ():
+        _check_time(extreme, 0)
+    return [f"{_minute_text(time // 60)}{_SECOND_TEXTS[time % 60]}Z" for time in column]
+
+
+def write_whole_durations(column: list[int]) -> list[str]:
+    for extreme in (min(column), max(column)) if column else ():
+        _check_duration(extreme, 0)
+    return [f"{seconds}s" for seconds in column]
 
 
 @lru_cache(maxsize=4096)

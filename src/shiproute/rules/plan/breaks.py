@@ -24,7 +24,7 @@ _SPOILS = Figure.TIME | Figure.BREAKS
 _SCHEDULE = Needs.SOUND_TIMES | Needs.VEHICLE
 
 
-@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES)
+@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES, about="breaks")
 def break_order(route: Route, check: Check) -> Results:
     """Breaks are listed in time order, and each starts once the one before it is over."""
     for before, after in pairwise(route.breaks):
@@ -53,7 +53,7 @@ def _busy_times(route: Route) -> Iterator[tuple[int, int, int, bool]]:
             yield time, time, place, False
 
 
-@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES)
+@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES, about="breaks")
 def break_overlap(route: Route, check: Check) -> Results:
     """No break overlaps a visit, a delay, or the moment the vehicle starts or ends.
 
@@ -81,7 +81,9 @@ def break_overlap(route: Route, check: Check) -> Results:
             ).unless_traffic(route)
 
 
-@route_rule(spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.SOUND_TIMES)
+@route_rule(
+    spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.SOUND_TIMES, about="breaks break_duration"
+)
 def break_duration(route: Route, check: Check) -> Results:
     """A transition's breakDuration is the time of the listed breaks that fall into it.
 
@@ -109,7 +111,7 @@ def _states_its_breaks(route: Route) -> bool:
     return route.is_timed or bool(route.breaks)
 
 
-@route_rule(request=ANY_REQUEST, needs=Needs.VEHICLE)
+@route_rule(request=ANY_REQUEST, needs=Needs.VEHICLE, about="breaks break_requests")
 def break_count(route: Route, check: Check) -> Results:
     """A used vehicle takes one break for each of its break requests, and no other."""
     assert route.vehicle
@@ -138,7 +140,7 @@ def _with_requests(route: Route) -> list[tuple[Break, BreakRequest, str]] | None
 _UNPAIRED = NotRun("a route's breaks cannot be paired with its break requests")
 
 
-@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE)
+@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE, about="breaks break_requests")
 def break_window(route: Route, check: Check) -> Results:
     """Each break starts inside the window of its break request, bounds included.
 
@@ -167,7 +169,7 @@ def break_window(route: Route, check: Check) -> Results:
         ).unless_traffic(route, side == "latest")
 
 
-@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE)
+@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE, about="breaks break_requests")
 def break_too_short(route: Route, check: Check) -> Results:
     """Each break lasts at least the minDuration of its break request."""
     if (pairs := _with_requests(route)) is None:
@@ -185,7 +187,7 @@ def break_too_short(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE)
+@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE, about="frequency_constraints")
 def break_frequency(route: Route, check: Check) -> Results:
     """No stretch of the route goes on longer than a frequency constraint allows with no break.
 

@@ -84,6 +84,8 @@ def _wrong_keys(
         for key in sorted({*stated, *computed})
         if not is_close(stated.get(key, 0), computed.get(key, 0))
     ]
+    if not keys:
+        return keys
     unseen = [key for key in keys if key not in SEEN_KEYS and (key in stated) != (key in computed)]
     if is_close(
         sum(stated.get(key, 0) for key in unseen), sum(computed.get(key, 0) for key in unseen)
@@ -122,7 +124,7 @@ def route_costs(route: Route, check: Check) -> Results:
     for the fixed cost of a vehicle that is used with no visit, and for a price that is newer than
     our schema.
     """
-    stated, total = route.message.route_costs, route.message.route_total_cost
+    stated, total = dict(route.message.route_costs), route.message.route_total_cost
     measured = check.measures.routes[route.index]
     if not stated and not total:
         return

@@ -24,7 +24,7 @@ def _path(route: Route, name: str) -> str:
     return f"{route.prefix}vehicleFullness.{_key(name)}"
 
 
-@route_rule(spoils=Figure.FULLNESS, unused_too=True)
+@route_rule(spoils=Figure.FULLNESS, unused_too=True, about="vehicle_fullness")
 def fullness_range(route: Route, check: Check) -> Results:
     """Every fullness ratio is from 0 to 1."""
     for name, ratio in _stated(route).items():
@@ -33,7 +33,9 @@ def fullness_range(route: Route, check: Check) -> Results:
             yield Fault(_path(route, name), message, ratio, Number(ratio > 1))
 
 
-@route_rule(request=REQUEST_TIMES, spoils=Figure.FULLNESS, needs=Needs.JOINED)
+@route_rule(
+    request=REQUEST_TIMES, spoils=Figure.FULLNESS, needs=Needs.JOINED, about="vehicle_fullness"
+)
 def fullness_mismatch(route: Route, check: Check) -> Results:
     """Each stated fullness ratio is the route's use over the vehicle's hard limit.
 
@@ -59,7 +61,7 @@ def fullness_mismatch(route: Route, check: Check) -> Results:
             yield Fault(_path(route, name), message, ratio, true, is_warning=is_unproven)
 
 
-@route_rule(unused_too=True)
+@route_rule(unused_too=True, about="vehicle_fullness")
 def fullness_maximum(route: Route, check: Check) -> Results:
     """maxFullness is the largest of the other ratios."""
     stated = _stated(route)

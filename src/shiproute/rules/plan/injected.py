@@ -145,8 +145,8 @@ def injected_time(check: Check) -> Results:
             yield (
                 Fault(
                     route.event_path(place),
-                    f"{route.event_name(place)} is at {actual}, {differs(actual, expected)} than the "
-                    f"{expected} that the injected solution fixes",
+                    f"{route.event_name(place)} is at {actual}, {differs(actual, expected)} than "
+                    f"the {expected} that the injected solution fixes",
                     actual,
                     expected,
                     event.path,

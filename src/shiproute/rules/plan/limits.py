@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
+from functools import partial
 
 from shipmentroute.v1.vehicle_pb2 import Vehicle
 from shiproute._words import quote
@@ -22,8 +23,8 @@ from shiproute.rules.registry import (
     route_rule,
 )
 
-_limit_rule = route_rule(request=(Defect.VALUE,), spoils=Figure.FULLNESS, needs=Needs.VEHICLE)
-_load_rule = route_rule(request=(Defect.VALUE,), spoils=Figure.FULLNESS, needs=Needs.JOINED)
+_limit_rule = partial(route_rule, "error", (Defect.VALUE,), Figure.FULLNESS, Needs.VEHICLE)
+_load_rule = partial(route_rule, "error", (Defect.VALUE,), Figure.FULLNESS, Needs.JOINED)
 # Adding up distances in floating point must not push a route past a limit that it just meets.
 _ROUNDING_METERS = 1e-6
 
@@ -39,7 +40,7 @@ def _over(
     ).unless_traffic(route)
 
 
-@_limit_rule
+@_limit_rule(about="route_duration_limit")
 def route_duration_limit(route: Route, check: Check) -> Results:
     """From start to end takes no longer than routeDurationLimit.
 
@@ -53,7 +54,7 @@ def route_duration_limit(route: Route, check: Check) -> Results:
             yield _over(route, "vehicleEndTime", "is out for", Seconds(used), limit, field)
 
 
-@_limit_rule
+@_limit_rule(about="travel_duration_limit")
 def travel_duration_limit(route: Route, check: Check) -> Results:
     """All travel together takes no longer than travelDurationLimit.
 
@@ -67,7 +68,7 @@ def travel_duration_limit(route: Route, check: Check) -> Results:
             yield _over(route, "transitions", "travels for", Seconds(used), limit, field)
 
 
-@_limit_rule
+@_limit_rule(about="route_distance_limit")
 def distance_limit(route: Route, check: Check) -> Results:
     """A route is no longer than routeDistanceLimit.
 
@@ -81,23 +82,26 @@ def distance_limit(route: Route, check: Check) -> Results:
             yield _over(route, "transitions", "covers", Meters(used), limit, field)
 
 
-def _limited_loads(route: Route, check: Check) -> Iterator[tuple[str, LoadLimit, LoadCurve, str]]:
+def _limited_loads(route: Route, check: Check) -> Iterator[tuple[str, LoadLimit, LoadCurve]]:
     curves = check.measures.routes[route.index].loads
     assert route.vehicle
     assert curves is not None
     for load_type, limit in route.vehicle.load_limits.items():
-        path = f"{route.vehicle.path}.loadLimits[{quote(load_type)}]"
-        yield load_type, limit, curves[load_type], path
+        yield load_type, limit, curves[load_type]
 
 
-@_load_rule
+def _limit_path(route: Route, load_type: str) -> str:
+    return f"model.vehicles[{route.vehicle_index}].loadLimits[{quote(load_type)}]"
+
+
+@_load_rule(about="max_load")
 def load_capacity(route: Route, check: Check) -> Results:
     """The load never exceeds maxLoad.
 
     Loads are worked out from the request's demands, so this runs on routes that state none. A
     route gets one finding for each load type, at its peak.
     """
-    for load_type, limit, curve, path in _limited_loads(route, check):
+    for load_type, limit, curve in _limited_loads(route, check):
         if limit.hard is not None and (peak := curve.peak) > limit.hard:
             place = curve.levels(len(route.transitions)).index(peak)
             where = f"after {route.event_name(place)}" if place else "from its start"
@@ -107,14 +111,14 @@ def load_capacity(route: Route, check: Check) -> Results:
                 f"{differs(peak, limit.hard)} than its capacity of {limit.hard}",
                 peak,
                 limit.hard,
-                f"{path}.maxLoad",
+                f"{_limit_path(route, load_type)}.maxLoad",
             )
 
 
-@_load_rule
+@_load_rule(about="start_load_interval end_load_interval")
 def load_interval(route: Route, check: Check) -> Results:
     """The loads at the start and at the end lie in startLoadInterval and endLoadInterval."""
-    for load_type, limit, curve, path in _limited_loads(route, check):
+    for load_type, limit, curve in _limited_loads(route, check):
         for side, amount, interval, transition in (
             ("start", curve.start, limit.start, route.transitions[0]),
             ("end", curve.end, limit.end, route.transitions[-1]),
@@ -131,11 +135,11 @@ def load_interval(route: Route, check: Check) -> Results:
                 f"{differs(amount, bound)} than the {field}imum of {bound}",
                 amount,
                 bound,
-                f"{path}.{side}LoadInterval.{field}",
+                f"{_limit_path(route, load_type)}.{side}LoadInterval.{field}",
             )
 
 
-@route_rule(request=ANY_REQUEST, needs=Needs.JOINED)
+@route_rule(request=ANY_REQUEST, needs=Needs.JOINED, about="unloading_policy")
 def unloading_order(route: Route, check: Check) -> Results:
     """Deliveries follow the vehicle's unloadingPolicy: last in first out, or first in first out.
 

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from google.protobuf.message import Message
-
 from shipmentroute.v1.route_pb2 import AggregatedMetrics
 from shiproute._words import quote
 from shiproute.columns.columns import read_amounts
@@ -28,19 +26,24 @@ def _is_complete(metrics: Any) -> bool:
     return bool(has_a_number) and all(map(metrics.HasField, DURATIONS))
 
 
-def _stated(metrics: Message, name: str) -> int | float | None:
-    """With its unit. An absent plain number is zero only where all the other figures are there."""
-    value = getattr(metrics, name)
-    if _FIELDS[name].has_presence:
-        if not metrics.HasField(name):
-            return None
-    elif not value and not _is_complete(metrics):
-        return None
+def _stated_sums(metrics: AggregatedMetrics) -> dict[str, float]:
+    """An absent plain number is zero only where all the other figures are there."""
+    sums = {
+        field.name: value.seconds if field.name in DURATIONS else value
+        for field, value in metrics.ListFields()
+        if field.name != "max_loads"
+    }
+    if len(sums) > len(DURATIONS) and _is_complete(metrics):
+        return {"performed_shipment_count": 0, "travel_distance_meters": 0.0} | sums
+    return sums
+
+
+def _with_unit(name: str, value: float) -> float:
     if name in DURATIONS:
-        return Seconds(value.seconds)
+        return Seconds(value)
     if isinstance(value, float):
         return Meters(value) if name == "travel_distance_meters" else Number(value)
-    return int(value)
+    return value
 
 
 def _figure(name: str) -> Figure:
@@ -66,10 +69,10 @@ def _wrong(path: str, owner: str, what: str, stated: float, computed: float) -> 
 def _compare_sums(
     stated: AggregatedMetrics, totals: Totals, path: str, owner: str
 ) -> Iterator[tuple[Fault | NotRun, Figure]]:
-    for name in SUMS:
-        claimed, computed = _stated(stated, name), getattr(totals, name)
-        if claimed is None:
+    for name, value in _stated_sums(stated).items():
+        if value == (computed := getattr(totals, name)):
             continue
+        claimed = _with_unit(name, value)
         if computed is None:
             yield _UNKNOWN, Figure.NONE
         elif not _agrees(claimed, computed):
@@ -99,7 +102,7 @@ def _unexplained(
         yield result
 
 
-@route_rule(unused_too=True)
+@route_rule(unused_too=True, about="metrics")
 def route_metrics(route: Route, check: Check) -> Results:
     """A route's stated metrics are those of its visits and transitions.
 
@@ -107,8 +110,6 @@ def route_metrics(route: Route, check: Check) -> Results:
     edit, `shiproute metrics --update` makes them true again.
     """
     stated, totals = route.message.metrics, check.measures.routes[route.index].totals
-    if not stated.ByteSize():
-        return
     path = f"{route.prefix}metrics"
     found = list(_compare_sums(stated, totals, path, route.name))
     for load_type, claimed in read_amounts(stated.max_loads).items():
@@ -117,7 +118,8 @@ def route_metrics(route: Route, check: Check) -> Results:
             found.append((_UNKNOWN, Figure.NONE))
         elif claimed != peak:
             found.append((_wrong_peak(path, route.name, load_type, claimed, peak), Figure.LOAD))
-    yield from _unexplained(check, route, found)
+    if found:
+        yield from _unexplained(check, route, found)
 
 
 def _best_known(route: Route, check: Check) -> Totals:
@@ -125,10 +127,11 @@ def _best_known(route: Route, check: Check) -> Totals:
     computed, stated = check.measures.routes[route.index].totals, route.message.metrics
     totals = Totals(max_loads=read_amounts(stated.max_loads) | computed.max_loads)
     for name in SUMS:
-        value = getattr(computed, name)
-        setattr(
-            totals, name, _stated(stated, name) if value is None and stated.ByteSize() else value
-        )
+        setattr(totals, name, getattr(computed, name))
+    if unknown := [name for name in SUMS if getattr(totals, name) is None]:
+        sums = _stated_sums(stated)
+        for name in unknown:
+            setattr(totals, name, sums.get(name))
     return totals
 
 

@@ -130,7 +130,9 @@ def route_order(check: Check) -> Results:
     The service lists every vehicle, used or not, and programs rely on it. A plan gets one finding.
     """
     plan = check.plan
-    if plan.response is None or (plan.model and plan.model.is_refresh):
+    # With no request, a single route may well have been picked out of its response.
+    is_whole = not plan.model.is_refresh if plan.model else len(plan.routes) > 1
+    if plan.response is None or not is_whole:
         return
     for route in () if check.is_spoiled(None, Figure.SHIPMENTS) else plan.routes:
         if route.vehicle_index != route.index and (route.is_used or route.vehicle_index):
@@ -142,7 +144,7 @@ def route_order(check: Check) -> Results:
             return
 
 
-@route_rule(request=ANY_REQUEST, needs=Needs.VEHICLE)
+@route_rule(request=ANY_REQUEST, needs=Needs.VEHICLE, about="ignore")
 def vehicle_ignored(route: Route, check: Check) -> Results:
     """A vehicle that the request ignores is not used.
 
@@ -155,7 +157,7 @@ def vehicle_ignored(route: Route, check: Check) -> Results:
         )
 
 
-@route_rule(request=ANY_REQUEST, needs=Needs.VEHICLE)
+@route_rule(request=ANY_REQUEST, needs=Needs.VEHICLE, about="allowed_vehicle_indices")
 def vehicle_not_allowed(route: Route, check: Check) -> Results:
     """A shipment rides only a vehicle among its allowedVehicleIndices."""
     seen = set()

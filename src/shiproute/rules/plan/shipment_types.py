@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
 from shiproute._words import quote
@@ -11,7 +12,7 @@ from shiproute.plan.routes import Route, Visit
 from shiproute.rules.faults import Fault
 from shiproute.rules.registry import Check, Needs, Results, route_rule
 
-_type_rule = route_rule(request=(Defect.VALUE,), needs=Needs.JOINED)
+_type_rule = partial(route_rule, request=(Defect.VALUE,), needs=Needs.JOINED)
 
 
 def _boardings(route: Route) -> Iterator[tuple[Visit, Shipment, bool]]:
@@ -25,7 +26,7 @@ def _boardings(route: Route) -> Iterator[tuple[Visit, Shipment, bool]]:
         yield visit, shipment, visit.is_pickup
 
 
-@_type_rule
+@_type_rule(about="shipment_type_incompatibilities")
 def type_incompatibility(route: Route, check: Check) -> Results:
     """Shipments of incompatible types do not share a vehicle, or are not on it at the same time.
 
@@ -63,7 +64,7 @@ def type_incompatibility(route: Route, check: Check) -> Results:
                 )
 
 
-@_type_rule
+@_type_rule(about="shipment_type_requirements")
 def type_requirement(route: Route, check: Check) -> Results:
     """A shipment of a dependent type has a shipment of a required type with it.
 

@@ -32,7 +32,7 @@ def visit_repeated(route: Route, check: Check) -> Results:
             yield Fault(visit.path, f"{visit.name} is made twice, first at {other.path}")
 
 
-@route_rule(spoils=_SPOILS)
+@route_rule(spoils=_SPOILS, about="is_pickup")
 def delivery_before_pickup(route: Route, check: Check) -> Results:
     """A shipment's pickup comes before its delivery."""
     first: dict[int, Visit] = {}
@@ -88,7 +88,7 @@ def shipment_ignored(check: Check) -> Results:
             yield Fault(visits[0].path, message, request_path=f"{shipment.path}.ignore")
 
 
-@route_rule(request=ANY_REQUEST, spoils=_SPOILS, needs=Needs.JOINED)
+@route_rule(request=ANY_REQUEST, spoils=_SPOILS, needs=Needs.JOINED, about="pickups")
 def shipment_half_done(route: Route, check: Check) -> Results:
     """A shipment with pickups and deliveries gets one of each, or neither."""
     for visit in route.visits:

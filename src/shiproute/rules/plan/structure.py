@@ -169,7 +169,7 @@ def negative_value(route: Route, check: Check) -> Results:
             yield Fault(f"{rest.path}.duration", message, length, Seconds(0))
 
 
-@route_rule(unused_too=True)
+@route_rule(unused_too=True, about="route_polyline")
 def polyline_invalid(route: Route, check: Check) -> Results:
     """Polylines decode.
 

@@ -257,7 +257,7 @@ def wait_at_open_end(route: Route, check: Check) -> Results:
         )
 
 
-@route_rule("warning", needs=Needs.SOUND_TIMES)
+@route_rule("warning", needs=Needs.SOUND_TIMES, about="detour")
 def visit_detour(route: Route, check: Check) -> Results:
     """A visit's detour is the time lost against the direct trip, to within a second.
 

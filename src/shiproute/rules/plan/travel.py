@@ -127,7 +127,7 @@ def travel_without_location(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=(Defect.VALUE,), spoils=Figure.TIME, needs=_NEEDS)
+@route_rule(request=(Defect.VALUE,), spoils=Figure.TIME, needs=_NEEDS, about="delay delay_duration")
 def delay_mismatch(route: Route, check: Check) -> Results:
     """A transition's delay is the sum of the delays of the transition attributes that match it."""
     for transition in route.transitions:

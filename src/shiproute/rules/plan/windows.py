@@ -83,7 +83,7 @@ def visit_window(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=REQUEST_TIMES, needs=Needs.VEHICLE)
+@route_rule(request=REQUEST_TIMES, needs=Needs.VEHICLE, about="start_time_windows end_time_windows")
 def vehicle_window(route: Route, check: Check) -> Results:
     """A vehicle starts and ends inside one of its start and end windows, bounds included.
 
