@@ -44,7 +44,26 @@ def measure(visits: int, shape: dict[str, int], with_peer: bool) -> tuple[dict[s
         return median_times(jobs, rounds=11 if with_peer else 3), peak_mib(job, folder)
 
 
+def requests() -> None:
+    jobs: dict[str, Callable[[], object]] = {}
+    for size in (10_000, 100_000):
+        document = generate(size)[1]
+        jobs[f"check {size}"] = partial(shiproute.check_request, shiproute.loads(document))
+        if size == 10_000:
+            assert not jobs["check 10000"]().findings
+            text = json.dumps(document)
+    jobs["peer"] = lambda: json_format.Parse(text, shiproute.OptimizeToursRequest())
+    small, large, peer = median_times(jobs, rounds=5).values()
+    row = [f"{small * 1000:.0f} ms", f"{small / peer:.2f}", f"{large / small:.1f}x"]
+    show(
+        "Checking a request",
+        ["10,000 shipments", "Over json_format.Parse", "Time at 100,000"],
+        [row],
+    )
+
+
 if __name__ == "__main__":
+    requests()
     rows = []
     for title, shape in SHAPES.items():
         small, small_peak = measure(10_000, shape(10_000), with_peer=True)

@@ -9,8 +9,9 @@ INTRODUCTION = """\
 
 <!-- Written by `make generate` from the docstrings in src/shiproute/rules. Edit those. -->
 
-An **error** means that the plan contradicts itself or breaks a hard constraint. A **warning** is
-worth a look, but the service itself may answer that way. Rule ids are stable; wording is not.
+An **error** means that the service would refuse the request, or that the plan contradicts itself
+or breaks a hard constraint. A **warning** is worth a look, but the service may accept or answer
+that. Rule ids are stable; wording is not. The request's warnings are for `check-request`.
 
 - One cause gives one finding where that can be told. After an error in a route's times, for
   example, its stated durations and hourly costs are not compared as well. So validate again after

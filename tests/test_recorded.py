@@ -49,6 +49,21 @@ def test_validates_as_the_index_says(pair):
         assert sorted(visit.shipment_index for visit in found) == [0, 2]
 
 
+def test_a_request_that_was_solved_has_no_error_and_serves_no_infeasible_shipment(pair):
+    response, request = load(pair)
+    result = shiproute.check_request(request)
+    if pair[1].startswith("script-edited"):
+        assert rules(result, shiproute.SEVERITY_ERROR) <= {"request-index"}
+        return
+    served = {visit.shipment_index for route in response.routes for visit in route.visits}
+    assert [
+        finding.message
+        for finding in result.findings
+        if finding.severity == shiproute.SEVERITY_ERROR
+    ] == []
+    assert not served & {entry.index for entry in result.skipped_shipments}
+
+
 @pytest.mark.parametrize("with_request", [False, True])
 def test_computed_metrics_equal_the_stated_ones(pair, with_request):
     response, request = load(pair)

@@ -8,6 +8,7 @@ from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import (
     BuildTimelineResponse,
+    CheckScenarioResponse,
     ComputeMetricsResponse,
     ValidateResponse,
 )
@@ -16,11 +17,13 @@ from shiproute._errors import OnNotice, ShiprouteError, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import SOLUTION_KINDS, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
+from shiproute.columns.columns import Columns
 from shiproute.metrics.measures import measure, require_few_load_cells
 from shiproute.metrics.messages import metrics_response
 from shiproute.metrics.update import update
+from shiproute.model.model import Model, read_model
 from shiproute.plan.plan import Plan
-from shiproute.rules.engine import DEFAULT_CAP, run_rules
+from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
 from shiproute.rules.examine import examine
 from shiproute.timeline import timeline_response
 
@@ -56,10 +59,35 @@ def validate(
 
     Both may be anything that `loads` takes. A plan with faults is a result, not an exception.
     """
-    if max_findings_per_rule < 1:
-        raise ShiprouteError("must be at least 1", source="max_findings_per_rule")
+    _require_cap(max_findings_per_rule)
     plan = _plan(solution, request, on_notice)
     return run_rules(plan, measure(plan), max_findings_per_rule)
+
+
+@collector_paused()
+def check_request(
+    request: object, *, max_findings_per_rule: int = DEFAULT_CAP, on_notice: OnNotice = warn
+) -> CheckScenarioResponse:
+    """Finds what the service would refuse in a request, and the shipments that it could not serve.
+
+    It may be anything that `loads` takes. A request with faults is a result, not an exception.
+    """
+    _require_cap(max_findings_per_rule)
+    return run_request_rules(read_request(request, on_notice), max_findings_per_rule)
+
+
+def read_request(request: object, on_notice: OnNotice) -> Model:
+    if isinstance(request, OptimizeToursRequest):
+        columns = Columns.of([request])
+        if not columns.inventory.has_unknown_fields:
+            return read_model(columns)
+    reading = Reading(("request",), "request", on_notice=on_notice)
+    return read_model(Columns.of([reading.read(request)]))
+
+
+def _require_cap(max_findings_per_rule: int) -> None:
+    if max_findings_per_rule < 1:
+        raise ShiprouteError("must be at least 1", source="max_findings_per_rule")
 
 
 @collector_paused()

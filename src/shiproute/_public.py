@@ -7,11 +7,19 @@ from shipmentroute.v1.service_pb2 import (
     SEVERITY_ERROR,
     SEVERITY_WARNING,
     BuildTimelineResponse,
+    CheckScenarioResponse,
     ComputeMetricsResponse,
     Finding,
     ValidateResponse,
 )
-from shiproute._api import build_timeline, compute_metrics, render_report, update_metrics, validate
+from shiproute._api import (
+    build_timeline,
+    check_request,
+    compute_metrics,
+    render_report,
+    update_metrics,
+    validate,
+)
 from shiproute._errors import ShiprouteError, ShiprouteWarning
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
@@ -26,6 +34,7 @@ __all__ = [
     "SEVERITY_ERROR",
     "SEVERITY_WARNING",
     "BuildTimelineResponse",
+    "CheckScenarioResponse",
     "ComputeMetricsResponse",
     "Finding",
     "OptimizeToursRequest",
@@ -35,6 +44,7 @@ __all__ = [
     "ShiprouteWarning",
     "ValidateResponse",
     "build_timeline",
+    "check_request",
     "compute_metrics",
     "decode_polyline",
     "dump",

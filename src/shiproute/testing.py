@@ -2,12 +2,12 @@
 
 from click import unstyle
 
-from shipmentroute.v1.service_pb2 import ValidateResponse
-from shiproute._api import validate
+from shipmentroute.v1.service_pb2 import CheckScenarioResponse, ValidateResponse
+from shiproute._api import check_request, validate
 from shiproute.report.clock import Clock
-from shiproute.report.findings_text import findings_text
+from shiproute.report.findings_text import Verdict, findings_text
 
-__all__ = ["assert_valid"]
+__all__ = ["assert_valid", "assert_valid_request"]
 
 
 def assert_valid(
@@ -20,6 +20,19 @@ def assert_valid(
     """
     __tracebackhide__ = True
     result = validate(solution, request)
-    if not result.valid or (strict and result.warning_count):
-        raise AssertionError("\n" + unstyle(findings_text(result, "The plan", Clock())))
+    _require_valid(result, "The plan", strict)
     return result
+
+
+def assert_valid_request(request: object, *, strict: bool = False) -> CheckScenarioResponse:
+    """The same for a request, and `shiproute.check_request`."""
+    __tracebackhide__ = True
+    result = check_request(request)
+    _require_valid(result, "The request", strict)
+    return result
+
+
+def _require_valid(result: Verdict, subject: str, strict: bool) -> None:
+    __tracebackhide__ = True
+    if not result.valid or (strict and result.warning_count):
+        raise AssertionError("\n" + unstyle(findings_text(result, subject, Clock())))

@@ -37,6 +37,8 @@ def test_exit_status(cli, case, tmp_path):
         (["validate", "examples"], "directory"),
         (["validate", REQUEST, "--request", GOOD], "swapped"),
         (["validate", "-", "--request", "-"], "empty"),
+        (["validate", REQUEST], "`shiproute check-request`"),
+        (["check-request", GOOD], "this is a response"),
         (["validate"], "Missing argument"),
         (["metrics", GOOD, "--update"], "go together"),
         (["metrics", GOOD, "--max-bytes", "100"], "limit of 100 bytes"),

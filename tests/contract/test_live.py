@@ -4,6 +4,7 @@ To run it against Google, which bills for the call, log in with application defa
 set SHIPROUTE_LIVE_PROJECT to a project id. Otherwise the same body runs against a replay.
 """
 
+import json
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -37,6 +38,31 @@ def solve_and_check(client, project):
 @pytest.mark.skipif(not LIVE_PROJECT, reason="SHIPROUTE_LIVE_PROJECT is not set")
 def test_against_google():
     solve_and_check(google.RouteOptimizationClient(), LIVE_PROJECT)
+
+
+def compare_refusals(client, project):
+    """Google's first code for each of a few broken requests, against ours."""
+    theirs, ours = [], []
+    for spoil in (
+        lambda model: model.pop("globalEndTime"),
+        lambda model: model["vehicles"][0].update(fixedCost=-1),
+        lambda model: model["shipments"][0].update(allowedVehicleIndices=[99]),
+        lambda model: model.update(transitionAttributes=[{"dstTag": "dock", "cost": 1}]),
+    ):
+        document = json.loads((EXAMPLES / "request.json").read_text())
+        spoil(document["model"])
+        document.update(parent=f"projects/{project}", solvingMode="VALIDATE_ONLY")
+        request = google.OptimizeToursRequest.from_json(json.dumps(document))
+        theirs.append(
+            [error.code for error in client.optimize_tours(request).validation_errors][:1]
+        )
+        ours.append([error.code for error in shiproute.check_request(request).validation_errors])
+    assert theirs == ours == [[2204], [4220], [4007], [3004]]
+
+
+@pytest.mark.skipif(not LIVE_PROJECT, reason="SHIPROUTE_LIVE_PROJECT is not set")
+def test_refusals_against_google():
+    compare_refusals(google.RouteOptimizationClient(), LIVE_PROJECT)
 
 
 @pytest.fixture

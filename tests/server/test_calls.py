@@ -36,6 +36,13 @@ def test_gives_the_very_same_answer_as_python(server, method, function):
     assert call(api.Plan(route=RESPONSE.routes[1])) == function(RESPONSE.routes[1])
 
 
+def test_check_scenario(server):
+    request = shiproute.loads({"timeout": "9999s", "model": {"shipments": [{}]}})
+    for call in ({"request": request}, {"request_document": shiproute.dumps(request).encode()}):
+        reply = server.stub.CheckScenario(api.CheckScenarioRequest(**call))
+        assert (reply, reply.error_count) == (shiproute.check_request(request), 2)
+
+
 def test_convert(server):
     document = (EXAMPLES / "request.json").read_bytes()
     binary = server.stub.Convert(
@@ -120,7 +127,7 @@ def test_health_and_reflection(server):
     schema = ProtoReflectionDescriptorDatabase(server.channel)
     assert "shipmentroute.v1.RouteService" in schema.get_services()
     assert (
-        len(schema.FindFileContainingSymbol("shipmentroute.v1.RouteService").service[0].method) == 4
+        len(schema.FindFileContainingSymbol("shipmentroute.v1.RouteService").service[0].method) >= 5
     )
 
 

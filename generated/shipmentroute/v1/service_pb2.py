@@ -27,9 +27,10 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from shipmentroute.v1 import request_pb2 as shipmentroute_dot_v1_dot_request__pb2
 from shipmentroute.v1 import response_pb2 as shipmentroute_dot_v1_dot_response__pb2
 from shipmentroute.v1 import route_pb2 as shipmentroute_dot_v1_dot_route__pb2
+from shipmentroute.v1 import shipment_pb2 as shipmentroute_dot_v1_dot_shipment__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eshipmentroute/v1/service.proto\x12\x10shipmentroute.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1eshipmentroute/v1/request.proto\x1a\x1fshipmentroute/v1/response.proto\x1a\x1cshipmentroute/v1/route.proto\"\x81\x02\n\x04Plan\x12\x30\n\x05route\x18\x01 \x01(\x0b\x32\x1f.shipmentroute.v1.ShipmentRouteH\x00\x12;\n\x08response\x18\x02 \x01(\x0b\x32\'.shipmentroute.v1.OptimizeToursResponseH\x00\x12\x1b\n\x11response_document\x18\x03 \x01(\x0cH\x00\x12\x39\n\x07request\x18\x04 \x01(\x0b\x32&.shipmentroute.v1.OptimizeToursRequestH\x01\x12\x1a\n\x10request_document\x18\x05 \x01(\x0cH\x01\x42\n\n\x08solutionB\n\n\x08scenario\"\'\n\x06Notice\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\"V\n\x0fValidateRequest\x12$\n\x04plan\x18\x01 \x01(\x0b\x32\x16.shipmentroute.v1.Plan\x12\x1d\n\x15max_findings_per_rule\x18\x02 \x01(\r\"\xec\x02\n\x10ValidateResponse\x12\x12\n\x05valid\x18\x01 \x01(\x08H\x00\x88\x01\x01\x12+\n\x08\x66indings\x18\x02 \x03(\x0b\x32\x19.shipmentroute.v1.Finding\x12\x13\n\x0b\x65rror_count\x18\x03 \x01(\x05\x12\x15\n\rwarning_count\x18\x04 \x01(\x05\x12L\n\x0e\x63ounts_by_rule\x18\x05 \x03(\x0b\x32\x34.shipmentroute.v1.ValidateResponse.CountsByRuleEntry\x12\x33\n\rrules_not_run\x18\x06 \x03(\x0b\x32\x1c.shipmentroute.v1.RuleNotRun\x12)\n\x07notices\x18\x07 \x03(\x0b\x32\x18.shipmentroute.v1.Notice\x1a\x33\n\x11\x43ountsByRuleEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x42\x08\n\x06_valid\"\x86\x03\n\x07\x46inding\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12,\n\x08severity\x18\x02 \x01(\x0e\x32\x1a.shipmentroute.v1.Severity\x12\x0c\n\x04path\x18\x03 \x01(\t\x12\x0f\n\x07message\x18\x04 \x01(\t\x12\x14\n\x0crequest_path\x18\x05 \x01(\t\x12*\n\x06\x61\x63tual\x18\x06 \x01(\x0b\x32\x1a.shipmentroute.v1.Quantity\x12,\n\x08\x65xpected\x18\x07 \x01(\x0b\x32\x1a.shipmentroute.v1.Quantity\x12\x18\n\x0broute_index\x18\x08 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bvisit_index\x18\t \x01(\x05H\x01\x88\x01\x01\x12\x1d\n\x10transition_index\x18\n \x01(\x05H\x02\x88\x01\x01\x12\x18\n\x0b\x62reak_index\x18\x0b \x01(\x05H\x03\x88\x01\x01\x42\x0e\n\x0c_route_indexB\x0e\n\x0c_visit_indexB\x13\n\x11_transition_indexB\x0e\n\x0c_break_index\"\xa3\x01\n\x08Quantity\x12*\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12-\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.DurationH\x00\x12\x11\n\x07integer\x18\x03 \x01(\x03H\x00\x12\x10\n\x06number\x18\x04 \x01(\x01H\x00\x12\x0e\n\x04text\x18\x05 \x01(\tH\x00\x42\x07\n\x05value\"*\n\nRuleNotRun\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"=\n\x15\x43omputeMetricsRequest\x12$\n\x04plan\x18\x01 \x01(\x0b\x32\x16.shipmentroute.v1.Plan\"\xc8\x01\n\x16\x43omputeMetricsResponse\x12.\n\x06routes\x18\x01 \x03(\x0b\x32\x1e.shipmentroute.v1.RouteMetrics\x12@\n\x07metrics\x18\x02 \x01(\x0b\x32/.shipmentroute.v1.OptimizeToursResponse.Metrics\x12\x11\n\tomissions\x18\x03 \x03(\t\x12)\n\x07notices\x18\x04 \x03(\x0b\x32\x18.shipmentroute.v1.Notice\"\xdb\x02\n\x0cRouteMetrics\x12\x15\n\rvehicle_index\x18\x01 \x01(\x05\x12\x15\n\rvehicle_label\x18\x02 \x01(\t\x12\x34\n\x07metrics\x18\x03 \x01(\x0b\x32#.shipmentroute.v1.AggregatedMetrics\x12;\n\x10vehicle_fullness\x18\x04 \x01(\x0b\x32!.shipmentroute.v1.VehicleFullness\x12\x43\n\x0broute_costs\x18\x05 \x03(\x0b\x32..shipmentroute.v1.RouteMetrics.RouteCostsEntry\x12\x1d\n\x10route_total_cost\x18\x06 \x01(\x01H\x00\x88\x01\x01\x1a\x31\n\x0fRouteCostsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x13\n\x11_route_total_cost\"<\n\x14\x42uildTimelineRequest\x12$\n\x04plan\x18\x01 \x01(\x0b\x32\x16.shipmentroute.v1.Plan\"s\n\x15\x42uildTimelineResponse\x12/\n\x06routes\x18\x01 \x03(\x0b\x32\x1f.shipmentroute.v1.RouteTimeline\x12)\n\x07notices\x18\x02 \x03(\x0b\x32\x18.shipmentroute.v1.Notice\"\x88\x01\n\rRouteTimeline\x12\x15\n\rvehicle_index\x18\x01 \x01(\x05\x12\x15\n\rvehicle_label\x18\x02 \x01(\t\x12%\n\x05spans\x18\x03 \x03(\x0b\x32\x16.shipmentroute.v1.Span\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\x10\n\x08problems\x18\x05 \x03(\t\"\xd1\x02\n\x04Span\x12(\n\x04kind\x18\x01 \x01(\x0e\x32\x1a.shipmentroute.v1.SpanKind\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12+\n\x08\x64uration\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x15\n\x0bvisit_index\x18\x05 \x01(\x05H\x00\x12\x1a\n\x10transition_index\x18\x06 \x01(\x05H\x00\x12\x1b\n\x0eshipment_index\x18\x07 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\x0eshipment_label\x18\x08 \x01(\t\x12\x11\n\tis_pickup\x18\t \x01(\x08\x42\x06\n\x04partB\x11\n\x0f_shipment_index\"\xbe\x01\n\x0e\x43onvertRequest\x12\x10\n\x08\x64ocument\x18\x01 \x01(\x0c\x12,\n\x02to\x18\x02 \x01(\x0e\x32 .shipmentroute.v1.DocumentFormat\x12,\n\x04kind\x18\x03 \x01(\x0e\x32\x1e.shipmentroute.v1.DocumentKind\x12\x0f\n\x07\x63ompact\x18\x04 \x01(\x08\x12\x12\n\nsnake_case\x18\x05 \x01(\x08\x12\x19\n\x11\x65xplicit_defaults\x18\x06 \x01(\x08\"|\n\x0f\x43onvertResponse\x12\x10\n\x08\x64ocument\x18\x01 \x01(\x0c\x12,\n\x04kind\x18\x02 \x01(\x0e\x32\x1e.shipmentroute.v1.DocumentKind\x12)\n\x07notices\x18\x03 \x03(\x0b\x32\x18.shipmentroute.v1.Notice*N\n\x08Severity\x12\x18\n\x14SEVERITY_UNSPECIFIED\x10\x00\x12\x12\n\x0eSEVERITY_ERROR\x10\x01\x12\x14\n\x10SEVERITY_WARNING\x10\x02*\x8e\x01\n\x08SpanKind\x12\x19\n\x15SPAN_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10SPAN_KIND_TRAVEL\x10\x01\x12\x13\n\x0fSPAN_KIND_BREAK\x10\x02\x12\x12\n\x0eSPAN_KIND_WAIT\x10\x03\x12\x13\n\x0fSPAN_KIND_DELAY\x10\x04\x12\x13\n\x0fSPAN_KIND_VISIT\x10\x05*}\n\x0c\x44ocumentKind\x12\x1d\n\x19\x44OCUMENT_KIND_UNSPECIFIED\x10\x00\x12\x17\n\x13\x44OCUMENT_KIND_ROUTE\x10\x01\x12\x1a\n\x16\x44OCUMENT_KIND_RESPONSE\x10\x02\x12\x19\n\x15\x44OCUMENT_KIND_REQUEST\x10\x03*\x81\x01\n\x0e\x44ocumentFormat\x12\x1f\n\x1b\x44OCUMENT_FORMAT_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44OCUMENT_FORMAT_JSON\x10\x01\x12\x19\n\x15\x44OCUMENT_FORMAT_BINPB\x10\x02\x12\x19\n\x15\x44OCUMENT_FORMAT_TXTPB\x10\x03\x32\xf8\x02\n\x0cRouteService\x12Q\n\x08Validate\x12!.shipmentroute.v1.ValidateRequest\x1a\".shipmentroute.v1.ValidateResponse\x12\x63\n\x0e\x43omputeMetrics\x12\'.shipmentroute.v1.ComputeMetricsRequest\x1a(.shipmentroute.v1.ComputeMetricsResponse\x12`\n\rBuildTimeline\x12&.shipmentroute.v1.BuildTimelineRequest\x1a\'.shipmentroute.v1.BuildTimelineResponse\x12N\n\x07\x43onvert\x12 .shipmentroute.v1.ConvertRequest\x1a!.shipmentroute.v1.ConvertResponseB\x87\x01\n\x10shipmentroute.v1B\x0cServiceProtoP\x01Z shipmentroute/v1;shipmentroutev1\xa2\x02\x03SRT\xaa\x02\x11ShipmentRoutes.V1\xca\x02\x11ShipmentRoutes\\V1\xea\x02\x12ShipmentRoutes::V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eshipmentroute/v1/service.proto\x12\x10shipmentroute.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1eshipmentroute/v1/request.proto\x1a\x1fshipmentroute/v1/response.proto\x1a\x1cshipmentroute/v1/route.proto\x1a\x1fshipmentroute/v1/shipment.proto\"\x81\x02\n\x04Plan\x12\x30\n\x05route\x18\x01 \x01(\x0b\x32\x1f.shipmentroute.v1.ShipmentRouteH\x00\x12;\n\x08response\x18\x02 \x01(\x0b\x32\'.shipmentroute.v1.OptimizeToursResponseH\x00\x12\x1b\n\x11response_document\x18\x03 \x01(\x0cH\x00\x12\x39\n\x07request\x18\x04 \x01(\x0b\x32&.shipmentroute.v1.OptimizeToursRequestH\x01\x12\x1a\n\x10request_document\x18\x05 \x01(\x0cH\x01\x42\n\n\x08solutionB\n\n\x08scenario\"\'\n\x06Notice\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\"V\n\x0fValidateRequest\x12$\n\x04plan\x18\x01 \x01(\x0b\x32\x16.shipmentroute.v1.Plan\x12\x1d\n\x15max_findings_per_rule\x18\x02 \x01(\r\"\xec\x02\n\x10ValidateResponse\x12\x12\n\x05valid\x18\x01 \x01(\x08H\x00\x88\x01\x01\x12+\n\x08\x66indings\x18\x02 \x03(\x0b\x32\x19.shipmentroute.v1.Finding\x12\x13\n\x0b\x65rror_count\x18\x03 \x01(\x05\x12\x15\n\rwarning_count\x18\x04 \x01(\x05\x12L\n\x0e\x63ounts_by_rule\x18\x05 \x03(\x0b\x32\x34.shipmentroute.v1.ValidateResponse.CountsByRuleEntry\x12\x33\n\rrules_not_run\x18\x06 \x03(\x0b\x32\x1c.shipmentroute.v1.RuleNotRun\x12)\n\x07notices\x18\x07 \x03(\x0b\x32\x18.shipmentroute.v1.Notice\x1a\x33\n\x11\x43ountsByRuleEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x42\x08\n\x06_valid\"\x98\x01\n\x14\x43heckScenarioRequest\x12\x39\n\x07request\x18\x01 \x01(\x0b\x32&.shipmentroute.v1.OptimizeToursRequestH\x00\x12\x1a\n\x10request_document\x18\x02 \x01(\x0cH\x00\x12\x1d\n\x15max_findings_per_rule\x18\x03 \x01(\rB\n\n\x08scenario\"\xff\x03\n\x15\x43heckScenarioResponse\x12\x12\n\x05valid\x18\x01 \x01(\x08H\x00\x88\x01\x01\x12+\n\x08\x66indings\x18\x02 \x03(\x0b\x32\x19.shipmentroute.v1.Finding\x12\x13\n\x0b\x65rror_count\x18\x03 \x01(\x05\x12\x15\n\rwarning_count\x18\x04 \x01(\x05\x12Q\n\x0e\x63ounts_by_rule\x18\x05 \x03(\x0b\x32\x39.shipmentroute.v1.CheckScenarioResponse.CountsByRuleEntry\x12\x33\n\rrules_not_run\x18\x06 \x03(\x0b\x32\x1c.shipmentroute.v1.RuleNotRun\x12)\n\x07notices\x18\x07 \x03(\x0b\x32\x18.shipmentroute.v1.Notice\x12I\n\x11validation_errors\x18\x08 \x03(\x0b\x32..shipmentroute.v1.OptimizeToursValidationError\x12<\n\x11skipped_shipments\x18\t \x03(\x0b\x32!.shipmentroute.v1.SkippedShipment\x1a\x33\n\x11\x43ountsByRuleEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x42\x08\n\x06_valid\"\xaa\x03\n\x07\x46inding\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12,\n\x08severity\x18\x02 \x01(\x0e\x32\x1a.shipmentroute.v1.Severity\x12\x0c\n\x04path\x18\x03 \x01(\t\x12\x0f\n\x07message\x18\x04 \x01(\t\x12\x14\n\x0crequest_path\x18\x05 \x01(\t\x12*\n\x06\x61\x63tual\x18\x06 \x01(\x0b\x32\x1a.shipmentroute.v1.Quantity\x12,\n\x08\x65xpected\x18\x07 \x01(\x0b\x32\x1a.shipmentroute.v1.Quantity\x12\x18\n\x0broute_index\x18\x08 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bvisit_index\x18\t \x01(\x05H\x01\x88\x01\x01\x12\x1d\n\x10transition_index\x18\n \x01(\x05H\x02\x88\x01\x01\x12\x18\n\x0b\x62reak_index\x18\x0b \x01(\x05H\x03\x88\x01\x01\x12\x0c\n\x04help\x18\x0c \x01(\t\x12\x14\n\x0cservice_code\x18\r \x01(\x05\x42\x0e\n\x0c_route_indexB\x0e\n\x0c_visit_indexB\x13\n\x11_transition_indexB\x0e\n\x0c_break_index\"\xa3\x01\n\x08Quantity\x12*\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12-\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.DurationH\x00\x12\x11\n\x07integer\x18\x03 \x01(\x03H\x00\x12\x10\n\x06number\x18\x04 \x01(\x01H\x00\x12\x0e\n\x04text\x18\x05 \x01(\tH\x00\x42\x07\n\x05value\"*\n\nRuleNotRun\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"=\n\x15\x43omputeMetricsRequest\x12$\n\x04plan\x18\x01 \x01(\x0b\x32\x16.shipmentroute.v1.Plan\"\xc8\x01\n\x16\x43omputeMetricsResponse\x12.\n\x06routes\x18\x01 \x03(\x0b\x32\x1e.shipmentroute.v1.RouteMetrics\x12@\n\x07metrics\x18\x02 \x01(\x0b\x32/.shipmentroute.v1.OptimizeToursResponse.Metrics\x12\x11\n\tomissions\x18\x03 \x03(\t\x12)\n\x07notices\x18\x04 \x03(\x0b\x32\x18.shipmentroute.v1.Notice\"\xdb\x02\n\x0cRouteMetrics\x12\x15\n\rvehicle_index\x18\x01 \x01(\x05\x12\x15\n\rvehicle_label\x18\x02 \x01(\t\x12\x34\n\x07metrics\x18\x03 \x01(\x0b\x32#.shipmentroute.v1.AggregatedMetrics\x12;\n\x10vehicle_fullness\x18\x04 \x01(\x0b\x32!.shipmentroute.v1.VehicleFullness\x12\x43\n\x0broute_costs\x18\x05 \x03(\x0b\x32..shipmentroute.v1.RouteMetrics.RouteCostsEntry\x12\x1d\n\x10route_total_cost\x18\x06 \x01(\x01H\x00\x88\x01\x01\x1a\x31\n\x0fRouteCostsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x13\n\x11_route_total_cost\"<\n\x14\x42uildTimelineRequest\x12$\n\x04plan\x18\x01 \x01(\x0b\x32\x16.shipmentroute.v1.Plan\"s\n\x15\x42uildTimelineResponse\x12/\n\x06routes\x18\x01 \x03(\x0b\x32\x1f.shipmentroute.v1.RouteTimeline\x12)\n\x07notices\x18\x02 \x03(\x0b\x32\x18.shipmentroute.v1.Notice\"\x88\x01\n\rRouteTimeline\x12\x15\n\rvehicle_index\x18\x01 \x01(\x05\x12\x15\n\rvehicle_label\x18\x02 \x01(\t\x12%\n\x05spans\x18\x03 \x03(\x0b\x32\x16.shipmentroute.v1.Span\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\x10\n\x08problems\x18\x05 \x03(\t\"\xd1\x02\n\x04Span\x12(\n\x04kind\x18\x01 \x01(\x0e\x32\x1a.shipmentroute.v1.SpanKind\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12+\n\x08\x64uration\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x15\n\x0bvisit_index\x18\x05 \x01(\x05H\x00\x12\x1a\n\x10transition_index\x18\x06 \x01(\x05H\x00\x12\x1b\n\x0eshipment_index\x18\x07 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\x0eshipment_label\x18\x08 \x01(\t\x12\x11\n\tis_pickup\x18\t \x01(\x08\x42\x06\n\x04partB\x11\n\x0f_shipment_index\"\xbe\x01\n\x0e\x43onvertRequest\x12\x10\n\x08\x64ocument\x18\x01 \x01(\x0c\x12,\n\x02to\x18\x02 \x01(\x0e\x32 .shipmentroute.v1.DocumentFormat\x12,\n\x04kind\x18\x03 \x01(\x0e\x32\x1e.shipmentroute.v1.DocumentKind\x12\x0f\n\x07\x63ompact\x18\x04 \x01(\x08\x12\x12\n\nsnake_case\x18\x05 \x01(\x08\x12\x19\n\x11\x65xplicit_defaults\x18\x06 \x01(\x08\"|\n\x0f\x43onvertResponse\x12\x10\n\x08\x64ocument\x18\x01 \x01(\x0c\x12,\n\x04kind\x18\x02 \x01(\x0e\x32\x1e.shipmentroute.v1.DocumentKind\x12)\n\x07notices\x18\x03 \x03(\x0b\x32\x18.shipmentroute.v1.Notice*N\n\x08Severity\x12\x18\n\x14SEVERITY_UNSPECIFIED\x10\x00\x12\x12\n\x0eSEVERITY_ERROR\x10\x01\x12\x14\n\x10SEVERITY_WARNING\x10\x02*\x8e\x01\n\x08SpanKind\x12\x19\n\x15SPAN_KIND_UNSPECIFIED\x10\x00\x12\x14\n\x10SPAN_KIND_TRAVEL\x10\x01\x12\x13\n\x0fSPAN_KIND_BREAK\x10\x02\x12\x12\n\x0eSPAN_KIND_WAIT\x10\x03\x12\x13\n\x0fSPAN_KIND_DELAY\x10\x04\x12\x13\n\x0fSPAN_KIND_VISIT\x10\x05*}\n\x0c\x44ocumentKind\x12\x1d\n\x19\x44OCUMENT_KIND_UNSPECIFIED\x10\x00\x12\x17\n\x13\x44OCUMENT_KIND_ROUTE\x10\x01\x12\x1a\n\x16\x44OCUMENT_KIND_RESPONSE\x10\x02\x12\x19\n\x15\x44OCUMENT_KIND_REQUEST\x10\x03*\x81\x01\n\x0e\x44ocumentFormat\x12\x1f\n\x1b\x44OCUMENT_FORMAT_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44OCUMENT_FORMAT_JSON\x10\x01\x12\x19\n\x15\x44OCUMENT_FORMAT_BINPB\x10\x02\x12\x19\n\x15\x44OCUMENT_FORMAT_TXTPB\x10\x03\x32\xda\x03\n\x0cRouteService\x12Q\n\x08Validate\x12!.shipmentroute.v1.ValidateRequest\x1a\".shipmentroute.v1.ValidateResponse\x12\x63\n\x0e\x43omputeMetrics\x12\'.shipmentroute.v1.ComputeMetricsRequest\x1a(.shipmentroute.v1.ComputeMetricsResponse\x12`\n\rBuildTimeline\x12&.shipmentroute.v1.BuildTimelineRequest\x1a\'.shipmentroute.v1.BuildTimelineResponse\x12N\n\x07\x43onvert\x12 .shipmentroute.v1.ConvertRequest\x1a!.shipmentroute.v1.ConvertResponse\x12`\n\rCheckScenario\x12&.shipmentroute.v1.CheckScenarioRequest\x1a\'.shipmentroute.v1.CheckScenarioResponseB\x87\x01\n\x10shipmentroute.v1B\x0cServiceProtoP\x01Z shipmentroute/v1;shipmentroutev1\xa2\x02\x03SRT\xaa\x02\x11ShipmentRoutes.V1\xca\x02\x11ShipmentRoutes\\V1\xea\x02\x12ShipmentRoutes::V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,52 +40,60 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._serialized_options = b'\n\020shipmentroute.v1B\014ServiceProtoP\001Z shipmentroute/v1;shipmentroutev1\242\002\003SRT\252\002\021ShipmentRoutes.V1\312\002\021ShipmentRoutes\\V1\352\002\022ShipmentRoutes::V1'
   _globals['_VALIDATERESPONSE_COUNTSBYRULEENTRY']._loaded_options = None
   _globals['_VALIDATERESPONSE_COUNTSBYRULEENTRY']._serialized_options = b'8\001'
+  _globals['_CHECKSCENARIORESPONSE_COUNTSBYRULEENTRY']._loaded_options = None
+  _globals['_CHECKSCENARIORESPONSE_COUNTSBYRULEENTRY']._serialized_options = b'8\001'
   _globals['_ROUTEMETRICS_ROUTECOSTSENTRY']._loaded_options = None
   _globals['_ROUTEMETRICS_ROUTECOSTSENTRY']._serialized_options = b'8\001'
-  _globals['_SEVERITY']._serialized_start=3164
-  _globals['_SEVERITY']._serialized_end=3242
-  _globals['_SPANKIND']._serialized_start=3245
-  _globals['_SPANKIND']._serialized_end=3387
-  _globals['_DOCUMENTKIND']._serialized_start=3389
-  _globals['_DOCUMENTKIND']._serialized_end=3514
-  _globals['_DOCUMENTFORMAT']._serialized_start=3517
-  _globals['_DOCUMENTFORMAT']._serialized_end=3646
-  _globals['_PLAN']._serialized_start=213
-  _globals['_PLAN']._serialized_end=470
-  _globals['_NOTICE']._serialized_start=472
-  _globals['_NOTICE']._serialized_end=511
-  _globals['_VALIDATEREQUEST']._serialized_start=513
-  _globals['_VALIDATEREQUEST']._serialized_end=599
-  _globals['_VALIDATERESPONSE']._serialized_start=602
-  _globals['_VALIDATERESPONSE']._serialized_end=966
-  _globals['_VALIDATERESPONSE_COUNTSBYRULEENTRY']._serialized_start=905
-  _globals['_VALIDATERESPONSE_COUNTSBYRULEENTRY']._serialized_end=956
-  _globals['_FINDING']._serialized_start=969
-  _globals['_FINDING']._serialized_end=1359
-  _globals['_QUANTITY']._serialized_start=1362
-  _globals['_QUANTITY']._serialized_end=1525
-  _globals['_RULENOTRUN']._serialized_start=1527
-  _globals['_RULENOTRUN']._serialized_end=1569
-  _globals['_COMPUTEMETRICSREQUEST']._serialized_start=1571
-  _globals['_COMPUTEMETRICSREQUEST']._serialized_end=1632
-  _globals['_COMPUTEMETRICSRESPONSE']._serialized_start=1635
-  _globals['_COMPUTEMETRICSRESPONSE']._serialized_end=1835
-  _globals['_ROUTEMETRICS']._serialized_start=1838
-  _globals['_ROUTEMETRICS']._serialized_end=2185
-  _globals['_ROUTEMETRICS_ROUTECOSTSENTRY']._serialized_start=2115
-  _globals['_ROUTEMETRICS_ROUTECOSTSENTRY']._serialized_end=2164
-  _globals['_BUILDTIMELINEREQUEST']._serialized_start=2187
-  _globals['_BUILDTIMELINEREQUEST']._serialized_end=2247
-  _globals['_BUILDTIMELINERESPONSE']._serialized_start=2249
-  _globals['_BUILDTIMELINERESPONSE']._serialized_end=2364
-  _globals['_ROUTETIMELINE']._serialized_start=2367
-  _globals['_ROUTETIMELINE']._serialized_end=2503
-  _globals['_SPAN']._serialized_start=2506
-  _globals['_SPAN']._serialized_end=2843
-  _globals['_CONVERTREQUEST']._serialized_start=2846
-  _globals['_CONVERTREQUEST']._serialized_end=3036
-  _globals['_CONVERTRESPONSE']._serialized_start=3038
-  _globals['_CONVERTRESPONSE']._serialized_end=3162
-  _globals['_ROUTESERVICE']._serialized_start=3649
-  _globals['_ROUTESERVICE']._serialized_end=4025
+  _globals['_SEVERITY']._serialized_start=3902
+  _globals['_SEVERITY']._serialized_end=3980
+  _globals['_SPANKIND']._serialized_start=3983
+  _globals['_SPANKIND']._serialized_end=4125
+  _globals['_DOCUMENTKIND']._serialized_start=4127
+  _globals['_DOCUMENTKIND']._serialized_end=4252
+  _globals['_DOCUMENTFORMAT']._serialized_start=4255
+  _globals['_DOCUMENTFORMAT']._serialized_end=4384
+  _globals['_PLAN']._serialized_start=246
+  _globals['_PLAN']._serialized_end=503
+  _globals['_NOTICE']._serialized_start=505
+  _globals['_NOTICE']._serialized_end=544
+  _globals['_VALIDATEREQUEST']._serialized_start=546
+  _globals['_VALIDATEREQUEST']._serialized_end=632
+  _globals['_VALIDATERESPONSE']._serialized_start=635
+  _globals['_VALIDATERESPONSE']._serialized_end=999
+  _globals['_VALIDATERESPONSE_COUNTSBYRULEENTRY']._serialized_start=938
+  _globals['_VALIDATERESPONSE_COUNTSBYRULEENTRY']._serialized_end=989
+  _globals['_CHECKSCENARIOREQUEST']._serialized_start=1002
+  _globals['_CHECKSCENARIOREQUEST']._serialized_end=1154
+  _globals['_CHECKSCENARIORESPONSE']._serialized_start=1157
+  _globals['_CHECKSCENARIORESPONSE']._serialized_end=1668
+  _globals['_CHECKSCENARIORESPONSE_COUNTSBYRULEENTRY']._serialized_start=938
+  _globals['_CHECKSCENARIORESPONSE_COUNTSBYRULEENTRY']._serialized_end=989
+  _globals['_FINDING']._serialized_start=1671
+  _globals['_FINDING']._serialized_end=2097
+  _globals['_QUANTITY']._serialized_start=2100
+  _globals['_QUANTITY']._serialized_end=2263
+  _globals['_RULENOTRUN']._serialized_start=2265
+  _globals['_RULENOTRUN']._serialized_end=2307
+  _globals['_COMPUTEMETRICSREQUEST']._serialized_start=2309
+  _globals['_COMPUTEMETRICSREQUEST']._serialized_end=2370
+  _globals['_COMPUTEMETRICSRESPONSE']._serialized_start=2373
+  _globals['_COMPUTEMETRICSRESPONSE']._serialized_end=2573
+  _globals['_ROUTEMETRICS']._serialized_start=2576
+  _globals['_ROUTEMETRICS']._serialized_end=2923
+  _globals['_ROUTEMETRICS_ROUTECOSTSENTRY']._serialized_start=2853
+  _globals['_ROUTEMETRICS_ROUTECOSTSENTRY']._serialized_end=2902
+  _globals['_BUILDTIMELINEREQUEST']._serialized_start=2925
+  _globals['_BUILDTIMELINEREQUEST']._serialized_end=2985
+  _globals['_BUILDTIMELINERESPONSE']._serialized_start=2987
+  _globals['_BUILDTIMELINERESPONSE']._serialized_end=3102
+  _globals['_ROUTETIMELINE']._serialized_start=3105
+  _globals['_ROUTETIMELINE']._serialized_end=3241
+  _globals['_SPAN']._serialized_start=3244
+  _globals['_SPAN']._serialized_end=3581
+  _globals['_CONVERTREQUEST']._serialized_start=3584
+  _globals['_CONVERTREQUEST']._serialized_end=3774
+  _globals['_CONVERTRESPONSE']._serialized_start=3776
+  _globals['_CONVERTRESPONSE']._serialized_end=3900
+  _globals['_ROUTESERVICE']._serialized_start=4387
+  _globals['_ROUTESERVICE']._serialized_end=4861
 # @@protoc_insertion_point(module_scope)

@@ -13,6 +13,7 @@ from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from shipmentroute.v1 import request_pb2 as _request_pb2
 from shipmentroute.v1 import response_pb2 as _response_pb2
 from shipmentroute.v1 import route_pb2 as _route_pb2
+from shipmentroute.v1 import shipment_pb2 as _shipment_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -322,6 +323,128 @@ class ValidateResponse(_message.Message):
 Global___ValidateResponse: _TypeAlias = ValidateResponse  # noqa: Y015
 
 @_typing.final
+class CheckScenarioRequest(_message.Message):
+    """Input of CheckScenario."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REQUEST_FIELD_NUMBER: _builtins.int
+    REQUEST_DOCUMENT_FIELD_NUMBER: _builtins.int
+    MAX_FINDINGS_PER_RULE_FIELD_NUMBER: _builtins.int
+    request_document: _builtins.bytes
+    """The bytes of a file that holds it."""
+    max_findings_per_rule: _builtins.int
+    """Most findings to list for one rule. 0 means 100."""
+    @_builtins.property
+    def request(self) -> _request_pb2.OptimizeToursRequest:
+        """The request."""
+
+    def __init__(
+        self,
+        *,
+        request: _request_pb2.OptimizeToursRequest | None = ...,
+        request_document: _builtins.bytes = ...,
+        max_findings_per_rule: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["request", b"request", "request_document", b"request_document", "scenario", b"scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_findings_per_rule", b"max_findings_per_rule", "request", b"request", "request_document", b"request_document", "scenario", b"scenario"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_scenario: _TypeAlias = _typing.Literal["request", "request_document"]  # noqa: Y015
+    _WhichOneofArgType_scenario: _TypeAlias = _typing.Literal["scenario", b"scenario"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_scenario) -> _WhichOneofReturnType_scenario | None: ...
+
+Global___CheckScenarioRequest: _TypeAlias = CheckScenarioRequest  # noqa: Y015
+
+@_typing.final
+class CheckScenarioResponse(_message.Message):
+    """The verdict on a request. Its first fields are those of ValidateResponse."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class CountsByRuleEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    VALID_FIELD_NUMBER: _builtins.int
+    FINDINGS_FIELD_NUMBER: _builtins.int
+    ERROR_COUNT_FIELD_NUMBER: _builtins.int
+    WARNING_COUNT_FIELD_NUMBER: _builtins.int
+    COUNTS_BY_RULE_FIELD_NUMBER: _builtins.int
+    RULES_NOT_RUN_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    VALIDATION_ERRORS_FIELD_NUMBER: _builtins.int
+    SKIPPED_SHIPMENTS_FIELD_NUMBER: _builtins.int
+    valid: _builtins.bool
+    """True when no rule found an error. Always set, so that JSON spells out false."""
+    error_count: _builtins.int
+    """All errors, listed or not."""
+    warning_count: _builtins.int
+    """All warnings, listed or not."""
+    @_builtins.property
+    def findings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Finding]:
+        """Errors, then warnings; capped for each rule. Each has its place in request_path."""
+
+    @_builtins.property
+    def counts_by_rule(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """All findings, listed or not, by rule id."""
+
+    @_builtins.property
+    def rules_not_run(self) -> _containers.RepeatedCompositeFieldContainer[Global___RuleNotRun]:
+        """Rules that could not run."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """From reading the call's input. Only the server sets these."""
+
+    @_builtins.property
+    def validation_errors(self) -> _containers.RepeatedCompositeFieldContainer[_response_pb2.OptimizeToursValidationError]:
+        """The errors in Google's form, up to the request's max_validation_errors."""
+
+    @_builtins.property
+    def skipped_shipments(self) -> _containers.RepeatedCompositeFieldContainer[_shipment_pb2.SkippedShipment]:
+        """The shipments that no vehicle can serve, with Google's reasons."""
+
+    def __init__(
+        self,
+        *,
+        valid: _builtins.bool | None = ...,
+        findings: _abc.Iterable[Global___Finding] | None = ...,
+        error_count: _builtins.int = ...,
+        warning_count: _builtins.int = ...,
+        counts_by_rule: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        rules_not_run: _abc.Iterable[Global___RuleNotRun] | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+        validation_errors: _abc.Iterable[_response_pb2.OptimizeToursValidationError] | None = ...,
+        skipped_shipments: _abc.Iterable[_shipment_pb2.SkippedShipment] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "valid", b"valid"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "counts_by_rule", b"counts_by_rule", "error_count", b"error_count", "findings", b"findings", "notices", b"notices", "rules_not_run", b"rules_not_run", "skipped_shipments", b"skipped_shipments", "valid", b"valid", "validation_errors", b"validation_errors", "warning_count", b"warning_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__valid: _TypeAlias = _typing.Literal["valid"]  # noqa: Y015
+    _WhichOneofArgType__valid: _TypeAlias = _typing.Literal["_valid", b"_valid"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__valid) -> _WhichOneofReturnType__valid | None: ...
+
+Global___CheckScenarioResponse: _TypeAlias = CheckScenarioResponse  # noqa: Y015
+
+@_typing.final
 class Finding(_message.Message):
     """One fault."""
 
@@ -338,6 +461,8 @@ class Finding(_message.Message):
     VISIT_INDEX_FIELD_NUMBER: _builtins.int
     TRANSITION_INDEX_FIELD_NUMBER: _builtins.int
     BREAK_INDEX_FIELD_NUMBER: _builtins.int
+    HELP_FIELD_NUMBER: _builtins.int
+    SERVICE_CODE_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     """Stable id of the rule, in kebab case."""
     severity: Global___Severity.ValueType
@@ -358,6 +483,10 @@ class Finding(_message.Message):
     """Position on that route of the transition concerned."""
     break_index: _builtins.int
     """Position on that route of the break concerned."""
+    help: _builtins.str
+    """For a fault of the request: how to mend it. The wording may change."""
+    service_code: _builtins.int
+    """For a fault of the request: Google's published code for it, if there is one."""
     @_builtins.property
     def actual(self) -> Global___Quantity:
         """What the plan has."""
@@ -380,10 +509,12 @@ class Finding(_message.Message):
         visit_index: _builtins.int | None = ...,
         transition_index: _builtins.int | None = ...,
         break_index: _builtins.int | None = ...,
+        help: _builtins.str = ...,
+        service_code: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "_route_index", b"_route_index", "_transition_index", b"_transition_index", "_visit_index", b"_visit_index", "actual", b"actual", "break_index", b"break_index", "expected", b"expected", "route_index", b"route_index", "transition_index", b"transition_index", "visit_index", b"visit_index"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "_route_index", b"_route_index", "_transition_index", b"_transition_index", "_visit_index", b"_visit_index", "actual", b"actual", "break_index", b"break_index", "expected", b"expected", "message", b"message", "path", b"path", "request_path", b"request_path", "route_index", b"route_index", "rule", b"rule", "severity", b"severity", "transition_index", b"transition_index", "visit_index", b"visit_index"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_break_index", b"_break_index", "_route_index", b"_route_index", "_transition_index", b"_transition_index", "_visit_index", b"_visit_index", "actual", b"actual", "break_index", b"break_index", "expected", b"expected", "help", b"help", "message", b"message", "path", b"path", "request_path", b"request_path", "route_index", b"route_index", "rule", b"rule", "service_code", b"service_code", "severity", b"severity", "transition_index", b"transition_index", "visit_index", b"visit_index"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__break_index: _TypeAlias = _typing.Literal["break_index"]  # noqa: Y015
     _WhichOneofArgType__break_index: _TypeAlias = _typing.Literal["_break_index", b"_break_index"]  # noqa: Y015

@@ -58,6 +58,11 @@ class RouteServiceStub(object):
                 request_serializer=shipmentroute_dot_v1_dot_service__pb2.ConvertRequest.SerializeToString,
                 response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ConvertResponse.FromString,
                 _registered_method=True)
+        self.CheckScenario = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/CheckScenario',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioResponse.FromString,
+                _registered_method=True)
 
 
 class RouteServiceServicer(object):
@@ -95,6 +100,13 @@ class RouteServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def CheckScenario(self, request, context):
+        """Finds what the service would refuse in a request, or what it could not serve.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RouteServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -117,6 +129,11 @@ def add_RouteServiceServicer_to_server(servicer, server):
                     servicer.Convert,
                     request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ConvertRequest.FromString,
                     response_serializer=shipmentroute_dot_v1_dot_service__pb2.ConvertResponse.SerializeToString,
+            ),
+            'CheckScenario': grpc.unary_unary_rpc_method_handler(
+                    servicer.CheckScenario,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -231,6 +248,33 @@ class RouteService(object):
             '/shipmentroute.v1.RouteService/Convert',
             shipmentroute_dot_v1_dot_service__pb2.ConvertRequest.SerializeToString,
             shipmentroute_dot_v1_dot_service__pb2.ConvertResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CheckScenario(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/CheckScenario',
+            shipmentroute_dot_v1_dot_service__pb2.CheckScenarioRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.CheckScenarioResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -45,6 +45,8 @@ class RouteServiceStub:
     """Lays each route out as spans of time."""
     Convert: _grpc.UnaryUnaryMultiCallable[_service_pb2.ConvertRequest, _service_pb2.ConvertResponse]
     """Rewrites a document in another format."""
+    CheckScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckScenarioRequest, _service_pb2.CheckScenarioResponse]
+    """Finds what the service would refuse in a request, or what it could not serve."""
 
 @_typing.type_check_only
 class RouteServiceAsyncStub(RouteServiceStub):
@@ -63,6 +65,8 @@ class RouteServiceAsyncStub(RouteServiceStub):
     """Lays each route out as spans of time."""
     Convert: _aio.UnaryUnaryMultiCallable[_service_pb2.ConvertRequest, _service_pb2.ConvertResponse]  # type: ignore[assignment]
     """Rewrites a document in another format."""
+    CheckScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckScenarioRequest, _service_pb2.CheckScenarioResponse]  # type: ignore[assignment]
+    """Finds what the service would refuse in a request, or what it could not serve."""
 
 class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
     """Checks, measures and converts plans. It keeps no state, so every call is safe to retry.
@@ -102,5 +106,13 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ConvertResponse, _abc.Awaitable[_service_pb2.ConvertResponse]]:
         """Rewrites a document in another format."""
+
+    @_abc_1.abstractmethod
+    def CheckScenario(
+        self,
+        request: _service_pb2.CheckScenarioRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.CheckScenarioResponse, _abc.Awaitable[_service_pb2.CheckScenarioResponse]]:
+        """Finds what the service would refuse in a request, or what it could not serve."""
 
 def add_RouteServiceServicer_to_server(servicer: RouteServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -11,6 +11,7 @@ import click
 from shiproute._errors import ShiprouteError, is_out_of_memory
 from shiproute._words import inert
 from shiproute.cli import INTERRUPTED
+from shiproute.cli.check_request import check_request
 from shiproute.cli.convert import convert
 from shiproute.cli.metrics import metrics
 from shiproute.cli.protos import protos
@@ -23,7 +24,7 @@ from shiproute.cli.validate import validate
 
 
 @click.group(
-    commands=[validate, metrics, timeline, convert, report, rules, serve, protos],
+    commands=[check_request, validate, metrics, timeline, convert, report, rules, serve, protos],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="shiproute")

@@ -50,7 +50,9 @@ def metrics(
 
 def _update(plan: LoadedPlan, output: str, files: Files) -> None:
     notify = terminal.notify
-    updated = shiproute.update_metrics(*plan, max_items=files.max_items, on_notice=notify)
+    updated = shiproute.update_metrics(
+        *plan, max_items=files.max_items, on_notice=terminal.notify_of_the_work
+    )
     files.write(updated, output, request=plan.request, on_notice=notify)
     if errors := shiproute.validate(updated, plan.request, on_notice=already_said).error_count:
         terminal.notify(

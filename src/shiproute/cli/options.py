@@ -10,6 +10,7 @@ from shiproute.cli.files import Files
 from shiproute.codec.document_kinds import MAX_BYTES
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.report.clock import Clock
+from shiproute.rules.engine import DEFAULT_CAP
 
 _Command = Callable[..., Any]
 
@@ -61,6 +62,15 @@ max_items_option = click.option(
     show_default=True,
     envvar="SHIPROUTE_MAX_ITEMS",
     help="Most visits, shipments and the like in one document.",
+)
+STRICT_VERDICT = "Fail on warnings too, and refuse unknown fields."
+max_findings_option = click.option(
+    "--max-findings",
+    type=click.IntRange(1),
+    metavar="N",
+    default=DEFAULT_CAP,
+    show_default=True,
+    help="Most findings to list for each rule. The counts are always exact.",
 )
 request_option = click.option(
     "--request", metavar="FILE", help="The request that the plan answers."

@@ -1,14 +1,15 @@
 """`shiproute report`."""
 
+import json
 from pathlib import Path
 from typing import Literal
 
 import click
 
 import shiproute
-from shiproute._errors import already_said
 from shiproute.cli import options
 from shiproute.cli.files import Files
+from shiproute.cli.terminal import notify, notify_of_the_work
 from shiproute.report.clock import Clock
 
 _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv"]] = {
@@ -33,6 +34,12 @@ def report(file: str, request: str | None, output: str, clock: Clock, files: Fil
         raise click.UsageError("the name after -o must end in .html, .geojson or .csv")
     plan = files.plan(file, files.request(request))
     text = shiproute.render_report(
-        *plan, format=form, timezone=clock.name, max_items=files.max_items, on_notice=already_said
+        *plan,
+        format=form,
+        timezone=clock.name,
+        max_items=files.max_items,
+        on_notice=notify_of_the_work,
     )
     files.write_report(output, text.encode())
+    for warning in json.loads(text).get("warnings", ()) if form == "geojson" else ():
+        notify(f"not drawn: {warning}")

@@ -29,6 +29,12 @@ def notify(notice: object) -> None:
     click.echo(f"{click.style('warning', fg='yellow', bold=True)}: {inert(str(notice))}", err=True)
 
 
+def notify_of_the_work(notice: "shiproute.ShiprouteWarning") -> None:
+    """For a function that is given messages just loaded: their unknown fields were announced."""
+    if not notice.source:
+        notify(notice)
+
+
 def write_out(data: str | bytes) -> None:
     """Data is UTF-8 whatever the terminal's encoding, and its line ends are left alone."""
     if sys.stdout is None:

@@ -45,4 +45,6 @@ def require_kind(found: Kind, wanted: tuple[Kind, ...]) -> None:
     cause = f"this is a {found}, where a {' or '.join(wanted)} is wanted"
     if (found == "request") != ("request" in wanted):
         cause += "; are the response and the request swapped?"
+    if found == "request":
+        cause += " To check a request by itself, use `shiproute check-request`"
     raise ShiprouteError(cause)

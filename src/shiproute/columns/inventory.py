@@ -19,7 +19,8 @@ class Inventory:
     # The name of every field that is set anywhere.
     fields: set[str] = field(default_factory=set)
     has_unknown_fields: bool = False
-    # The top-level fields that hold a value which `odd_values` would list.
+    # The fields that hold a value which `odd_values` would list: those at the top, and as
+    # "model.NAME" those of a model.
     odd_fields: set[str] = field(default_factory=set)
 
 
@@ -33,10 +34,14 @@ def take_inventory(merged: Any) -> Inventory:
             name, kind = descriptor.name, descriptor.type
             found.fields.add(name)
             if kind == FieldDescriptor.TYPE_MESSAGE:
-                parts.append((root or name, name, column))
+                parts.append((_below(root, name), name, column))
             elif _is_odd(name, kind, column, holder, root):
-                found.odd_fields.add(root or name)
+                found.odd_fields.add(_below(root, name))
     return found
+
+
+def _below(root: str, name: str) -> str:
+    return f"model.{name}" if root == "model" else root or name
 
 
 def _is_odd(name: str, kind: int, column: Any, holder: str, root: str) -> bool:
@@ -47,6 +52,6 @@ def _is_odd(name: str, kind: int, column: Any, holder: str, root: str) -> bool:
     if kind == FieldDescriptor.TYPE_DOUBLE and name not in _SIGNED_NUMBERS:
         return not math.isfinite(sum(numbers := column[:])) or min(numbers) < 0
     # Only on a route may a load be negative.
-    if kind == FieldDescriptor.TYPE_INT64 and root == "model":
+    if kind == FieldDescriptor.TYPE_INT64 and root.startswith("model."):
         return bool(min(column[:]) < 0)
     return name == "nanos"

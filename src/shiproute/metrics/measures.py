@@ -14,6 +14,7 @@ from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
 
 NOT_JOINED = "an index of the route is not in the request"
+BEHIND_FULLNESS = (Defect.TIME_SPAN, Defect.VEHICLE_WINDOWS, Defect.LIMITS, Defect.LOADS)
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -47,7 +48,7 @@ class Measures:
 def measure(plan: Plan) -> Measures:
     why, has_limits = (
         why_no_costs(plan),
-        not plan.lacks(Defect.VALUE, Defect.TIME_SPAN, Defect.WINDOW),
+        not plan.lacks(*BEHIND_FULLNESS),
     )
     routes = [_measure_route(route, plan, why, has_limits) for route in plan.routes]
     used = [routes[route.index] for route in plan.used_routes]
@@ -102,7 +103,7 @@ def why_no_costs(plan: Plan) -> str:
         return why_no_costs(plan.priced)
     if plan.model and plan.model.has_objectives:
         return "the request's objectives stand for prices that only processedRequest would give"
-    return plan.lacks(Defect.VALUE, Defect.VEHICLE_COSTS, Defect.WINDOW)
+    return plan.lacks(Defect.PRICES, Defect.LOADS, Defect.DELAYS, Defect.METERS)
 
 
 def _measure_route(route: Route, plan: Plan, why: str, has_limits: bool) -> RouteMeasures:

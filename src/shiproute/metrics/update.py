@@ -56,7 +56,8 @@ def update(plan: Plan, notify: OnNotice, max_items: int) -> None:
 
 def _require_updatable(plan: Plan) -> None:
     for fault in plan.request_faults:
-        raise ShiprouteError(fault.message, fault.path, "request")
+        if fault.defect:
+            raise ShiprouteError(fault.message, fault.path, "request")
     for route in plan.used_routes:
         for odd in route.odd_values:
             if not odd.is_in_a_total and odd.oddity is not Oddity.NEGATIVE:

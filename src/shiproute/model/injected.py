@@ -52,14 +52,37 @@ class Injected:
     skipped: list[tuple[Shipment, str]]
 
 
+def injected_routes(model: Model) -> dict[str, Sequence[ShipmentRoute]]:
+    """The three places where a request holds routes, by path."""
+    request = model.message
+    return {
+        "injectedFirstSolutionRoutes": request.injected_first_solution_routes,
+        "injectedSolutionConstraint.routes": request.injected_solution_constraint.routes,
+        "refreshDetailsRoutes": request.refresh_details_routes,
+    }
+
+
+class Matcher:
+    """Finds what an injected route refers to: by index, or by label if the request says so."""
+
+    def __init__(self, model: Model) -> None:
+        self.by_label = by_label = model.message.interpret_injected_solutions_using_labels
+        self._shipments = {s.label if by_label else s.index: s for s in model.shipments}
+        self._vehicles = {v.label if by_label else v.index: v for v in model.vehicles}
+
+    def vehicle(self, route: ShipmentRoute) -> Vehicle | None:
+        return self._vehicles.get(route.vehicle_label if self.by_label else route.vehicle_index)
+
+    def shipment(self, index: int, label: str) -> Shipment | None:
+        return self._shipments.get(label if self.by_label else index)
+
+
 def read_injected(model: Model) -> Injected:
     constraint = model.message.injected_solution_constraint
     injected = Injected([], [])
     if not constraint.routes and not constraint.skipped_shipments:
         return injected
-    by_label = model.message.interpret_injected_solutions_using_labels
-    shipments = {s.label if by_label else s.index: s for s in model.shipments}
-    vehicles = {v.label if by_label else v.index: v for v in model.vehicles}
+    matcher = Matcher(model)
     # By the injected route's own vehicle index, also when labels pick the vehicle.
     relaxations: dict[int | None, Sequence[_Relaxation]] = {
         index: group.relaxations
@@ -67,18 +90,14 @@ def read_injected(model: Model) -> Injected:
         for index in group.vehicle_indices or [None]
     }
     for position, route in enumerate(constraint.routes):
-        vehicle = vehicles.get(route.vehicle_label if by_label else route.vehicle_index)
+        vehicle = matcher.vehicle(route)
         if vehicle is None:
             continue
         # The service takes out the visits of unknown labels and of ignored shipments.
         visits = [
             (number, visit, shipment)
             for number, visit in enumerate(route.visits)
-            if (
-                shipment := shipments.get(
-                    visit.shipment_label if by_label else visit.shipment_index
-                )
-            )
+            if (shipment := matcher.shipment(visit.shipment_index, visit.shipment_label))
             and not shipment.ignore
         ]
         own = relaxations.get(route.vehicle_index, relaxations.get(None, []))
@@ -91,7 +110,7 @@ def read_injected(model: Model) -> Injected:
         elif visits or vehicle.used_if_empty:
             injected.routes.append(fixed)
     for position, entry in enumerate(constraint.skipped_shipments):
-        if shipment := shipments.get(entry.label if by_label else entry.index):
+        if shipment := matcher.shipment(entry.index, entry.label):
             injected.skipped.append(
                 (shipment, f"injectedSolutionConstraint.skippedShipments[{position}]")
             )

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute.columns.columns import Columns, read_seconds
+from shiproute.columns.inventory import Inventory
 from shiproute.model.attributes import Attributes, read_attributes
 from shiproute.model.matrices import Matrices
-from shiproute.model.shipments import Shipment, read_shipments
+from shiproute.model.places import Point, read_place
+from shiproute.model.shipments import Shipment, VisitRequest, read_shipments
 from shiproute.model.vehicles import Vehicle, read_vehicles
 
 DEFAULT_END = 365 * 86400
@@ -33,7 +36,7 @@ class Requirement(NamedTuple):
     alternatives: tuple[str, ...]
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Model:
     message: OptimizeToursRequest
     start: int
@@ -55,8 +58,23 @@ class Model:
     considers_traffic: bool
     # Whether the request only asks for the polylines of given routes.
     is_refresh: bool
-    # The name of every field that the request sets anywhere.
-    fields: set[str]
+    # Every pickup and delivery, in the request's order.
+    stops: list[VisitRequest]
+    # The survey of the model, and what the request holds.
+    survey: Any
+    inventory: Inventory
+
+    @cached_property
+    def arrival_points(self) -> dict[VisitRequest, Point | None]:
+        places = (read_place(stop.message, "arrival") for stop in self.stops)
+        return {
+            stop: place.point if place else None
+            for stop, place in zip(self.stops, places, strict=True)
+        }
+
+    @property
+    def fields(self) -> set[str]:
+        return self.inventory.fields
 
 
 def _read_precedences(rules: Columns) -> Iterable[Precedence]:
@@ -86,12 +104,13 @@ def read_model(whole: Columns) -> Model:
         for name in set(need.dependent_shipment_types):
             requirement = Requirement(position, need.requirement_mode, alternatives)
             requirements.setdefault(name, []).append(requirement)
+    [shipments] = columns.lists("shipments", read_shipments)
     return Model(
         request,
         read_seconds(model, "global_start_time") or 0,
         DEFAULT_END if end is None else end,
         end is None,
-        columns.lists("shipments", read_shipments)[0],
+        shipments,
         columns.lists("vehicles", read_vehicles)[0],
         model.max_active_vehicles if model.HasField("max_active_vehicles") else None,
         model.global_duration_cost_per_hour,
@@ -104,5 +123,7 @@ def read_model(whole: Columns) -> Model:
         request.geodesic_meters_per_second if request.use_geodesic_distances else None,
         request.consider_road_traffic,
         bool(request.refresh_details_routes),
-        whole.inventory.fields,
+        [stop for each in shipments for stop in (*each.pickups, *each.deliveries)],
+        columns.merged,
+        whole.inventory,
     )

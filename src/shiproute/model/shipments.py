@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from shipmentroute.v1 import shipment_pb2
 from shiproute._words import named
 from shiproute.columns.columns import Columns
+from shiproute.model.vehicles import Vehicle
 from shiproute.model.windows import Window, read_windows
 
 
@@ -28,6 +29,12 @@ class VisitRequest:
     def path(self) -> str:
         side = "pickups" if self.is_pickup else "deliveries"
         return f"model.shipments[{self.shipment_index}].{side}[{self.index}]"
+
+    def duration_on(self, vehicle: Vehicle) -> int:
+        seconds = self.duration
+        for visit_type in self.visit_types:
+            seconds += vehicle.extra_visit_durations.get(visit_type, 0)
+        return seconds
 
 
 @dataclass(slots=True, eq=False, repr=False)

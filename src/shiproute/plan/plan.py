@@ -89,7 +89,7 @@ class Plan:
 
     @cached_property
     def defects(self) -> set[Defect]:
-        return {fault.defect for fault in self.request_faults}
+        return {fault.defect for fault in self.request_faults if fault.defect}
 
     def reread(self) -> "Plan":
         """The view anew, after its message was changed."""

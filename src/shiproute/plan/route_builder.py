@@ -131,11 +131,10 @@ def _join_visit(visit: Visit, vehicle: Vehicle | None, model: Model) -> None:
     if not 0 <= visit.request_index < len(alternatives):
         return
     request = visit.request = alternatives[visit.request_index]
-    if vehicle or not request.visit_types:
-        extras = vehicle.extra_visit_durations if vehicle else {}
+    if not request.visit_types:
         visit.required_duration = request.duration
-        for visit_type in request.visit_types:
-            visit.required_duration += extras.get(visit_type, 0)
+    elif vehicle:
+        visit.required_duration = request.duration_on(vehicle)
 
 
 def _join_transitions(route: Route, model: Model) -> None:

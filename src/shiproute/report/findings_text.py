@@ -8,32 +8,37 @@ from itertools import groupby
 
 from click import style
 
-from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, ValidateResponse
+from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CheckScenarioResponse, ValidateResponse
 from shiproute._words import count, inert
 from shiproute.report.clock import Clock
 from shiproute.rules.engine import list_rules
 from shiproute.rules.registry import RuleInfo
+from shiproute.rules.request.codes import CODE_NAMES
 
+Verdict = ValidateResponse | CheckScenarioResponse
+
+_TITLES = {"request": "Request: ", "plan": "Plan: "}
 _COLOURS = {"error": "red", "warning": "yellow"}
 
 
-def verdict(result: ValidateResponse) -> str:
+def verdict(result: Verdict) -> str:
     counts = f"{count(result.error_count, 'error')}, {count(result.warning_count, 'warning')}"
     return f"{'valid' if result.valid else 'not valid'}: {counts}"
 
 
-def not_run_by_reason(result: ValidateResponse) -> dict[str, list[str]]:
+def not_run_by_reason(result: Verdict) -> dict[str, list[str]]:
     rules: dict[str, list[str]] = {}
     for entry in result.rules_not_run:
         rules.setdefault(entry.reason, []).append(entry.rule)
     return rules
 
 
-def findings_text(result: ValidateResponse, source: str, clock: Clock) -> str:
-    return "\n".join(_finding_lines(result, source, clock))
+def findings_text(result: Verdict, source: str, clock: Clock, summary: str = "") -> str:
+    *lines, last = _finding_lines(result, source, clock)
+    return "\n".join(filter(None, [*lines, summary, last]))
 
 
-def _finding_lines(result: ValidateResponse, source: str, clock: Clock) -> Iterator[str]:
+def _finding_lines(result: Verdict, source: str, clock: Clock) -> Iterator[str]:
     summaries = {rule.id: rule.summary for rule in list_rules()}
     for finding in result.findings:
         level = "error" if finding.severity == SEVERITY_ERROR else "warning"
@@ -43,7 +48,10 @@ def _finding_lines(result: ValidateResponse, source: str, clock: Clock) -> Itera
             yield f"  at:      {inert(finding.path)}"
         if finding.request_path:
             yield f"  request: {inert(finding.request_path)}"
-        yield f"  help:    {summaries[finding.rule]}\n"
+        if code := finding.service_code:
+            doubt = ", if it is refused" if level == "warning" else ""
+            yield f"  google:  {code} {CODE_NAMES[code]}{doubt}"
+        yield f"  help:    {inert(finding.help) or summaries[finding.rule]}\n"
     for rule, shown in Counter(finding.rule for finding in result.findings).items():
         if hidden := result.counts_by_rule[rule] - shown:
             yield f"Not shown: {count(hidden, 'more finding')} of {rule} (see --max-findings)."
@@ -56,7 +64,7 @@ def _finding_lines(result: ValidateResponse, source: str, clock: Clock) -> Itera
 
 def rules_by_topic() -> Iterator[tuple[str, list[RuleInfo]]]:
     for topic, rules in groupby(list_rules(), key=lambda rule: rule.topic):
-        yield import_module(f"shiproute.rules.plan.{topic}").__doc__ or topic, list(rules)
+        yield _TITLES[topic.split(".")[2]] + (import_module(topic).__doc__ or ""), list(rules)
 
 
 def rules_text() -> str:

@@ -27,7 +27,9 @@ def plan_geojson(plan: Plan, measures: Measures, clock: Clock) -> str:
         for route in plan.used_routes
         for geometry, properties in _features(route, measures.routes[route.index], clock)
     ]
-    collection = {"type": "FeatureCollection", "features": features}
+    collection: _Object = {"type": "FeatureCollection", "features": features}
+    if faults := [fault for fault in plan.request_faults if fault.rule == "request-place"]:
+        collection["warnings"] = [f"{fault.path}: {fault.message}" for fault in faults]
     return escape_active(orjson.dumps(collection).decode()) + "\n"
 
 

@@ -1,19 +1,17 @@
 """Runs the rules and turns what they report into a ValidateResponse."""
 
-import re
 from itertools import chain
 
 from shipmentroute.v1.service_pb2 import (
-    SEVERITY_ERROR,
-    SEVERITY_WARNING,
-    Finding,
-    Quantity,
+    CheckScenarioResponse,
     ValidateResponse,
 )
-from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.metrics.measures import Measures
+from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
-from shiproute.rules.faults import Fault, NotRun, Seconds, Time, Value
+from shiproute.rules.faults import NotRun
+from shiproute.rules.field_references import fill_reference
+from shiproute.rules.findings import Findings
 from shiproute.rules.plan import (
     breaks,
     costs,
@@ -22,8 +20,8 @@ from shiproute.rules.plan import (
     limits,
     loads,
     metrics,
+    mismatch,
     references,
-    request,
     shipment_types,
     shipments,
     structure,
@@ -31,13 +29,17 @@ from shiproute.rules.plan import (
     travel,
     windows,
 )
-from shiproute.rules.registry import RULES, Check, Results, Rule, RuleInfo
+from shiproute.rules.registry import RULES, Check, RuleInfo
+from shiproute.rules.request import audit
+from shiproute.rules.request.advice import shipment_infeasible
+from shiproute.rules.request.codes import CODE_NAMES
+from shiproute.rules.request.obstacles import skipped_entry, verdicts
 
 DEFAULT_CAP = 100
 
 # Causes before their consequences: a later rule keeps quiet about what an earlier one explains.
 _TOPICS = (
-    request,
+    mismatch,
     structure,
     references,
     shipments,
@@ -54,96 +56,58 @@ _TOPICS = (
     costs,
 )
 _ORDERED = [rule for topic in _TOPICS for rule in RULES[topic.__name__]]
-_PLACE = re.compile(r"(?:routes\[(\d+)\]\.?)?(?:(visit|transition|break)s\[(\d+)\])?")
+_USUAL_VALIDATION_ERRORS, _MOST_VALIDATION_ERRORS = 100, 10_000
 
 
 def list_rules() -> list[RuleInfo]:
     """Every rule, in the order they run."""
-    return [rule.info for rule in _ORDERED]
+    return [rule.info for rules in (audit.ORDERED, _ORDERED) for rule in rules]
 
 
 def run_rules(plan: Plan, measures: Measures, cap: int = DEFAULT_CAP) -> ValidateResponse:
-    check, response = Check(plan, measures), ValidateResponse()
-    warnings: list[Finding] = []
+    check, findings = Check(plan, measures), Findings(ValidateResponse(), cap)
+    for request_rule in audit.ORDERED:
+        if request_rule.is_advice:
+            continue
+        if lack := plan.lacks():
+            findings.add(request_rule.info, [NotRun(lack)])
+        elif plan.request_faults:
+            findings.add_request_faults(request_rule.info, plan.request_faults)
     for rule in _ORDERED:
         # A request that is not this plan's stops every rule but the one that says so.
-        is_needed = rule.test is request.request_mismatch and plan.request_faults
+        is_needed = rule.test is mismatch.request_mismatch and plan.request_faults
         if rule.request is not None and not is_needed and (lack := plan.lacks(*rule.request)):
-            response.rules_not_run.add(rule=rule.info.id, reason=lack)
-        else:
-            results = rule.test(check)
-            if first := next(results, None):
-                warnings += _record(rule, chain([first], results), check, response, cap)
-    response.findings.extend(warnings)
-    response.valid = not response.error_count
-    return response
-
-
-def _record(
-    rule: Rule, results: Results, check: Check, response: ValidateResponse, cap: int
-) -> list[Finding]:
-    """Adds the rule's errors and counts to `response`, and returns its warnings for the end."""
-    errors: list[Fault] = []
-    warnings: list[Fault] = []
-    reasons: dict[str, None] = {}
-    total, spoiled = 0, set()
-    for result in results:
-        if isinstance(result, NotRun):
-            reasons[result.reason] = None
+            findings.add(rule.info, [NotRun(lack)])
             continue
-        total += 1
-        if result.is_warning or rule.info.severity == "warning":
-            response.warning_count += 1
-            kept = warnings
-        else:
-            response.error_count += 1
-            kept = errors
-            spoiled.add(_place(result.path, check.plan).get("route_index"))
-        if len(kept) < cap:
-            kept.append(result)
-    for route_index in spoiled:
-        check.spoil(route_index, rule.spoils)
-    if total:
-        response.counts_by_rule[rule.info.id] = total
-    for reason in reasons:
-        response.rules_not_run.add(rule=rule.info.id, reason=reason)
-    response.findings.extend(_finding(rule, fault, True, check.plan) for fault in errors)
-    return [_finding(rule, fault, False, check.plan) for fault in warnings[: cap - len(errors)]]
+        results = rule.test(check)
+        if first := next(results, None):
+            is_lone = plan.response is None
+            for route_index in findings.add(rule.info, chain([first], results), is_lone):
+                check.spoil(route_index, rule.spoils)
+    return findings.finished()
 
 
-def _place(path: str, plan: Plan) -> dict[str, int]:
-    match = _PLACE.match(path)
-    assert match
-    route, part, position = match.groups()
-    place = {f"{part}_index": int(position)} if part else {}
-    if route or (plan.response is None and path):
-        place["route_index"] = int(route or 0)
-    return place
-
-
-def _finding(rule: Rule, fault: Fault, is_error: bool, plan: Plan) -> Finding:
-    finding = Finding(
-        rule=rule.info.id,
-        severity=SEVERITY_ERROR if is_error else SEVERITY_WARNING,
-        path=fault.path,
-        message=fault.message,
-        request_path=fault.request_path,
-    )
-    for name, position in _place(fault.path, plan).items():
-        setattr(finding, name, position)
-    _set_quantity(finding.actual, fault.actual)
-    _set_quantity(finding.expected, fault.expected)
-    return finding
-
-
-def _set_quantity(quantity: Quantity, value: Value) -> None:
-    if isinstance(value, Time) and fits_time(value):
-        set_seconds(quantity.time, value)
-    elif isinstance(value, Seconds) and fits_duration(value):
-        set_seconds(quantity.duration, value)
-    elif type(value) is int and fits_integer(value):
-        quantity.integer = value
-    elif isinstance(value, float):
-        quantity.number = value
-    elif value is not None:
-        quantity.text = str(value)
+def run_request_rules(model: Model, cap: int = DEFAULT_CAP) -> CheckScenarioResponse:
+    faults = audit.request_faults(model, with_advice=True)
+    findings = Findings(CheckScenarioResponse(), cap)
+    for rule in audit.ORDERED:
+        if rule.is_advice and (why := audit.why_no_advice(model, faults, rule)):
+            findings.add(rule.info, [NotRun(why)])
+            continue
+        findings.add_request_faults(rule.info, faults)
+        for verdict in verdicts(model) if rule.test is shipment_infeasible else ():
+            findings.response.skipped_shipments.append(skipped_entry(verdict.shipment, verdict))
+    response = findings.finished()
+    most = model.message.max_validation_errors
+    most = min(most, _MOST_VALIDATION_ERRORS) if most > 0 else _USUAL_VALIDATION_ERRORS
+    for fault in [fault for fault in faults if not fault.is_warning][:most]:
+        error = response.validation_errors.add(
+            code=fault.code,
+            display_name=CODE_NAMES[fault.code],
+            error_message=fault.message,
+            offending_values=", ".join(
+                str(v) for v in (fault.actual, fault.expected) if v is not None
+            ),
+        )
+        fill_reference(error.fields.add(), fault.path)
+    return response

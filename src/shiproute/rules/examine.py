@@ -1,16 +1,21 @@
 """Joins a plan with its request, and judges whether that request can serve as its measure."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._words import quote, time
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
-from shiproute.columns.odd_values import odd_values
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.model import Model, read_model
 from shiproute.plan.plan import Plan, build_plan
 from shiproute.plan.routes import Route
-from shiproute.rules.request.faults import find_faults
+from shiproute.rules.request.audit import request_faults
+from shiproute.rules.request.matrices import open_end_fault
+from shiproute.rules.request.spans import forgotten_end
+from shiproute.travel.requested import has_end, has_start
 
 
 def examine(solution: Solution, request: OptimizeToursRequest | None) -> Plan:
@@ -38,11 +43,27 @@ def _joined(answer: Columns, request: OptimizeToursRequest, request_label: str) 
         plan = build_plan(answer, None)
         plan.request_faults = [mismatch]
     else:
-        is_odd = "model" in question.inventory.odd_fields
-        odd = odd_values(request.model, "model") if is_odd else []
-        plan.request_faults = find_faults(model, plan.routes, odd)
+        faults = [f for f in request_faults(model) if not f.is_warning or f.outlasts_solving]
+        plan.request_faults = faults + list(_shown_by_routes(model, plan, faults))
     plan.has_unknown_fields |= question.inventory.has_unknown_fields
     return plan
+
+
+def _shown_by_routes(model: Model, plan: Plan, known: list[RequestFault]) -> Iterator[RequestFault]:
+    """Faults of a request that by itself could be meant as it is."""
+    starts = [route.start for route in plan.routes if route.start is not None]
+    is_known = any(fault.defect is Defect.TIME_SPAN for fault in known)
+    if model.has_default_end and not is_known and (first := min(starts, default=0)) > model.end:
+        yield replace(forgotten_end(first, 2204), rule="request-time-span")
+    paths = {fault.path for fault in known}
+    for route in plan.used_routes if model.matrices else ():
+        for field, leg in (("startTags", route.transitions[0]), ("endTags", route.transitions[-1])):
+            has_place = has_start if field == "startTags" else has_end
+            if (vehicle := route.vehicle) and leg.travel and not has_place(model, vehicle):
+                fault = replace(open_end_fault(vehicle, field), rule="request-matrix")
+                fault.message = f"{vehicle.name}: {fault.message}"
+                if fault.path not in paths:
+                    yield fault
 
 
 def find_mismatch(model: Model, routes: list[Route], request_label: str) -> RequestFault | None:
@@ -78,7 +99,8 @@ def find_mismatch(model: Model, routes: list[Route], request_label: str) -> Requ
         return None
     if renamed:
         why += f"; it is labelled {quote(model.message.label)}, not {quote(request_label)}"
-    return RequestFault(Defect.MISMATCH, "model", f"the request is not this plan's: {why}")
+    message = f"the request is not this plan's: {why}"
+    return RequestFault(0, "model", message, "", defect=Defect.MISMATCH)
 
 
 def _agree(stated: str, requested: str) -> bool:

@@ -39,6 +39,8 @@ class Fault:
     request_path: str = ""
     # Lowers this one finding of an error rule to a warning.
     is_warning: bool = False
+    help: str = ""
+    service_code: int = 0
 
     def softened(self, applies: bool, reason: str) -> "Fault":
         if applies:

@@ -9,6 +9,20 @@ from shiproute._words import inert, quote
 FieldReference = OptimizeToursValidationError.FieldReference
 
 
+_STEP = re.compile(r'(\w+)(?:\[(\d+)\]|\["(.*)"\])?')
+
+
+def fill_reference(reference: FieldReference, path: str) -> None:
+    for number, step in enumerate(_STEP.finditer(path.removeprefix("model."))):
+        name, index, key = step.groups()
+        reference = reference.sub_field if number else reference
+        reference.name = re.sub("[A-Z]", lambda match: f"_{match[0].lower()}", name)
+        if index:
+            reference.index = int(index)
+        elif key is not None:
+            reference.key = key
+
+
 def reference_path(reference: FieldReference) -> str:
     """A reference leaves out the model, and a path does not."""
     steps = ["model"] if reference.name in ShipmentModel.DESCRIPTOR.fields_by_name else []

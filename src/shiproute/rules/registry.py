@@ -1,6 +1,5 @@
 """How a function becomes a rule. Its name is the rule's id, and its docstring the manual."""
 
-import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Flag, auto
@@ -9,7 +8,7 @@ from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from shiproute.metrics.measures import Measures
-from shiproute.model.defects import Defect
+from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
@@ -91,11 +90,23 @@ class RuleInfo(NamedTuple):
     """A rule as its manual shows it."""
 
     id: str
+    # The module that it is written in.
     topic: str
     severity: Level
     needs_request: bool
     summary: str
     details: str
+
+
+RequestFaults = Iterator[RequestFault]
+RequestTest = Callable[[Model], RequestFaults]
+
+
+class RequestRule(NamedTuple):
+    info: RuleInfo
+    test: RequestTest
+    # About a request that is accepted, and so of use only before it is sent.
+    is_advice: bool
 
 
 class Rule(NamedTuple):
@@ -109,8 +120,18 @@ class Rule(NamedTuple):
 # By module, each in the order written.
 RULES: dict[str, list[Rule]] = {}
 
+REQUEST_RULES: dict[str, list[RequestRule]] = {}
+
 ANY_REQUEST: tuple[Defect, ...] = ()
-REQUEST_TIMES = (Defect.VALUE, Defect.TIME_SPAN, Defect.WINDOW)
+
+
+def request_rule(is_advice: bool = False) -> Callable[[RequestTest], RequestTest]:
+    def register(test: RequestTest) -> RequestTest:
+        info = _describe(test, "warning" if is_advice else "error", needs_request=not is_advice)
+        REQUEST_RULES.setdefault(test.__module__, []).append(RequestRule(info, test, is_advice))
+        return test
+
+    return register
 
 
 def plan_rule(
@@ -172,9 +193,11 @@ def _register(
     request: tuple[Defect, ...] | None,
     spoils: Figure,
 ) -> None:
-    summary, _, details = (inspect.getdoc(written) or "").partition("\n\n")
-    topic = written.__module__.rpartition(".")[2]
-    rule_id = written.__name__.replace("_", "-")
-    needs_request = request is not None
-    info = RuleInfo(rule_id, topic, severity, needs_request, summary, " ".join(details.split()))
+    info = _describe(written, severity, needs_request=request is not None)
     RULES.setdefault(written.__module__, []).append(Rule(info, test, request, spoils))
+
+
+def _describe(written: Callable[..., object], severity: Level, needs_request: bool) -> RuleInfo:
+    summary, _, details = (written.__doc__ or "").partition("\n\n")
+    rule_id, details = written.__name__.replace("_", "-"), " ".join(details.split())
+    return RuleInfo(rule_id, written.__module__, severity, needs_request, summary, details)

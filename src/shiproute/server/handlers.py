@@ -65,6 +65,20 @@ class _Handlers:
     def BuildTimeline(self, call: api.BuildTimelineRequest) -> api.BuildTimelineResponse:
         return self._on_plan(shiproute.build_timeline, call.plan)
 
+    def CheckScenario(self, call: api.CheckScenarioRequest) -> api.CheckScenarioResponse:
+        if not (field := call.WhichOneof("scenario")):
+            raise shiproute.ShiprouteError("set request or request_document", source="request")
+        notices: list[api.Notice] = []
+        request = call.request
+        if field == "request_document":
+            with self._field(field, notices) as options:
+                request = shiproute.loads(call.request_document, "request", **options)
+        cap = call.max_findings_per_rule or DEFAULT_CAP
+        with _naming({"request": field}, notices) as note:
+            reply = shiproute.check_request(request, max_findings_per_rule=cap, on_notice=note)
+        reply.notices.extend(notices)
+        return reply
+
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
         for field, number, known in (("kind", call.kind, _KINDS), ("to", call.to, _FORMATS)):
             if number not in known:

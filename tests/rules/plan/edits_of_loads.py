@@ -53,7 +53,7 @@ sets(
     f"{T}[2]{LOAD}",
     vehicle,
     "loadLimits",
-    {"kg": {"softMaxLoad": 1}},
+    {"kg": {}},
     {"kg": {"maxLoad": 0}},
 )
 

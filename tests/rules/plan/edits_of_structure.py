@@ -11,8 +11,8 @@ def _(c, n):
         entry["label"] += " of another day" * n
 
 
-sets("request-time-span", "", model, "globalEndTime", at(4620), at(-3601))
-sets("request-time-span", "", model, "globalEndTime", at(4620), None)
+sets("request-time-span", "", model, "globalEndTime", at(9600), at(-3601))
+sets("request-time-span", "", model, "globalEndTime", at(9600), None)
 sets("request-window", "", lambda c: c.a, "timeWindows", [window(600, 600)], [window(601, 600)])
 sets("request-window", "", lambda c: c.break_request, "latestStartTime", at(2400), at(-1))
 sets("request-matrix", "", lambda c: c.rows[5], "durations", ["600s"] * 6, ["600s"] * 5)
@@ -26,8 +26,8 @@ sets(
     "",
     model,
     "precedenceRules",
-    [{"firstIndex": 0, "secondIndex": 3}],
-    [{"firstIndex": 0, "secondIndex": 4}],
+    [{"firstIndex": 1, "secondIndex": 3, "secondIsDelivery": True}],
+    [{"firstIndex": 1, "secondIndex": 4, "secondIsDelivery": True}],
 )
 sets("request-value", "", lambda c: c.a, "duration", "300.000s", "300.5s")
 sets("request-value", "", vehicle, "costPerHour", 0, "NaN")

@@ -118,13 +118,16 @@ def _(c, n):
 
 
 # Breaks
+ANY_BREAK = {"earliestStartTime": at(-3600), "latestStartTime": at(9000), "minDuration": "450s"}
+
+
 @edit("break-order", f"{VAN}.breaks[1].startTime", alone=True)
 def _(c, n):
     c.route["breaks"] = [
         {"startTime": at(2400), "duration": "450s"},
         {"startTime": at(2850 - n), "duration": "450s"},
     ]
-    c.vehicle["breakRule"] = {"breakRequests": [{"minDuration": "450s"}] * 2}
+    c.vehicle["breakRule"] = {"breakRequests": [ANY_BREAK] * 2}
 
 
 def first_break(c):
@@ -139,13 +142,13 @@ stated("break-duration", f"{T}[2].breakDuration", first_break, "duration", "900s
 
 @edit("break-overlap", "routes[1].breaks[0]", alone=True)
 def _(c, n):
-    c.bike["breakRule"] = {"breakRequests": [{}]}
+    c.bike["breakRule"] = {"breakRequests": [ANY_BREAK]}
     c.response["routes"][1]["breaks"] = [{"startTime": at(n - 600), "duration": "600s"}]
 
 
 @edit("break-overlap", "routes[1].breaks[0]", alone=True)
 def _(c, n):
-    c.bike["breakRule"] = {"breakRequests": [{}]}
+    c.bike["breakRule"] = {"breakRequests": [ANY_BREAK]}
     c.response["routes"][1]["breaks"] = [{"startTime": at(1500 - n), "duration": "600s"}]
 
 
@@ -154,10 +157,17 @@ sets(
     f"{VAN}.breaks",
     lambda c: c.vehicle["breakRule"],
     "breakRequests",
-    [{}],
-    [{}, {}],
+    [ANY_BREAK],
+    [ANY_BREAK] * 2,
 )
-sets("break-count", f"{VAN}.breaks", lambda c: c.vehicle["breakRule"], "breakRequests", [{}], [])
+sets(
+    "break-count",
+    f"{VAN}.breaks",
+    lambda c: c.vehicle["breakRule"],
+    "breakRequests",
+    [ANY_BREAK],
+    [],
+)
 sets(
     "break-window",
     f"{VAN}.breaks[0].startTime",
@@ -211,7 +221,9 @@ def _(c, n):
 
 
 # When things may happen
-sets("global-bounds", f"{VAN}.vehicleEndTime", model, "globalEndTime", at(4620), at(4619))
+@edit("global-bounds", f"{VAN}.vehicleEndTime")
+def _(c, n):
+    c.break_request["latestStartTime"], c.model["globalEndTime"] = at(2400), at(4620 - n)
 
 
 @edit("global-bounds", "routes[1].vehicleStartTime")

@@ -58,7 +58,7 @@ def test_a_full_plan_with_a_matrix_leaves_nothing_unchecked(case):
 
 
 def test_what_only_the_service_knows_is_reported_as_not_run(case):
-    case.state_totals().use_roads().redrive("+B -A -B").visits[1]["detour"] = "1s"
+    case.use_roads().redrive("+B -A -B").visits[1]["detour"] = "1s"
     case.b["pickupToDeliveryAbsoluteDetourLimit"] = "1s"
     case.response["metrics"] = {"totalCost": 1}
     case.route["routeTotalCost"] = 1
@@ -205,7 +205,7 @@ def test_a_load_that_changes_with_no_demand_for_it(case):
 def test_a_pickup_may_feed_a_later_delivery(case):
     # B's 20 kg cover A's 10, so nothing need be on board at the start.
     case.shipments[1] = {"label": "B", "pickups": case.b["pickups"], "loadDemands": kg(20)}
-    case.redrive("+B -A").vehicle["loadLimits"] = {"kg": {"maxLoad": 20}}
+    case.use_roads().redrive("+B -A").vehicle["loadLimits"] = {"kg": {"maxLoad": 20}}
     assert case.transitions[0]["vehicleLoads"] == kg(0)
     assert case.rules() == []
 
@@ -248,6 +248,7 @@ def test_only_a_solved_plan_must_account_for_every_shipment(case):
     case.request["solvingMode"] = "VALIDATE_ONLY"
     assert case.rules() == ["shipment-unaccounted"]  # It has routes, whatever the mode says.
     case.request.update(solvingMode=None, refreshDetailsRoutes=case.response["routes"])
+    case.use_roads().request["populatePolylines"] = True
     assert case.rules() == []
     assert "shipment-unaccounted" in not_run(case.validate())
 

@@ -60,6 +60,8 @@ def _placed(finding: Finding, plan: Plan, clock: Clock) -> PageFinding:
     place, time = _locate(finding, route) if route else (None, None)
     level = "error" if finding.severity == SEVERITY_ERROR else "warning"
     message = clock.localize(finding.message)
+    if finding.help:
+        message += f". {finding.help.removesuffix('.')}"
     return PageFinding(
         finding.rule, level, message, finding.path, finding.request_path, route, place, time
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from shiproute._words import count
+from shiproute.model.defects import Defect
 from shiproute.model.vehicles import BreakRequest
 from shiproute.plan.breaks import Break
 from shiproute.plan.routes import Route
@@ -12,7 +13,6 @@ from shiproute.rules.plan.timing import is_doubtful
 from shiproute.rules.registry import (
     ANY_REQUEST,
     NO_TIMES,
-    REQUEST_TIMES,
     Check,
     Figure,
     Needs,
@@ -140,7 +140,7 @@ def _with_requests(route: Route) -> list[tuple[Break, BreakRequest, str]] | None
 _UNPAIRED = NotRun("a route's breaks cannot be paired with its break requests")
 
 
-@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE, about="breaks break_requests")
+@route_rule(request=(Defect.BREAKS,), needs=_SCHEDULE, about="breaks break_requests")
 def break_window(route: Route, check: Check) -> Results:
     """Each break starts inside the window of its break request, bounds included.
 
@@ -169,7 +169,7 @@ def break_window(route: Route, check: Check) -> Results:
         ).unless_traffic(route, side == "latest")
 
 
-@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE, about="breaks break_requests")
+@route_rule(request=(Defect.BREAKS,), needs=_SCHEDULE, about="breaks break_requests")
 def break_too_short(route: Route, check: Check) -> Results:
     """Each break lasts at least the minDuration of its break request."""
     if (pairs := _with_requests(route)) is None:
@@ -187,7 +187,7 @@ def break_too_short(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=REQUEST_TIMES, needs=_SCHEDULE, about="frequency_constraints")
+@route_rule(request=(Defect.BREAKS,), needs=_SCHEDULE, about="frequency_constraints")
 def break_frequency(route: Route, check: Check) -> Results:
     """No stretch of the route goes on longer than a frequency constraint allows with no break.
 

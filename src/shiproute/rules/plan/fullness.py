@@ -2,10 +2,11 @@
 
 from shipmentroute.v1.route_pb2 import VehicleFullness
 from shiproute.metrics.fullness import RATIOS
+from shiproute.metrics.measures import BEHIND_FULLNESS
 from shiproute.plan.routes import Route
 from shiproute.rules.faults import Fault, NotRun, Number, differs
 from shiproute.rules.plan.metrics import is_close
-from shiproute.rules.registry import REQUEST_TIMES, Check, Figure, Needs, Results, route_rule
+from shiproute.rules.registry import Check, Figure, Needs, Results, route_rule
 
 _SOURCES = {"distance": Figure.DISTANCE, "max_load": Figure.LOAD, "max_fullness": Figure.ALL}
 
@@ -34,7 +35,7 @@ def fullness_range(route: Route, check: Check) -> Results:
 
 
 @route_rule(
-    request=REQUEST_TIMES, spoils=Figure.FULLNESS, needs=Needs.JOINED, about="vehicle_fullness"
+    request=BEHIND_FULLNESS, spoils=Figure.FULLNESS, needs=Needs.JOINED, about="vehicle_fullness"
 )
 def fullness_mismatch(route: Route, check: Check) -> Results:
     """Each stated fullness ratio is the route's use over the vehicle's hard limit.

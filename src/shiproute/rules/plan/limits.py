@@ -23,8 +23,8 @@ from shiproute.rules.registry import (
     route_rule,
 )
 
-_limit_rule = partial(route_rule, "error", (Defect.VALUE,), Figure.FULLNESS, Needs.VEHICLE)
-_load_rule = partial(route_rule, "error", (Defect.VALUE,), Figure.FULLNESS, Needs.JOINED)
+_limit_rule = partial(route_rule, "error", (Defect.LIMITS,), Figure.FULLNESS, Needs.VEHICLE)
+_load_rule = partial(route_rule, "error", (Defect.LOADS,), Figure.FULLNESS, Needs.JOINED)
 # Adding up distances in floating point must not push a route past a limit that it just meets.
 _ROUNDING_METERS = 1e-6
 

@@ -38,7 +38,7 @@ def demand_sign(route: Route, check: Check) -> Results:
                 break
 
 
-@route_rule(request=(Defect.VALUE,), spoils=Figure.LOAD)
+@route_rule(request=(Defect.LOADS,), spoils=Figure.LOAD)
 def demand_mismatch(route: Route, check: Check) -> Results:
     """A visit's stated demands are its shipment's plus its visit request's."""
     for visit in route.visits:
@@ -150,7 +150,7 @@ def load_negative(route: Route, check: Check) -> Results:
                 yield Fault(load_path(route, transition, load_type), message, amount, 0)
 
 
-@route_rule("warning", request=(Defect.VALUE,), needs=Needs.JOINED)
+@route_rule("warning", request=(Defect.LOADS,), needs=Needs.JOINED)
 def load_surplus(route: Route, check: Check) -> Results:
     """A vehicle starts with no more on board than its deliveries and load intervals need.
 

@@ -12,7 +12,7 @@ from shiproute.plan.routes import Route, Visit
 from shiproute.rules.faults import Fault
 from shiproute.rules.registry import Check, Needs, Results, route_rule
 
-_type_rule = partial(route_rule, request=(Defect.VALUE,), needs=Needs.JOINED)
+_type_rule = partial(route_rule, request=(Defect.TYPES,), needs=Needs.JOINED)
 
 
 def _boardings(route: Route) -> Iterator[tuple[Visit, Shipment, bool]]:

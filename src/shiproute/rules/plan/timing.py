@@ -8,7 +8,6 @@ from shiproute.plan.routes import Route, Transition, Visit
 from shiproute.rules.faults import Fault, NotRun, Seconds, Time, differs
 from shiproute.rules.registry import (
     NO_TIMES,
-    REQUEST_TIMES,
     UNKNOWN_INDEX,
     Check,
     Figure,
@@ -207,7 +206,7 @@ def _required_parts(transition: Transition) -> int:
     return sum((stated or 0) if required is None else required for required, stated in pairs)
 
 
-@route_rule(request=REQUEST_TIMES, spoils=Figure.TIME, needs=Needs.SOUND_TIMES)
+@route_rule(request=(Defect.DURATIONS,), spoils=Figure.TIME, needs=Needs.SOUND_TIMES)
 def visit_duration(route: Route, check: Check) -> Results:
     """A visit lasts as long as its request says, plus the vehicle's extras for its visit types.
 
@@ -229,7 +228,11 @@ def visit_duration(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule("warning", request=REQUEST_TIMES, needs=Needs.SOUND_TIMES | Needs.VEHICLE)
+@route_rule(
+    "warning",
+    request=(Defect.VEHICLE_WINDOWS, Defect.TRAVEL),
+    needs=Needs.SOUND_TIMES | Needs.VEHICLE,
+)
 def wait_at_open_end(route: Route, check: Check) -> Results:
     """A vehicle with no end location ends when its last visit does.
 
@@ -267,7 +270,7 @@ def visit_detour(route: Route, check: Check) -> Results:
     stated = sum(visit.stated_detour is not None for visit in route.visits)
     if not stated or check.is_spoiled(route, Figure.TIME | Figure.SHIPMENTS):
         return
-    model = None if check.plan.lacks(Defect.MATRIX, Defect.VALUE) else check.plan.model
+    model = None if check.plan.lacks(Defect.TRAVEL, Defect.DELAYS) else check.plan.model
     for visit, detour in known_detours(route, model):
         if visit.stated_detour is None:
             continue

@@ -14,7 +14,7 @@ _SPOILS = Figure.TIME | Figure.DISTANCE
 _NEEDS = Needs.TRANSITIONS | Needs.SOUND_TIMES | Needs.JOINED
 
 
-@route_rule(request=(Defect.MATRIX, Defect.VALUE), spoils=_SPOILS, needs=_NEEDS)
+@route_rule(request=(Defect.TRAVEL,), spoils=_SPOILS, needs=_NEEDS)
 def travel_mismatch(route: Route, check: Check) -> Results:
     """Travel time and distance are those of the request's matrix, or its geodesic ones.
 
@@ -102,7 +102,7 @@ def _geodesic_mismatches(route: Route, check: Check) -> Results:
                 break
 
 
-@route_rule(request=(Defect.MATRIX,), spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.VEHICLE)
+@route_rule(request=(Defect.TRAVEL,), spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.VEHICLE)
 def travel_without_location(route: Route, check: Check) -> Results:
     """A vehicle with no start (end) location has no travel in its first (last) transition."""
     assert route.vehicle
@@ -127,7 +127,9 @@ def travel_without_location(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=(Defect.VALUE,), spoils=Figure.TIME, needs=_NEEDS, about="delay delay_duration")
+@route_rule(
+    request=(Defect.DELAYS,), spoils=Figure.TIME, needs=_NEEDS, about="delay delay_duration"
+)
 def delay_mismatch(route: Route, check: Check) -> Results:
     """A transition's delay is the sum of the delays of the transition attributes that match it."""
     for transition in route.transitions:

@@ -8,7 +8,6 @@ from shiproute.plan.routes import Route, Visit
 from shiproute.rules.faults import Fault, NotRun, Seconds, Time, differs
 from shiproute.rules.registry import (
     NO_TIMES,
-    REQUEST_TIMES,
     UNKNOWN_INDEX,
     WHOLE_RESPONSE,
     Check,
@@ -19,7 +18,7 @@ from shiproute.rules.registry import (
 )
 
 
-@route_rule(request=REQUEST_TIMES)
+@route_rule(request=(Defect.TIME_SPAN,))
 def global_bounds(route: Route, check: Check) -> Results:
     """Every event lies from globalStartTime to globalEndTime.
 
@@ -65,7 +64,7 @@ def _missed(route: Route, place: int, time: int, windows: list[Window], path: st
     ).unless_traffic(route, miss > 0)
 
 
-@route_rule(request=REQUEST_TIMES)
+@route_rule(request=(Defect.VISIT_WINDOWS,))
 def visit_window(route: Route, check: Check) -> Results:
     """A visit starts inside one of its time windows, bounds included.
 
@@ -83,7 +82,11 @@ def visit_window(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=REQUEST_TIMES, needs=Needs.VEHICLE, about="start_time_windows end_time_windows")
+@route_rule(
+    request=(Defect.VEHICLE_WINDOWS,),
+    needs=Needs.VEHICLE,
+    about="start_time_windows end_time_windows",
+)
 def vehicle_window(route: Route, check: Check) -> Results:
     """A vehicle starts and ends inside one of its start and end windows, bounds included.
 
@@ -124,7 +127,7 @@ def _too_long_a_ride(check: Check, delivery: Visit, ride: int, limit: int, path:
     ).unless_traffic(check.plan.routes[delivery.route_index])
 
 
-@plan_rule(request=REQUEST_TIMES)
+@plan_rule(request=(Defect.RIDE_LIMITS,))
 def pickup_to_delivery_time(check: Check) -> Results:
     """From the start of a pickup to the start of its delivery takes no more than the time limit.
 
@@ -140,7 +143,7 @@ def pickup_to_delivery_time(check: Check) -> Results:
             yield _too_long_a_ride(check, delivery, ride, limit, path)
 
 
-@plan_rule(request=(*REQUEST_TIMES, Defect.MATRIX))
+@plan_rule(request=(Defect.RIDE_LIMITS, Defect.TRAVEL, Defect.DELAYS))
 def detour_limit(check: Check) -> Results:
     """A shipment's ride is no longer than the direct trip plus its absolute and relative detours.
 
@@ -170,7 +173,7 @@ def detour_limit(check: Check) -> Results:
                 )
 
 
-@plan_rule(request=REQUEST_TIMES)
+@plan_rule(request=(Defect.PRECEDENCES,))
 def precedence(check: Check) -> Results:
     """The second visit of a precedence rule starts at least its offset after the first.
 

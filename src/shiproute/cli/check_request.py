@@ -1,0 +1,34 @@
+"""`shiproute check-request`."""
+
+import click
+
+import shiproute
+from shiproute._api import read_request
+from shiproute._bulk import collector_paused
+from shiproute._errors import already_said
+from shiproute.cli import options
+from shiproute.cli.files import Files
+from shiproute.cli.verdicts import judge_each
+from shiproute.report.clock import Clock
+from shiproute.rules.engine import run_request_rules
+
+
+@click.command("check-request")
+@click.argument("names", metavar="FILE...", nargs=-1, required=True)
+@options.format_option("text", "json")
+@options.timezone_option
+@options.max_findings_option
+@options.reads_files(options.STRICT_VERDICT)
+def check_request(
+    names: tuple[str, ...], form: str, clock: Clock, max_findings: int, files: Files
+) -> int:
+    """Find what Google would refuse in a request, or could not serve."""
+    from shiproute.report.request_text import request_summary
+
+    @collector_paused()
+    def judge(name: str) -> tuple[shiproute.CheckScenarioResponse, str]:
+        model = read_request(files.request(name), already_said)
+        summary = request_summary(model, clock) if form == "text" else ""
+        return run_request_rules(model, max_findings), summary
+
+    return judge_each(names, judge, "The request", form, clock, files.strict)

@@ -1,0 +1,50 @@
+"""What `validate` and `check-request` share: a verdict for each file, and one exit status."""
+
+import json
+from collections.abc import Callable
+
+import click
+
+import shiproute
+from shiproute._words import inert
+from shiproute.cli import terminal
+from shiproute.report.clock import Clock
+from shiproute.report.findings_text import Verdict, findings_text
+
+
+def judge_each(
+    names: tuple[str, ...],
+    judge: Callable[[str], tuple[Verdict, str]],
+    subject: str,
+    form: str,
+    clock: Clock,
+    strict: bool,
+) -> int:
+    """`judge` also gives lines to print above the verdict. `subject` names standard input."""
+    status = terminal.FINE
+    entries: list[dict[str, object]] = []
+    for name in names:
+        try:
+            result, summary = judge(name)
+        except shiproute.ShiprouteError as error:
+            terminal.complain(error)
+            entries.append({"file": name, "error": str(error)})
+            status = terminal.UNUSABLE
+            continue
+        status = max(status, status_of(result, strict))
+        if form == "text":
+            text = findings_text(result, subject if name == "-" else inert(name), clock, summary)
+            click.echo(text + ("\n" if names[1:] else ""))
+        elif names[1:]:
+            entries.append({"file": name, "result": json.loads(shiproute.dumps(result))})
+        else:
+            terminal.write_json(result)
+    if form == "json" and names[1:]:
+        terminal.write_out(json.dumps(entries, indent=2) + "\n")
+    return status
+
+
+def status_of(result: Verdict, strict: bool) -> int:
+    return (
+        terminal.FINE if result.valid and not (strict and result.warning_count) else terminal.FAULTY
+    )

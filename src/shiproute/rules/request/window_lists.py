@@ -1,0 +1,20 @@
+"""Every list of time windows in a request."""
+
+from collections.abc import Iterator
+
+from shiproute.model.model import Model
+from shiproute.model.shipments import VisitRequest
+from shiproute.model.vehicles import Vehicle
+from shiproute.model.windows import Window
+
+
+def window_lists(model: Model) -> Iterator[tuple[VisitRequest | Vehicle, str, list[Window]]]:
+    """With its holder and the JSON name of its field. Empty lists are left out."""
+    for stop in model.stops:
+        if stop.windows:
+            yield stop, "timeWindows", stop.windows
+    for vehicle in model.vehicles:
+        if vehicle.start_windows:
+            yield vehicle, "startTimeWindows", vehicle.start_windows
+        if vehicle.end_windows:
+            yield vehicle, "endTimeWindows", vehicle.end_windows
