@@ -3,6 +3,7 @@
 import pytest
 
 import shiproute
+from real_files import load_pair as load
 
 # The index's wording for each pair with faults: the errors with no request, and those it adds.
 FAULTS = {
@@ -15,12 +16,6 @@ LOOSE_KEYS = (
     "model.vehicles.load_limits.cost_per_kilometer",
     "model.vehicles.load_limits.cost_per_traveled_hour",
 )
-
-
-def load(pair):
-    return [
-        shiproute.load(pair[0] / f"{kind}.json", on_notice=id) for kind in ("response", "request")
-    ]
 
 
 def faults_of(expect):

@@ -21,6 +21,7 @@ from shiproute._api import (
     validate,
 )
 from shiproute._errors import ShiprouteError, ShiprouteWarning
+from shiproute._planning_api import schedule
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
     format_duration,
@@ -57,6 +58,7 @@ __all__ = [
     "parse_duration",
     "parse_timestamp",
     "render_report",
+    "schedule",
     "update_metrics",
     "validate",
 ]

@@ -72,7 +72,7 @@ def named(noun: str, index: int, label: str) -> str:
     return f"{noun} {quote(label) if label else index}"
 
 
-def suggestion(word: str, names: Iterable[str]) -> str:
+def suggestion(word: str, names: Iterable[str], cutoff: float = _NEAR) -> str:
     """'; did you mean "x"?' for the nearest of `names`, or nothing when none is near."""
     from difflib import get_close_matches
 
@@ -80,5 +80,5 @@ def suggestion(word: str, names: Iterable[str]) -> str:
         return name[:100].replace("_", "").lower()
 
     folded = {fold(name): name for name in names}
-    near = get_close_matches(fold(word), folded, n=1, cutoff=_NEAR)
+    near = get_close_matches(fold(word), folded, n=1, cutoff=cutoff)
     return f"; did you mean {quote(folded[near[0]])}?" if near else ""

@@ -43,6 +43,23 @@ def test_check_scenario(server):
         assert (reply, reply.error_count) == (shiproute.check_request(request), 2)
 
 
+def test_schedule(server):
+    plan = api.Plan(response=RESPONSE, request=REQUEST)
+    reply = server.stub.Schedule(api.ScheduleRequest(plan=plan, legs=[plan]))
+    assert (reply.response, reply.verdict.valid) == (
+        shiproute.schedule(RESPONSE, REQUEST, legs=[RESPONSE]),
+        True,
+    )
+    plan.response_document = b"vehicle,shipment\nTruck,Canal cafe"
+    reply = server.stub.Schedule(api.ScheduleRequest(plan=plan, estimate=True))
+    assert (len(reply.response.routes[1].visits), "estimated" in reply.notices[0].message) == (
+        1,
+        True,
+    )
+    refused = server.stub.Schedule.future(api.ScheduleRequest(plan=plan))
+    assert "no travel is known" in refused.details()
+
+
 def test_convert(server):
     document = (EXAMPLES / "request.json").read_bytes()
     binary = server.stub.Convert(

@@ -907,6 +907,84 @@ class Span(_message.Message):
 Global___Span: _TypeAlias = Span  # noqa: Y015
 
 @_typing.final
+class ScheduleRequest(_message.Message):
+    """Input of Schedule."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    LEGS_FIELD_NUMBER: _builtins.int
+    ESTIMATE_FIELD_NUMBER: _builtins.int
+    estimate: _builtins.bool
+    """Guess the legs that no source has from the straight line."""
+    @_builtins.property
+    def plan(self) -> Global___Plan:
+        """The order of visits and its request. A response_document may also be a CSV of stops."""
+
+    @_builtins.property
+    def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plan]:
+        """Plans for the same request, whose travel legs are taken as known."""
+
+    def __init__(
+        self,
+        *,
+        plan: Global___Plan | None = ...,
+        legs: _abc.Iterable[Global___Plan] | None = ...,
+        estimate: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "legs", b"legs", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScheduleRequest: _TypeAlias = ScheduleRequest  # noqa: Y015
+
+@_typing.final
+class ScheduleResponse(_message.Message):
+    """A timed plan. An order that cannot be kept is timed too, with the least violation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ROUTE_FIELD_NUMBER: _builtins.int
+    RESPONSE_FIELD_NUMBER: _builtins.int
+    VERDICT_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def route(self) -> _route_pb2.ShipmentRoute:
+        """One route."""
+
+    @_builtins.property
+    def response(self) -> _response_pb2.OptimizeToursResponse:
+        """A whole response."""
+
+    @_builtins.property
+    def verdict(self) -> Global___ValidateResponse:
+        """What is wrong with it, if anything."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """From reading the call's input, and about estimates."""
+
+    def __init__(
+        self,
+        *,
+        route: _route_pb2.ShipmentRoute | None = ...,
+        response: _response_pb2.OptimizeToursResponse | None = ...,
+        verdict: Global___ValidateResponse | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["response", b"response", "route", b"route", "solution", b"solution", "verdict", b"verdict"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["notices", b"notices", "response", b"response", "route", b"route", "solution", b"solution", "verdict", b"verdict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_solution: _TypeAlias = _typing.Literal["route", "response"]  # noqa: Y015
+    _WhichOneofArgType_solution: _TypeAlias = _typing.Literal["solution", b"solution"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_solution) -> _WhichOneofReturnType_solution | None: ...
+
+Global___ScheduleResponse: _TypeAlias = ScheduleResponse  # noqa: Y015
+
+@_typing.final
 class ConvertRequest(_message.Message):
     """Input of Convert."""
 

@@ -63,6 +63,11 @@ class RouteServiceStub(object):
                 request_serializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioRequest.SerializeToString,
                 response_deserializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioResponse.FromString,
                 _registered_method=True)
+        self.Schedule = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/Schedule',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleResponse.FromString,
+                _registered_method=True)
 
 
 class RouteServiceServicer(object):
@@ -107,6 +112,13 @@ class RouteServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Schedule(self, request, context):
+        """Gives an order of visits its cheapest times, as a whole plan.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RouteServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -134,6 +146,11 @@ def add_RouteServiceServicer_to_server(servicer, server):
                     servicer.CheckScenario,
                     request_deserializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioRequest.FromString,
                     response_serializer=shipmentroute_dot_v1_dot_service__pb2.CheckScenarioResponse.SerializeToString,
+            ),
+            'Schedule': grpc.unary_unary_rpc_method_handler(
+                    servicer.Schedule,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -275,6 +292,33 @@ class RouteService(object):
             '/shipmentroute.v1.RouteService/CheckScenario',
             shipmentroute_dot_v1_dot_service__pb2.CheckScenarioRequest.SerializeToString,
             shipmentroute_dot_v1_dot_service__pb2.CheckScenarioResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Schedule(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/Schedule',
+            shipmentroute_dot_v1_dot_service__pb2.ScheduleRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.ScheduleResponse.FromString,
             options,
             channel_credentials,
             insecure,

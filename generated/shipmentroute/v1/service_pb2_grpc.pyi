@@ -47,6 +47,8 @@ class RouteServiceStub:
     """Rewrites a document in another format."""
     CheckScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckScenarioRequest, _service_pb2.CheckScenarioResponse]
     """Finds what the service would refuse in a request, or what it could not serve."""
+    Schedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.ScheduleRequest, _service_pb2.ScheduleResponse]
+    """Gives an order of visits its cheapest times, as a whole plan."""
 
 @_typing.type_check_only
 class RouteServiceAsyncStub(RouteServiceStub):
@@ -67,6 +69,8 @@ class RouteServiceAsyncStub(RouteServiceStub):
     """Rewrites a document in another format."""
     CheckScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckScenarioRequest, _service_pb2.CheckScenarioResponse]  # type: ignore[assignment]
     """Finds what the service would refuse in a request, or what it could not serve."""
+    Schedule: _aio.UnaryUnaryMultiCallable[_service_pb2.ScheduleRequest, _service_pb2.ScheduleResponse]  # type: ignore[assignment]
+    """Gives an order of visits its cheapest times, as a whole plan."""
 
 class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
     """Checks, measures and converts plans. It keeps no state, so every call is safe to retry.
@@ -114,5 +118,13 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CheckScenarioResponse, _abc.Awaitable[_service_pb2.CheckScenarioResponse]]:
         """Finds what the service would refuse in a request, or what it could not serve."""
+
+    @_abc_1.abstractmethod
+    def Schedule(
+        self,
+        request: _service_pb2.ScheduleRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ScheduleResponse, _abc.Awaitable[_service_pb2.ScheduleResponse]]:
+        """Gives an order of visits its cheapest times, as a whole plan."""
 
 def add_RouteServiceServicer_to_server(servicer: RouteServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -21,13 +21,7 @@ from shiproute.codec.documents import WriteOptions
 @click.option(
     "--type", "kind", type=click.Choice(ANY_KIND), help="What FILE holds.  [default: detected]"
 )
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    default="-",
-    help="Where to write.  [default: standard output]",
-)
+@options.output_option
 @click.option("--compact", is_flag=True, help="JSON on one line.")
 @click.option("--snake-case", is_flag=True, help="JSON with snake_case keys.")
 @click.option(

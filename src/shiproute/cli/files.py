@@ -14,8 +14,9 @@ import shiproute
 from shiproute._errors import ShiprouteError
 from shiproute.cli.terminal import notify, write_out
 from shiproute.codec import documents
-from shiproute.codec.document_kinds import Document, Format, Kind, kind_of
+from shiproute.codec.document_kinds import Document, Format, Kind, Solution, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, WriteOptions
+from shiproute.codec.item_limit import too_many_items
 from shiproute.codec.storage import app_zip
 from shiproute.codec.storage.files import File, name_of, read_file, write_file
 from shiproute.codec.storage.unpacking import gunzip
@@ -57,6 +58,21 @@ class Files:
     ) -> LoadedPlan:
         solution, bundled = shiproute.load_plan(self.open(name, role), **self._options)
         return LoadedPlan(solution, bundled if request is None else request)
+
+    def order(
+        self, name: str, request: shiproute.OptimizeToursRequest | None
+    ) -> tuple[Solution | bytes, shiproute.OptimizeToursRequest | None]:
+        """Like `plan`, but a sheet of stops stays as its bytes: only the request can decode it."""
+        from shiproute.codec.stops_sheet import is_sheet
+
+        stream = self.open(name, "plan")
+        if is_sheet(data := stream.getvalue()):
+            self._inputs[-1] = self._inputs[-1]._replace(role="sheet")
+            if data.count(b"\n") > self.max_items:
+                raise too_many_items(self.max_items, source=name_of(stream))
+            return data, request
+        solution, bundled = shiproute.load_plan(stream, **self._options)
+        return solution, bundled if request is None else request
 
     def document(self, name: str, kind: Kind | None) -> Document:
         message = shiproute.load(self.open(name, ""), kind, **self._options)

@@ -17,6 +17,7 @@ from shiproute.cli.metrics import metrics
 from shiproute.cli.protos import protos
 from shiproute.cli.report import report
 from shiproute.cli.rules import rules
+from shiproute.cli.schedule import schedule
 from shiproute.cli.serve import serve
 from shiproute.cli.terminal import UNUSABLE, complain, prepare_streams
 from shiproute.cli.timeline import timeline
@@ -24,7 +25,18 @@ from shiproute.cli.validate import validate
 
 
 @click.group(
-    commands=[check_request, validate, metrics, timeline, convert, report, rules, serve, protos],
+    commands=[
+        check_request,
+        validate,
+        metrics,
+        timeline,
+        schedule,
+        convert,
+        report,
+        rules,
+        serve,
+        protos,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="shiproute")

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute.cli.files import Files
 from shiproute.codec.document_kinds import MAX_BYTES
 from shiproute.codec.item_limit import MAX_ITEMS
@@ -43,14 +44,22 @@ def max_bytes_option(text: str, most: int | None = None) -> Callable[[_Command],
     )
 
 
-def format_option(*choices: str) -> Callable[[_Command], _Command]:
+def required(request: OptimizeToursRequest | None) -> OptimizeToursRequest:
+    if request is None:
+        raise click.UsageError(
+            "give the request with --request, unless FILE is a zip that holds it"
+        )
+    return request
+
+
+def format_option(*choices: str, what: str = "the result") -> Callable[[_Command], _Command]:
     return click.option(
         "--format",
         "form",
         type=click.Choice(choices),
         default=choices[0],
         show_default=True,
-        help="How to print the result.",
+        help=f"How to print {what}.",
     )
 
 
@@ -71,6 +80,22 @@ max_findings_option = click.option(
     default=DEFAULT_CAP,
     show_default=True,
     help="Most findings to list for each rule. The counts are always exact.",
+)
+legs_option = click.option(
+    "--legs",
+    metavar="FILE",
+    multiple=True,
+    help="A plan for the same request, whose travel legs are taken as known. May be repeated.",
+)
+estimate_option = click.option(
+    "--estimate", is_flag=True, help="Guess the legs that no source has from the straight line."
+)
+output_option = click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    default="-",
+    help="Where to write.  [default: standard output]",
 )
 request_option = click.option(
     "--request", metavar="FILE", help="The request that the plan answers."

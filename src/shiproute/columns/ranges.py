@@ -21,5 +21,4 @@ def fits_integer(number: int) -> bool:
 
 def set_seconds(field: Any, seconds: int) -> None:
     """Makes a time or a duration present, also when it is zero."""
-    field.SetInParent()
     field.seconds, field.nanos = seconds, 0

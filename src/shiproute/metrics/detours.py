@@ -10,6 +10,7 @@ from shiproute.model.shipments import Shipment
 from shiproute.plan.routes import Route, Visit
 from shiproute.travel.geodesic import seconds_of_doubt
 from shiproute.travel.requested import has_start, requested_trip
+from shiproute.travel.sources import Travel
 
 # Real output is off by a second now and then.
 _ROUNDING_SECONDS = 1
@@ -27,18 +28,23 @@ class Span(NamedTuple):
 
 
 def direct_trip(
-    route: Route, source: Visit | None, target: Visit, model: Model | None
+    route: Route,
+    source: Visit | None,
+    target: Visit,
+    model: Model | None,
+    travel: Travel | None = None,
 ) -> Span | None:
     """From the vehicle's start or a visit, with its delay. None if only Google's map could tell."""
     if target.index == (source.index + 1 if source else 0):
         leg = route.transitions[target.index]
-        travel = leg.required_trip.seconds if leg.required_trip else leg.travel
+        seconds = leg.required_trip.seconds if leg.required_trip else leg.travel
         delay = leg.delay if leg.required_delay is None else leg.required_delay
-        return None if travel is None else Span(travel + (delay or 0), 0)
+        return None if seconds is None else Span(seconds + (delay or 0), 0)
     if not (model and route.vehicle and route.is_joined):
         return None
     stops = source.request if source else None, target.request
-    if not (trip := requested_trip(model, route.vehicle, *stops)):
+    trip = requested_trip(model, route.vehicle, *stops)
+    if not (trip := trip or (travel.known.trip(route.vehicle, *stops) if travel else None)):
         return None
     delay = model.attributes.delay(*move_tags(route.vehicle, *stops)) if model.attributes else 0
     return Span(trip.seconds + delay, seconds_of_doubt(trip, route.vehicle))
@@ -54,10 +60,13 @@ def longest_ride(shipment: Shipment, direct: int) -> tuple[float, str]:
     )
 
 
-def known_detours(route: Route, model: Model | None) -> Iterator[tuple[Visit, Span]]:
+def known_detours(
+    route: Route, model: Model | None, travel: Travel | None = None
+) -> Iterator[tuple[Visit, Span]]:
     """Each visit whose direct trip is known: from its pickup if it has one, else from the start."""
     knows_all = model and (
-        model.matrices
+        travel
+        or model.matrices
         or model.geodesic_speed is not None
         or (route.vehicle and not has_start(model, route.vehicle))
     )
@@ -69,6 +78,6 @@ def known_detours(route: Route, model: Model | None) -> Iterator[tuple[Visit, Sp
         if not knows_all and visit.index != (source.index + 1 if source else 0):
             continue
         departure = source.end if source else route.start
-        direct = direct_trip(route, source, visit, model)
+        direct = direct_trip(route, source, visit, model, travel)
         if direct and visit.start is not None and departure is not None:
             yield visit, Span(visit.start - departure - direct.seconds, direct.doubt)

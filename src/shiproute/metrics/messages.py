@@ -76,6 +76,7 @@ def _omissions(plan: Plan, measures: Measures) -> Iterator[str]:
         totals = measured.totals
         if None in (totals.travel_distance_meters, *(getattr(totals, n) for n in DURATIONS)):
             reason = "some durations or the distance of {}: times or transitions are missing"
+            reason += "; `shiproute schedule` times an order of visits" * (not route.is_timed)
             affected.setdefault(reason, []).append(route.name)
         if measured.why_no_costs and not why:
             affected.setdefault(f"costs of {{}}: {measured.why_no_costs}", []).append(route.name)

@@ -4,11 +4,12 @@ Visit times, breaks and travel legs are taken as given. The wait absorbs what is
 negative when the rest does not fit, so that an impossible schedule stays visible.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from typing import Any
 
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._words import count
+from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.columns.columns import read_amounts
 from shiproute.columns.odd_values import Oddity
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
@@ -25,21 +26,40 @@ from shiproute.metrics.measures import (
 from shiproute.metrics.messages import fill_overall, fill_route
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Transition
+from shiproute.travel.sources import Travel
 
 
 def update(plan: Plan, notify: OnNotice, max_items: int) -> None:
     """Rewrites the plan's own message."""
     _require_updatable(plan)
-    outlines = {route.index for route in plan.used_routes if not route.has_transitions}
+    stale = {
+        route.index
+        for route in plan.used_routes
+        if not route.has_transitions or any(v.stated_detour is not None for v in route.visits)
+    }
+    _derive(plan, stale, None, max_items)
+    if why := why_no_costs(plan):
+        kept = "visit ends, delays, loads, mandatory counts, fullness and costs"
+        kept = "costs" if plan.model else kept
+        notify(ShiprouteWarning(f"{kept} are kept as stated, and may be stale: {why}"))
+
+
+def complete(plan: Plan, travel: Travel, notify: OnNotice) -> None:
+    """The same for a plan just made, which has only its times, breaks and legs."""
+    _derive(plan, range(len(plan.routes)), travel, MAX_ITEMS)
+    if why := why_no_costs(plan):
+        notify(ShiprouteWarning(f"the plan has no costs: {why}"))
+
+
+def _derive(
+    plan: Plan, with_detours: Container[int], travel: Travel | None, max_items: int
+) -> None:
     for route in plan.used_routes:
         _retime(route)
-    plan = plan.reread()
-    for route in plan.used_routes if plan.model else ():
-        for transition in route.transitions:
-            transition.stated_loads = {}
-    for route in plan.used_routes:
-        if route.index in outlines or any(v.stated_detour is not None for v in route.visits):
-            _redetour(route, plan)
+        if route.index in with_detours:
+            _redetour(route, plan, travel)
+    if plan.priced:
+        plan.priced = plan.priced.reread()
     measures = measure(plan)
     require_few_load_cells(plan, measures, max_items)
     for route, measured in zip(plan.routes, measures.routes, strict=True):
@@ -48,10 +68,6 @@ def update(plan: Plan, notify: OnNotice, max_items: int) -> None:
         _restate(route, measured)
     if plan.response is not None:
         _restate_overall(plan.response.metrics, plan, measures)
-    if why := why_no_costs(plan):
-        kept = "visit ends, delays, loads, mandatory counts, fullness and costs"
-        kept = "costs" if plan.model else kept
-        notify(ShiprouteWarning(f"{kept} are kept as stated, and may be stale: {why}"))
 
 
 def _require_updatable(plan: Plan) -> None:
@@ -68,7 +84,7 @@ def _require_updatable(plan: Plan) -> None:
                 f"{count(len(route.visits), 'visit')}, so its travel legs cannot be matched"
             )
         elif not route.is_timed:
-            why = "its start, its end and every visit need a time"
+            why = "its start, its end and every visit need a time, which `shiproute schedule` gives"
         elif plan.model and not route.is_joined:
             why = NOT_JOINED
         elif any(transition.travel is None for transition in route.transitions):
@@ -81,28 +97,38 @@ def _require_updatable(plan: Plan) -> None:
 
 
 def _retime(route: Route) -> None:
-    for transition, before in zip(route.transitions, [None, *route.visits], strict=True):
-        if not route.has_transitions:
-            route.message.transitions.add()
+    """Both the message and its view, which spares reading it again."""
+    for _ in route.transitions[route.stated_transition_count :]:
+        route.message.transitions.add()
+    route.stated_transition_count = len(route.transitions)
+    befores = [None, *route.visits]
+    for transition, message, before in zip(
+        route.transitions, route.message.transitions, befores, strict=True
+    ):
         start = transition.start if before else route.start
         if before and before.start is not None and before.required_duration is not None:
             start = before.start + before.required_duration
         assert start is not None
-        _retime_transition(route, transition, start)
+        _retime_transition(route, transition, message, start)
+        if before:
+            before.end = start
+        if route.is_joined:
+            transition.stated_loads = {}
 
 
-def _retime_transition(route: Route, transition: Transition, start: int) -> None:
+def _retime_transition(route: Route, transition: Transition, message: Any, start: int) -> None:
     assert transition.end is not None
     travel, total = transition.travel or 0, transition.end - start
     delay = (
         transition.delay if transition.required_delay is None else transition.required_delay
     ) or 0
-    break_time = route.rests.time_within(start, transition.end)
+    break_time = route.rests.time_within(start, transition.end) if route.breaks else 0
     wait = total - travel - delay - break_time
     if not (fits_time(start) and all(map(fits_duration, (travel, total, delay, wait)))):
         raise ShiprouteError("its times are out of range", route.transition_path(transition))
-    message = route.message.transitions[transition.index]
-    message.travel_distance_meters = transition.meters or 0
+    transition.start, transition.delay = start, delay
+    transition.break_time, transition.wait = break_time, wait
+    transition.meters = message.travel_distance_meters = transition.meters or 0.0
     set_seconds(message.start_time, start)
     set_seconds(message.total_duration, total)
     set_seconds(message.travel_duration, travel)
@@ -113,8 +139,8 @@ def _retime_transition(route: Route, transition: Transition, start: int) -> None
         set_seconds(message.break_duration, break_time)
 
 
-def _redetour(route: Route, plan: Plan) -> None:
-    for visit, detour in known_detours(route, plan.model):
+def _redetour(route: Route, plan: Plan, travel: Travel | None) -> None:
+    for visit, detour in known_detours(route, plan.model, travel):
         is_right = visit.stated_detour is not None and detour.allows_detour(visit.stated_detour)
         if not is_right and fits_duration(detour.seconds):
             set_seconds(route.message.visits[visit.index].detour, max(detour.seconds, 0))
@@ -143,7 +169,7 @@ def _set_amount(load: Any, amount: int, route: Route) -> None:
 
 
 def _keep_only(loads: Any, load_types: Collection[str]) -> None:
-    for load_type in set(loads).difference(load_types):
+    for load_type in set(loads).difference(load_types) if loads else ():
         del loads[load_type]
 
 

@@ -8,7 +8,7 @@ from shipmentroute.v1.request_pb2 import InjectedSolutionConstraint
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute.columns.columns import read_seconds
 from shiproute.model.model import Model
-from shiproute.model.shipments import Shipment
+from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 
 _Relaxation = InjectedSolutionConstraint.ConstraintRelaxation.Relaxation
@@ -30,6 +30,15 @@ class FixedVisit(NamedTuple):
     shipment: Shipment
     is_pickup: bool
     request_index: int
+
+    @property
+    def stop(self) -> VisitRequest | None:
+        alternatives = self.shipment.pickups if self.is_pickup else self.shipment.deliveries
+        return (
+            alternatives[self.request_index]
+            if 0 <= self.request_index < len(alternatives)
+            else None
+        )
 
     @property
     def name(self) -> str:

@@ -43,3 +43,19 @@ def nearest_window(windows: list[Window], time: int) -> int:
     if len(windows) == 1:
         return 0
     return min(range(len(windows)), key=lambda index: abs(windows[index].miss(time)))
+
+
+def first_open(windows: list[Window], time: int) -> int:
+    """The first allowed time from `time` on; `time` itself if all windows have closed."""
+    for window in windows:
+        if window.end is None or time <= window.end:
+            return time if window.start is None or time > window.start else window.start
+    return time
+
+
+def last_open(windows: list[Window], time: int) -> int:
+    """The last allowed time up to `time`; `time` itself if no window has opened."""
+    for window in reversed(windows):
+        if window.start is None or window.start <= time:
+            return time if window.end is None or time < window.end else window.end
+    return time

@@ -96,7 +96,6 @@ class Plan:
         solution = self.routes[0].message if self.response is None else self.response
         plan = build_plan(Columns.of([solution]), self.model)
         plan.request_faults = self.request_faults
-        plan.priced = self.priced and self.priced.reread()
         return plan
 
     def lacks(self, *defects: Defect) -> str:

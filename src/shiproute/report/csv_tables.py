@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from shipmentroute.v1.service_pb2 import BuildTimelineResponse
 from shiproute._words import inert
 from shiproute.codec.item_limit import require_table_size
+from shiproute.codec.stops_sheet import FORMULA_STARTS
 from shiproute.metrics.measures import Measures
 from shiproute.plan.plan import Plan
 from shiproute.report.clock import Clock
@@ -16,8 +17,6 @@ from shiproute.report.tables_text import activity
 from shiproute.timeline import route_timeline
 
 _Cell = str | int | float | None
-# Some spreadsheets also take the full-width forms as the start of a formula.
-_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
 def _cell(value: _Cell) -> _Cell:
@@ -26,7 +25,7 @@ def _cell(value: _Cell) -> _Cell:
     if not isinstance(value, str):
         return value
     text = inert(value)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
 
 
 def _write(rows: Iterable[Sequence[_Cell]]) -> str:
@@ -49,6 +48,8 @@ def stops_csv(plan: Plan, measures: Measures, clock: Clock, max_items: int) -> s
         "vehicle_index vehicle_label order action shipment_index shipment_label visit_label "
         "arrival start end time_zone wait_seconds distance_meters"
     )
+    # Last, and only where it says something, so that the other columns keep their places.
+    has_alternatives = any(stop.visit.request_index for _, stop in stops)
     rows = (
         [
             route.vehicle_index,
@@ -63,11 +64,13 @@ def stops_csv(plan: Plan, measures: Measures, clock: Clock, max_items: int) -> s
             stop.transition.wait,
             stop.transition.meters,
             *(stop.loads.get(name) for name in load_types),
+            *[stop.visit.request_index] * has_alternatives,
         ]
         for route, stop in stops
     )
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    return "\ufeff" + _write([[*header.split(), *(f"load_{name}" for name in load_types)], *rows])
+    names = [*header.split(), *(f"load_{name}" for name in load_types)]
+    return "\ufeff" + _write([names + ["visit_request_index"] * has_alternatives, *rows])
 
 
 def timeline_csv(timeline: BuildTimelineResponse, clock: Clock) -> str:

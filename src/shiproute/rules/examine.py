@@ -43,10 +43,15 @@ def _joined(answer: Columns, request: OptimizeToursRequest, request_label: str) 
         plan = build_plan(answer, None)
         plan.request_faults = [mismatch]
     else:
-        faults = [f for f in request_faults(model) if not f.is_warning or f.outlasts_solving]
+        faults = lasting_faults(model)
         plan.request_faults = faults + list(_shown_by_routes(model, plan, faults))
     plan.has_unknown_fields |= question.inventory.has_unknown_fields
     return plan
+
+
+def lasting_faults(model: Model) -> list[RequestFault]:
+    """Those that still matter once there is a plan."""
+    return [f for f in request_faults(model) if not f.is_warning or f.outlasts_solving]
 
 
 def _shown_by_routes(model: Model, plan: Plan, known: list[RequestFault]) -> Iterator[RequestFault]:

@@ -1,10 +1,10 @@
 """What each RPC does. Bad input leaves as a ShiprouteError whose `source` is the call's field."""
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from google.protobuf.message import DecodeError
 
@@ -12,9 +12,10 @@ import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._errors import OnNotice, already_said
 from shiproute._paths import join_path
-from shiproute.codec.document_kinds import Format, Kind, kind_of
+from shiproute.codec.document_kinds import Format, Kind, Solution, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
 from shiproute.codec.item_limit import require_few_items
+from shiproute.codec.stops_sheet import is_sheet
 from shiproute.rules.engine import DEFAULT_CAP
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
@@ -79,6 +80,21 @@ class _Handlers:
         reply.notices.extend(notices)
         return reply
 
+    def Schedule(self, call: api.ScheduleRequest) -> api.ScheduleResponse:
+        notices: list[api.Notice] = []
+        is_a_sheet = is_sheet(call.plan.response_document)
+        (solution, request), fields = self._read(call.plan, "plan", notices, not is_a_sheet)
+        legs, names = self._legs(call.legs, notices)
+        with _naming({"solution": fields[0], "request": fields[1], **names}, notices) as note:
+            order = call.plan.response_document if is_a_sheet else solution
+            plan = shiproute.schedule(
+                order, _required(request), legs=legs, estimate=call.estimate, on_notice=note
+            )
+        verdict = shiproute.validate(plan, request, on_notice=already_said)
+        reply = api.ScheduleResponse(verdict=verdict, notices=notices)
+        getattr(reply, kind_of(plan)).CopyFrom(plan)
+        return reply
+
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
         for field, number, known in (("kind", call.kind, _KINDS), ("to", call.to, _FORMATS)):
             if number not in known:
@@ -107,8 +123,15 @@ class _Handlers:
         reply.notices.extend(notices)
         return reply
 
+    def _legs(
+        self, plans: Sequence[api.Plan], notices: list[api.Notice]
+    ) -> tuple[list[Solution], dict[str, str]]:
+        read = [self._read(plan, f"legs[{n}]", notices) for n, plan in enumerate(plans)]
+        names = {f"legs[{n}]": fields[0] for n, (_, fields) in enumerate(read)}
+        return [loaded.solution for loaded, _ in read], names
+
     def _read(
-        self, plan: api.Plan, name: str, notices: list[api.Notice]
+        self, plan: api.Plan, name: str, notices: list[api.Notice], has_solution: bool = True
     ) -> tuple[LoadedPlan, tuple[str, str]]:
         """Also gives the two fields' paths. A typed message goes on as it is, to be read once."""
         solution_field, request_field = plan.WhichOneof("solution"), plan.WhichOneof("scenario")
@@ -116,7 +139,9 @@ class _Handlers:
         if solution_field is None:
             cause = "set one of route, response and response_document"
             raise shiproute.ShiprouteError(cause, source=name)
-        if solution_field == "response_document":
+        if not has_solution:
+            solution, request = cast(Solution, plan.response), None
+        elif solution_field == "response_document":
             with self._field(fields[0], notices) as options:
                 solution, request = shiproute.load_plan(
                     io.BytesIO(plan.response_document), **options
@@ -141,6 +166,12 @@ class _Handlers:
             yield ReadOptions(max_bytes=self._max_bytes, max_items=self._max_items, on_notice=note)
         except shiproute.ShiprouteError as error:
             raise shiproute.ShiprouteError(str(error), source=name) from None
+
+
+def _required(request: shiproute.OptimizeToursRequest | None) -> shiproute.OptimizeToursRequest:
+    if request is None:
+        raise shiproute.ShiprouteError("set request or request_document", source="request")
+    return request
 
 
 @contextmanager

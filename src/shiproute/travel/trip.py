@@ -15,6 +15,9 @@ class Trip(NamedTuple):
     source: Source
     # Matrix, row and column.
     entry: tuple[int, int, int] | None = None
+    # Only a known leg has these.
+    polyline: str = ""
+    token: str = ""
 
 
 # From a vehicle's start, or to its end, when it has no such place.

@@ -14,7 +14,7 @@ from shiproute.model.model import Model
 from shiproute.model.places import Stop
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
-from shiproute.model.windows import Window
+from shiproute.model.windows import Window, first_open, last_open
 from shiproute.rules.faults import Meters, Seconds, Time
 from shiproute.travel.least import LeastTravel
 
@@ -212,9 +212,9 @@ class Obstacles:
             stop.duration_on(vehicle) + leg[0] for stop, leg in zip(stops, legs[1:], strict=True)
         ]
         windows = [*(stop.windows for stop in stops), vehicle.end_windows]
-        time, is_in_time = self._earliest(vehicle.start_windows, self._model.start), True
+        time, is_in_time = first_open(vehicle.start_windows, self._model.start), True
         for stop, gap, allowed in zip((*stops, None), gaps, windows, strict=True):
-            time = self._earliest(allowed, time + gap)
+            time = first_open(allowed, time + gap)
             if time > (latest := self._latest(allowed, time)):
                 code, is_in_time = Reason.CANNOT_BE_PERFORMED_WITHIN_VEHICLE_TIME_WINDOWS, False
                 field = "startTimeWindows" if stop else "endTimeWindows"
@@ -232,20 +232,8 @@ class Obstacles:
                     code, vehicle, "routeDurationLimit.maxDuration", Seconds(least), Seconds(most)
                 )
 
-    def _earliest(self, windows: list[Window], time: int) -> int:
-        """The first allowed time from `time` on; `time` itself if all windows have closed."""
-        for window in windows:
-            if window.end is None or time <= window.end:
-                return max(time, window.start or 0)
-        return time
-
     def _latest(self, windows: list[Window], time: int) -> int:
-        """The last allowed time up to `time`."""
-        time = min(time, self._model.end)
-        for window in reversed(windows):
-            if (window.start or 0) <= time:
-                return time if window.end is None else min(time, window.end)
-        return time
+        return last_open(windows, min(time, self._model.end))
 
 
 def _overloads(stops: tuple[VisitRequest, ...], vehicle: Vehicle) -> Iterator[Obstacle]:

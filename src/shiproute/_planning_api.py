@@ -1,0 +1,98 @@
+"""The public functions that make a plan, or weigh one against another.
+
+They import their work when first called, so that a program which only validates never loads it.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, cast, overload
+
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute._api import read_request
+from shiproute._bulk import collector_paused
+from shiproute._errors import OnNotice, ShiprouteError, warn
+from shiproute.codec.any_input import Reading
+from shiproute.codec.document_kinds import MAX_BYTES, SOLUTION_KINDS, Solution
+from shiproute.codec.item_limit import MAX_ITEMS
+from shiproute.codec.storage.unpacking import gunzip
+
+if TYPE_CHECKING:
+    from shiproute.planning.scenario import Scenario
+
+
+def _solution(value: object, name: str, on_notice: OnNotice) -> Solution:
+    return cast(Solution, Reading(SOLUTION_KINDS, name, on_notice=on_notice).read(value))
+
+
+def read_legs(legs: Iterable[object], on_notice: OnNotice) -> list[tuple[str, Solution]]:
+    if isinstance(legs, str | bytes | dict) or not isinstance(legs, Iterable):
+        legs = [legs]
+    return [(f"legs[{n}]", _solution(plan, f"legs[{n}]", on_notice)) for n, plan in enumerate(legs)]
+
+
+def _scenario(
+    request: object, legs: Iterable[object], estimate: bool, on_notice: OnNotice
+) -> "Scenario":
+    from shiproute.planning.scenario import open_scenario
+
+    return open_scenario(read_request(request, on_notice), read_legs(legs, on_notice), estimate)
+
+
+@overload
+def schedule(
+    solution: OptimizeToursResponse,
+    request: object,
+    *,
+    legs: Iterable[object] = (),
+    estimate: bool = False,
+    on_notice: OnNotice = warn,
+) -> OptimizeToursResponse: ...
+@overload
+def schedule(
+    solution: ShipmentRoute,
+    request: object,
+    *,
+    legs: Iterable[object] = (),
+    estimate: bool = False,
+    on_notice: OnNotice = warn,
+) -> ShipmentRoute: ...
+@overload
+def schedule(
+    solution: object,
+    request: object,
+    *,
+    legs: Iterable[object] = (),
+    estimate: bool = False,
+    on_notice: OnNotice = warn,
+) -> Solution: ...
+def schedule(
+    solution: object,
+    request: object,
+    *,
+    legs: Iterable[object] = (),
+    estimate: bool = False,
+    on_notice: OnNotice = warn,
+) -> Solution:
+    """A whole plan with the same visits in the same order, at the times that cost least.
+
+    `solution` may also be the text or the bytes of a CSV of stops. Travel comes from the request,
+    then from the plans in `legs`, then with `estimate` from the straight line. An order that cannot
+    be kept is timed with the least violation, so pass the result to `validate`.
+    """
+    from shiproute.codec.stops_sheet import is_sheet
+    from shiproute.planning.schedule import schedule_orders, schedule_solution
+    from shiproute.planning.sheet_orders import sheet_orders
+
+    with collector_paused():
+        scenario = _scenario(request, legs, estimate, on_notice)
+        if isinstance(solution, str | bytes):
+            data = solution.encode(errors="replace") if isinstance(solution, str) else solution
+            try:
+                if is_sheet(data := gunzip(data, MAX_BYTES)):
+                    orders = sheet_orders(data, scenario, on_notice, MAX_ITEMS)
+                    return schedule_orders(orders, scenario, on_notice)
+            except ShiprouteError as error:
+                raise ShiprouteError(
+                    error.cause, error.path, "solution" * bool(error.path)
+                ) from None
+        return schedule_solution(_solution(solution, "solution", on_notice), scenario, on_notice)

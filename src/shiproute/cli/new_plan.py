@@ -1,0 +1,73 @@
+"""What the commands that plan share: their errors' file names, and handing over the result."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import PurePath
+
+import click
+
+import shiproute
+from shiproute._errors import ShiprouteError, already_said
+from shiproute._words import count, duration, kilometers
+from shiproute.cli import terminal
+from shiproute.cli.files import Files
+from shiproute.cli.verdicts import status_of
+from shiproute.codec.document_kinds import Solution
+from shiproute.codec.storage.files import name_of
+from shiproute.report.clock import Clock
+from shiproute.report.findings_text import findings_text
+
+
+def require_plan_name(output: str) -> None:
+    if PurePath(output).suffix.lower() in (".csv", ".html", ".htm", ".geojson"):
+        raise click.UsageError(
+            "-o takes the plan itself; `shiproute report` turns that into CSV or a page"
+        )
+
+
+@contextmanager
+def naming_files(solution: str, request: str, legs: tuple[str, ...]) -> Iterator[None]:
+    """An error names a function's argument, and people know it by its file."""
+    names = {"solution": solution, "response": solution, "request": request}
+    names |= {f"legs[{position}]": name for position, name in enumerate(legs)}
+    try:
+        yield
+    except ShiprouteError as error:
+        name = names.get(error.source, error.source)
+        raise ShiprouteError(
+            error.cause, error.path, "<stdin>" if name == "-" else name_of(name)
+        ) from None
+
+
+def deliver(
+    plan: Solution,
+    request: shiproute.OptimizeToursRequest,
+    output: str,
+    form: str,
+    clock: Clock,
+    files: Files,
+) -> int:
+    """Writes the plan, and its findings on whichever stream the plan has left free."""
+    files.write(plan, output, request=request, on_notice=terminal.notify)
+    result = shiproute.validate(plan, request, on_notice=already_said)
+    is_piped = output == "-"
+    if form == "json":
+        click.echo(shiproute.dumps(result), err=is_piped)
+    elif result.findings or not is_piped:
+        subject = "The plan" if is_piped else name_of(output)
+        click.echo(findings_text(result, subject, clock, _totals(plan)), err=is_piped)
+    return status_of(result, files.strict)
+
+
+def _totals(plan: Solution) -> str:
+    if isinstance(plan, shiproute.ShipmentRoute):
+        metrics, cost, parts = plan.metrics, plan.route_total_cost, []
+    else:
+        metrics, cost = plan.metrics.aggregated_route_metrics, plan.metrics.total_cost
+        parts = [
+            f"{len(plan.skipped_shipments):,} skipped",
+            count(plan.metrics.used_vehicle_count, "vehicle"),
+        ]
+    parts += [kilometers(metrics.travel_distance_meters), duration(metrics.total_duration.seconds)]
+    parts += [f"cost {cost:,.2f}"] if cost else []
+    return f"{count(metrics.performed_shipment_count, 'shipment')} served, {', '.join(parts)}."

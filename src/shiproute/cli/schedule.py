@@ -1,0 +1,44 @@
+"""`shiproute schedule`."""
+
+import click
+
+import shiproute
+from shiproute.cli import options, terminal
+from shiproute.cli.files import Files
+from shiproute.cli.new_plan import deliver, naming_files, require_plan_name
+from shiproute.report.clock import Clock
+
+
+@click.command()
+@click.argument("file")
+@options.request_option
+@options.legs_option
+@options.estimate_option
+@options.output_option
+@options.format_option("text", "json", what="the findings")
+@options.timezone_option
+@options.reads_files(options.STRICT_VERDICT)
+def schedule(
+    file: str,
+    request: str | None,
+    legs: tuple[str, ...],
+    estimate: bool,
+    output: str,
+    form: str,
+    clock: Clock,
+    files: Files,
+) -> int:
+    """Give an order of visits its cheapest times, as a whole plan.
+
+    FILE is a plan, or a CSV with a row for each stop. An order that cannot be kept is written all
+    the same, with the least violation, and the exit status is 1.
+    """
+    require_plan_name(output)
+    order, scenario = files.order(file, files.request(request))
+    scenario = options.required(scenario)
+    earlier = [files.plan(name, None).solution for name in legs]
+    with naming_files(file, request or file, legs):
+        plan = shiproute.schedule(
+            order, scenario, legs=earlier, estimate=estimate, on_notice=terminal.notify_of_the_work
+        )
+    return deliver(plan, scenario, output, form, clock, files)

@@ -1,0 +1,97 @@
+"""Times all routes: each by itself, unless a precedence rule or the global duration ties them."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from shiproute._errors import ShiprouteError
+from shiproute.model.model import Model
+from shiproute.planning.itinerary import Itinerary, Timing
+from shiproute.planning.timing.formulation import Formulation, Link, Strictness
+from shiproute.planning.timing.passes import shortest_timing
+from shiproute.planning.timing.program import OutOfTime
+
+# For one group of tied routes. Real ones take well under a second.
+SOLVER_SECONDS = 60.0
+
+
+class Timed(NamedTuple):
+    timings: list[Timing]
+    # False if the solver ran out of time before it was sure that no timing is cheaper.
+    is_proven: bool
+
+
+def choose_times(
+    routes: list[Itinerary], model: Model, is_whole: bool, seconds: float = SOLVER_SECONDS
+) -> Timed:
+    """An order that cannot be kept gets the least violation. `is_whole`: no route is missing."""
+    span_price = model.cost_per_global_hour if is_whole else 0
+    chosen: dict[Itinerary, Timing] = {}
+    is_proven = True
+    for group in _groups(routes, model, bool(span_price)):
+        try:
+            timed = time_group(group, model, span_price, seconds, may_violate=True)
+        except OutOfTime:
+            timed = None
+        if not timed:
+            vehicle = group[0].order.vehicle.name
+            raise ShiprouteError(
+                f"the solver found no timing for {vehicle} in {seconds:.0f} seconds"
+            )
+        chosen.update(zip(group, timed.timings, strict=True))
+        is_proven &= timed.is_proven
+    return Timed([chosen[route] for route in routes], is_proven)
+
+
+def time_group(
+    group: list[Itinerary], model: Model, span_price: float, seconds: float, may_violate: bool
+) -> Timed | None:
+    """None if the constraints cannot be kept, and may not be broken."""
+    ties = list(links(group, model))
+    quick = [timing for route in group if (timing := shortest_timing(route, model))]
+    if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
+        return Timed(quick, True)
+    levels = [Strictness.STRICT]
+    if any(ride.lenient > ride.longest for route in group for ride in route.rides):
+        levels.append(Strictness.LENIENT)
+    for strictness in [*levels, Strictness.ELASTIC] if may_violate else levels:
+        formulation = Formulation(group, ties, model, strictness, span_price)
+        if timings := formulation.timings(time.monotonic() + seconds):
+            return Timed(timings, formulation.program.is_proven)
+    return None
+
+
+def links(routes: list[Itinerary], model: Model) -> Iterator[Link]:
+    if not model.precedences:
+        return
+    events = {
+        (stop.shipment_index, not stop.is_pickup): (position, event)
+        for position, route in enumerate(routes)
+        for event, stop in enumerate(route.order.stops, 1)
+    }
+    for rule in model.precedences:
+        first = events.get((-1 if rule.first is None else rule.first, rule.first_is_delivery))
+        second = events.get((-1 if rule.second is None else rule.second, rule.second_is_delivery))
+        if first and second:
+            yield Link(first, second, rule.offset)
+
+
+def _keeps(ties: list[Link], timings: list[Timing]) -> bool:
+    return all(
+        timings[second[0]].times[second[1]] >= timings[first[0]].times[first[1]] + offset
+        for first, second, offset in ties
+    )
+
+
+def _groups(routes: list[Itinerary], model: Model, are_all_tied: bool) -> list[list[Itinerary]]:
+    if are_all_tied:
+        return [routes] if routes else []
+    groups = [[position] for position in range(len(routes))]
+    for (first, _), (second, _), _ in links(routes, model):
+        if groups[first] is not groups[second]:
+            smaller, larger = sorted((groups[first], groups[second]), key=len)
+            larger += smaller
+            for position in smaller:
+                groups[position] = larger
+    distinct = {id(group): sorted(group) for group in groups}
+    return [[routes[position] for position in group] for group in distinct.values()]

@@ -1,0 +1,73 @@
+"""Legs guessed from the straight line. Good for a test or a what-if, never for a promise."""
+
+import math
+import statistics
+from typing import NamedTuple
+
+from shiproute.model.vehicles import Vehicle
+from shiproute.travel.geodesic import great_circle_meters
+from shiproute.travel.known import KnownLegs, Way
+from shiproute.travel.trip import Trip, scaled
+
+# To or from a place ID, which has no coordinates.
+_BLIND_SECONDS, _BLIND_METERS = 600, 3000.0
+_ROAD_OVER_STRAIGHT = 1.5
+_WALKING_METERS_PER_SECOND = 0.9
+_FEWEST_LEGS = 8
+# Shorter legs are mostly the snapping of places to roads.
+_SHORTEST_METERS = 50
+
+
+def _usual_seconds(straight: float, is_walking: bool) -> float:
+    """Driving covers the straight line at 2 m/s over 500 m, 6 over 10 km and 13 over 100 km."""
+    if is_walking:
+        return straight / _WALKING_METERS_PER_SECOND
+    return straight / 25 + 11 * math.sqrt(straight)
+
+
+class _Fit(NamedTuple):
+    """A power law, for as far as the known legs reach."""
+
+    factor: float
+    power: float
+    reach: float
+    road_over_straight: float
+
+
+def _fit(legs: list[tuple[float, float, float]]) -> _Fit | None:
+    """From straight metres, seconds and road metres."""
+    if len(legs) < _FEWEST_LEGS:
+        return None
+    lengths, times = ([math.log(leg[n]) for leg in legs] for n in (0, 1))
+    has_spread = max(lengths) - min(lengths) > 1
+    slope = statistics.linear_regression(lengths, times).slope if has_spread else 1
+    power = min(max(slope, 0.4), 1)
+    factor = statistics.median(seconds / straight**power for straight, seconds, _ in legs)
+    road = statistics.median(meters / straight for straight, _, meters in legs)
+    return _Fit(factor, power, max(leg[0] for leg in legs), max(road, 1))
+
+
+class Estimator:
+    def __init__(self, known: KnownLegs) -> None:
+        legs: dict[bool, list[tuple[float, float, float]]] = {False: [], True: []}
+        for (start, end, is_walking), (trip, multiple) in known.by_way.items():
+            if start.point and end.point and trip.seconds > 0 and trip.meters:
+                straight = great_circle_meters(start.point, end.point)
+                if straight > _SHORTEST_METERS:
+                    legs[is_walking].append((straight, trip.seconds / multiple, trip.meters))
+        self._fits = {is_walking: _fit(listed) for is_walking, listed in legs.items()}
+
+    @property
+    def is_fitted(self) -> bool:
+        return any(self._fits.values())
+
+    def trip(self, key: Way, vehicle: Vehicle) -> Trip:
+        start, end, is_walking = key
+        if not (start.point and end.point):
+            return Trip(scaled(_BLIND_SECONDS, vehicle), _BLIND_METERS, "estimate")
+        straight, road = great_circle_meters(start.point, end.point), _ROAD_OVER_STRAIGHT
+        seconds = _usual_seconds(straight, is_walking)
+        if fit := self._fits[is_walking]:
+            near, road = min(straight, fit.reach), fit.road_over_straight
+            seconds += fit.factor * near**fit.power - _usual_seconds(near, is_walking)
+        return Trip(scaled(seconds, vehicle), float(round(straight * road)), "estimate")

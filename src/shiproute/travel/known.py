@@ -1,0 +1,57 @@
+"""Legs that an earlier plan has driven."""
+
+from collections.abc import ItemsView
+from functools import cached_property
+
+from shiproute.model.places import Place, Stop, destination, origin
+from shiproute.model.vehicles import Vehicle
+from shiproute.travel.trip import Trip, scaled
+
+# Two places, and whether the way between them is walked.
+Way = tuple[Place, Place, bool]
+
+
+def is_walking(vehicle: Vehicle) -> bool:
+    return vehicle.message.travel_mode == vehicle.message.WALKING
+
+
+def way(vehicle: Vehicle, source: Stop, target: Stop) -> Way | None:
+    start, end = origin(vehicle, source), destination(vehicle, target)
+    if start and end and any(start) and any(end):
+        return start, end, is_walking(vehicle)
+    return None
+
+
+class KnownLegs:
+    """Of two that match equally well, the one added first counts."""
+
+    def __init__(self) -> None:
+        self._by_stops: dict[tuple[Vehicle, Stop, Stop], Trip] = {}
+
+    def add(self, vehicle: Vehicle, source: Stop, target: Stop, trip: Trip) -> None:
+        self._by_stops.setdefault((vehicle, source, target), trip)
+
+    @cached_property
+    def by_way(self) -> dict[Way, tuple[Trip, float]]:
+        """With the travel multiple of the vehicle that drove it. Read it after the last `add`."""
+        ways: dict[Way, tuple[Trip, float]] = {}
+        for move, trip in self._by_stops.items():
+            if key := way(*move):
+                ways.setdefault(key, (trip, move[0].travel_multiple))
+        return ways
+
+    def exact(self) -> ItemsView[tuple[Vehicle, Stop, Stop], Trip]:
+        return self._by_stops.items()
+
+    def trip(self, vehicle: Vehicle, source: Stop, target: Stop) -> Trip | None:
+        if exact := self._by_stops.get((vehicle, source, target)):
+            return exact
+        key = way(vehicle, source, target)
+        return self.along(key, vehicle) if key else None
+
+    def along(self, key: Way, vehicle: Vehicle) -> Trip | None:
+        if found := self.by_way.get(key):
+            trip, multiple = found
+            return trip._replace(seconds=scaled(trip.seconds / multiple, vehicle), token="")
+        # In real output, staying in one place never takes time.
+        return Trip(0, 0.0, "known") if key[0] == key[1] else None
