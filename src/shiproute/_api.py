@@ -9,7 +9,9 @@ from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import (
     BuildTimelineResponse,
     CheckScenarioResponse,
+    CompareResponse,
     ComputeMetricsResponse,
+    ExplainSkipsResponse,
     ValidateResponse,
 )
 from shiproute._bulk import collector_paused
@@ -156,10 +158,15 @@ def render_report(
     *,
     format: Literal["html", "geojson", "csv"] = "html",
     timezone: str = "UTC",
+    comparison: CompareResponse | None = None,
+    explanations: ExplainSkipsResponse | None = None,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> str:
-    """A plan as a self-contained page, as GeoJSON, or as CSV with one row for each stop."""
+    """A plan as a self-contained page, as GeoJSON, or as CSV with one row for each stop.
+
+    The page also shows the result of `compare`, for this as the later plan, or of `explain_skips`.
+    """
     from shiproute.report.clock import Clock
     from shiproute.report.csv_tables import stops_csv
     from shiproute.report.geojson import plan_geojson
@@ -167,9 +174,13 @@ def render_report(
 
     if format not in ("html", "geojson", "csv"):
         raise ShiprouteError(f"the format must be html, geojson or csv, not {format!r}")
+    if format != "html" and (comparison, explanations) != (None, None):
+        raise ShiprouteError(f"only the page shows a comparison or explains skips, not {format}")
     clock, plan = Clock(timezone), _plan(solution, request, on_notice)
     measures = measure(plan)
     require_few_load_cells(plan, measures, max_items)
     if format == "csv":
         return stops_csv(plan, measures, clock, max_items)
-    return (plan_html if format == "html" else plan_geojson)(plan, measures, clock)
+    if format == "geojson":
+        return plan_geojson(plan, measures, clock)
+    return plan_html(plan, measures, clock, comparison, explanations)

@@ -3,11 +3,13 @@
 They import their work when first called, so that a program which only validates never loads it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, cast, overload
 
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
 from shiproute._api import read_request
 from shiproute._bulk import collector_paused
 from shiproute._errors import OnNotice, ShiprouteError, warn
@@ -15,6 +17,7 @@ from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import MAX_BYTES, SOLUTION_KINDS, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.codec.storage.unpacking import gunzip
+from shiproute.rules.examine import examine
 
 if TYPE_CHECKING:
     from shiproute.planning.scenario import Scenario
@@ -96,3 +99,58 @@ def schedule(
                     error.cause, error.path, "solution" * bool(error.path)
                 ) from None
         return schedule_solution(_solution(solution, "solution", on_notice), scenario, on_notice)
+
+
+def compare(
+    before: object,
+    after: object,
+    request: object = None,
+    *,
+    after_request: object = None,
+    on_notice: OnNotice = warn,
+) -> CompareResponse:
+    """What changed from one plan to another: totals, vehicles and shipments.
+
+    `request` serves both plans, unless the later one answers an `after_request` of its own.
+    """
+    from shiproute.planning.compare import compare_plans
+
+    with collector_paused():
+        old, new = (
+            _request(request, "request", on_notice),
+            _request(after_request, "after_request", on_notice),
+        )
+        return compare_plans(
+            examine(_solution(before, "before", on_notice), old),
+            examine(_solution(after, "after", on_notice), old if new is None else new),
+        )
+
+
+def _request(value: object, name: str, on_notice: OnNotice) -> OptimizeToursRequest | None:
+    reading = Reading(("request",), name, on_notice=on_notice)
+    return None if value is None else cast(OptimizeToursRequest, reading.read(value))
+
+
+def explain_skips(
+    response: object,
+    request: object,
+    *,
+    legs: Iterable[object] = (),
+    on_progress: Callable[[int, int], object] = lambda done, total: None,
+    on_notice: OnNotice = warn,
+) -> ExplainSkipsResponse:
+    """For each shipment on no route: where it would fit, or the nearest miss of each vehicle.
+
+    Legs that neither the request, the plan itself nor `legs` has are estimated, and each answer
+    says whether it rests on that. `on_progress` is told how many shipments of how many are done.
+    """
+    from shiproute.planning import explain
+    from shiproute.planning.scenario import open_scenario
+
+    plan = cast(
+        OptimizeToursResponse,
+        Reading(("response",), "response", on_notice=on_notice).read(response),
+    )
+    known = [("response", plan), *read_legs(legs, on_notice)]
+    scenario = open_scenario(read_request(request, on_notice), known, estimate=True)
+    return explain.explain_skips(plan, scenario, on_notice, on_progress)

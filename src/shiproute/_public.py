@@ -8,7 +8,9 @@ from shipmentroute.v1.service_pb2 import (
     SEVERITY_WARNING,
     BuildTimelineResponse,
     CheckScenarioResponse,
+    CompareResponse,
     ComputeMetricsResponse,
+    ExplainSkipsResponse,
     Finding,
     ValidateResponse,
 )
@@ -21,7 +23,7 @@ from shiproute._api import (
     validate,
 )
 from shiproute._errors import ShiprouteError, ShiprouteWarning
-from shiproute._planning_api import schedule
+from shiproute._planning_api import compare, explain_skips, schedule
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
     format_duration,
@@ -36,7 +38,9 @@ __all__ = [
     "SEVERITY_WARNING",
     "BuildTimelineResponse",
     "CheckScenarioResponse",
+    "CompareResponse",
     "ComputeMetricsResponse",
+    "ExplainSkipsResponse",
     "Finding",
     "OptimizeToursRequest",
     "OptimizeToursResponse",
@@ -46,10 +50,12 @@ __all__ = [
     "ValidateResponse",
     "build_timeline",
     "check_request",
+    "compare",
     "compute_metrics",
     "decode_polyline",
     "dump",
     "dumps",
+    "explain_skips",
     "format_duration",
     "format_timestamp",
     "load",

@@ -31,11 +31,10 @@ def show(browser, tmp_path):
     """Opens a report. Any console message, script error or request fails the test."""
     complaints, pages = [], []
 
-    def open_report(solution, request=None, **options):
+    def open_report(solution, request=None, extras=None, **options):
         path = tmp_path / "plan.html"
-        path.write_text(
-            shiproute.render_report(solution, request, timezone="Europe/Paris"), encoding="utf-8"
-        )
+        html = shiproute.render_report(solution, request, timezone="Europe/Paris", **extras or {})
+        path.write_text(html, encoding="utf-8")
         pages.append(page := browser.new_page(**options))
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
@@ -151,3 +150,24 @@ def test_reads_with_no_script(show):
     page = show(BROKEN, REQUEST, java_script_enabled=False)
     expect(page.locator("#gantt .visit:visible")).to_have_count(15)
     expect(page.locator("button:visible")).to_have_count(0)
+
+
+def test_changed_stops_are_listed_and_marked(show):
+    before, after = (
+        Case().use_roads().drive(1, "").redrive(order) for order in ("-A -C -D", "-C -D -A")
+    )
+    comparison = shiproute.compare(before.response, after.response)
+    page = show(after.response, after.request, {"comparison": comparison})
+    expect(page.locator("#changes")).to_contain_text("1 shipment reordered")
+    expect(page.locator("#gantt a.changed")).to_have_count(1)
+    expect(page.locator("#map .pin.changed")).to_have_count(1)
+    page.locator("#changes a").click()
+    expect(page.locator(":target")).to_contain_text("A Reordered")
+
+
+def test_the_why_column(show, case):
+    case.bike["label"] = case.response["routes"][1]["vehicleLabel"] = "<b>Bike"
+    case.shipments[3]["allowedVehicleIndices"] = [1]
+    explanations = shiproute.explain_skips(case.response, case.request)
+    page = show(case.response, case.request, {"explanations": explanations})
+    expect(page.locator("#skipped")).to_contain_text('It fits on vehicle "<b>Bike"')

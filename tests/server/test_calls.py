@@ -60,6 +60,19 @@ def test_schedule(server):
     assert "no travel is known" in refused.details()
 
 
+def test_compare_and_explain_skips(server):
+    plan, other = (
+        api.Plan(response=RESPONSE, request=REQUEST),
+        shiproute.load(EXAMPLES / "response.json"),
+    )
+    reply = server.stub.Compare(api.CompareRequest(before=plan, after={"response": other}))
+    assert (reply.differs, reply) == (True, shiproute.compare(RESPONSE, other, REQUEST))
+    reply = server.stub.ExplainSkips(api.ExplainSkipsRequest(plan=plan))
+    assert (len(reply.shipments), reply) == (1, shiproute.explain_skips(RESPONSE, REQUEST))
+    refused = server.stub.ExplainSkips.future(api.ExplainSkipsRequest(plan={"response": other}))
+    assert refused.code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
 def test_convert(server):
     document = (EXAMPLES / "request.json").read_bytes()
     binary = server.stub.Convert(

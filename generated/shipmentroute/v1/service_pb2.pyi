@@ -85,6 +85,66 @@ SPAN_KIND_VISIT: SpanKind.ValueType  # 5
 """Picking up or delivering."""
 Global___SpanKind: _TypeAlias = SpanKind  # noqa: Y015
 
+class _Matching:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _MatchingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Matching.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    MATCHING_UNSPECIFIED: _Matching.ValueType  # 0
+    """Never sent."""
+    MATCHING_LABEL: _Matching.ValueType  # 1
+    """By label: on both sides, each has one of its own."""
+    MATCHING_INDEX: _Matching.ValueType  # 2
+    """By position in the request."""
+
+class Matching(_Matching, metaclass=_MatchingEnumTypeWrapper):
+    """How two plans are told to mean the same shipment or vehicle."""
+
+MATCHING_UNSPECIFIED: Matching.ValueType  # 0
+"""Never sent."""
+MATCHING_LABEL: Matching.ValueType  # 1
+"""By label: on both sides, each has one of its own."""
+MATCHING_INDEX: Matching.ValueType  # 2
+"""By position in the request."""
+Global___Matching: _TypeAlias = Matching  # noqa: Y015
+
+class _Change:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ChangeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Change.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CHANGE_UNSPECIFIED: _Change.ValueType  # 0
+    """Never sent."""
+    CHANGE_ADDED: _Change.ValueType  # 1
+    """Only the later plan serves it."""
+    CHANGE_DROPPED: _Change.ValueType  # 2
+    """Only the earlier plan does."""
+    CHANGE_MOVED: _Change.ValueType  # 3
+    """Another vehicle serves it."""
+    CHANGE_REORDERED: _Change.ValueType  # 4
+    """It has another place in its route's order, or another of its alternatives is visited."""
+    CHANGE_RETIMED: _Change.ValueType  # 5
+    """Only its time differs."""
+
+class Change(_Change, metaclass=_ChangeEnumTypeWrapper):
+    """What happened to a shipment. Where several apply, the first counts."""
+
+CHANGE_UNSPECIFIED: Change.ValueType  # 0
+"""Never sent."""
+CHANGE_ADDED: Change.ValueType  # 1
+"""Only the later plan serves it."""
+CHANGE_DROPPED: Change.ValueType  # 2
+"""Only the earlier plan does."""
+CHANGE_MOVED: Change.ValueType  # 3
+"""Another vehicle serves it."""
+CHANGE_REORDERED: Change.ValueType  # 4
+"""It has another place in its route's order, or another of its alternatives is visited."""
+CHANGE_RETIMED: Change.ValueType  # 5
+"""Only its time differs."""
+Global___Change: _TypeAlias = Change  # noqa: Y015
+
 class _DocumentKind:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -983,6 +1043,463 @@ class ScheduleResponse(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType_solution) -> _WhichOneofReturnType_solution | None: ...
 
 Global___ScheduleResponse: _TypeAlias = ScheduleResponse  # noqa: Y015
+
+@_typing.final
+class CompareRequest(_message.Message):
+    """Input of Compare."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def before(self) -> Global___Plan:
+        """The earlier plan."""
+
+    @_builtins.property
+    def after(self) -> Global___Plan:
+        """The later plan. If only one of the two has a request, it serves both."""
+
+    def __init__(
+        self,
+        *,
+        before: Global___Plan | None = ...,
+        after: Global___Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CompareRequest: _TypeAlias = CompareRequest  # noqa: Y015
+
+@_typing.final
+class CompareResponse(_message.Message):
+    """What changed from one plan to another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    SHIPMENTS_FIELD_NUMBER: _builtins.int
+    KNOCK_ONS_FIELD_NUMBER: _builtins.int
+    VEHICLES_FIELD_NUMBER: _builtins.int
+    DIFFERS_FIELD_NUMBER: _builtins.int
+    BEFORE_ERROR_COUNT_FIELD_NUMBER: _builtins.int
+    AFTER_ERROR_COUNT_FIELD_NUMBER: _builtins.int
+    SHIPMENT_MATCHING_FIELD_NUMBER: _builtins.int
+    VEHICLE_MATCHING_FIELD_NUMBER: _builtins.int
+    OMISSIONS_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    differs: _builtins.bool
+    """Whether anything above differs, or the number of errors. Always set."""
+    before_error_count: _builtins.int
+    """Errors that Validate finds in the earlier plan."""
+    after_error_count: _builtins.int
+    """Errors that it finds in the later one."""
+    shipment_matching: Global___Matching.ValueType
+    """How the shipments of the two plans were paired."""
+    vehicle_matching: Global___Matching.ValueType
+    """How their vehicles were."""
+    @_builtins.property
+    def before(self) -> _response_pb2.OptimizeToursResponse.Metrics:
+        """The totals of the earlier plan, as ComputeMetrics gives them."""
+
+    @_builtins.property
+    def after(self) -> _response_pb2.OptimizeToursResponse.Metrics:
+        """Those of the later plan."""
+
+    @_builtins.property
+    def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShipmentChange]:
+        """Each shipment that changed, once."""
+
+    @_builtins.property
+    def knock_ons(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShipmentChange]:
+        """Shipments whose time shifted only because another stop on their route changed."""
+
+    @_builtins.property
+    def vehicles(self) -> _containers.RepeatedCompositeFieldContainer[Global___VehicleChange]:
+        """Each vehicle whose route changed."""
+
+    @_builtins.property
+    def omissions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What is left unset or taken as stated, and why."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """From reading the call's input. Only the server sets these."""
+
+    def __init__(
+        self,
+        *,
+        before: _response_pb2.OptimizeToursResponse.Metrics | None = ...,
+        after: _response_pb2.OptimizeToursResponse.Metrics | None = ...,
+        shipments: _abc.Iterable[Global___ShipmentChange] | None = ...,
+        knock_ons: _abc.Iterable[Global___ShipmentChange] | None = ...,
+        vehicles: _abc.Iterable[Global___VehicleChange] | None = ...,
+        differs: _builtins.bool | None = ...,
+        before_error_count: _builtins.int = ...,
+        after_error_count: _builtins.int = ...,
+        shipment_matching: Global___Matching.ValueType = ...,
+        vehicle_matching: Global___Matching.ValueType = ...,
+        omissions: _abc.Iterable[_builtins.str] | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "before", b"before", "differs", b"differs"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "after_error_count", b"after_error_count", "before", b"before", "before_error_count", b"before_error_count", "differs", b"differs", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__differs: _TypeAlias = _typing.Literal["differs"]  # noqa: Y015
+    _WhichOneofArgType__differs: _TypeAlias = _typing.Literal["_differs", b"_differs"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__differs) -> _WhichOneofReturnType__differs | None: ...
+
+Global___CompareResponse: _TypeAlias = CompareResponse  # noqa: Y015
+
+@_typing.final
+class ShipmentChange(_message.Message):
+    """One shipment in two plans."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHIPMENT_INDEX_FIELD_NUMBER: _builtins.int
+    LABEL_FIELD_NUMBER: _builtins.int
+    CHANGE_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    SHIFT_FIELD_NUMBER: _builtins.int
+    shipment_index: _builtins.int
+    """Its position in the later plan's model; if dropped, in the earlier one's."""
+    label: _builtins.str
+    """Its label."""
+    change: Global___Change.ValueType
+    """What happened to it."""
+    @_builtins.property
+    def before(self) -> Global___Placement:
+        """Its visit in the earlier plan. Of a pickup and a delivery, the one that changed more."""
+
+    @_builtins.property
+    def after(self) -> Global___Placement:
+        """The same visit in the later plan."""
+
+    @_builtins.property
+    def shift(self) -> _duration_pb2.Duration:
+        """How much later that visit is. Unset unless both have a time."""
+
+    def __init__(
+        self,
+        *,
+        shipment_index: _builtins.int = ...,
+        label: _builtins.str = ...,
+        change: Global___Change.ValueType = ...,
+        before: Global___Placement | None = ...,
+        after: Global___Placement | None = ...,
+        shift: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "shift", b"shift"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "change", b"change", "label", b"label", "shift", b"shift", "shipment_index", b"shipment_index"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShipmentChange: _TypeAlias = ShipmentChange  # noqa: Y015
+
+@_typing.final
+class Placement(_message.Message):
+    """Where and when a visit is made."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHIPMENT_INDEX_FIELD_NUMBER: _builtins.int
+    IS_PICKUP_FIELD_NUMBER: _builtins.int
+    VISIT_REQUEST_INDEX_FIELD_NUMBER: _builtins.int
+    VEHICLE_INDEX_FIELD_NUMBER: _builtins.int
+    VEHICLE_LABEL_FIELD_NUMBER: _builtins.int
+    VISIT_INDEX_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    shipment_index: _builtins.int
+    """Position of the shipment in this plan's model."""
+    is_pickup: _builtins.bool
+    """True for a pickup."""
+    visit_request_index: _builtins.int
+    """Which alternative is visited."""
+    vehicle_index: _builtins.int
+    """Position of the vehicle in this plan's model."""
+    vehicle_label: _builtins.str
+    """Its label."""
+    visit_index: _builtins.int
+    """Position of the visit on its route."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it starts."""
+
+    def __init__(
+        self,
+        *,
+        shipment_index: _builtins.int = ...,
+        is_pickup: _builtins.bool = ...,
+        visit_request_index: _builtins.int = ...,
+        vehicle_index: _builtins.int = ...,
+        vehicle_label: _builtins.str = ...,
+        visit_index: _builtins.int = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_pickup", b"is_pickup", "shipment_index", b"shipment_index", "start_time", b"start_time", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label", "visit_index", b"visit_index", "visit_request_index", b"visit_request_index"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Placement: _TypeAlias = Placement  # noqa: Y015
+
+@_typing.final
+class VehicleChange(_message.Message):
+    """One vehicle in two plans. A side on which it is not used has only its index and label."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    START_SHIFT_FIELD_NUMBER: _builtins.int
+    HAS_OTHER_BREAKS_FIELD_NUMBER: _builtins.int
+    has_other_breaks: _builtins.bool
+    """Whether its breaks differ."""
+    @_builtins.property
+    def before(self) -> Global___RouteMetrics:
+        """In the earlier plan. Unset if that has no route for it."""
+
+    @_builtins.property
+    def after(self) -> Global___RouteMetrics:
+        """In the later plan."""
+
+    @_builtins.property
+    def start_shift(self) -> _duration_pb2.Duration:
+        """How much later it starts. Unset unless both have a time."""
+
+    def __init__(
+        self,
+        *,
+        before: Global___RouteMetrics | None = ...,
+        after: Global___RouteMetrics | None = ...,
+        start_shift: _duration_pb2.Duration | None = ...,
+        has_other_breaks: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "start_shift", b"start_shift"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "has_other_breaks", b"has_other_breaks", "start_shift", b"start_shift"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___VehicleChange: _TypeAlias = VehicleChange  # noqa: Y015
+
+@_typing.final
+class ExplainSkipsRequest(_message.Message):
+    """Input of ExplainSkips."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    LEGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def plan(self) -> Global___Plan:
+        """A response and its request."""
+
+    @_builtins.property
+    def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plan]:
+        """More plans for the same request, whose travel legs are taken as known."""
+
+    def __init__(
+        self,
+        *,
+        plan: Global___Plan | None = ...,
+        legs: _abc.Iterable[Global___Plan] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["legs", b"legs", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExplainSkipsRequest: _TypeAlias = ExplainSkipsRequest  # noqa: Y015
+
+@_typing.final
+class ExplainSkipsResponse(_message.Message):
+    """Why shipments are on no route."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHIPMENTS_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___SkipExplanation]:
+        """One for each, in the request's order. Each is tried alone, not along with the others."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """From reading the call's input. Only the server sets these."""
+
+    def __init__(
+        self,
+        *,
+        shipments: _abc.Iterable[Global___SkipExplanation] | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["notices", b"notices", "shipments", b"shipments"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExplainSkipsResponse: _TypeAlias = ExplainSkipsResponse  # noqa: Y015
+
+@_typing.final
+class SkipExplanation(_message.Message):
+    """Where one shipment would fit, or what keeps it off each vehicle."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHIPMENT_INDEX_FIELD_NUMBER: _builtins.int
+    LABEL_FIELD_NUMBER: _builtins.int
+    FITS_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    RESTS_ON_ESTIMATE_FIELD_NUMBER: _builtins.int
+    PENALTY_COST_FIELD_NUMBER: _builtins.int
+    VEHICLE_INDEX_FIELD_NUMBER: _builtins.int
+    VEHICLE_LABEL_FIELD_NUMBER: _builtins.int
+    PICKUP_POSITION_FIELD_NUMBER: _builtins.int
+    DELIVERY_POSITION_FIELD_NUMBER: _builtins.int
+    PICKUP_REQUEST_INDEX_FIELD_NUMBER: _builtins.int
+    DELIVERY_REQUEST_INDEX_FIELD_NUMBER: _builtins.int
+    ADDED_COST_FIELD_NUMBER: _builtins.int
+    IS_INFEASIBLE_FIELD_NUMBER: _builtins.int
+    OBSTACLES_FIELD_NUMBER: _builtins.int
+    shipment_index: _builtins.int
+    """Its position in the model."""
+    label: _builtins.str
+    """Its label."""
+    fits: _builtins.bool
+    """Whether it can be added with no new error, the other stops kept in order. Always set."""
+    summary: _builtins.str
+    """The answer in plain words. The wording may change."""
+    rests_on_estimate: _builtins.bool
+    """Whether the answer depends on estimated travel."""
+    penalty_cost: _builtins.float
+    """What skipping it costs. Unset for a mandatory shipment."""
+    vehicle_index: _builtins.int
+    """Where it fits: the vehicle."""
+    vehicle_label: _builtins.str
+    """That vehicle's label."""
+    pickup_position: _builtins.int
+    """Where it fits: the position that its pickup would have among the route's visits."""
+    delivery_position: _builtins.int
+    """The same for its delivery."""
+    pickup_request_index: _builtins.int
+    """Which of its pickups that is."""
+    delivery_request_index: _builtins.int
+    """Which of its deliveries."""
+    added_cost: _builtins.float
+    """Where it fits: how much more the route would cost, the penalty aside. Unset with no prices."""
+    is_infeasible: _builtins.bool
+    """True if no vehicle could serve it even alone."""
+    @_builtins.property
+    def obstacles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Obstacle]:
+        """Where it does not fit: the nearest miss of each vehicle, nearest first."""
+
+    def __init__(
+        self,
+        *,
+        shipment_index: _builtins.int = ...,
+        label: _builtins.str = ...,
+        fits: _builtins.bool | None = ...,
+        summary: _builtins.str = ...,
+        rests_on_estimate: _builtins.bool = ...,
+        penalty_cost: _builtins.float | None = ...,
+        vehicle_index: _builtins.int | None = ...,
+        vehicle_label: _builtins.str = ...,
+        pickup_position: _builtins.int | None = ...,
+        delivery_position: _builtins.int | None = ...,
+        pickup_request_index: _builtins.int = ...,
+        delivery_request_index: _builtins.int = ...,
+        added_cost: _builtins.float | None = ...,
+        is_infeasible: _builtins.bool = ...,
+        obstacles: _abc.Iterable[Global___Obstacle] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_added_cost", b"_added_cost", "_delivery_position", b"_delivery_position", "_fits", b"_fits", "_penalty_cost", b"_penalty_cost", "_pickup_position", b"_pickup_position", "_vehicle_index", b"_vehicle_index", "added_cost", b"added_cost", "delivery_position", b"delivery_position", "fits", b"fits", "penalty_cost", b"penalty_cost", "pickup_position", b"pickup_position", "vehicle_index", b"vehicle_index"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_added_cost", b"_added_cost", "_delivery_position", b"_delivery_position", "_fits", b"_fits", "_penalty_cost", b"_penalty_cost", "_pickup_position", b"_pickup_position", "_vehicle_index", b"_vehicle_index", "added_cost", b"added_cost", "delivery_position", b"delivery_position", "delivery_request_index", b"delivery_request_index", "fits", b"fits", "is_infeasible", b"is_infeasible", "label", b"label", "obstacles", b"obstacles", "penalty_cost", b"penalty_cost", "pickup_position", b"pickup_position", "pickup_request_index", b"pickup_request_index", "rests_on_estimate", b"rests_on_estimate", "shipment_index", b"shipment_index", "summary", b"summary", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__added_cost: _TypeAlias = _typing.Literal["added_cost"]  # noqa: Y015
+    _WhichOneofArgType__added_cost: _TypeAlias = _typing.Literal["_added_cost", b"_added_cost"]  # noqa: Y015
+    _WhichOneofReturnType__delivery_position: _TypeAlias = _typing.Literal["delivery_position"]  # noqa: Y015
+    _WhichOneofArgType__delivery_position: _TypeAlias = _typing.Literal["_delivery_position", b"_delivery_position"]  # noqa: Y015
+    _WhichOneofReturnType__fits: _TypeAlias = _typing.Literal["fits"]  # noqa: Y015
+    _WhichOneofArgType__fits: _TypeAlias = _typing.Literal["_fits", b"_fits"]  # noqa: Y015
+    _WhichOneofReturnType__penalty_cost: _TypeAlias = _typing.Literal["penalty_cost"]  # noqa: Y015
+    _WhichOneofArgType__penalty_cost: _TypeAlias = _typing.Literal["_penalty_cost", b"_penalty_cost"]  # noqa: Y015
+    _WhichOneofReturnType__pickup_position: _TypeAlias = _typing.Literal["pickup_position"]  # noqa: Y015
+    _WhichOneofArgType__pickup_position: _TypeAlias = _typing.Literal["_pickup_position", b"_pickup_position"]  # noqa: Y015
+    _WhichOneofReturnType__vehicle_index: _TypeAlias = _typing.Literal["vehicle_index"]  # noqa: Y015
+    _WhichOneofArgType__vehicle_index: _TypeAlias = _typing.Literal["_vehicle_index", b"_vehicle_index"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__added_cost) -> _WhichOneofReturnType__added_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__delivery_position) -> _WhichOneofReturnType__delivery_position | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fits) -> _WhichOneofReturnType__fits | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__penalty_cost) -> _WhichOneofReturnType__penalty_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pickup_position) -> _WhichOneofReturnType__pickup_position | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__vehicle_index) -> _WhichOneofReturnType__vehicle_index | None: ...
+
+Global___SkipExplanation: _TypeAlias = SkipExplanation  # noqa: Y015
+
+@_typing.final
+class Obstacle(_message.Message):
+    """What keeps a shipment off some vehicles."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_INDICES_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    REQUEST_PATH_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    RESTS_ON_ESTIMATE_FIELD_NUMBER: _builtins.int
+    rule: _builtins.str
+    """Id of the rule that would be broken. Of several, the one that is missed by most."""
+    request_path: _builtins.str
+    """Place of the constraint in the request, for the first of the vehicles."""
+    message: _builtins.str
+    """Plain words. The wording may change."""
+    rests_on_estimate: _builtins.bool
+    """Whether it depends on estimated travel."""
+    @_builtins.property
+    def vehicle_indices(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The vehicles, which all miss alike."""
+
+    @_builtins.property
+    def amount(self) -> Global___Quantity:
+        """By how much it would be missed, if it has a measure."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_indices: _abc.Iterable[_builtins.int] | None = ...,
+        rule: _builtins.str = ...,
+        request_path: _builtins.str = ...,
+        amount: Global___Quantity | None = ...,
+        message: _builtins.str = ...,
+        rests_on_estimate: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "message", b"message", "request_path", b"request_path", "rests_on_estimate", b"rests_on_estimate", "rule", b"rule", "vehicle_indices", b"vehicle_indices"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Obstacle: _TypeAlias = Obstacle  # noqa: Y015
 
 @_typing.final
 class ConvertRequest(_message.Message):

@@ -68,6 +68,16 @@ class RouteServiceStub(object):
                 request_serializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleRequest.SerializeToString,
                 response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleResponse.FromString,
                 _registered_method=True)
+        self.Compare = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/Compare',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.CompareRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.CompareResponse.FromString,
+                _registered_method=True)
+        self.ExplainSkips = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/ExplainSkips',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsResponse.FromString,
+                _registered_method=True)
 
 
 class RouteServiceServicer(object):
@@ -119,6 +129,20 @@ class RouteServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Compare(self, request, context):
+        """Says what changed from one plan to another.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExplainSkips(self, request, context):
+        """Says, for each shipment on no route, where it would fit or why it cannot.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RouteServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -151,6 +175,16 @@ def add_RouteServiceServicer_to_server(servicer, server):
                     servicer.Schedule,
                     request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleRequest.FromString,
                     response_serializer=shipmentroute_dot_v1_dot_service__pb2.ScheduleResponse.SerializeToString,
+            ),
+            'Compare': grpc.unary_unary_rpc_method_handler(
+                    servicer.Compare,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.CompareRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.CompareResponse.SerializeToString,
+            ),
+            'ExplainSkips': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExplainSkips,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -319,6 +353,60 @@ class RouteService(object):
             '/shipmentroute.v1.RouteService/Schedule',
             shipmentroute_dot_v1_dot_service__pb2.ScheduleRequest.SerializeToString,
             shipmentroute_dot_v1_dot_service__pb2.ScheduleResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Compare(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/Compare',
+            shipmentroute_dot_v1_dot_service__pb2.CompareRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.CompareResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExplainSkips(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/ExplainSkips',
+            shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsResponse.FromString,
             options,
             channel_credentials,
             insecure,

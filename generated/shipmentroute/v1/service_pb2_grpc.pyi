@@ -49,6 +49,10 @@ class RouteServiceStub:
     """Finds what the service would refuse in a request, or what it could not serve."""
     Schedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.ScheduleRequest, _service_pb2.ScheduleResponse]
     """Gives an order of visits its cheapest times, as a whole plan."""
+    Compare: _grpc.UnaryUnaryMultiCallable[_service_pb2.CompareRequest, _service_pb2.CompareResponse]
+    """Says what changed from one plan to another."""
+    ExplainSkips: _grpc.UnaryUnaryMultiCallable[_service_pb2.ExplainSkipsRequest, _service_pb2.ExplainSkipsResponse]
+    """Says, for each shipment on no route, where it would fit or why it cannot."""
 
 @_typing.type_check_only
 class RouteServiceAsyncStub(RouteServiceStub):
@@ -71,6 +75,10 @@ class RouteServiceAsyncStub(RouteServiceStub):
     """Finds what the service would refuse in a request, or what it could not serve."""
     Schedule: _aio.UnaryUnaryMultiCallable[_service_pb2.ScheduleRequest, _service_pb2.ScheduleResponse]  # type: ignore[assignment]
     """Gives an order of visits its cheapest times, as a whole plan."""
+    Compare: _aio.UnaryUnaryMultiCallable[_service_pb2.CompareRequest, _service_pb2.CompareResponse]  # type: ignore[assignment]
+    """Says what changed from one plan to another."""
+    ExplainSkips: _aio.UnaryUnaryMultiCallable[_service_pb2.ExplainSkipsRequest, _service_pb2.ExplainSkipsResponse]  # type: ignore[assignment]
+    """Says, for each shipment on no route, where it would fit or why it cannot."""
 
 class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
     """Checks, measures and converts plans. It keeps no state, so every call is safe to retry.
@@ -126,5 +134,21 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ScheduleResponse, _abc.Awaitable[_service_pb2.ScheduleResponse]]:
         """Gives an order of visits its cheapest times, as a whole plan."""
+
+    @_abc_1.abstractmethod
+    def Compare(
+        self,
+        request: _service_pb2.CompareRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.CompareResponse, _abc.Awaitable[_service_pb2.CompareResponse]]:
+        """Says what changed from one plan to another."""
+
+    @_abc_1.abstractmethod
+    def ExplainSkips(
+        self,
+        request: _service_pb2.ExplainSkipsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ExplainSkipsResponse, _abc.Awaitable[_service_pb2.ExplainSkipsResponse]]:
+        """Says, for each shipment on no route, where it would fit or why it cannot."""
 
 def add_RouteServiceServicer_to_server(servicer: RouteServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

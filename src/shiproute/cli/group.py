@@ -12,7 +12,9 @@ from shiproute._errors import ShiprouteError, is_out_of_memory
 from shiproute._words import inert
 from shiproute.cli import INTERRUPTED
 from shiproute.cli.check_request import check_request
+from shiproute.cli.compare import compare
 from shiproute.cli.convert import convert
+from shiproute.cli.explain_skips import explain_skips
 from shiproute.cli.metrics import metrics
 from shiproute.cli.protos import protos
 from shiproute.cli.report import report
@@ -31,6 +33,8 @@ from shiproute.cli.validate import validate
         metrics,
         timeline,
         schedule,
+        compare,
+        explain_skips,
         convert,
         report,
         rules,

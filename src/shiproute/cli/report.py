@@ -8,6 +8,8 @@ import click
 
 import shiproute
 from shiproute.cli import options
+from shiproute.cli.compare import compared
+from shiproute.cli.explain_skips import explained
 from shiproute.cli.files import Files
 from shiproute.cli.terminal import notify, notify_of_the_work
 from shiproute.report.clock import Clock
@@ -26,17 +28,43 @@ _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv"]] = {
 @click.option(
     "-o", "--output", metavar="FILE", required=True, help="Ends in .html, .geojson or .csv."
 )
+@click.option("--against", metavar="BEFORE", help="An earlier plan: the page shows what changed.")
+@click.option("--against-request", metavar="FILE", help="The request of BEFORE, if it is another.")
+@click.option("--explain-skips", is_flag=True, help="Work out why each shipment is skipped.")
+@options.legs_option
 @options.timezone_option
 @options.reads_files()
-def report(file: str, request: str | None, output: str, clock: Clock, files: Files) -> None:
+def report(
+    file: str,
+    request: str | None,
+    output: str,
+    against: str | None,
+    against_request: str | None,
+    explain_skips: bool,
+    legs: tuple[str, ...],
+    clock: Clock,
+    files: Files,
+) -> None:
     """Write a plan as a web page, GeoJSON or CSV."""
     if not (form := _REPORT_FORMATS.get(Path(output).suffix.lower())):
         raise click.UsageError("the name after -o must end in .html, .geojson or .csv")
-    plan = files.plan(file, files.request(request))
+    if form != "html" and (against or explain_skips):
+        raise click.UsageError("--against and --explain-skips are for a page, which ends in .html")
+    if (against_request and not against) or (legs and not explain_skips):
+        raise click.UsageError(
+            "--against-request goes with --against, and --legs with --explain-skips"
+        )
+    plan, comparison = files.plan(file, files.request(request)), None
+    if against:
+        before = files.plan(against, files.request(against_request))
+        comparison = compared(before._replace(request=before.request or plan.request), plan)
+    explanations = explained(plan, file, request, legs, files) if explain_skips else None
     text = shiproute.render_report(
         *plan,
         format=form,
         timezone=clock.name,
+        comparison=comparison,
+        explanations=explanations,
         max_items=files.max_items,
         on_notice=notify_of_the_work,
     )

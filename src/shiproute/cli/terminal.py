@@ -2,6 +2,8 @@
 
 import io
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import click
 
@@ -33,6 +35,23 @@ def notify_of_the_work(notice: "shiproute.ShiprouteWarning") -> None:
     """For a function that is given messages just loaded: their unknown fields were announced."""
     if not notice.source:
         notify(notice)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """One line on a terminal's standard error, rewritten in place and gone at the end."""
+    is_shown = sys.stderr is not None and sys.stderr.isatty()
+
+    def show(text: str) -> None:
+        if is_shown:
+            # The cursor goes back to the start, so that a notice overwrites the line.
+            sys.stderr.write(f"\x1b[K{text}\r")
+            sys.stderr.flush()
+
+    try:
+        yield show
+    finally:
+        show("")
 
 
 def write_out(data: str | bytes) -> None:

@@ -4,6 +4,8 @@ from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._words import named, quote
 from shiproute.plan.plan import Plan, Skipped
 
+NO_REASON = "no reason is given"
+
 _Reason = SkippedShipment.Reason
 _WORDS = {
     _Reason.NO_VEHICLE: "there are no vehicles",
@@ -33,7 +35,7 @@ _WORDS = {
 
 def skip_reasons(skipped: Skipped, plan: Plan) -> str:
     reasons = dict.fromkeys(_in_words(reason, plan) for reason in skipped.message.reasons)
-    return "; ".join(reasons) or "no reason is given"
+    return "; ".join(reasons) or NO_REASON
 
 
 def _in_words(reason: _Reason, plan: Plan) -> str:

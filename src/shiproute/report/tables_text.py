@@ -14,13 +14,14 @@ _DURATIONS = ("travel", "visit", "wait", "break", "delay", "total")
 _UNKNOWN = "-"
 
 
-def _table(headers: list[str], rows: list[list[str]], left: tuple[int, ...]) -> str:
+def table(headers: list[str], rows: list[list[str]], left: tuple[int, ...]) -> str:
     """Leaves out the columns that are empty or unknown throughout."""
     kept = [i for i in range(len(headers)) if any(row[i] not in ("", _UNKNOWN) for row in rows)]
     return tabulate(
         [[inert(row[i]) for i in kept] for row in rows],
         [headers[i] for i in kept],
         disable_numparse=True,
+        preserve_whitespace=True,
         colalign=["left" if i in left else "right" for i in kept],
     )
 
@@ -65,7 +66,7 @@ def _metrics_blocks(result: service_pb2.ComputeMetricsResponse, clock: Clock) ->
     if rows:
         durations = [part.capitalize() for part in _DURATIONS]
         headers = ["Vehicle", "Shipments", "Distance", *durations, "Peak load", "Full", "Cost"]
-        yield _table(headers, rows, left=(0, 9))
+        yield table(headers, rows, left=(0, 9))
     summary = f"{len(used)} of {count(len(result.routes), 'vehicle')} used"
     if overall.HasField("earliest_vehicle_start_time") and overall.HasField(
         "latest_vehicle_end_time"
@@ -78,7 +79,7 @@ def _metrics_blocks(result: service_pb2.ComputeMetricsResponse, clock: Clock) ->
     yield summary + "."
     if overall.costs:
         costs = [[key, f"{overall.costs[key]:,.2f}"] for key in sorted(overall.costs)]
-        yield _table(["Cost", "Amount"], [*costs, ["Total", f"{overall.total_cost:,.2f}"]], (0,))
+        yield table(["Cost", "Amount"], [*costs, ["Total", f"{overall.total_cost:,.2f}"]], (0,))
     if result.omissions:
         yield "\n".join(f"Left out: {inert(omission)}." for omission in result.omissions)
 
@@ -113,5 +114,5 @@ def _route_timeline(route: service_pb2.RouteTimeline, clock: Clock) -> str:
         ]
         for span in route.spans
     ]
-    table = _table(["From", "To", "For", "Activity", "Shipment"], rows, left=(0, 1, 3, 4))
-    return "\n".join([f"{name}, {day} ({clock.name})", table, *lines])
+    spans = table(["From", "To", "For", "Activity", "Shipment"], rows, left=(0, 1, 3, 4))
+    return "\n".join([f"{name}, {day} ({clock.name})", spans, *lines])

@@ -95,6 +95,33 @@ class _Handlers:
         getattr(reply, kind_of(plan)).CopyFrom(plan)
         return reply
 
+    def Compare(self, call: api.CompareRequest) -> api.CompareResponse:
+        notices: list[api.Notice] = []
+        before, first = self._read(call.before, "before", notices)
+        after, second = self._read(call.after, "after", notices)
+        names = dict(
+            zip(("before", "request", "after", "after_request"), first + second, strict=True)
+        )
+        with _naming(names, notices) as note:
+            reply = shiproute.compare(
+                before.solution,
+                after.solution,
+                before.request or after.request,
+                after_request=after.request,
+                on_notice=note,
+            )
+        reply.notices.extend(notices)
+        return reply
+
+    def ExplainSkips(self, call: api.ExplainSkipsRequest) -> api.ExplainSkipsResponse:
+        notices: list[api.Notice] = []
+        (response, request), fields = self._read(call.plan, "plan", notices)
+        legs, names = self._legs(call.legs, notices)
+        with _naming({"response": fields[0], "request": fields[1], **names}, notices) as note:
+            reply = shiproute.explain_skips(response, _required(request), legs=legs, on_notice=note)
+        reply.notices.extend(notices)
+        return reply
+
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
         for field, number, known in (("kind", call.kind, _KINDS), ("to", call.to, _FORMATS)):
             if number not in known:

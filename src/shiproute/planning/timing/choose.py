@@ -8,7 +8,7 @@ from shiproute._errors import ShiprouteError
 from shiproute.model.model import Model
 from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.timing.formulation import Formulation, Link, Strictness
-from shiproute.planning.timing.passes import shortest_timing
+from shiproute.planning.timing.passes import can_keep_windows, shortest_timing
 from shiproute.planning.timing.program import OutOfTime
 
 # For one group of tied routes. Real ones take well under a second.
@@ -22,7 +22,11 @@ class Timed(NamedTuple):
 
 
 def choose_times(
-    routes: list[Itinerary], model: Model, is_whole: bool, seconds: float = SOLVER_SECONDS
+    routes: list[Itinerary],
+    model: Model,
+    is_whole: bool,
+    seconds: float = SOLVER_SECONDS,
+    otherwise: Strictness = Strictness.ELASTIC,
 ) -> Timed:
     """An order that cannot be kept gets the least violation. `is_whole`: no route is missing."""
     span_price = model.cost_per_global_hour if is_whole else 0
@@ -30,7 +34,7 @@ def choose_times(
     is_proven = True
     for group in _groups(routes, model, bool(span_price)):
         try:
-            timed = time_group(group, model, span_price, seconds, may_violate=True)
+            timed = _time_group(group, model, span_price, seconds, otherwise)
         except OutOfTime:
             timed = None
         if not timed:
@@ -43,10 +47,9 @@ def choose_times(
     return Timed([chosen[route] for route in routes], is_proven)
 
 
-def time_group(
-    group: list[Itinerary], model: Model, span_price: float, seconds: float, may_violate: bool
+def _time_group(
+    group: list[Itinerary], model: Model, span_price: float, seconds: float, otherwise: Strictness
 ) -> Timed | None:
-    """None if the constraints cannot be kept, and may not be broken."""
     ties = list(links(group, model))
     quick = [timing for route in group if (timing := shortest_timing(route, model))]
     if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
@@ -54,7 +57,9 @@ def time_group(
     levels = [Strictness.STRICT]
     if any(ride.lenient > ride.longest for route in group for ride in route.rides):
         levels.append(Strictness.LENIENT)
-    for strictness in [*levels, Strictness.ELASTIC] if may_violate else levels:
+    if not all(can_keep_windows(route, model) for route in group):
+        levels = []
+    for strictness in [*levels, otherwise]:
         formulation = Formulation(group, ties, model, strictness, span_price)
         if timings := formulation.timings(time.monotonic() + seconds):
             return Timed(timings, formulation.program.is_proven)

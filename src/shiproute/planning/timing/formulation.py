@@ -24,6 +24,10 @@ class Strictness(Enum):
     LENIENT = auto()
     # Any limit may be passed, by as few seconds as can be.
     ELASTIC = auto()
+    # The same, but nothing is early that could be late instead.
+    LATE = auto()
+    # As LATE, at any price: enough to measure a miss, and several times quicker.
+    LATE_UNPRICED = auto()
 
 
 class Link(NamedTuple):
@@ -52,7 +56,9 @@ class Formulation:
     ) -> None:
         self.program = Program()
         self._model, self._strictness = model, strictness
-        self._is_elastic = strictness is Strictness.ELASTIC
+        self._is_elastic = strictness not in (Strictness.STRICT, Strictness.LENIENT)
+        is_late = strictness in (Strictness.LATE, Strictness.LATE_UNPRICED)
+        self._early_weight = 1000 if is_late else _EARLY_WEIGHT
         self._horizon = _horizon(routes, links, model) - model.start
         self._violation: dict[int, float] = {}
         self._cost: defaultdict[int, float] = defaultdict(float)
@@ -84,6 +90,8 @@ class Formulation:
         )
         cost = {v: price / unit for v, price in prices.items()} if self._trades_length else {}
         goals = [self._violation, cost, lengths, starts, earliness]
+        if self._strictness is Strictness.LATE_UNPRICED and self._violation:
+            goals = goals[:1]
         if (values := self.program.solve(goals, deadline)) is None:
             return None
         zero = self._model.start
@@ -111,7 +119,7 @@ class Formulation:
     def _within(self, variable: int, start: int | None, end: int | None) -> None:
         zero = self._model.start
         if start is not None and start - zero > self.program.lower[variable]:
-            self._at_most({variable: -1}, zero - start, _EARLY_WEIGHT)
+            self._at_most({variable: -1}, zero - start, self._early_weight)
         if end is not None and end - zero < self.program.upper[variable]:
             self._at_most({variable: 1}, end - zero)
 
@@ -165,7 +173,9 @@ class Formulation:
                 self._horizon if w.end is None else min(w.end - zero, self._horizon)
                 for w in windows
             ]
-            self._at_most({event: -1, **dict(zip(flags, opens, strict=True))}, 0, _EARLY_WEIGHT)
+            self._at_most(
+                {event: -1, **dict(zip(flags, opens, strict=True))}, 0, self._early_weight
+            )
             self._at_most({event: 1, **{f: -end for f, end in zip(flags, closes, strict=True)}}, 0)
         for position, window in enumerate(windows):
             for bound, price, sign in (

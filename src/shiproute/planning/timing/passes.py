@@ -1,5 +1,6 @@
-"""What two passes along a route can tell, with breaks, rides and other routes left out."""
+"""What a pass or two along a route can tell, with no solver."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from shiproute.model.model import Model
@@ -40,6 +41,42 @@ def latest_times(itinerary: Itinerary, end: int) -> list[int]:
 
 def bounds(itinerary: Itinerary, model: Model) -> Bounds:
     return Bounds(earliest_times(itinerary, model.start), latest_times(itinerary, model.end))
+
+
+def can_keep_windows(itinerary: Itinerary, model: Model) -> bool:
+    """Whether the windows of its events and of its breaks can all be kept, other limits aside."""
+    latest, breaks = latest_times(itinerary, model.end), itinerary.order.vehicle.break_requests
+
+    def rests(taken: int, free: int) -> Iterator[tuple[int, int, int]]:
+        """For each further number of breaks: the count then, their end and their length."""
+        length = 0
+        yield taken, free, length
+        for start, end, shortest in breaks[taken:]:
+            if end is not None and free > end:
+                return
+            taken, free, length = taken + 1, max(free, start or 0) + shortest, length + shortest
+            yield taken, free, length
+
+    # By the number of breaks taken: the earliest time of the event. Earlier is never worse.
+    times, stay = {0: model.start}, 0
+    for event, (gap, delay) in enumerate(
+        zip([0, *itinerary.gaps], [0, *itinerary.delays], strict=True)
+    ):
+        reached: dict[int, int] = {}
+        for before, time in times.items():
+            for taken, free, length in rests(before, time + stay):
+                arrival = max(
+                    time + gap + length, free + delay, itinerary.fixed_times.get(event, 0)
+                )
+                arrival = first_open(itinerary.windows[event], arrival)
+                if arrival <= min(latest[event], reached.get(taken, arrival)):
+                    reached[taken] = arrival
+        times, stay = reached, itinerary.durations[event]
+    return any(
+        taken == len(breaks)
+        for before, time in times.items()
+        for taken, _, _ in rests(before, time)
+    )
 
 
 def shortest_timing(itinerary: Itinerary, model: Model) -> Timing | None:

@@ -17,6 +17,7 @@ class Bar(NamedTuple):
     # A visit's number, and the anchor of its stop.
     number: int = 0
     anchor: str = ""
+    is_changed: bool = False
 
 
 class Row(NamedTuple):
@@ -56,7 +57,9 @@ def _bar(span: Span, view: RouteView, axis: TimeAxis) -> Bar:
     if span.kind == "visit":
         visit, number = view.route.visits[span.position], span.position + 1
         details = f"{number}. {visit.action.capitalize()} of {visit.shipment_name}: {times}"
-        return Bar("visit", left, width, details, number, view.anchor(number))
+        if change := view.changes.get(number):
+            details += f" ({change})"
+        return Bar("visit", left, width, details, number, view.anchor(number), bool(change))
     transition = view.route.transitions[span.position]
     if span.kind == "travel" and transition.meters and transition.travel == span.end - span.start:
         times += f", {kilometers(transition.meters)}"

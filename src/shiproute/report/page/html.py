@@ -9,24 +9,47 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
 from shiproute import _words
 from shiproute.metrics.measures import Measures
 from shiproute.plan.plan import Plan
-from shiproute.plan.skip_reasons import skip_reasons
+from shiproute.plan.skip_reasons import NO_REASON, skip_reasons
+from shiproute.report import comparison
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import not_run_by_reason
 from shiproute.report.page.findings import PageFinding, group_findings
 from shiproute.report.page.gantt import gantt
 from shiproute.report.page.map import HEIGHT, WIDTH, draw_map
 from shiproute.report.page.route_view import COLOURS, RouteView
+from shiproute.report.planning_text import skips_headline
 from shiproute.rules.engine import run_rules
 from shiproute.timeline import route_timeline
 
 _PACKAGE = "shiproute.report.page"
 
 
-def plan_html(plan: Plan, measures: Measures, clock: Clock) -> str:
+def plan_html(
+    plan: Plan,
+    measures: Measures,
+    clock: Clock,
+    compared: CompareResponse | None,
+    explained: ExplainSkipsResponse | None,
+) -> str:
     result = run_rules(plan, measures)
+    answers = {entry.shipment_index: entry for entry in explained.shipments} if explained else {}
+    summaries = {
+        each.path: answers[each.shipment_index].summary
+        for each in plan.skipped
+        if each.shipment_index in answers
+    }
+    for each in result.findings:
+        if each.path in summaries:
+            each.message = each.message.replace(NO_REASON, summaries[each.path])
+    changes = {
+        entry.shipment_index: entry
+        for entry in (compared.shipments if compared else ())
+        if entry.HasField("after")
+    }
     groups = group_findings(result, plan, clock)
     by_route: dict[int, list[PageFinding]] = {}
     for finding in (finding for group in groups for finding in group.findings):
@@ -40,6 +63,11 @@ def plan_html(plan: Plan, measures: Measures, clock: Clock) -> str:
             by_route.get(route.index, []),
             clock,
             number % COLOURS,
+            {
+                visit.index + 1: comparison.kind(changes[visit.shipment_index])
+                for visit in route.visits
+                if visit.shipment_index in changes
+            },
         )
         for number, route in enumerate(plan.used_routes)
     ]
@@ -56,7 +84,18 @@ def plan_html(plan: Plan, measures: Measures, clock: Clock) -> str:
             not_run=not_run_by_reason(result),
             views=views,
             unused=[route for route in plan.routes if not route.is_used],
-            skipped=[(entry, skip_reasons(entry, plan)) for entry in plan.skipped],
+            skipped=[
+                (entry, skip_reasons(entry, plan), answers.get(entry.shipment_index))
+                for entry in plan.skipped
+            ],
+            skips_headline=skips_headline(explained) if explained else "",
+            compared=compared,
+            comparison=comparison,
+            change_anchors={
+                (view.route.vehicle_index, place - 1): view.anchor(place)
+                for view in views
+                for place in view.changes
+            },
             gantt=gantt(views),
             map=draw_map(views),
             map_size=(WIDTH, HEIGHT),

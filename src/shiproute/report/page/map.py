@@ -22,6 +22,7 @@ class Pin(NamedTuple):
     anchor: str
     is_depot: bool
     has_error: bool
+    is_changed: bool
 
 
 class Layer(NamedTuple):
@@ -119,7 +120,14 @@ def _pins(view: RouteView, shape: Shape, projection: _Projection) -> list[Pin]:
         text = "" if is_depot else f"{places[0]}{'+' if places[1:] else ''}"
         pins.append(
             Pin(
-                x, y, text, details, view.anchor(places[0]), is_depot, not faulty.isdisjoint(places)
+                x,
+                y,
+                text,
+                details,
+                view.anchor(places[0]),
+                is_depot,
+                not faulty.isdisjoint(places),
+                any(p in view.changes for p in places),
             )
         )
     return pins

@@ -62,6 +62,8 @@ class RouteView:
     findings: list[PageFinding]
     clock: Clock
     colour: int
+    # Against an earlier plan: what happened to each stop that changed, by its number.
+    changes: dict[int, str]
 
     @property
     def title(self) -> str:

@@ -1,0 +1,87 @@
+"""A comparison, and the explanation of skips, for the terminal. The first line is the answer."""
+
+from collections.abc import Iterator
+
+from click import style
+
+from shipmentroute.v1 import service_pb2 as api
+from shiproute._words import count, inert, named
+from shiproute.report import comparison
+from shiproute.report.clock import Clock
+from shiproute.report.tables_text import table
+
+_MOST_OBSTACLES = 5
+ESTIMATED = " (estimated)"
+
+
+def comparison_text(result: api.CompareResponse, clock: Clock) -> str:
+    return "\n\n".join(_comparison_blocks(result, clock))
+
+
+def _figures(title: str, figures: list[comparison.Figure]) -> str:
+    return table([title, "Before", "After", "Difference"], [list(each) for each in figures], (0,))
+
+
+def _comparison_blocks(result: api.CompareResponse, clock: Clock) -> Iterator[str]:
+    yield style(comparison.headline(result), bold=True)
+    if result.shipments:
+        rows = [list(comparison.change_row(entry, clock)) for entry in result.shipments]
+        headers = ["Change", "Shipment", f"Before ({clock.name})", "After", "By"]
+        yield table(headers, rows, left=(0, 1, 2, 3))
+    yield _figures("All routes", comparison.totals(result))
+    for entry in result.vehicles:
+        title, figures = (
+            inert(comparison.vehicle_title(entry, result)),
+            comparison.vehicle_figures(entry),
+        )
+        yield (
+            f"{style(title, bold=True)}\n{_figures('', figures)}"
+            if figures
+            else style(title, bold=True)
+        )
+    left_out = [f"Left out: {inert(omission)}." for omission in result.omissions]
+    yield "\n".join([comparison.matching(result), *left_out])
+
+
+def skips_headline(result: api.ExplainSkipsResponse) -> str:
+    entries = result.shipments
+    if not entries:
+        return "Every shipment is on a route."
+    fitting = sum(entry.fits for entry in entries)
+    infeasible = sum(entry.is_infeasible for entry in entries)
+    groups = (
+        (fitting, "would fit"),
+        (len(entries) - fitting - infeasible, "would fit nowhere in this plan"),
+        (infeasible, "could not be served even alone"),
+    )
+    parts = [f"{number:,} {words}" for number, words in groups if number]
+    lead = f"{count(len(entries), 'shipment')} on no route"
+    if entries[1:] and not (fitting or infeasible):
+        return f"{lead}: none would fit in this plan."
+    if len(parts) == 1:
+        return f"{lead}: {'each' if entries[1:] else 'it'} {parts[0].partition(' ')[2]}."
+    return f"{lead}: {', '.join(parts)}."
+
+
+def skips_text(result: api.ExplainSkipsResponse, clock: Clock) -> str:
+    blocks = [style(skips_headline(result), bold=True)]
+    for entry in result.shipments:
+        name = "S" + named("shipment", entry.shipment_index, entry.label)[1:]
+        summary = entry.summary.partition("; nearest, ")[0] if entry.obstacles else entry.summary
+        mark = " (on estimated travel)" * (entry.rests_on_estimate and entry.fits)
+        lines = [f"{style(name, bold=True)}: {inert(clock.localize(summary))}{mark}"]
+        obstacles = [] if entry.is_infeasible else entry.obstacles
+        for each in obstacles[:_MOST_OBSTACLES]:
+            lines.append(f"  {inert(each.message)}{ESTIMATED * each.rests_on_estimate}")
+            lines.append(style(f"    {each.rule}: {inert(each.request_path)}", dim=True))
+        if more := sum(len(each.vehicle_indices) for each in obstacles[_MOST_OBSTACLES:]):
+            lines.append(f"  and {count(more, 'more vehicle')}, further off; --format json has all")
+        blocks.append("\n".join(lines))
+    notes = []
+    if sum(entry.fits for entry in result.shipments) > 1:
+        notes.append("Each is tried alone, so they may not all fit together.")
+    if any(entry.rests_on_estimate for entry in result.shipments):
+        notes.append(
+            "Estimated: new legs are guessed from the straight line, and often a third off."
+        )
+    return "\n\n".join(filter(None, [*blocks, "\n".join(notes)]))
