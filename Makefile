@@ -47,15 +47,15 @@ node-packages:
 	done
 
 bench: .venv/.dev
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,bench]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation schedule server report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation schedule solve server report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PROTOS)
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[solve]'
 	touch $@
 
 .venv/.dev: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve]'
 	touch $@

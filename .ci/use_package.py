@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 import shiproute
@@ -14,6 +15,16 @@ result = shiproute.validate(response, request)
 assert [finding.rule for finding in result.findings] == ["visit-window", "load-flow"]
 assert shiproute.loads(shiproute.dumps(response)) == response
 assert "Canal cafe" in shiproute.render_report(response, request, timezone="Europe/London")
+
+assert shiproute.validate(shiproute.schedule(response, request, legs=[response]), request).valid
+if find_spec("ortools"):
+    assert shiproute.solve(request, estimate=True, on_notice=id).routes
+else:
+    try:
+        shiproute.solve(request)
+    except shiproute.ShiprouteError as error:
+        refusal = str(error)
+    assert "pip install 'shiproute[solve]'" in refusal
 
 command = str(Path(sys.executable).with_name("shiproute"))
 subprocess.run([command, "metrics", "response.json"], check=True, stdout=subprocess.DEVNULL)

@@ -14,6 +14,7 @@ import shiproute
 from builder import EXAMPLES, ROOT, Case
 from doc_tables import table
 from metrics.test_costs import VEHICLE_COSTS, VISIT_COSTS
+from planning.solver_cases import CASES, Road
 from rules.plan.edits import EDITS
 from serving import serving
 from shiproute.rules.plan.costs import SEEN_KEYS
@@ -109,6 +110,22 @@ def test_every_request_field_is_accounted_for():
         assert re.match(
             r" \| (Checked: `|Costed |No bearing[:,] \w|Not checkable offline: \w)", use
         ), path
+        assert re.search(r" \| (Kept|Priced|Approximated: \w|Used: \S|Not used)[^|]* \|$", use), (
+            path
+        )
+
+
+def test_a_field_that_the_solver_keeps_is_set_in_a_case_where_it_matters():
+    used = set()
+    for edit, _ in CASES:
+        edit(road := Road())
+        used.update(paths_set(shiproute.loads(road.request)))
+    # A default is never written, and these pairs take the same way through the solver.
+    twins = {".pickups.": ".deliveries.", "end_load_interval": "start_load_interval"}
+    kept = [path for path, use in table("request-fields.md") if " | Kept" in use]
+    for old, new in twins.items():
+        kept = [path.replace(old, new) for path in kept]
+    assert [path for path in kept if path not in used] == []
 
 
 def test_every_response_field_has_a_rule_or_a_reason():

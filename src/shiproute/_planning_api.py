@@ -3,24 +3,35 @@
 They import their work when first called, so that a program which only validates never loads it.
 """
 
+import copy
+import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, cast, overload
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
+from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, ExplainSkipsResponse
 from shiproute._api import read_request
 from shiproute._bulk import collector_paused
-from shiproute._errors import OnNotice, ShiprouteError, warn
+from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import MAX_BYTES, SOLUTION_KINDS, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.codec.storage.unpacking import gunzip
+from shiproute.model.model import Model
+from shiproute.rules.engine import run_request_rules
 from shiproute.rules.examine import examine
 
 if TYPE_CHECKING:
     from shiproute.planning.scenario import Scenario
+
+
+_LONGEST_TIMEOUT = 7 * 86400
+
+
+class RequestRefused(ShiprouteError):
+    """`check_request` finds errors in it."""
 
 
 def _solution(value: object, name: str, on_notice: OnNotice) -> Solution:
@@ -99,6 +110,54 @@ def schedule(
                     error.cause, error.path, "solution" * bool(error.path)
                 ) from None
         return schedule_solution(_solution(solution, "solution", on_notice), scenario, on_notice)
+
+
+def solve(
+    request: object,
+    *,
+    timeout: float | None = None,
+    legs: Iterable[object] = (),
+    estimate: bool = False,
+    on_progress: Callable[[float, float, int], object] = lambda seconds, cost, served: None,
+    on_notice: OnNotice = warn,
+) -> OptimizeToursResponse:
+    """A plan that keeps every constraint of the request. It is neither optimal nor Google's.
+
+    It stops at the first local optimum, unless the request asks to consume all its time, or
+    `timeout` gives seconds to go on improving for. Travel is as for `schedule`. `on_progress` is
+    told the seconds so far, about the cost, and the shipments served; if it returns True, the
+    search stops there. Needs the extra `shiproute[solve]`.
+    """
+    from shiproute.planning.scenario import open_scenario
+    from shiproute.planning.solve import Budget, requested_budget, solve_scenario
+    from shiproute.planning.solver.process import require_solver
+    from shiproute.planning.solver.scope import require_solvable_size
+
+    start = time.time()
+    if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
+        raise ShiprouteError("must be more than 0 seconds, and at most a week", source="timeout")
+    require_solver()
+    model = read_request(request, on_notice)
+    require_solvable_size(model)
+    _require_no_errors(model)
+    if model.message.solving_mode or model.is_refresh:
+        field = "refreshDetailsRoutes" if model.is_refresh else "solvingMode"
+        on_notice(ShiprouteWarning(f"a plan is made, although {field} asks for none"))
+        plain = copy.deepcopy(model.message)
+        plain.ClearField("solving_mode")
+        plain.ClearField("refresh_details_routes")
+        model = read_request(plain, already_said)
+    scenario = open_scenario(model, read_legs(legs, on_notice), estimate)
+    budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
+    return solve_scenario(scenario, budget, on_notice, on_progress)
+
+
+def _require_no_errors(model: Model) -> None:
+    verdict = run_request_rules(model)
+    if verdict.validation_errors:
+        first, *others = (each for each in verdict.findings if each.severity == SEVERITY_ERROR)
+        rest = "".join(f"\n{each.request_path}: {each.message}" for each in others)
+        raise RequestRefused(first.message + rest, first.request_path, "request")
 
 
 def compare(

@@ -23,7 +23,7 @@ from shiproute._api import (
     validate,
 )
 from shiproute._errors import ShiprouteError, ShiprouteWarning
-from shiproute._planning_api import compare, explain_skips, schedule
+from shiproute._planning_api import compare, explain_skips, schedule, solve
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
     format_duration,
@@ -65,6 +65,7 @@ __all__ = [
     "parse_timestamp",
     "render_report",
     "schedule",
+    "solve",
     "update_metrics",
     "validate",
 ]

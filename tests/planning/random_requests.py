@@ -1,5 +1,6 @@
 """Small requests that mix every feature of the model. Times are in minutes from the start."""
 
+import copy
 import random
 
 import shiproute
@@ -17,6 +18,19 @@ def sound_request(seed, most_shipments=6):
         request = _Draw(rng).request(rng.randint(2, most_shipments), rng.randint(1, 3))
         if not shiproute.check_request(request).validation_errors:
             return shiproute.loads(request, "request")
+
+
+def with_injection(request, plan, seed):
+    """The same request, bound to its plan up to some point of each route."""
+    rng, bound = random.Random(seed), copy.deepcopy(request)
+    constraint = bound.injected_solution_constraint
+    constraint.routes.extend(route for route in plan.routes if route.visits)
+    relaxations = constraint.constraint_relaxations.add().relaxations
+    for level, count in enumerate(sorted(rng.choices(range(6), k=3)), 1):
+        if rng.random() < 0.6:
+            relaxations.add(level=level, threshold_visit_count=count)
+    bound.interpret_injected_solutions_using_labels = rng.random() < 0.5
+    return bound
 
 
 def _time(minutes):

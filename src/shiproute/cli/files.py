@@ -96,6 +96,15 @@ class Files:
         stream.name = name_of(file)
         return stream
 
+    def require_writable(self, output: str) -> None:
+        """For a plan that takes long to make: says now what would go wrong at the end."""
+        if output == "-":
+            return
+        self._refuse_overwrite(output, "plan")
+        if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
+            cause = "it is a folder" if os.path.isdir(output) else "its folder does not exist"
+            raise ShiprouteError(f"cannot be written: {cause}", source=name_of(output))
+
     def write_report(self, output: str, data: bytes) -> None:
         self._refuse_overwrite(output, "report")
         write_file(output, data)

@@ -21,6 +21,7 @@ from shiproute.cli.report import report
 from shiproute.cli.rules import rules
 from shiproute.cli.schedule import schedule
 from shiproute.cli.serve import serve
+from shiproute.cli.solve import solve
 from shiproute.cli.terminal import UNUSABLE, complain, prepare_streams
 from shiproute.cli.timeline import timeline
 from shiproute.cli.validate import validate
@@ -33,6 +34,7 @@ from shiproute.cli.validate import validate
         metrics,
         timeline,
         schedule,
+        solve,
         compare,
         explain_skips,
         convert,

@@ -15,7 +15,7 @@ from shiproute.cli.verdicts import status_of
 from shiproute.codec.document_kinds import Solution
 from shiproute.codec.storage.files import name_of
 from shiproute.report.clock import Clock
-from shiproute.report.findings_text import findings_text
+from shiproute.report.findings_text import Verdict, findings_text
 
 
 def require_plan_name(output: str) -> None:
@@ -34,9 +34,8 @@ def naming_files(solution: str, request: str, legs: tuple[str, ...]) -> Iterator
         yield
     except ShiprouteError as error:
         name = names.get(error.source, error.source)
-        raise ShiprouteError(
-            error.cause, error.path, "<stdin>" if name == "-" else name_of(name)
-        ) from None
+        error.source = "<stdin>" if name == "-" else name_of(name)
+        raise
 
 
 def deliver(
@@ -47,16 +46,22 @@ def deliver(
     clock: Clock,
     files: Files,
 ) -> int:
-    """Writes the plan, and its findings on whichever stream the plan has left free."""
     files.write(plan, output, request=request, on_notice=terminal.notify)
     result = shiproute.validate(plan, request, on_notice=already_said)
+    subject = "The plan" if output == "-" else name_of(output)
+    show_findings(result, subject, _totals(plan), output, form, clock)
+    return status_of(result, files.strict)
+
+
+def show_findings(
+    result: Verdict, subject: str, summary: str, output: str, form: str, clock: Clock
+) -> None:
+    """On whichever stream the plan leaves free."""
     is_piped = output == "-"
     if form == "json":
         click.echo(shiproute.dumps(result), err=is_piped)
     elif result.findings or not is_piped:
-        subject = "The plan" if is_piped else name_of(output)
-        click.echo(findings_text(result, subject, clock, _totals(plan)), err=is_piped)
-    return status_of(result, files.strict)
+        click.echo(findings_text(result, subject, clock, summary), err=is_piped)
 
 
 def _totals(plan: Solution) -> str:

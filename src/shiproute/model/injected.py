@@ -17,6 +17,11 @@ TIMES_FREE = _Relaxation.RELAX_VISIT_TIMES_AFTER_THRESHOLD
 ORDER_FREE = _Relaxation.RELAX_VISIT_TIMES_AND_SEQUENCE_AFTER_THRESHOLD
 
 
+def _alternative(shipment: Shipment, is_pickup: bool, index: int) -> VisitRequest | None:
+    alternatives = shipment.pickups if is_pickup else shipment.deliveries
+    return alternatives[index] if 0 <= index < len(alternatives) else None
+
+
 class FixedEvent(NamedTuple):
     path: str
     time: int | None
@@ -33,12 +38,7 @@ class FixedVisit(NamedTuple):
 
     @property
     def stop(self) -> VisitRequest | None:
-        alternatives = self.shipment.pickups if self.is_pickup else self.shipment.deliveries
-        return (
-            alternatives[self.request_index]
-            if 0 <= self.request_index < len(alternatives)
-            else None
-        )
+        return _alternative(self.shipment, self.is_pickup, self.request_index)
 
     @property
     def name(self) -> str:
@@ -84,6 +84,11 @@ class Matcher:
 
     def shipment(self, index: int, label: str) -> Shipment | None:
         return self._shipments.get(label if self.by_label else index)
+
+    def stop(self, visit: ShipmentRoute.Visit) -> VisitRequest | None:
+        if not (shipment := self.shipment(visit.shipment_index, visit.shipment_label)):
+            return None
+        return _alternative(shipment, visit.is_pickup, visit.visit_request_index)
 
 
 def read_injected(model: Model) -> Injected:

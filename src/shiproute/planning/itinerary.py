@@ -1,7 +1,8 @@
 """An order with all that its timing depends on. Its events are the start, the visits, the end."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from shiproute._errors import ShiprouteError
@@ -10,6 +11,7 @@ from shiproute.columns.ranges import LAST_SECOND
 from shiproute.metrics.detours import longest_ride
 from shiproute.model.injected import ALL_FIXED
 from shiproute.model.places import Stop, move_tags
+from shiproute.model.vehicles import Vehicle
 from shiproute.model.windows import Window
 from shiproute.planning.orders import Order
 from shiproute.planning.scenario import Scenario
@@ -62,19 +64,14 @@ def itineraries(orders: list[Order], scenario: Scenario) -> list[Itinerary]:
         for order in orders
     ]
     missing = [
-        (order, index)
+        (order.vehicle, *move)
         for order, legs in zip(orders, trips, strict=True)
         if None in legs
-        for index, leg in enumerate(legs)
+        for move, leg in zip(pairwise((None, *order.stops, None)), legs, strict=True)
         if leg is None
     ]
     if missing:
-        names = [_leg_name(order, index, scenario) for order, index in missing[:_MOST_LISTED]]
-        more = f"; and {len(missing) - _MOST_LISTED:,} more" if missing[_MOST_LISTED:] else ""
-        raise ShiprouteError(
-            f"no travel is known for {count(len(missing), 'leg')}: {'; '.join(names)}{more}. "
-            "Name a plan that has them with --legs, or let them be guessed with --estimate"
-        )
+        raise missing_legs(missing, len(missing), scenario)
     return [
         itinerary(order, list(filter(None, legs)), scenario)
         for order, legs in zip(orders, trips, strict=True)
@@ -88,11 +85,18 @@ def stop_name(stop: Stop, scenario: Scenario, otherwise: str) -> str:
     return f"the {'pickup' if stop.is_pickup else 'delivery'} of {shipment.name}"
 
 
-def _leg_name(order: Order, index: int, scenario: Scenario) -> str:
-    source, target = [None, *order.stops, None][index : index + 2]
-    return (
-        f"{order.vehicle.name} from {stop_name(source, scenario, 'its start')} "
+def missing_legs(
+    legs: Iterable[tuple[Vehicle, Stop, Stop]], total: int, scenario: Scenario
+) -> ShiprouteError:
+    names = [
+        f"{vehicle.name} from {stop_name(source, scenario, 'its start')} "
         f"to {stop_name(target, scenario, 'its end')}"
+        for vehicle, source, target in islice(legs, _MOST_LISTED)
+    ]
+    more = f"; and {total - len(names):,} more" if total > len(names) else ""
+    return ShiprouteError(
+        f"no travel is known for {count(total, 'leg')}: {'; '.join(names)}{more}. "
+        "Name a plan that has them with --legs, or let them be guessed with --estimate"
     )
 
 

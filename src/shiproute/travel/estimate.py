@@ -2,7 +2,8 @@
 
 import math
 import statistics
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.geodesic import great_circle_meters
@@ -10,7 +11,7 @@ from shiproute.travel.known import KnownLegs, Way
 from shiproute.travel.trip import Trip, scaled
 
 # To or from a place ID, which has no coordinates.
-_BLIND_SECONDS, _BLIND_METERS = 600, 3000.0
+BLIND_SECONDS, BLIND_METERS = 600, 3000.0
 _ROAD_OVER_STRAIGHT = 1.5
 _WALKING_METERS_PER_SECOND = 0.9
 _FEWEST_LEGS = 8
@@ -18,11 +19,11 @@ _FEWEST_LEGS = 8
 _SHORTEST_METERS = 50
 
 
-def _usual_seconds(straight: float, is_walking: bool) -> float:
+def _usual_seconds(straight: Any, is_walking: bool) -> Any:
     """Driving covers the straight line at 2 m/s over 500 m, 6 over 10 km and 13 over 100 km."""
     if is_walking:
         return straight / _WALKING_METERS_PER_SECOND
-    return straight / 25 + 11 * math.sqrt(straight)
+    return straight / 25 + 11 * straight**0.5
 
 
 class _Fit(NamedTuple):
@@ -64,10 +65,16 @@ class Estimator:
     def trip(self, key: Way, vehicle: Vehicle) -> Trip:
         start, end, is_walking = key
         if not (start.point and end.point):
-            return Trip(scaled(_BLIND_SECONDS, vehicle), _BLIND_METERS, "estimate")
-        straight, road = great_circle_meters(start.point, end.point), _ROAD_OVER_STRAIGHT
-        seconds = _usual_seconds(straight, is_walking)
+            return Trip(scaled(BLIND_SECONDS, vehicle), BLIND_METERS, "estimate")
+        seconds, meters = self.along(great_circle_meters(start.point, end.point), is_walking)
+        return Trip(scaled(seconds, vehicle), float(round(meters)), "estimate")
+
+    def along(
+        self, straight: Any, is_walking: bool, lesser: Callable[[Any, float], Any] = min
+    ) -> tuple[Any, Any]:
+        """Seconds and road metres for a straight line's length, or for an array of them."""
+        seconds, road = _usual_seconds(straight, is_walking), _ROAD_OVER_STRAIGHT
         if fit := self._fits[is_walking]:
-            near, road = min(straight, fit.reach), fit.road_over_straight
+            near, road = lesser(straight, fit.reach), fit.road_over_straight
             seconds += fit.factor * near**fit.power - _usual_seconds(near, is_walking)
-        return Trip(scaled(seconds, vehicle), float(round(straight * road)), "estimate")
+        return seconds, straight * road

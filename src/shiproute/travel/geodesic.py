@@ -6,7 +6,7 @@ from shiproute.model.places import Point, Stop, destination, origin
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.trip import Trip, has_usable_multiple, scaled
 
-_EARTH_RADIUS_METERS = 6_371_009
+EARTH_RADIUS_METERS = 6_371_009
 _RADIAN = math.pi / 180
 # The service's model of the Earth is not published. A sphere and the ellipsoid differ by 0.6%.
 EARTH_DOUBT = 0.01
@@ -16,7 +16,7 @@ def great_circle_meters(start: Point, end: Point) -> float:
     north, far_north = start[0] * _RADIAN, end[0] * _RADIAN
     rise, run = math.sin((far_north - north) / 2), math.sin((end[1] - start[1]) * _RADIAN / 2)
     chord = rise * rise + math.cos(north) * math.cos(far_north) * run * run
-    return 2 * _EARTH_RADIUS_METERS * math.asin(math.sqrt(chord) if chord < 1 else 1)
+    return 2 * EARTH_RADIUS_METERS * math.asin(math.sqrt(chord) if chord < 1 else 1)
 
 
 def straight_meters(vehicle: Vehicle, source: Stop, target: Stop) -> float | None:

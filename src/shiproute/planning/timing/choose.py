@@ -1,5 +1,6 @@
 """Times all routes: each by itself, unless a precedence rule or the global duration ties them."""
 
+import math
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -64,6 +65,19 @@ def _time_group(
         if timings := formulation.timings(time.monotonic() + seconds):
             return Timed(timings, formulation.program.is_proven)
     return None
+
+
+def can_be_kept(route: Itinerary, model: Model) -> bool:
+    """Whether some timing of it breaks nothing, precedence aside."""
+    if not can_keep_windows(route, model):
+        return False
+    vehicle = route.order.vehicle
+    if vehicle.route_duration.hard is None and not (vehicle.break_frequencies or route.rides):
+        return True
+    return bool(
+        shortest_timing(route, model)
+        or Formulation([route], [], model, Strictness.LENIENT, 0).timings(math.inf)
+    )
 
 
 def links(routes: list[Itinerary], model: Model) -> Iterator[Link]:

@@ -1,0 +1,91 @@
+"""`shiproute solve`."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+import shiproute
+from shiproute._errors import already_said
+from shiproute._planning_api import RequestRefused
+from shiproute._words import count
+from shiproute.cli import options, terminal
+from shiproute.cli.files import Files
+from shiproute.cli.new_plan import deliver, naming_files, require_plan_name, show_findings
+from shiproute.report.clock import Clock
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Go on improving for this long.  [default: as the request says]",
+)
+@options.legs_option
+@options.estimate_option
+@options.output_option
+@options.format_option("text", "json", what="the findings")
+@options.timezone_option
+@options.reads_files(options.STRICT_VERDICT)
+def solve(
+    file: str,
+    timeout: float | None,
+    legs: tuple[str, ...],
+    estimate: bool,
+    output: str,
+    form: str,
+    clock: Clock,
+    files: Files,
+) -> int:
+    """Make a valid plan for a request. Needs shiproute[solve].
+
+    The plan is neither optimal nor Google's. Ctrl-C writes the best one so far.
+    """
+    require_plan_name(output)
+    request = options.required(files.request(file))
+    earlier = [files.plan(name, None).solution for name in legs]
+    files.require_writable(output)
+    try:
+        with naming_files(file, file, legs), terminal.progress() as show, _ctrl_c() as pressed:
+
+            def on_progress(seconds: float, cost: float, served: int) -> bool:
+                standing = f"{count(served, 'shipment')} served, cost about {cost:,.2f}"
+                show(f"{seconds:.1f} s: {standing if served or cost else 'no plan yet'}")
+                return pressed.is_set()
+
+            plan = shiproute.solve(
+                request,
+                timeout=timeout,
+                legs=earlier,
+                estimate=estimate,
+                on_progress=on_progress,
+                on_notice=terminal.notify_of_the_work,
+            )
+    except RequestRefused:
+        verdict = shiproute.check_request(request, on_notice=already_said)
+        show_findings(verdict, "The request", "", output, form, clock)
+        return terminal.FAULTY
+    return deliver(plan, request, output, form, clock, files)
+
+
+@contextmanager
+def _ctrl_c() -> Iterator[threading.Event]:
+    """The first sets the event, and the second interrupts as usual."""
+    pressed, usual = threading.Event(), signal.getsignal(signal.SIGINT)
+
+    def on_signal(*_: object) -> None:
+        pressed.set()
+        signal.signal(signal.SIGINT, usual)
+
+    if usual is signal.SIG_IGN or threading.current_thread() is not threading.main_thread():
+        yield pressed
+        return
+    signal.signal(signal.SIGINT, on_signal)
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, usual)
