@@ -42,7 +42,7 @@ baseline: .venv/.dev
 	$(BIN)/buf build --exclude-source-info -o $(BASELINE)
 
 node-packages:
-	for folder in examples/node tests/codec/node; do \
+	for folder in examples/node tests/codec/node tests/emulator/node; do \
 		npm install --prefix $$folder --no-package-lock --no-audit --no-fund --ignore-scripts || exit; \
 	done
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import shiproute
 from shipmentroute.v1 import service_pb2, service_pb2_grpc
+from shiproute.testing import emulator
 
 response = shiproute.load("broken-response.json", "response")
 request = shiproute.load("request.json", "request")
@@ -25,6 +26,10 @@ else:
     except shiproute.ShiprouteError as error:
         refusal = str(error)
     assert "pip install 'shiproute[solve]'" in refusal
+
+with emulator() as service:
+    service.answer_next(response)
+    assert service.requests == []
 
 command = str(Path(sys.executable).with_name("shiproute"))
 subprocess.run([command, "metrics", "response.json"], check=True, stdout=subprocess.DEVNULL)

@@ -4,10 +4,11 @@ from click import unstyle
 
 from shipmentroute.v1.service_pb2 import CheckScenarioResponse, ValidateResponse
 from shiproute._api import check_request, validate
+from shiproute.emulator.handle import Emulator, emulator
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import Verdict, findings_text
 
-__all__ = ["assert_valid", "assert_valid_request"]
+__all__ = ["Emulator", "assert_valid", "assert_valid_request", "emulator"]
 
 
 def assert_valid(

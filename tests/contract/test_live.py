@@ -1,21 +1,18 @@
 """Sends the example request through Google's client, and checks what comes back.
 
 To run it against Google, which bills for the call, log in with application default credentials and
-set SHIPROUTE_LIVE_PROJECT to a project id. Otherwise the same body runs against a replay.
+set SHIPROUTE_LIVE_PROJECT to a project id. Otherwise the same body runs against the emulator.
 """
 
 import json
 import os
-from concurrent.futures import ThreadPoolExecutor
 
-import grpc
 import pytest
-from google.auth.credentials import AnonymousCredentials
 from google.maps import routeoptimization_v1 as google
-from google.maps.routeoptimization_v1.services.route_optimization import transports
 
 import shiproute
 from builder import EXAMPLES
+from emulating import grpc_client
 from shiproute.testing import assert_valid
 
 LIVE_PROJECT = os.environ.get("SHIPROUTE_LIVE_PROJECT")
@@ -65,41 +62,16 @@ def test_refusals_against_google():
     compare_refusals(google.RouteOptimizationClient(), LIVE_PROJECT)
 
 
-@pytest.fixture
-def replaying(monkeypatch):
-    """Google's client on a loopback channel to a server that answers with a given file."""
-    monkeypatch.setattr(
-        "google.auth.default", lambda *_, **__: pytest.fail("looked for credentials")
-    )
-    server = grpc.server(ThreadPoolExecutor(1))
-
-    def start(name):
-        answer = google.OptimizeToursResponse.from_json((EXAMPLES / name).read_text())
-        handler = grpc.unary_unary_rpc_method_handler(
-            lambda *_: google.OptimizeToursResponse.serialize(answer)
-        )
-        service = "google.maps.routeoptimization.v1.RouteOptimization"
-        server.add_generic_rpc_handlers(
-            [grpc.method_handlers_generic_handler(service, {"OptimizeTours": handler})]
-        )
-        address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
-        server.start()
-        transport = transports.RouteOptimizationGrpcTransport(
-            host=address, credentials=AnonymousCredentials(), channel=grpc.insecure_channel(address)
-        )
-        return google.RouteOptimizationClient(transport=transport)
-
-    yield start
-    server.stop(None)
+def test_against_the_emulator(shiproute_emulator):
+    client = grpc_client(shiproute_emulator)
+    solve_and_check(client, "test")
+    compare_refusals(client, "test")
 
 
-def test_against_a_replay(replaying):
-    solve_and_check(replaying("response.json"), "replay")
-
-
-def test_a_broken_answer_fails_with_readable_findings(replaying):
+def test_a_broken_answer_fails_with_readable_findings(shiproute_emulator):
+    shiproute_emulator.answer_next(EXAMPLES / "broken-response.json")
     with pytest.raises(AssertionError, match=r'error\[visit-window\]: .*"Canal cafe".*12m after'):
-        solve_and_check(replaying("broken-response.json"), "replay")
+        solve_and_check(grpc_client(shiproute_emulator), "test")
 
 
 def test_assert_valid_minds_warnings_only_when_strict(case):

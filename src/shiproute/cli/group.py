@@ -14,6 +14,7 @@ from shiproute.cli import INTERRUPTED
 from shiproute.cli.check_request import check_request
 from shiproute.cli.compare import compare
 from shiproute.cli.convert import convert
+from shiproute.cli.emulate import emulate
 from shiproute.cli.explain_skips import explain_skips
 from shiproute.cli.metrics import metrics
 from shiproute.cli.protos import protos
@@ -26,30 +27,36 @@ from shiproute.cli.terminal import UNUSABLE, complain, prepare_streams
 from shiproute.cli.timeline import timeline
 from shiproute.cli.validate import validate
 
+_SECTIONS = {
+    "Check": [check_request, validate, rules],
+    "Measure and show": [metrics, timeline, report],
+    "Plan": [schedule, solve, compare, explain_skips],
+    "Convert": [convert, protos],
+    "Serve": [serve, emulate],
+}
+
+
+class _Sectioned(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for title, listed in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{each.name:{width}}", each.get_short_help_str(80)) for each in listed]
+                )
+
 
 @click.group(
-    commands=[
-        check_request,
-        validate,
-        metrics,
-        timeline,
-        schedule,
-        solve,
-        compare,
-        explain_skips,
-        convert,
-        report,
-        rules,
-        serve,
-        protos,
-    ],
+    cls=_Sectioned,
+    commands=[command for listed in _SECTIONS.values() for command in listed],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="shiproute")
 def commands() -> None:
-    """Read, check and measure the routes of Google's Route Optimization API, offline.
+    """The offline companion of Google's Route Optimization API.
 
-    FILE is a response or a single route, as JSON, binary or text format; "-" is standard input.
+    A file holds a request, a response or a single route, as JSON, binary or text format; "-" is
+    standard input.
 
     Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
     """

@@ -18,10 +18,6 @@ from shiproute.planning.trials import plan_errors
 _LEAST_SECONDS = 2
 
 
-class NoValidPlan(ShiprouteError):
-    pass
-
-
 class Checked(NamedTuple):
     response: OptimizeToursResponse
     notices: list[ShiprouteWarning]
@@ -43,7 +39,7 @@ def valid_plan(orders: list[Order], scenario: Scenario, deadline: float) -> Chec
             cause = (
                 f"no valid plan was found, even with all that may be skipped: {errors[0].message}"
             )
-            raise NoValidPlan(cause, errors[0].request_path, "request")
+            raise ShiprouteError(cause, errors[0].request_path, "request")
         dropped |= blamed
         rules.update(error.rule for error in errors)
         orders = [

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._errors import OnNotice, ShiprouteWarning
 from shiproute.planning.orders import Order
 from shiproute.planning.repair import Checked, valid_plan
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.solver.problem import Found, Problem, Task
-from shiproute.planning.solver.process import SearchProcess
+from shiproute.planning.solver.process import SearchProcess, SolverFailure
 from shiproute.planning.solver.scope import Scope, find_scope, opening
 
 # Gets the seconds so far, about the cost and the shipments served. True stops the search.
@@ -18,6 +18,10 @@ OnProgress = Callable[[float, float, int], object]
 
 DEFAULT_SECONDS = 30.0
 _GLANCE_SECONDS = 0.05
+
+
+class NoFirstPlan(ShiprouteWarning):
+    pass
 
 
 class Budget(NamedTuple):
@@ -93,7 +97,7 @@ class _Solving:
             found, failure = search.best, search.failure
         scenario = self._scope.scenario
         if failure and not found:
-            raise ShiprouteError(f"OR-Tools ended with status {failure}, and gave no plan")
+            raise SolverFailure(f"OR-Tools ended with status {failure}, and gave no plan")
         if failure:
             self._say(f"OR-Tools ended early, with status {failure}; this is its best plan by then")
         if search.is_start_refused and scenario.model.message.injected_first_solution_routes:
@@ -103,10 +107,11 @@ class _Solving:
         if found:
             return self._check(found)
         checked = valid_plan(_fixed_orders(scenario), scenario, self._budget.deadline)
-        self._say(
-            "the search ended before it had a first plan, so every shipment that is not injected "
-            "is skipped; a longer timeout may help"
-        )
+        outcome = "so every shipment that is not injected is skipped"
+        if is_out_of_time:
+            self._notify(NoFirstPlan(f"the time ran out before there was a plan, {outcome}"))
+        else:
+            self._say(f"the search ended with no plan, {outcome}")
         return checked
 
     def _say(self, text: str) -> None:

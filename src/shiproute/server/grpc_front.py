@@ -13,8 +13,8 @@ from shiproute._errors import ShiprouteError
 from shiproute.server.gate import Gate
 from shiproute.server.refusal import Refusal, bad_field
 
-# The bytes of a call to those of its reply.
-Answer = Callable[[bytes], Awaitable[bytes]]
+# The bytes of a call, and the seconds to its deadline, to the bytes of its reply.
+Answer = Callable[[bytes, float | None], Awaitable[bytes]]
 Services = Mapping[str, Mapping[str, Answer]]
 
 _UNBOUNDED = 2**31 - 1
@@ -116,7 +116,7 @@ class GrpcFront:
                         raise await _no_message()
                     record.request_bytes = len(call)
                     self._gate.require_size("message", call)
-                    reply = await answer(call)
+                    reply = await answer(call, context.time_remaining())
                     record.response_bytes = len(reply)
                     self._gate.require_size("reply", reply)
                     return reply

@@ -53,8 +53,16 @@ async def _serve(
         raise ShiprouteError("stopped, because the process that starts workers has died")
 
 
-def checked_host(settings: Settings, port: int) -> str:
-    """The host in numbers. Binds once, since gRPC would not say why it cannot."""
+def checked_host(settings: Settings, *ports: int) -> str:
+    """The host in numbers. Binds each port once, since gRPC would not say why it cannot."""
+    host, *_ = [_bound_host(settings, port) for port in ports]
+    if not settings.tls and not ipaddress.ip_address(host).is_loopback:
+        message = f"{host} can be reached from other machines, with no TLS and no login"
+        log(logging.WARNING, "no_tls", message=message)
+    return host
+
+
+def _bound_host(settings: Settings, port: int) -> str:
     try:
         found = socket.getaddrinfo(settings.host.strip("[]"), port, type=socket.SOCK_STREAM)
         family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
@@ -68,9 +76,6 @@ def checked_host(settings: Settings, port: int) -> str:
         is_taken = getattr(error, "errno", None) == errno.EADDRINUSE
         cause = "the port is already in use" if is_taken else getattr(error, "strerror", error)
         raise ShiprouteError(f"cannot listen on {settings.host}:{port}: {cause}") from None
-    if not settings.tls and not ipaddress.ip_address(host).is_loopback:
-        message = f"{host} can be reached from other machines, with no TLS and no login"
-        log(logging.WARNING, "no_tls", message=message)
     return host
 
 

@@ -9,6 +9,8 @@ from shiproute._errors import ShiprouteError, is_out_of_memory
 
 # Clients refuse trailers of more than about 8 KiB, and the text travels in them three times.
 _LONGEST_ERROR_BYTES = 900
+# With the text in percent-encoding and these in base64, that makes 7.6 KB at worst.
+_LONGEST_STATUS_BYTES = 3600
 
 
 @dataclass
@@ -29,9 +31,13 @@ class Refusal(Exception):
     def status(self) -> status_pb2.Status:
         status = status_pb2.Status(code=code_pb2.Code.Value(self.code), message=self.message)
         if self.violations:
+            room = _LONGEST_STATUS_BYTES - status.ByteSize()
             details = error_details_pb2.BadRequest()
             for name, description in self.violations:
-                details.field_violations.add(field=name, description=description)
+                details.field_violations.add(field=shortened(name), description=description)
+                if details.ByteSize() > room:
+                    details.field_violations.pop()
+                    break
             status.details.add().Pack(details)
         return status
 

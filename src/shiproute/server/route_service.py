@@ -14,10 +14,11 @@ async def route_service(gate: Gate) -> AsyncIterator[str]:
     from shiproute.server.grpc_front import GrpcFront
 
     settings = gate.settings
-    methods = {
-        name: partial(gate.pool.run, answer, name, settings.max_bytes, settings.max_items)
-        for name in SERVICE.methods_by_name
-    }
+
+    async def run(method: str, data: bytes, _: float | None) -> bytes:
+        return await gate.pool.run(answer, method, settings.max_bytes, settings.max_items, data)
+
+    methods = {name: partial(run, name) for name in SERVICE.methods_by_name}
     host = checked_host(settings, settings.port)
     front = GrpcFront(gate, {SERVICE.full_name: methods}, reflects=True)
     port = await front.start(address_text(host, settings.port))

@@ -4,7 +4,6 @@ OR-Tools holds the interpreter's lock, can overrun its time limit, and aborts on
 In a process of its own it can do none of that to the caller.
 """
 
-import os
 import pickle
 import subprocess
 import sys
@@ -14,12 +13,17 @@ from importlib.util import find_spec
 from typing import Self
 
 from shiproute._errors import ShiprouteError
+from shiproute._subprocesses import python_environment
 from shiproute.planning.solver.problem import START_REFUSED, Found, Task
 
 _MAIN = "from shiproute.planning.solver.search import main; main()"
 
 
 class SolverMissing(ShiprouteError):
+    pass
+
+
+class SolverFailure(ShiprouteError):
     pass
 
 
@@ -42,12 +46,12 @@ class SearchProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=python_environment(),
                 # Ctrl-C is for the caller, who may still want the best plan.
                 start_new_session=True,
             )
         except OSError as error:
-            raise ShiprouteError(f"the search's process cannot start: {error.strerror}") from None
+            raise SolverFailure(f"the search's process cannot start: {error.strerror}") from None
 
     def __enter__(self) -> Self:
         return self

@@ -72,9 +72,13 @@ def is_closed(route: FixedRoute | None) -> bool:
     return route is not None and route.end.level <= TIMES_FREE
 
 
-def too_large(amount: str, most: int) -> ShiprouteError:
+class TooLarge(ShiprouteError):
+    pass
+
+
+def too_large(amount: str, most: int) -> TooLarge:
     cause = f"it has {amount}, and the solver takes up to {most:,}; split it, by area or by day"
-    return ShiprouteError(cause, source="request")
+    return TooLarge(cause, source="request")
 
 
 def require_solvable_size(model: Model) -> None:

@@ -1,0 +1,123 @@
+"""Runs the emulator for a test, in a process of its own, and steers it over HTTP."""
+
+import http.client
+import json
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shiproute._errors import ShiprouteError, ShiprouteWarning, warn
+from shiproute._subprocesses import python_environment
+from shiproute.codec.documents import load, loads, to_bytes
+
+_PATIENCE_SECONDS = 60
+
+
+class Emulator:
+    """A running emulator. Give Google's clients `grpc_address` or `http_url`."""
+
+    def __init__(self, grpc_address: str, http_url: str, log: Path) -> None:
+        self.grpc_address = grpc_address
+        self.http_url = http_url
+        self._log, self._log_start = log, 0
+
+    @property
+    def requests(self) -> list[OptimizeToursRequest]:
+        """Those that it could read, oldest first, whether it answered or refused them."""
+        listed = self._call("GET", "requests")
+        if listed["dropped"]:
+            warn(ShiprouteWarning(f"the emulator no longer has its first {listed['dropped']:,}"))
+        return [loads(entry["request"], "request") for entry in listed["requests"]]
+
+    @property
+    def log(self) -> str:
+        """What it has logged: a line of JSON for each call and each notice."""
+        return self._log.read_bytes()[self._log_start :].decode(errors="replace")
+
+    def fail_next(self, status: str, *, times: int = 1, message: str = "") -> None:
+        """Fails the next optimizing calls with a gRPC status, such as "UNAVAILABLE"."""
+        name = getattr(status, "name", status)
+        self._call(
+            "POST", f"fail-next?{urlencode({'status': name, 'times': times, 'message': message})}"
+        )
+
+    def answer_next(self, response: object, *, times: int = 1) -> None:
+        """Answers the next optimizing calls with a response: a path, or what `loads` takes."""
+        read = (
+            load(response, "response")
+            if isinstance(response, Path)
+            else loads(response, "response")
+        )
+        self._call("POST", f"answer-next?{urlencode({'times': times})}", to_bytes(read, "json"))
+
+    def reset(self) -> None:
+        """Forgets its requests, operations and log, and what it was told to answer."""
+        self._call("POST", "reset")
+        self._log_start = self._log.stat().st_size
+
+    def _call(self, verb: str, path: str, body: bytes | None = None) -> Any:
+        address = self.http_url.removeprefix("http://")
+        try:
+            # Not urllib, which would go through a proxy named in the environment.
+            with closing(http.client.HTTPConnection(address, timeout=_PATIENCE_SECONDS)) as line:
+                line.request(verb, f"/emulator/{path}", body)
+                reply = json.load(line.getresponse())
+        except (OSError, http.client.HTTPException) as error:
+            raise ShiprouteError(
+                f"the emulator does not answer, and may have stopped: {error}"
+            ) from None
+        if "error" in reply:
+            raise ShiprouteError(reply["error"]["message"])
+        return reply
+
+
+@contextmanager
+def emulator(*, max_solve_seconds: float = 3) -> Iterator[Emulator]:
+    """Starts a local Route Optimization API on free loopback ports, and stops it afterwards."""
+    flags = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
+    command = [sys.executable, "-P", "-m", "shiproute", "emulate", "--stop-with-stdin"]
+    command += [f"--{name}={value}" for name, value in flags.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "log")
+        with log.open("ab") as errors:
+            process = subprocess.Popen(
+                [*command, f"--max-solve-seconds={max_solve_seconds}"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                text=True,
+                env=python_environment(),
+            )
+        with process:
+            try:
+                words = _first_line(process).split()
+                if not words:
+                    raise ShiprouteError(f"the emulator did not start: {log.read_text().strip()}")
+                yield Emulator(words[2], words[-1], log)
+            finally:
+                _stop(process)
+
+
+def _first_line(process: "subprocess.Popen[str]") -> str:
+    assert process.stdout
+    watchdog = threading.Timer(_PATIENCE_SECONDS, process.kill)
+    watchdog.start()
+    try:
+        return process.stdout.readline()
+    finally:
+        watchdog.cancel()
+
+
+def _stop(process: "subprocess.Popen[str]") -> None:
+    process.terminate()
+    try:
+        process.wait(5)
+    except subprocess.TimeoutExpired:
+        process.kill()

@@ -1,0 +1,71 @@
+"""The emulator, put on its two ports."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+
+from shiproute._errors import ShiprouteError
+from shiproute._words import quote
+from shiproute.emulator.control import control_routes
+from shiproute.emulator.http import error_reply, gated, json_reply
+from shiproute.emulator.rest_methods import rest_routes
+from shiproute.emulator.state import State
+from shiproute.server.gate import Gate
+from shiproute.server.launch import address_text, checked_host
+from shiproute.server.refusal import Refusal
+
+
+@asynccontextmanager
+async def emulator_service(
+    gate: Gate, http_port: int, max_solve_seconds: float
+) -> AsyncIterator[str]:
+    from shiproute.emulator.grpc_methods import grpc_services
+    from shiproute.server.grpc_front import GrpcFront
+
+    settings, state, stopping = gate.settings, State(gate, max_solve_seconds), asyncio.Event()
+    host = checked_host(settings, settings.port, http_port)
+    front = GrpcFront(gate, grpc_services(state), reflects=False)
+    runner = _http_runner(state, stopping)
+    port = await front.start(address_text(host, settings.port))
+    try:
+        await runner.setup()
+        try:
+            await web.TCPSite(runner, host, http_port).start()
+        except OSError:
+            raise ShiprouteError(f"cannot listen on {address_text(host, http_port)}") from None
+        url = f"http://{address_text(host, runner.addresses[0][1])}"
+        yield f"listening on {address_text(host, port)} for gRPC, and on {url}"
+    finally:
+        stopping.set()
+        await asyncio.gather(front.stop(settings.grace), runner.cleanup())
+
+
+def _http_runner(state: State, stopping: asyncio.Event) -> web.AppRunner:
+    async def health(_: web.Request) -> web.Response:
+        if stopping.is_set():
+            return error_reply(Refusal("UNAVAILABLE", "the server is shutting down"))
+        return json_reply(b'{"status": "SERVING"}')
+
+    async def not_found(call: web.Request, _: bytes) -> bytes:
+        usual = "POST /v1/projects/PROJECT:optimizeTours"
+        cause = f"there is no {call.method} {quote(call.path)}; try {usual}"
+        raise Refusal("NOT_FOUND", cause)
+
+    settings = state.gate.settings
+    app = web.Application(client_max_size=settings.max_bytes)
+    app.add_routes([*rest_routes(state), *control_routes(state), web.get("/health", health)])
+    app.router.add_route("*", "/{path:.*}", gated(state.gate, "unknown", not_found))
+    # aiohttp's own log quotes the headers that it cannot parse, credentials among them.
+    silent = logging.Logger("http")
+    silent.disabled = True
+    return web.AppRunner(
+        app,
+        access_log=None,
+        logger=silent,
+        handler_cancellation=True,
+        # It waits this long twice, and for ever if that is 0.
+        shutdown_timeout=max(settings.grace / 2, 0.05),
+    )

@@ -1,0 +1,124 @@
+"""What the emulator remembers, whichever transport a call comes by."""
+
+import logging
+import time
+import uuid
+from collections import deque
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from shiproute._words import quote
+from shiproute.emulator.optimize import Clocks, optimize_tours
+from shiproute.emulator.reading import Received
+from shiproute.server.gate import Gate
+from shiproute.server.log import log
+from shiproute.server.refusal import Refusal, shortened
+
+_Item = TypeVar("_Item")
+
+MOST_REQUESTS = 1000
+MOST_OPERATIONS = 100
+_MOST_STEPS = 1000
+_TYPE_PREFIX = "type.googleapis.com/google.maps.routeoptimization.v1."
+RESPONSE_TYPE = f"{_TYPE_PREFIX}OptimizeToursResponse"
+METADATA_TYPE = f"{_TYPE_PREFIX}OptimizeToursLongRunningMetadata"
+
+
+class Call(NamedTuple):
+    method: str
+    transport: str
+    request: bytes
+
+
+class Operation(NamedTuple):
+    name: str
+    response: bytes
+
+
+class Recent(Generic[_Item]):
+    """The newest items, up to a number and a size."""
+
+    def __init__(self, most: int, most_bytes: int) -> None:
+        self._most, self._room = most, most_bytes
+        self._entries: deque[tuple[_Item, int]] = deque()
+        self.dropped = 0
+
+    def add(self, item: _Item, size: int) -> None:
+        self._entries.append((item, size))
+        self._room -= size
+        while len(self._entries) > (self._most if self._room >= 0 else 1):
+            self._room += self._entries.popleft()[1]
+            self.dropped += 1
+
+    def items(self) -> list[_Item]:
+        return [item for item, _ in self._entries]
+
+
+@dataclass
+class _Step:
+    # A status and its message, or a response.
+    outcome: tuple[str, str] | bytes
+    times: int
+
+
+class State:
+    def __init__(self, gate: Gate, max_solve_seconds: float) -> None:
+        self.gate, self._max_solve_seconds = gate, max_solve_seconds
+        self.reset()
+
+    def reset(self) -> None:
+        most_bytes = self.gate.settings.max_bytes
+        self.calls = Recent[Call](MOST_REQUESTS, most_bytes)
+        self._operations = Recent[Operation](MOST_OPERATIONS, most_bytes)
+        self._script: deque[_Step] = deque()
+
+    def prescribe(self, outcome: tuple[str, str] | bytes, times: int) -> None:
+        """For the next calls that nothing is prescribed for yet."""
+        size = sum(len(step.outcome) for step in self._script) + len(outcome)
+        if len(self._script) >= _MOST_STEPS or size > self.gate.settings.max_bytes:
+            raise Refusal("RESOURCE_EXHAUSTED", "too many answers wait for their calls already")
+        self._script.append(_Step(outcome, times))
+
+    def clocks(self, seconds_left: float | None) -> Clocks:
+        now = time.time()
+        return Clocks(
+            now, None if seconds_left is None else now + seconds_left, self._max_solve_seconds
+        )
+
+    async def optimize(self, method: str, transport: str, call: Received, clocks: Clocks) -> bytes:
+        self.calls.add(Call(method, transport, call.request), len(call.request))
+        no_parent = ["accepted a request with no parent, which the reference requires"]
+        _log_notices(method, call.notices + no_parent * (not call.parent))
+        if self._script:
+            step = self._script[0]
+            step.times -= 1
+            if not step.times:
+                self._script.popleft()
+            if isinstance(step.outcome, bytes):
+                return step.outcome
+            raise Refusal(*step.outcome)
+        answer = await self.gate.pool.run(optimize_tours, call.request, clocks)
+        _log_notices(method, answer.notices)
+        return answer.response
+
+    def keep_operation(self, parent: str, response: bytes) -> Operation:
+        # Over REST, Google's clients cannot poll a name that has no location.
+        place = parent or "projects/-"
+        place += "" if "/locations/" in place else "/locations/global"
+        operation = Operation(f"{place}/operations/{uuid.uuid4()}", response)
+        self._operations.add(operation, len(response))
+        return operation
+
+    def operation(self, name: str) -> Operation:
+        for operation in self._operations.items():
+            if operation.name == name:
+                return operation
+        cause = (
+            f"there is no operation {quote(name)}; the emulator keeps the last {MOST_OPERATIONS}"
+        )
+        raise Refusal("NOT_FOUND", shortened(cause))
+
+
+def _log_notices(method: str, notices: list[str]) -> None:
+    for notice in notices:
+        log(logging.WARNING, "notice", method=method, message=shortened(notice))
