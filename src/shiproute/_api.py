@@ -22,12 +22,10 @@ from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.columns.columns import Columns
 from shiproute.metrics.measures import measure, require_few_load_cells
 from shiproute.metrics.messages import metrics_response
-from shiproute.metrics.update import update
 from shiproute.model.model import Model, read_model
 from shiproute.plan.plan import Plan
 from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
 from shiproute.rules.examine import examine
-from shiproute.timeline import timeline_response
 
 
 def _read(
@@ -106,6 +104,8 @@ def build_timeline(
     solution: object, request: object = None, *, on_notice: OnNotice = warn
 ) -> BuildTimelineResponse:
     """Lays each route out as spans of travel, break, wait, delay and visit."""
+    from shiproute.timeline import timeline_response
+
     return timeline_response(_plan(solution, request, on_notice))
 
 
@@ -144,6 +144,8 @@ def update_metrics(
 
     No travel time is made up and no visit is moved, so a broken constraint stays broken.
     """
+    from shiproute.metrics.update import update
+
     with collector_paused():
         original, scenario = _read(solution, request, on_notice)
         result = copy.deepcopy(original)

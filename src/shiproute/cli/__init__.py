@@ -1,7 +1,9 @@
 """The `shiproute` command. This file imports next to nothing, so that Ctrl-C is handled at once."""
 
+import gc
 import os
 import signal
+import sys
 
 INTERRUPTED = 130
 
@@ -11,12 +13,17 @@ def main() -> None:
     is_handled = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if is_handled:
         signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
-    from shiproute.cli.group import run
+    # What the imports make lives to the end, so spare the collector from walking it.
+    gc.disable()
+    from shiproute.cli.group import commands_for, run
 
+    commands = commands_for(sys.argv[1:])
+    gc.freeze()
+    gc.enable()
     try:
         if is_handled:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-        status = run()
+        status = run(commands)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     except KeyboardInterrupt:
         status = INTERRUPTED
@@ -26,6 +33,6 @@ def main() -> None:
 def __getattr__(name: str) -> object:
     if name != "commands":
         raise AttributeError(name)
-    from shiproute.cli.group import commands
+    from shiproute.cli.group import load_commands
 
-    return commands
+    return load_commands()

@@ -18,7 +18,7 @@ from shiproute.codec.document_kinds import Document, Format, Kind, Solution, kin
 from shiproute.codec.documents import LoadedPlan, ReadOptions, WriteOptions
 from shiproute.codec.item_limit import too_many_items
 from shiproute.codec.storage import app_zip
-from shiproute.codec.storage.files import File, name_of, read_file, write_file
+from shiproute.codec.storage.files import File, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
 
 
@@ -106,6 +106,8 @@ class Files:
             raise ShiprouteError(f"cannot be written: {cause}", source=name_of(output))
 
     def write_report(self, output: str, data: bytes) -> None:
+        from shiproute.codec.storage.safe_write import write_file
+
         self._refuse_overwrite(output, "report")
         write_file(output, data)
 

@@ -1,70 +1,66 @@
 """The commands as one group, and what becomes of their errors."""
 
-import gc
 import os
 import signal
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
+from importlib import import_module
 
 import click
 
 from shiproute._errors import ShiprouteError, is_out_of_memory
 from shiproute._words import inert
 from shiproute.cli import INTERRUPTED
-from shiproute.cli.check_request import check_request
-from shiproute.cli.compare import compare
-from shiproute.cli.convert import convert
-from shiproute.cli.emulate import emulate
-from shiproute.cli.explain_skips import explain_skips
-from shiproute.cli.metrics import metrics
-from shiproute.cli.protos import protos
-from shiproute.cli.report import report
-from shiproute.cli.rules import rules
-from shiproute.cli.schedule import schedule
-from shiproute.cli.serve import serve
-from shiproute.cli.solve import solve
 from shiproute.cli.terminal import UNUSABLE, complain, prepare_streams
-from shiproute.cli.timeline import timeline
-from shiproute.cli.validate import validate
 
+_HELP = """The offline companion of Google's Route Optimization API.
+
+A file holds a request, a response or a single route, as JSON, binary or text format; "-" is
+standard input.
+
+Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
+"""
 _SECTIONS = {
-    "Check": [check_request, validate, rules],
-    "Measure and show": [metrics, timeline, report],
-    "Plan": [schedule, solve, compare, explain_skips],
-    "Convert": [convert, protos],
-    "Serve": [serve, emulate],
+    "Check": ["check-request", "validate", "rules"],
+    "Measure and show": ["metrics", "timeline", "report"],
+    "Plan": ["schedule", "solve", "compare", "explain-skips"],
+    "Convert": ["convert", "protos"],
+    "Serve": ["serve", "emulate"],
 }
+_NAMES = [name for names in _SECTIONS.values() for name in names]
 
 
 class _Sectioned(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        width = max(map(len, self.commands))
-        for title, listed in _SECTIONS.items():
+        width = max(map(len, _NAMES))
+        for title, names in _SECTIONS.items():
             with formatter.section(title):
                 formatter.write_dl(
-                    [(f"{each.name:{width}}", each.get_short_help_str(80)) for each in listed]
+                    [
+                        (name.ljust(width), self.commands[name].get_short_help_str(80))
+                        for name in names
+                    ]
                 )
 
 
-@click.group(
-    cls=_Sectioned,
-    commands=[command for listed in _SECTIONS.values() for command in listed],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-@click.version_option(package_name="shiproute")
-def commands() -> None:
-    """The offline companion of Google's Route Optimization API.
-
-    A file holds a request, a response or a single route, as JSON, binary or text format; "-" is
-    standard input.
-
-    Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
-    """
+def load_commands(names: Iterable[str] = _NAMES) -> click.Group:
+    modules = [name.replace("-", "_") for name in names]
+    group = _Sectioned(
+        "commands",
+        [getattr(import_module(f"shiproute.cli.{module}"), module) for module in modules],
+        help=_HELP,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    return click.version_option(package_name="shiproute")(group)
 
 
-def run() -> int:
-    # What the imports made lives to the end, so spare the collector from walking it.
-    gc.freeze()
+def commands_for(arguments: list[str]) -> click.Group:
+    """Only the one that they name, as each takes time to load."""
+    return load_commands([name for name in arguments[:1] if name in _NAMES] or _NAMES)
+
+
+def run(commands: click.Group) -> int:
     if hasattr(signal, "SIGPIPE"):
         # End quietly when the reader goes away, as `head` does.
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from pathlib import PurePath
+from os.path import basename, splitext
 from typing import Literal, NamedTuple, TypedDict, Unpack, cast, overload
 
 from google.protobuf.message import Message
@@ -32,7 +32,7 @@ from shiproute.codec.storage.app_zip import (
     member_names,
     with_members,
 )
-from shiproute.codec.storage.files import File, FilePath, name_of, read_file, write_file
+from shiproute.codec.storage.files import File, FilePath, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
 from shiproute.columns.columns import Columns
 
@@ -148,11 +148,13 @@ def dump(
 
 
 def is_zip_name(path: FilePath) -> bool:
-    return PurePath(path).name.lower().removesuffix(".gz").endswith(".zip")
+    return basename(path).lower().removesuffix(".gz").endswith(".zip")
 
 
 def write_packed(path: FilePath, data: bytes) -> None:
-    if PurePath(path).suffix.lower() == ".gz":
+    from shiproute.codec.storage.safe_write import write_file
+
+    if splitext(path)[1].lower() == ".gz":
         import gzip
 
         data = gzip.compress(data, mtime=0)
@@ -171,7 +173,7 @@ def write_zip(
         if format != "json":
             if any(name.endswith(".json") for each in archives for name in member_names(each)):
                 raise ShiprouteError(f"the zip is of JSON files, so {format} has no place in it")
-            fresh = {str(PurePath(name).with_suffix(f".{format}")): fresh[name] for name in fresh}
+            fresh = {f"{splitext(name)[0]}.{format}": fresh[name] for name in fresh}
         data = with_members(archives, fresh)
     except ShiprouteError as error:
         raise ShiprouteError(f"cannot be written: {error.cause}", source=name_of(path)) from None
@@ -180,8 +182,8 @@ def write_zip(
 
 
 def format_of(path: FilePath) -> Format:
-    name = PurePath(path).name.lower().removesuffix(".gz")
-    return _FORMATS_BY_SUFFIX.get(PurePath(name).suffix, "json")
+    name = basename(path).lower().removesuffix(".gz")
+    return _FORMATS_BY_SUFFIX.get(splitext(name)[1], "json")
 
 
 def to_bytes(message: object, format: Format, **options: Unpack[WriteOptions]) -> bytes:

@@ -1,7 +1,6 @@
 """Legs guessed from the straight line. Good for a test or a what-if, never for a promise."""
 
 import math
-import statistics
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -39,6 +38,8 @@ def _fit(legs: list[tuple[float, float, float]]) -> _Fit | None:
     """From straight metres, seconds and road metres."""
     if len(legs) < _FEWEST_LEGS:
         return None
+    import statistics
+
     lengths, times = ([math.log(leg[n]) for leg in legs] for n in (0, 1))
     has_spread = max(lengths) - min(lengths) > 1
     slope = statistics.linear_regression(lengths, times).slope if has_spread else 1

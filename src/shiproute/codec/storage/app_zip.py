@@ -1,11 +1,9 @@
 """The Fleet Routing app's zip: a request and its response, and whatever lies beside them."""
 
 import io
-import shutil
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import PurePosixPath
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from shiproute._errors import ShiprouteError
@@ -83,6 +81,7 @@ def _entry(name: str) -> "ZipInfo":
 
 
 def _copy(member: "ZipInfo", source: "ZipFile", target: "ZipFile") -> None:
+    import shutil
     from copy import copy
 
     with _stream(source, member) as old, target.open(copy(member), "w") as new:
@@ -121,4 +120,4 @@ def _documents(source: "ZipFile") -> list["ZipInfo"]:
 
 
 def _base_name(member: str) -> str:
-    return PurePosixPath(member.replace("\\", "/")).name.lower()
+    return member.replace("\\", "/").rstrip("/").rpartition("/")[2].lower()

@@ -1,7 +1,6 @@
 """Requests that will disappoint"""
 
 import re
-import statistics
 from itertools import product
 from typing import Any
 
@@ -218,6 +217,8 @@ def request_stray_place(model: Model) -> RequestFaults:
     paths.pop((0, 0), None)
     if len(paths) < 3:
         return
+    import statistics
+
     middle = statistics.median(p[0] for p in paths), statistics.median(p[1] for p in paths)
     reach = {point: great_circle_meters(middle, point) for point in paths}
     usual = statistics.median(reach.values())
