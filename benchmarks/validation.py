@@ -29,7 +29,7 @@ def job(folder: Path) -> Callable[[], shiproute.ValidateResponse]:
 
 def measure(visits: int, shape: dict[str, int], with_peer: bool) -> tuple[dict[str, float], float]:
     response, request = generate(visits, **shape)
-    if shape.get("vehicles") == 1:
+    if shape.get("vehicles") == 1 and visits > 10_000:
         request["model"]["globalEndTime"] = "2028-01-01T00:00:00Z"
     text = json.dumps(response)
     with tempfile.TemporaryDirectory() as name:
@@ -38,7 +38,8 @@ def measure(visits: int, shape: dict[str, int], with_peer: bool) -> tuple[dict[s
         shiproute.dump(request, folder / "request.binpb")
         del response, request
         jobs: dict[str, Callable[[], object]] = {"validate": (validate := job(folder))}
-        assert not validate().findings
+        # One vehicle needs two years for 100,000 visits, and the service allows one.
+        assert {each.rule for each in validate().findings} <= {"request-time-span"}
         if with_peer:
             jobs["peer"] = lambda: json_format.Parse(text, shiproute.OptimizeToursResponse())
         return median_times(jobs, rounds=11 if with_peer else 3), peak_mib(job, folder)

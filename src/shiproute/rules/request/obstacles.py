@@ -133,6 +133,14 @@ class Obstacles:
             if route.end.freest_level == ALL_FIXED
         }
         self._likeness: Memo[Vehicle, bytes] = Memo(likeness)
+        self._is_plain = {
+            vehicle: not (vehicle.ignore or vehicle.index in self._frozen)
+            and vehicle.distance.hard
+            is vehicle.travel_duration.hard
+            is vehicle.route_duration.hard
+            is None
+            for vehicle in model.vehicles
+        }
         self._last_fit = model.vehicles[0] if model.vehicles else None
 
     def verdict(self, shipment: Shipment) -> Verdict | None:
@@ -145,7 +153,8 @@ class Obstacles:
             return Verdict(shipment, [Obstacle(Reason.NO_VEHICLE)])
         vehicles, allowed = self._model.vehicles, shipment.allowed_vehicles
         # Most shipments fit the first vehicle tried, which keeps the whole check linear.
-        if not self._on(shipment, vehicles[allowed[0]] if allowed else self._last_fit, {}, False):
+        first = vehicles[allowed[0]] if allowed else self._last_fit
+        if self._plainly_fits(shipment, first) or not self._on(shipment, first, {}, False):
             return None
         found: list[Obstacle] = []
         for is_thorough in (False, True) if self._model.matrices else (False,):
@@ -156,6 +165,20 @@ class Obstacles:
                     return None
                 found += obstacles
         return Verdict(shipment, found)
+
+    def _plainly_fits(self, shipment: Shipment, vehicle: Vehicle) -> bool:
+        """The commonest case at half the cost: one stop, and only windows and loads to mind."""
+        if (shipment.pickups and shipment.deliveries) or not self._is_plain[vehicle]:
+            return False
+        stop, direct = (shipment.pickups or shipment.deliveries)[0], self._travel.direct
+        time = first_open(vehicle.start_windows, self._model.start) + direct(vehicle, None, stop)[0]
+        time = first_open(stop.windows, time)
+        end = time + stop.duration_on(vehicle) + direct(vehicle, stop, None)[0]
+        return (
+            time == last_open(stop.windows, time)
+            and end <= self._latest(vehicle.end_windows, end)
+            and not any(_overloads((stop,), vehicle))
+        )
 
     def on(self, shipment: Shipment, vehicle: Vehicle) -> list[Obstacle]:
         return self._on(shipment, vehicle, {}, False) and self._on(shipment, vehicle, {}, True)
