@@ -1,5 +1,6 @@
 """The least that a leg can take, by any way round. For proving that something cannot be done."""
 
+from functools import partial
 from typing import Any
 
 from shiproute._bulk import Memo
@@ -19,8 +20,9 @@ class LeastTravel:
         self._model = model
         self._origins = Memo[tuple[Vehicle, Stop], Point | None](lambda key: _point(origin(*key)))
         self._ends = Memo[Vehicle, Point | None](lambda key: _point(destination(key, None)))
-        self._shortest: Memo[tuple[int, float, int], tuple[Any, Any]] = Memo(self._search)
-        self._tables: Memo[int, tuple[Any, Any]] = Memo(self._read)
+        # Not methods: that cycle would leave the whole model for the collector to walk.
+        search = partial(_search, model, Memo(partial(_read, model)))
+        self._shortest: Memo[tuple[int, float, int], tuple[Any, Any]] = Memo(search)
         self._jumps = _jump_meters(model)
 
     def direct(self, vehicle: Vehicle, source: Stop, target: Stop) -> tuple[int, float]:
@@ -49,35 +51,39 @@ class LeastTravel:
         seconds, meters = self._shortest[matrix, vehicle.travel_multiple, rows[0]]
         return int(seconds[columns[0]]), float(meters[columns[0]])
 
-    def _read(self, matrix: int) -> tuple[Any, Any]:
-        import numpy
 
-        rows, width = self._model.matrices.messages[matrix].rows, len(self._model.matrices.columns)
-        seconds = [[entry.seconds for entry in row.durations] for row in rows]
-        meters = [row.meters[:] or [0] * width for row in rows]
-        return numpy.array(seconds, float), numpy.array(meters, float)
+def _read(model: Model, matrix: int) -> tuple[Any, Any]:
+    import numpy
 
-    def _search(self, key: tuple[int, float, int]) -> tuple[Any, Any]:
-        """From one row to every column. A stop leads from its column to its row."""
-        import numpy
+    rows, width = model.matrices.messages[matrix].rows, len(model.matrices.columns)
+    seconds = [[entry.seconds for entry in row.durations] for row in rows]
+    meters = [row.meters[:] or [0] * width for row in rows]
+    return numpy.array(seconds, float), numpy.array(meters, float)
 
-        matrix, multiple, row = key
-        matrices = self._model.matrices
-        passes = {
-            (matches(stop.tags, matrices.columns)[0], matches(stop.tags, matrices.rows)[0])
-            for stop in self._model.stops
-        }
-        ins, outs = (numpy.array(side) for side in zip(*passes, strict=True))
 
-        def shortest(table: Any) -> Any:
-            least, fresh = table[row], numpy.ones(len(ins), bool)
-            while fresh.any():
-                onward = (least[ins[fresh], None] + table[outs[fresh]]).min(axis=0)
-                fresh, least = onward[ins] < least[ins], numpy.minimum(least, onward)
-            return least
+def _search(
+    model: Model, tables: Memo[int, tuple[Any, Any]], key: tuple[int, float, int]
+) -> tuple[Any, Any]:
+    """From one row to every column. A stop leads from its column to its row."""
+    import numpy
 
-        seconds, meters = self._tables[matrix]
-        return shortest(numpy.floor(seconds * multiple + 0.5)), shortest(meters)
+    matrix, multiple, row = key
+    matrices = model.matrices
+    passes = {
+        (matches(stop.tags, matrices.columns)[0], matches(stop.tags, matrices.rows)[0])
+        for stop in model.stops
+    }
+    ins, outs = (numpy.array(side) for side in zip(*passes, strict=True))
+
+    def shortest(table: Any) -> Any:
+        least, fresh = table[row], numpy.ones(len(ins), bool)
+        while fresh.any():
+            onward = (least[ins[fresh], None] + table[outs[fresh]]).min(axis=0)
+            fresh, least = onward[ins] < least[ins], numpy.minimum(least, onward)
+        return least
+
+    seconds, meters = tables[matrix]
+    return shortest(numpy.floor(seconds * multiple + 0.5)), shortest(meters)
 
 
 def _point(place: Place | None) -> Point | None:
