@@ -1,5 +1,9 @@
 import json
+import os
+import pty
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -132,3 +136,23 @@ def test_the_command_answers_in_its_first_line(cli, case, tmp_path):
     assert 'vehicle "Bike" would end 15m late' in done.out
     assert "\x1b" not in done.out
     assert cli("explain-skips", EXAMPLES / "response.json").returncode == 2
+
+
+def test_a_terminal_shows_progress():
+    ours, theirs = pty.openpty()
+    arguments = [EXAMPLES / "response.json", "--request", EXAMPLES / "request.json"]
+    command = [sys.executable, "-m", "shiproute", "explain-skips", *arguments]
+    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=theirs, check=True, timeout=60)
+    os.close(theirs)
+    with open(ours, "rb", buffering=0) as terminal:
+        assert b"Trying shipment 1 of 1" in terminal.read(1000)
+
+
+def test_the_report_takes_an_earlier_plan_and_explains_skips(cli, tmp_path):
+    plain = [EXAMPLES / "broken-response.json", "--request", EXAMPLES / "request.json"]
+    extras = ["--against", EXAMPLES / "response.json", "--explain-skips"]
+    for flags in ([], extras):
+        assert cli("report", *plain, *flags, "-o", tmp_path / "plan.html").returncode == 0
+        page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+        assert ['id="changes"' in page, "even alone" in page] == [bool(flags)] * 2
+    assert cli("report", *plain, *extras, "-o", tmp_path / "plan.csv").returncode == 2
