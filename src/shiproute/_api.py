@@ -28,14 +28,23 @@ from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
 from shiproute.rules.examine import examine
 
 
+def load_solution(value: object, name: str, on_notice: OnNotice) -> Solution:
+    """`name` is the argument's, for errors."""
+    return cast(Solution, Reading(SOLUTION_KINDS, name, on_notice=on_notice).read(value))
+
+
+def load_request(value: object, name: str, on_notice: OnNotice) -> OptimizeToursRequest | None:
+    if value is None:
+        return None
+    return cast(OptimizeToursRequest, Reading(("request",), name, on_notice=on_notice).read(value))
+
+
 def _read(
     solution: object, request: object, on_notice: OnNotice
 ) -> tuple[Solution, OptimizeToursRequest | None]:
-    plan = cast(Solution, Reading(SOLUTION_KINDS, "solution", on_notice=on_notice).read(solution))
-    if request is None:
-        return plan, None
-    reading = Reading(("request",), "request", on_notice=on_notice)
-    return plan, cast(OptimizeToursRequest, reading.read(request))
+    return load_solution(solution, "solution", on_notice), load_request(
+        request, "request", on_notice
+    )
 
 
 def _plan(solution: object, request: object, on_notice: OnNotice) -> Plan:

@@ -8,15 +8,14 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, cast, overload
 
-from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, ExplainSkipsResponse
-from shiproute._api import read_request
+from shiproute._api import load_request, load_solution, read_request
 from shiproute._bulk import collector_paused
 from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
 from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import MAX_BYTES, SOLUTION_KINDS, Solution
+from shiproute.codec.document_kinds import MAX_BYTES, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.codec.storage.unpacking import gunzip
 from shiproute.model.model import Model
@@ -34,14 +33,12 @@ class RequestRefused(ShiprouteError):
     """`check_request` finds errors in it."""
 
 
-def _solution(value: object, name: str, on_notice: OnNotice) -> Solution:
-    return cast(Solution, Reading(SOLUTION_KINDS, name, on_notice=on_notice).read(value))
-
-
 def read_legs(legs: Iterable[object], on_notice: OnNotice) -> list[tuple[str, Solution]]:
     if isinstance(legs, str | bytes | dict) or not isinstance(legs, Iterable):
         legs = [legs]
-    return [(f"legs[{n}]", _solution(plan, f"legs[{n}]", on_notice)) for n, plan in enumerate(legs)]
+    return [
+        (f"legs[{n}]", load_solution(plan, f"legs[{n}]", on_notice)) for n, plan in enumerate(legs)
+    ]
 
 
 def _scenario(
@@ -109,7 +106,9 @@ def schedule(
                 raise ShiprouteError(
                     error.cause, error.path, "solution" * bool(error.path)
                 ) from None
-        return schedule_solution(_solution(solution, "solution", on_notice), scenario, on_notice)
+        return schedule_solution(
+            load_solution(solution, "solution", on_notice), scenario, on_notice
+        )
 
 
 def solve(
@@ -176,18 +175,13 @@ def compare(
 
     with collector_paused():
         old, new = (
-            _request(request, "request", on_notice),
-            _request(after_request, "after_request", on_notice),
+            load_request(request, "request", on_notice),
+            load_request(after_request, "after_request", on_notice),
         )
         return compare_plans(
-            examine(_solution(before, "before", on_notice), old),
-            examine(_solution(after, "after", on_notice), old if new is None else new),
+            examine(load_solution(before, "before", on_notice), old),
+            examine(load_solution(after, "after", on_notice), old if new is None else new),
         )
-
-
-def _request(value: object, name: str, on_notice: OnNotice) -> OptimizeToursRequest | None:
-    reading = Reading(("request",), name, on_notice=on_notice)
-    return None if value is None else cast(OptimizeToursRequest, reading.read(value))
 
 
 def explain_skips(

@@ -6,27 +6,19 @@ from collections.abc import Sequence
 from shipmentroute.v1.response_pb2 import OptimizeToursValidationError
 from shiproute._errors import ShiprouteError
 from shiproute._words import count
-from shiproute.rules.field_references import reference_path
+from shiproute.rules.field_references import reference_path, snake_case_steps
 from shiproute.server.refusal import Refusal, shortened
 
 _PARENT = re.compile(r"projects/[^/]+(/locations/[^/]+)?")
-_STEP = re.compile(r'(\w+)(\[\d+\]|\[".*?"\])?')
-
-
-def _snake_case(path: str) -> list[str]:
-    return [
-        re.sub("[A-Z]", lambda capital: f"_{capital[0].lower()}", name) + place
-        for name, place in _STEP.findall(path)
-    ]
 
 
 def invalid_request(faults: Sequence[tuple[str, str]], total: int) -> Refusal:
     """Of paths and causes. The text has the first, at the message that encloses its field."""
-    steps = [step for step in _snake_case(faults[0][0]) if step != "model"]
+    steps = [step for step in snake_case_steps(faults[0][0]) if step != "model"]
     enclosing = ".".join(steps if steps and steps[-1].endswith("]") else steps[:-1])
     place = f"`{enclosing}`: " if enclosing else ""
     text = f"INVALID_REQUEST: {count(total, 'error')}. The first: {place}{faults[0][1]}"
-    violations = [(".".join(_snake_case(path)), shortened(cause)) for path, cause in faults]
+    violations = [(".".join(snake_case_steps(path)), shortened(cause)) for path, cause in faults]
     return Refusal("INVALID_ARGUMENT", shortened(text), violations)
 
 

@@ -29,6 +29,10 @@ class FixedEvent(NamedTuple):
     # The level if the visits that the service takes out count toward thresholdVisitCount.
     freest_level: int
 
+    @property
+    def fixed_time(self) -> int | None:
+        return self.time if self.level == ALL_FIXED else None
+
 
 class FixedVisit(NamedTuple):
     event: FixedEvent

@@ -9,7 +9,6 @@ from shiproute._errors import ShiprouteError
 from shiproute._words import count
 from shiproute.columns.ranges import LAST_SECOND
 from shiproute.metrics.detours import longest_ride
-from shiproute.model.injected import ALL_FIXED
 from shiproute.model.places import Stop, move_tags
 from shiproute.model.vehicles import Vehicle
 from shiproute.model.windows import Window
@@ -140,9 +139,7 @@ def _fixed_times(order: Order, scenario: Scenario) -> dict[int, int]:
     if len(events) - 1 == len(fixed.visits) == len(order.stops):
         events.append(fixed.end)
     return {
-        place: event.time
-        for place, event in enumerate(events)
-        if event.level == ALL_FIXED and event.time is not None
+        place: time for place, event in enumerate(events) if (time := event.fixed_time) is not None
     }
 
 

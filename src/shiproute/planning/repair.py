@@ -1,6 +1,5 @@
 """From orders to a plan that is sure to be valid: whatever `validate` faults is skipped."""
 
-import re
 import time
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from shiproute._words import count
 from shiproute.planning.orders import Order
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule import schedule_orders
-from shiproute.planning.solver.scope import opening
+from shiproute.planning.solver.scope import kept_shipments
 from shiproute.planning.trials import plan_errors
 
 # However late it is, a route needs some time to be timed at all.
@@ -24,9 +23,7 @@ class Checked(NamedTuple):
 
 
 def valid_plan(orders: list[Order], scenario: Scenario, deadline: float) -> Checked:
-    kept = {
-        stop.shipment_index for route in scenario.fixed_routes.values() for stop in opening(route)
-    }
+    kept = kept_shipments(scenario)
     dropped: set[int] = set()
     rules: set[str] = set()
     while True:
@@ -62,8 +59,10 @@ def _blamed(errors: list[Finding], response: OptimizeToursResponse, kept: set[in
     """One shipment of each faulty route: that of the faulty visit, or the nearest before it."""
     faulty: dict[int, int | None] = {}
     for error in errors:
-        if match := re.match(r"routes\[(\d+)\](?:\.(?:visits|transitions)\[(\d+)\])?", error.path):
-            faulty.setdefault(int(match[1]), int(match[2]) + 1 if match[2] else None)
+        if error.HasField("route_index"):
+            is_placed = error.HasField("visit_index") or error.HasField("transition_index")
+            place = max(error.visit_index, error.transition_index)
+            faulty.setdefault(error.route_index, place + 1 if is_placed else None)
     blamed = set()
     for position, end in faulty.items():
         visits = response.routes[position].visits

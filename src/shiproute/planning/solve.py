@@ -11,7 +11,7 @@ from shiproute.planning.repair import Checked, valid_plan
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.solver.problem import Found, Problem, Task
 from shiproute.planning.solver.process import SearchProcess, SolverFailure
-from shiproute.planning.solver.scope import Scope, find_scope, opening
+from shiproute.planning.solver.scope import Scope, find_scope, kept_shipments
 
 # Gets the seconds so far, about the cost and the shipments served. True stops the search.
 OnProgress = Callable[[float, float, int], object]
@@ -63,12 +63,11 @@ def solve_scenario(
 
 def _fixed_orders(scenario: Scenario) -> list[Order]:
     """The least that the injected solution allows: its fixed visits, and their deliveries."""
-    orders = []
-    for route in scenario.fixed_routes.values():
-        kept = {stop.shipment_index for stop in opening(route)}
-        stops = [v.stop for v in route.visits if v.stop and v.shipment.index in kept]
-        orders.append(Order(route.vehicle, stops))
-    return orders
+    kept = kept_shipments(scenario)
+    return [
+        Order(route.vehicle, [v.stop for v in route.visits if v.stop and v.shipment.index in kept])
+        for route in scenario.fixed_routes.values()
+    ]
 
 
 class _Solving:

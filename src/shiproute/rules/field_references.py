@@ -12,11 +12,20 @@ FieldReference = OptimizeToursValidationError.FieldReference
 _STEP = re.compile(r'(\w+)(?:\[(\d+)\]|\["(.*)"\])?')
 
 
+def _field_name(json_name: str) -> str:
+    return re.sub("[A-Z]", lambda match: f"_{match[0].lower()}", json_name)
+
+
+def snake_case_steps(path: str) -> list[str]:
+    """The steps of a JSON path, each with its index or key, in the fields' own names."""
+    return [_field_name(step[1]) + step[0].removeprefix(step[1]) for step in _STEP.finditer(path)]
+
+
 def fill_reference(reference: FieldReference, path: str) -> None:
     for number, step in enumerate(_STEP.finditer(path.removeprefix("model."))):
         name, index, key = step.groups()
         reference = reference.sub_field if number else reference
-        reference.name = re.sub("[A-Z]", lambda match: f"_{match[0].lower()}", name)
+        reference.name = _field_name(name)
         if index:
             reference.index = int(index)
         elif key is not None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from shiproute._bulk import Memo
 from shiproute._errors import ShiprouteError
-from shiproute.model.injected import ALL_FIXED, ORDER_FREE, TIMES_FREE, FixedEvent, FixedRoute
+from shiproute.model.injected import ORDER_FREE, TIMES_FREE, FixedRoute
 from shiproute.model.model import Model
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
@@ -44,7 +44,7 @@ class Scope:
     def fixed_times(self) -> dict[VisitRequest, int | None]:
         """For each stop whose place on its route is fixed."""
         return {
-            visit.stop: fixed_time(visit.event)
+            visit.stop: visit.event.fixed_time
             for route in self.scenario.fixed_routes.values()
             for visit in route.visits
             if visit.stop and visit.event.level <= TIMES_FREE
@@ -58,14 +58,16 @@ class Scope:
         return [*self.settled, *found]
 
 
-def fixed_time(event: FixedEvent) -> int | None:
-    return event.time if event.level == ALL_FIXED else None
-
-
 def opening(route: FixedRoute | None) -> list[VisitRequest]:
     """The stops that the route must begin with."""
     visits = route.visits if route else []
     return [visit.stop for visit in visits if visit.stop and visit.event.level <= TIMES_FREE]
+
+
+def kept_shipments(scenario: Scenario) -> set[int]:
+    """Those that the injected solution does not let a plan skip."""
+    routes = scenario.fixed_routes.values()
+    return {stop.shipment_index for route in routes for stop in opening(route)}
 
 
 def is_closed(route: FixedRoute | None) -> bool:
@@ -93,13 +95,14 @@ def find_scope(scenario: Scenario) -> Scope:
     closed = [route for route in fixed.values() if is_closed(route) and not model.precedences]
     settled = [Order(route.vehicle, opening(route)) for route in closed]
     taken = {order.vehicle for order in settled}
-    kinds = {likeness(vehicle): vehicle for vehicle in model.vehicles}
-    can_work = Memo[bytes, bool](lambda kind: _can_set_out(kinds[kind], scenario))
+    kinds = {vehicle: likeness(vehicle) for vehicle in model.vehicles}
+    examples = {kind: vehicle for vehicle, kind in kinds.items()}
+    can_work = Memo[bytes, bool](lambda kind: _can_set_out(examples[kind], scenario))
     vehicles = [
         vehicle
         for vehicle in model.vehicles
         if not (vehicle.ignore or vehicle in taken)
-        and (vehicle.index in fixed or can_work[likeness(vehicle)])
+        and (vehicle.index in fixed or can_work[kinds[vehicle]])
     ]
     positions = {vehicle.index: position for position, vehicle in enumerate(vehicles)}
     bound = {
@@ -108,8 +111,7 @@ def find_scope(scenario: Scenario) -> Scope:
         for visit in route.visits
         if visit.event.level <= ORDER_FREE
     }
-    kept = {stop.shipment_index for route in fixed.values() for stop in opening(route)}
-    hopeless = {verdict.shipment.index for verdict in verdicts(model)} - kept
+    hopeless = {verdict.shipment.index for verdict in verdicts(model)} - kept_shipments(scenario)
     shipments = {}
     for shipment in model.shipments:
         allowed = set(shipment.allowed_vehicles or positions)

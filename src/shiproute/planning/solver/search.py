@@ -46,10 +46,12 @@ class Search:
 
     def run(self) -> None:
         problem, routing = self._problem, self._routing(self._problem)
-        starts = (self._descend(routing, start) for start in problem.starts)
-        if problem.starts and not next(starts):
-            self._send(START_REFUSED)
-        if not (self._best or any(starts)) or self._skips_any():
+        for attempt, given in enumerate(problem.starts):
+            if self._descend(routing, given):
+                break
+            if not attempt:
+                self._send(START_REFUSED)
+        if self._skips_any():
             self._descend(routing)
         if self._skips_any() and any(j.penalty < problem.mandatory_penalty for j in problem.jobs):
             # Shipments that pay only together, as for a vehicle's fixed cost, are never tried one

@@ -12,7 +12,7 @@ from shiproute.model.windows import Window
 from shiproute.planning.objectives import rates_of
 from shiproute.planning.solver.arcs import Moves, find_arcs
 from shiproute.planning.solver.problem import Driver, Job, Problem, Routes, Times
-from shiproute.planning.solver.scope import Scope, fixed_time, is_closed, opening
+from shiproute.planning.solver.scope import Scope, is_closed, opening
 from shiproute.planning.solver.tallies import find_tallies
 from shiproute.planning.solver.units import Units
 
@@ -109,8 +109,8 @@ class Translation:
         fixed = self._scope.scenario.fixed_routes.get(vehicle.index)
         rates, limit = rates_of(vehicle, self._model), vehicle.route_duration
         return Driver(
-            start=self._times(vehicle.start_windows, fixed_time(fixed.start) if fixed else None),
-            end=self._times(vehicle.end_windows, fixed_time(fixed.end) if fixed else None),
+            start=self._times(vehicle.start_windows, fixed.start.fixed_time if fixed else None),
+            end=self._times(vehicle.end_windows, fixed.end.fixed_time if fixed else None),
             time_table=units.table(moves.gaps),
             # Where moves are free, short ones still make a more sensible plan.
             cost_table=units.table(costs, units.per_money)
