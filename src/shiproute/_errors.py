@@ -11,9 +11,11 @@ from sys import _getframe
 class _Placed(Exception):
     """Says what is the matter, in which document and where inside it."""
 
-    def __init__(self, cause: str, path: str = "", source: str = "") -> None:
-        super().__init__(cause)
-        self.cause = cause
+    def __init__(self, cause: str, path: str = "", source: str = "", *, fix: str = "") -> None:
+        """A `fix` ends the cause, and the command line gives it a line of its own."""
+        self.cause = f"{cause}. {fix}" if fix else cause
+        super().__init__(self.cause)
+        self._fix = fix
         self.path = path
         self.source = source
 
@@ -30,6 +32,10 @@ class ShiprouteError(_Placed, ValueError):
 
 class ShiprouteWarning(_Placed, UserWarning):
     """Something was left out or changed. Has `source`, `path` and `cause`, like the error."""
+
+
+def fault_and_fix(error: ShiprouteError) -> tuple[str, str]:
+    return str(error).removesuffix(f". {error._fix}" if error._fix else ""), error._fix
 
 
 # How the C parsers and the loader of libraries say it, none of which raises MemoryError.

@@ -77,11 +77,11 @@ def test_a_gzipped_zip_brings_its_request_and_stays_a_zip(cli, app):
 @pytest.mark.parametrize(
     "line",
     [
-        "metrics plan.json --request request.json --update -o request.json",
         "metrics plan.json --request request.json --update -o link.json",
         "metrics plan.json --request - --update -o request.json < request.json",
         "metrics plan.json --request app.zip --update -o app.zip",
-        "report plan.html -o plan.html",
+        "schedule app.zip --legs app.zip -o app.zip",
+        "schedule plan.json --request request.json --legs plan.json -o plan.json",
         "convert app.data -o app.data",
     ],
 )

@@ -33,7 +33,7 @@ def explain_skips(
 def explained(
     plan: LoadedPlan, file: str, request: str | None, legs: tuple[str, ...], files: Files
 ) -> shiproute.ExplainSkipsResponse:
-    earlier = [files.plan(name, None).solution for name in legs]
+    earlier = files.legs(legs)
     with naming_files(file, request or file, legs), terminal.progress() as show:
         return shiproute.explain_skips(
             plan.solution,

@@ -21,6 +21,8 @@ from shiproute.codec.storage import app_zip
 from shiproute.codec.storage.files import File, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
 
+_LEGS = "--legs file"
+
 
 class _Input(NamedTuple):
     # What the command took it for, such as "request".
@@ -58,6 +60,9 @@ class Files:
     ) -> LoadedPlan:
         solution, bundled = shiproute.load_plan(self.open(name, role), **self._options)
         return LoadedPlan(solution, bundled if request is None else request)
+
+    def legs(self, names: tuple[str, ...]) -> list[Solution]:
+        return [self.plan(name, None, _LEGS).solution for name in names]
 
     def order(
         self, name: str, request: shiproute.OptimizeToursRequest | None
@@ -101,6 +106,7 @@ class Files:
         if output == "-":
             return
         self._refuse_overwrite(output, "plan")
+        documents.require_document_name(output)
         if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
             cause = "it is a folder" if os.path.isdir(output) else "its folder does not exist"
             raise ShiprouteError(f"cannot be written: {cause}", source=name_of(output))
@@ -124,6 +130,7 @@ class Files:
             write_out(documents.to_bytes(message, format or "json", **options))
             return
         self._refuse_overwrite(output, _role(message))
+        documents.require_document_name(output)
         if documents.is_zip_name(output):
             self._write_zip(message, output, format or "json", request, options)
         else:
@@ -135,7 +142,9 @@ class Files:
         same = [each for each in self._inputs if each.status and _is_same(each.status, target)]
         if not same:
             return
-        if all(each.role != role for each in same):
+        if any(each.role == _LEGS for each in same):
+            cause = f"this is the {_LEGS} being read, and the {role} would replace it and its legs"
+        elif all(each.role != role for each in same):
             cause = f"this is the {same[0].role} being read, and the {role} would replace it"
         elif same[0].zipped and not documents.is_zip_name(output):
             cause = "this is the zip being read, and only a name that ends in .zip keeps it whole"

@@ -80,11 +80,11 @@ def run(commands: click.Group) -> int:
         return UNUSABLE
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: Exception) -> object:
     if is_out_of_memory(error):
         return "out of memory"
     if isinstance(error, ShiprouteError):
-        return str(error)
+        return error
     if isinstance(error, OSError):
         # Or Python would try to flush it again on the way out, and say so at length.
         with suppress(OSError, AttributeError):

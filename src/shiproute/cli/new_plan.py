@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import PurePath
 
 import click
 
@@ -16,13 +15,6 @@ from shiproute.codec.document_kinds import Solution
 from shiproute.codec.storage.files import name_of
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import Verdict, findings_text
-
-
-def require_plan_name(output: str) -> None:
-    if PurePath(output).suffix.lower() in (".csv", ".html", ".htm", ".geojson"):
-        raise click.UsageError(
-            "-o takes the plan itself; `shiproute report` turns that into CSV or a page"
-        )
 
 
 @contextmanager

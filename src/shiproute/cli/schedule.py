@@ -5,7 +5,7 @@ import click
 import shiproute
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.cli.new_plan import deliver, naming_files, require_plan_name
+from shiproute.cli.new_plan import deliver, naming_files
 from shiproute.report.clock import Clock
 
 
@@ -33,10 +33,10 @@ def schedule(
     FILE is a plan, or a CSV with a row for each stop. An order that cannot be kept is written all
     the same, with the least violation, and the exit status is 1.
     """
-    require_plan_name(output)
     order, scenario = files.order(file, files.request(request))
     scenario = options.required(scenario)
-    earlier = [files.plan(name, None).solution for name in legs]
+    earlier = files.legs(legs)
+    files.require_writable(output)
     with naming_files(file, request or file, legs):
         plan = shiproute.schedule(
             order, scenario, legs=earlier, estimate=estimate, on_notice=terminal.notify_of_the_work

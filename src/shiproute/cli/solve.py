@@ -13,7 +13,7 @@ from shiproute._planning_api import RequestRefused
 from shiproute._words import count
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.cli.new_plan import deliver, naming_files, require_plan_name, show_findings
+from shiproute.cli.new_plan import deliver, naming_files, show_findings
 from shiproute.report.clock import Clock
 
 
@@ -45,9 +45,8 @@ def solve(
 
     The plan is neither optimal nor Google's. Ctrl-C writes the best one so far.
     """
-    require_plan_name(output)
     request = options.required(files.request(file))
-    earlier = [files.plan(name, None).solution for name in legs]
+    earlier = files.legs(legs)
     files.require_writable(output)
     try:
         with naming_files(file, file, legs), terminal.progress() as show, _ctrl_c() as pressed:

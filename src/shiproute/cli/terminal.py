@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import click
 
 import shiproute
+from shiproute._errors import ShiprouteError, fault_and_fix
 from shiproute._words import inert
 
 FINE, FAULTY, UNUSABLE = 0, 1, 2
@@ -24,7 +25,10 @@ def prepare_streams() -> None:
 
 
 def complain(error: object) -> None:
-    click.echo(f"{click.style('error', fg='red', bold=True)}: {inert(str(error))}", err=True)
+    fault, fix = fault_and_fix(error) if isinstance(error, ShiprouteError) else (str(error), "")
+    click.echo(f"{click.style('error', fg='red', bold=True)}: {inert(fault)}", err=True)
+    if fix:
+        click.echo(f"  help: {inert(fix)}.", err=True)
 
 
 def notify(notice: object) -> None:

@@ -44,6 +44,14 @@ _FORMATS_BY_SUFFIX: dict[str, Format] = {
     ".textproto": "txtpb",
     ".pbtxt": "txtpb",
 }
+# Names that promise another kind of file. The format of any other name is JSON.
+_FOREIGN_SUFFIXES = {
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers"), "a workbook"),
+    **dict.fromkeys((".csv", ".tsv"), "a table"),
+    **dict.fromkeys((".html", ".htm"), "a page"),
+    **dict.fromkeys((".geojson", ".kml", ".gpx", ".osm", ".pbf"), "a map"),
+    **dict.fromkeys((".pdf", ".docx", ".doc", ".odt"), "a document to read"),
+}
 
 
 class ReadOptions(TypedDict, total=False):
@@ -182,8 +190,21 @@ def write_zip(
 
 
 def format_of(path: FilePath) -> Format:
-    name = basename(path).lower().removesuffix(".gz")
-    return _FORMATS_BY_SUFFIX.get(splitext(name)[1], "json")
+    require_document_name(path)
+    return _FORMATS_BY_SUFFIX.get(_suffix(path), "json")
+
+
+def require_document_name(path: FilePath) -> None:
+    if kind := _FOREIGN_SUFFIXES.get(_suffix(path)):
+        raise ShiprouteError(
+            f"that is the name of {kind}, and this writes JSON, binary or text format",
+            source=name_of(path),
+            fix="End the name in .json. `shiproute report` turns a plan into a table or a page",
+        )
+
+
+def _suffix(path: FilePath) -> str:
+    return splitext(basename(path).lower().removesuffix(".gz"))[1]
 
 
 def to_bytes(message: object, format: Format, **options: Unpack[WriteOptions]) -> bytes:
