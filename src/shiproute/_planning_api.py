@@ -17,7 +17,6 @@ from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, alread
 from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import MAX_BYTES, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
-from shiproute.codec.storage.unpacking import gunzip
 from shiproute.model.model import Model
 from shiproute.rules.engine import run_request_rules
 from shiproute.rules.examine import examine
@@ -46,7 +45,9 @@ def _scenario(
 ) -> "Scenario":
     from shiproute.planning.scenario import open_scenario
 
-    return open_scenario(read_request(request, on_notice), read_legs(legs, on_notice), estimate)
+    return open_scenario(
+        read_request(request, on_notice), read_legs(legs, on_notice), estimate, on_notice
+    )
 
 
 @overload
@@ -90,22 +91,22 @@ def schedule(
     then from the plans in `legs`, then with `estimate` from the straight line. An order that cannot
     be kept is timed with the least violation, so pass the result to `validate`.
     """
-    from shiproute.codec.stops_sheet import is_sheet
+    from shiproute.codec.stops_sheet import Sheet, read_sheet
     from shiproute.planning.schedule import schedule_orders, schedule_solution
     from shiproute.planning.sheet_orders import sheet_orders
 
     with collector_paused():
         scenario = _scenario(request, legs, estimate, on_notice)
-        if isinstance(solution, str | bytes):
-            data = solution.encode(errors="replace") if isinstance(solution, str) else solution
-            try:
-                if is_sheet(data := gunzip(data, MAX_BYTES)):
-                    orders = sheet_orders(data, scenario, on_notice, MAX_ITEMS)
-                    return schedule_orders(orders, scenario, on_notice)
-            except ShiprouteError as error:
-                raise ShiprouteError(
-                    error.cause, error.path, "solution" * bool(error.path)
-                ) from None
+        try:
+            if isinstance(solution, str | bytes):
+                data = solution.encode(errors="replace") if isinstance(solution, str) else solution
+                solution = read_sheet(data, MAX_BYTES, MAX_ITEMS) or solution
+            if isinstance(solution, Sheet):
+                orders = sheet_orders(solution, scenario, on_notice)
+                return schedule_orders(orders, scenario, on_notice)
+        except ShiprouteError as error:
+            error.source = "solution" * bool(error.path)
+            raise
         return schedule_solution(
             load_solution(solution, "solution", on_notice), scenario, on_notice
         )
@@ -146,7 +147,7 @@ def solve(
         plain.ClearField("solving_mode")
         plain.ClearField("refresh_details_routes")
         model = read_request(plain, already_said)
-    scenario = open_scenario(model, read_legs(legs, on_notice), estimate)
+    scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice)
     budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
     return solve_scenario(scenario, budget, on_notice, on_progress)
 
@@ -205,5 +206,5 @@ def explain_skips(
         Reading(("response",), "response", on_notice=on_notice).read(response),
     )
     known = [("response", plan), *read_legs(legs, on_notice)]
-    scenario = open_scenario(read_request(request, on_notice), known, estimate=True)
+    scenario = open_scenario(read_request(request, on_notice), known, True, on_notice)
     return explain.explain_skips(plan, scenario, on_notice, on_progress)

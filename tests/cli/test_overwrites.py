@@ -45,7 +45,9 @@ def run(cli, tmp_path):
 
 def test_the_table_has_every_file_option_of_every_command_that_writes():
     for name, command in commands.commands.items():
-        flags = {option.opts[0] for option in command.params if option.metavar in ("FILE", "BEFORE")}
+        flags = {
+            option.opts[0] for option in command.params if option.metavar in ("FILE", "BEFORE")
+        }
         if "-o" in flags:
             listed = {word for line in LINES if line.startswith(name) for word in line.split()}
             assert flags - {"-o"} <= listed

@@ -114,3 +114,73 @@ def test_the_command_writes_the_plan_and_tells_what_is_broken(cli, case, tmp_pat
     assert "would replace it" in cli("schedule", sheet, "--request", request, "-o", sheet).err
     assert "--request" in cli("schedule", sheet).err
     assert f"{sheet}: row 2" in cli("schedule", sheet, "--request", EXAMPLES / "request.json").err
+
+
+def relabel(case, *labels):
+    for shipment, label in zip(case.shipments, labels, strict=False):
+        shipment["label"] = label
+
+
+def stops_and_notices(sheet, case):
+    notices = []
+    return stops(sheet, case, on_notice=notices.append), " | ".join(map(str, notices))
+
+
+def test_an_exact_label_wins_over_an_index(case):
+    relabel(case, "2.0", "1.5", "1.0", "2.1")
+    assert stops(f"{HEADER}Van,2.0\nVan,1.0", case) == ["-A -C", ""]
+
+
+@pytest.mark.parametrize("above", [1, 2, 45])
+def test_stops_above_the_header_are_taken(case, above):
+    padding = "Monday,\n" * (above > 2) * above
+    rows = ["Van,A\n", "Van,C\n", "Bike,D\n"]
+    rows.insert(min(above, 3), HEADER)
+    found, notices = stops_and_notices(padding + "".join(rows), case)
+    assert found == ["-A -C", "-D"]
+    assert f"the {min(above, 3)} stop" in notices
+
+
+def test_half_a_stop_above_the_header_is_mentioned(case):
+    found, notices = stops_and_notices(f"Van,Aa\n{HEADER}Van,C", case)
+    assert (found, "row 1 is passed over" in notices) == (["-C", ""], True)
+
+
+def test_a_number_that_is_also_part_of_a_label_gets_a_notice(case):
+    case.vehicle["label"], case.bike["label"] = "Van 1", "Van 2"
+    found, notices = stops_and_notices(f"{HEADER}1,A", case)
+    assert (found, 'it means "Van 2" and not "Van 1"' in notices) == (["", "-A"], True)
+    assert stops("vehicle_index,shipment\n1,A", case) == ["", "-A"]
+
+
+CONVERSIONS = [
+    ("3-4", "04-Mar"),
+    ("1/2", "01.02.2026"),
+    ("MARCH1", "Mar-01"),
+    ("8:30", "08:30:00"),
+    ("123456789", "1.23E+08"),
+    ("123456789012345678", "123456789012345000"),
+    ("-stop", "#NAME?"),
+]
+
+
+@pytest.mark.parametrize(("label", "cell"), CONVERSIONS)
+def test_the_index_decides_on_a_label_that_a_spreadsheet_converted(case, label, cell):
+    relabel(case, "A", "B", label)
+    sheet = f"vehicle,shipment_index,shipment_label\nVan,2,{cell}\nVan,0,A"
+    found, notices = stops_and_notices(sheet, case)
+    assert (found, "row 2: the index decides" in notices) == (["-C -A", ""], True)
+    with pytest.raises(shiproute.ShiprouteError, match=r"row 2: .*a spreadsheet"):
+        stops(f"vehicle,shipment_label\nVan,{cell}", case)
+
+
+def test_two_labels_that_a_spreadsheet_made_one_are_told_apart_by_index(case):
+    relabel(case, "1.1", "B", "1.10")
+    sheet = "vehicle,shipment_index,shipment_label\nVan,2,1.1\nVan,0,1.1"
+    assert stops_and_notices(sheet, case)[0] == ["-C -A", ""]
+
+
+def test_the_converted_label_of_another_shipment_is_refused(case):
+    relabel(case, "007", "B", "008")
+    with pytest.raises(shiproute.ShiprouteError, match="which is shipment 0"):
+        stops("vehicle,shipment_index,shipment_label\nVan,2,7", case)

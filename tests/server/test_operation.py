@@ -1,3 +1,4 @@
+import gzip
 import os
 import signal
 from collections import Counter
@@ -8,7 +9,7 @@ import pytest
 from grpc import StatusCode
 from grpc_health.v1.health_pb2 import HealthCheckResponse
 
-from serving import GOOD_CALL, eventually, serving, stalled_until, with_validate
+from serving import GOOD_CALL, eventually, plan_of, serving, stalled_until, with_validate
 from shipmentroute.v1 import service_pb2 as api
 
 
@@ -217,3 +218,17 @@ def test_each_document_of_a_typed_call_has_the_item_limit():
         assert call(100, 100).code() == StatusCode.OK
         assert call(101, 1).details().startswith("plan.response: it holds more than the limit")
         assert call(1, 101).details().startswith("plan.request: it holds more than the limit")
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("line_end", [b"\n", b"\r"])
+def test_a_sheet_may_be_gzipped_and_its_rows_are_items(pack, line_end):
+    def call(empty_rows):
+        rows = [b"vehicle,shipment", b"Truck,Canal cafe", *[b","] * empty_rows]
+        plan = plan_of()
+        plan.response_document = pack(line_end.join(rows))
+        return server.stub.Schedule.future(api.ScheduleRequest(plan=plan, estimate=True))
+
+    with serving("--max-items", 2000) as server:
+        assert len(call(1900).result().response.routes[1].visits) == 1
+        assert "2,000 items" in call(2100).details()

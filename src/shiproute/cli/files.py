@@ -6,7 +6,7 @@ import stat
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import click
 
@@ -16,10 +16,12 @@ from shiproute.cli.terminal import notify, write_out
 from shiproute.codec import documents
 from shiproute.codec.document_kinds import Document, Format, Kind, Solution, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, WriteOptions
-from shiproute.codec.item_limit import too_many_items
 from shiproute.codec.storage import app_zip
 from shiproute.codec.storage.files import File, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
+
+if TYPE_CHECKING:
+    from shiproute.codec.stops_sheet import Sheet
 
 _LEGS = "--legs file"
 
@@ -66,16 +68,18 @@ class Files:
 
     def order(
         self, name: str, request: shiproute.OptimizeToursRequest | None
-    ) -> tuple[Solution | bytes, shiproute.OptimizeToursRequest | None]:
+    ) -> tuple["Solution | Sheet", shiproute.OptimizeToursRequest | None]:
         """Like `plan`, but a sheet of stops stays as its bytes: only the request can decode it."""
-        from shiproute.codec.stops_sheet import is_sheet
+        from shiproute.codec.stops_sheet import read_sheet
 
         stream = self.open(name, "plan")
-        if is_sheet(data := stream.getvalue()):
+        try:
+            sheet = read_sheet(stream.getvalue(), self.max_bytes, self.max_items)
+        except ShiprouteError as error:
+            raise ShiprouteError(error.cause, error.path, name_of(stream)) from None
+        if sheet:
             self._inputs[-1] = self._inputs[-1]._replace(role="sheet")
-            if data.count(b"\n") > self.max_items:
-                raise too_many_items(self.max_items, source=name_of(stream))
-            return data, request
+            return sheet, request
         solution, bundled = shiproute.load_plan(stream, **self._options)
         return solution, bundled if request is None else request
 

@@ -5,12 +5,12 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 from shiproute._errors import ShiprouteError
 from shiproute._words import quote
-from shiproute.codec.storage.unpacking import to_utf8
+from shiproute.codec.item_limit import too_many_items
+from shiproute.codec.storage.unpacking import gunzip, to_utf8
 
 # Western first, as its errors are the ones shown when none fits.
 CODE_PAGES = (
@@ -18,7 +18,6 @@ CODE_PAGES = (
     *("cp874", "cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp437", "cp866"),
 )
 _DELIMITERS = ",;\t"
-_MOST_TITLE_LINES = 30
 _COLUMNS = {
     *(f"{noun}{side}" for noun in ("vehicle", "shipment") for side in ("", "index", "label")),
     *("order", "action", "visitlabel", "visitrequestindex"),
@@ -36,8 +35,23 @@ class Row(NamedTuple):
     cells: dict[str, str]
 
 
-def is_sheet(data: bytes) -> bool:
-    """Whether it is a table, rather than a plan in any other form."""
+class Sheet(NamedTuple):
+    """Unpacked, and within the limits."""
+
+    data: bytes
+
+
+def read_sheet(data: bytes, max_bytes: int, max_items: int) -> Sheet | None:
+    """None for a plan in any other form. A row is an item."""
+    if not _is_sheet(data := gunzip(data, max_bytes)):
+        return None
+    data = to_utf8(data)
+    if max(data.count(b"\n"), data.count(b"\r")) > max_items:
+        raise too_many_items(max_items)
+    return Sheet(data)
+
+
+def _is_sheet(data: bytes) -> bool:
     with suppress(ShiprouteError):
         text = to_utf8(data)[: 2**16]
         if text.lstrip().startswith((b"{", b"[", b"PK\x03")):
@@ -51,7 +65,6 @@ def is_sheet(data: bytes) -> bool:
 
 def decodings(data: bytes) -> Iterator[tuple[str, str]]:
     """The text, as "" if its encoding is certain; or each code page that could be it, by name."""
-    data = to_utf8(data)
     with suppress(UnicodeDecodeError):
         yield "", data.decode()
         return
@@ -60,7 +73,8 @@ def decodings(data: bytes) -> Iterator[tuple[str, str]]:
             yield name, data.decode(name)
 
 
-def read_rows(text: str) -> list[Row]:
+def read_rows(text: str) -> tuple[list[Row], list[Row]]:
+    """Those above the header, and those below it."""
     if not (found := _header(text)):
         raise ShiprouteError(
             "no header row names a vehicle column and a shipment column: vehicle, vehicle_label or "
@@ -70,17 +84,18 @@ def read_rows(text: str) -> list[Row]:
     for name in _COLUMNS:
         if names.count(name) > 1:
             raise ShiprouteError(f"two columns are named {quote(name)}", f"row {header_number}")
-    rows, number = [], 0
+    above, below, number = list[Row](), list[Row](), 0
     try:
         for number, cells in enumerate(_records(text, delimiter, strict=True), 1):
             cells = [_unguarded(cell) for cell in cells]
-            if number > header_number and any(cells) and list(map(_column, cells)) != names:
+            if any(cells) and not (_may_be_header(cells) and list(map(_column, cells)) == names):
                 named = zip(names, cells, strict=False)
-                rows.append(Row(number, {name: c for name, c in named if c and name in _COLUMNS}))
+                row = Row(number, {name: c for name, c in named if c and name in _COLUMNS})
+                (above if number < header_number else below).append(row)
     except csv.Error as error:
         cause = f"a quote is not closed, or text follows one ({error})"
         raise ShiprouteError(cause, f"row {number + 1}") from None
-    return rows
+    return above, below
 
 
 def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
@@ -89,14 +104,20 @@ def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[list[s
 
 
 def _header(text: str) -> tuple[str, int, list[str]] | None:
-    for delimiter in _DELIMITERS:
+    likeliest_first = sorted(_DELIMITERS, key=text.count, reverse=True)
+    for delimiter in likeliest_first:
         with suppress(csv.Error):
-            for number, cells in enumerate(islice(_records(text, delimiter), _MOST_TITLE_LINES), 1):
-                names = list(map(_column, cells))
+            for number, cells in enumerate(_records(text, delimiter), 1):
+                names = list(map(_column, cells)) if _may_be_header(cells) else []
                 known = _COLUMNS.intersection(names)
                 if all(any(n.startswith(noun) for n in known) for noun in ("vehicle", "shipment")):
                     return delimiter, number, names
     return None
+
+
+def _may_be_header(cells: list[str]) -> bool:
+    line = "".join(cells).casefold()
+    return "vehicle" in line and "shipment" in line
 
 
 def _column(cell: str) -> str:

@@ -83,7 +83,7 @@ def _solve(
     try:
         require_solver()
         require_solvable_size(model)
-        scenario = open_scenario(model, [("request", injected_legs(model))], estimate=True)
+        scenario = open_scenario(model, [("request", injected_legs(model))], True, notices.append)
         budget = requested_budget(scenario, start)._replace(seconds=min(ends) - start)
         response = solve_scenario(scenario, budget, notices.append)
     except SolverMissing as error:

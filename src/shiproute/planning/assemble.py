@@ -7,13 +7,16 @@ import polyline
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._errors import OnNotice, ShiprouteError
 from shiproute.codec.document_kinds import Solution
 from shiproute.codec.polylines import decode_polyline, polyline_fault
 from shiproute.columns.ranges import fits_time, set_seconds
 from shiproute.metrics.update import complete
+from shiproute.model.model import Model
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.itinerary import Itinerary, Timing
+from shiproute.planning.renumbering import Renumbering, shipment_mentions, vehicle_mentions
 from shiproute.planning.scenario import Scenario
 from shiproute.rules.examine import examine
 from shiproute.rules.request.obstacles import Obstacles, skipped_entry
@@ -67,15 +70,29 @@ def whole_response(
             _write(route, *pair, scenario)
     served = {stop.shipment_index for itinerary, _ in timed for stop in itinerary.order.stops}
     if left := [shipment for shipment in model.shipments if shipment.index not in served]:
-        stated = {entry.index: entry for entry in (original.skipped_shipments if original else ())}
+        stated = _stated_skips(original, model) if original else {}
         obstacles = Obstacles(model)
         for shipment in left:
             entry = skipped_entry(shipment, obstacles.verdict(shipment))
-            if (earlier := stated.get(shipment.index)) and earlier.reasons:
-                entry = copy.deepcopy(earlier)
-            response.skipped_shipments.append(entry)
+            response.skipped_shipments.append(stated.get(shipment.index) or entry)
     _complete(response, scenario, notify)
     return response
+
+
+def _stated_skips(original: OptimizeToursResponse, model: Model) -> dict[int, SkippedShipment]:
+    """Those with reasons, by their shipments' indices in the request as it is now."""
+    shipments = Renumbering(model.shipments, shipment_mentions(original))
+    if Renumbering(model.vehicles, vehicle_mentions(original)).misfits:
+        # A reason names vehicles by their indices.
+        return {}
+    stated = {}
+    for entry in original.skipped_shipments:
+        moved = shipments.by_label((entry.index, entry.label))
+        if entry.reasons and (moved or not shipments.misfits):
+            index = moved.index if moved else entry.index
+            stated[index] = copy.deepcopy(entry)
+            stated[index].index = index
+    return stated
 
 
 def _complete(solution: Solution, scenario: Scenario, notify: OnNotice) -> None:
@@ -125,7 +142,7 @@ def _write(route: ShipmentRoute, itinerary: Itinerary, timing: Timing, scenario:
 def _whole_polyline(itinerary: Itinerary, scenario: Scenario) -> str:
     """That of the same route in an earlier plan, or else its legs' own, end to end."""
     order = itinerary.order
-    if points := scenario.polylines.get((order.vehicle, tuple(order.stops))):
+    if points := scenario.earlier.polylines.get((order.vehicle, tuple(order.stops))):
         return points
     moves = [trip.polyline for trip in itinerary.trips if trip.polyline or trip.meters]
     if (

@@ -12,11 +12,11 @@ from shiproute.planning.timing.choose import SOLVER_SECONDS, choose_times
 
 
 def schedule_solution(solution: Solution, scenario: Scenario, notify: OnNotice) -> Solution:
-    orders = read_orders(solution, scenario.model, notify)
+    orders = read_orders(solution, scenario.model, notify, scenario.earlier)
     if isinstance(solution, OptimizeToursResponse):
         return schedule_orders(orders, scenario, notify, solution)
     timed = _timed([order for order in orders if is_driven(order)], scenario, False, notify)
-    return lone_route(scenario, solution, orders[0].vehicle, timed, notify)
+    return lone_route(scenario, orders[0].message or solution, orders[0].vehicle, timed, notify)
 
 
 def schedule_orders(

@@ -86,19 +86,13 @@ def find_mismatch(model: Model, routes: list[Route], request_label: str) -> Requ
                 fits.setdefault(("shipment", visit.shipment_index), True)
     wrong = sum(not fit for fit in fits.values())
     renamed = not _agree(request_label, model.message.label)
-    timed = [(r.start, r.end) for r in routes if r.start is not None and r.end is not None]
     if wrong and not (model.shipments or model.vehicles):
         why = "it has no shipments and no vehicles"
     elif (wrong >= 3 and wrong * 2 > len(fits)) or (wrong and renamed):
         why = (
             f"it lacks or labels differently {wrong} of the {len(fits)} shipments and vehicles used"
         )
-    elif (
-        timed
-        and not model.has_default_end
-        and model.start <= model.end
-        and all(max(span) < model.start or min(span) > model.end for span in timed)
-    ):
+    elif lies_outside_the_span(model, routes):
         why = f"every route lies outside its time span, {time(model.start)} to {time(model.end)}"
     else:
         return None
@@ -106,6 +100,16 @@ def find_mismatch(model: Model, routes: list[Route], request_label: str) -> Requ
         why += f"; it is labelled {quote(model.message.label)}, not {quote(request_label)}"
     message = f"the request is not this plan's: {why}"
     return RequestFault(0, "model", message, "", defect=Defect.MISMATCH)
+
+
+def lies_outside_the_span(model: Model, routes: list[Route]) -> bool:
+    timed = [(r.start, r.end) for r in routes if r.start is not None and r.end is not None]
+    return (
+        bool(timed)
+        and not model.has_default_end
+        and model.start <= model.end
+        and all(max(span) < model.start or min(span) > model.end for span in timed)
+    )
 
 
 def _agree(stated: str, requested: str) -> bool:

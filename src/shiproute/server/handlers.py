@@ -15,7 +15,7 @@ from shiproute._paths import join_path
 from shiproute.codec.document_kinds import Format, Kind, Solution, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
 from shiproute.codec.item_limit import require_few_items
-from shiproute.codec.stops_sheet import is_sheet
+from shiproute.codec.stops_sheet import read_sheet
 from shiproute.rules.engine import DEFAULT_CAP
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
@@ -82,11 +82,12 @@ class _Handlers:
 
     def Schedule(self, call: api.ScheduleRequest) -> api.ScheduleResponse:
         notices: list[api.Notice] = []
-        is_a_sheet = is_sheet(call.plan.response_document)
-        (solution, request), fields = self._read(call.plan, "plan", notices, not is_a_sheet)
+        with self._field("plan.response_document", notices):
+            sheet = read_sheet(call.plan.response_document, self._max_bytes, self._max_items)
+        (solution, request), fields = self._read(call.plan, "plan", notices, not sheet)
         legs, names = self._legs(call.legs, notices)
         with _naming({"solution": fields[0], "request": fields[1], **names}, notices) as note:
-            order = call.plan.response_document if is_a_sheet else solution
+            order = sheet or solution
             plan = shiproute.schedule(
                 order, _required(request), legs=legs, estimate=call.estimate, on_notice=note
             )
