@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from builder import ROOT
+
 THREADS = """
 import gc, sys, threading, shiproute
 sys.setswitchinterval(1e-6)
@@ -37,3 +39,24 @@ assert not gc.isenabled()
 def test_the_cycle_collector_is_left_as_it_was(script):
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+THREADED_HIGHS = """
+import highspy, shiproute
+theirs = highspy.Highs()
+theirs.setOptionValue("output_flag", False)
+theirs.setOptionValue("threads", 2)
+theirs.addVar(0, 1)
+def they_can_run():
+    return theirs.run() == highspy.HighsStatus.kOk
+def we_can_run():
+    plan, request = (shiproute.load(f"examples/{name}.json") for name in ("response", "request"))
+    return shiproute.validate(shiproute.schedule(plan, request, legs=[plan]), request).valid
+"""
+
+
+@pytest.mark.parametrize(
+    "turns", ["they_can_run() and we_can_run()", "we_can_run() and they_can_run()"]
+)
+def test_the_callers_own_use_of_highs_is_no_matter(turns):
+    subprocess.run([sys.executable, "-c", f"{THREADED_HIGHS}assert {turns}"], cwd=ROOT, check=True)

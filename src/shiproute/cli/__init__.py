@@ -27,6 +27,9 @@ def main() -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     except KeyboardInterrupt:
         status = INTERRUPTED
+    if status == INTERRUPTED:
+        # A solver's thread may still be at work, and would crash the interpreter's own exit.
+        os._exit(status)
     raise SystemExit(status)
 
 

@@ -50,5 +50,5 @@ def _timed(
         notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))
     timed = choose_times(routes, scenario.model, is_whole, seconds)
     if not timed.is_proven:
-        notify(ShiprouteWarning("the solver ran out of time, so a cheaper timing may exist"))
+        notify(ShiprouteWarning("the solver ran out of time, so a better timing may exist"))
     return list(zip(routes, timed.timings, strict=True))

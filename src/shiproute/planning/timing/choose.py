@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from shiproute._errors import ShiprouteError
@@ -14,6 +15,9 @@ from shiproute.planning.timing.program import OutOfTime
 
 # For one group of tied routes. Real ones take well under a second.
 SOLVER_SECONDS = 60.0
+# The rest is kept for timing them one by one, and for the solver to overrun its limit in.
+_SHARE_FOR_TIED_ROUTES = 0.8
+_LEAST_SECONDS = 0.5
 
 
 class Timed(NamedTuple):
@@ -34,23 +38,32 @@ def choose_times(
     chosen: dict[Itinerary, Timing] = {}
     is_proven = True
     for group in _groups(routes, model, bool(span_price)):
-        try:
-            timed = _time_group(group, model, span_price, seconds, otherwise)
-        except OutOfTime:
-            timed = None
-        if not timed:
-            vehicle = group[0].order.vehicle.name
-            raise ShiprouteError(
-                f"the solver found no timing for {vehicle} in {seconds:.0f} seconds"
-            )
+        timed = _time_somehow(group, model, span_price, seconds, otherwise)
         chosen.update(zip(group, timed.timings, strict=True))
         is_proven &= timed.is_proven
     return Timed([chosen[route] for route in routes], is_proven)
 
 
-def _time_group(
+def _time_somehow(
     group: list[Itinerary], model: Model, span_price: float, seconds: float, otherwise: Strictness
-) -> Timed | None:
+) -> Timed:
+    start = time.monotonic()
+    share = _SHARE_FOR_TIED_ROUTES if group[1:] else 1
+    with suppress(OutOfTime):
+        return _time_group(group, model, span_price, start + share * seconds, otherwise)
+    if not group[1:]:
+        vehicle = group[0].order.vehicle.name
+        raise ShiprouteError(f"the solver found no timing for {vehicle} in {seconds:.3g} seconds")
+    timings = []
+    for done, route in enumerate(group):
+        left = max(start + seconds - time.monotonic(), 0) / (len(group) - done)
+        timings += _time_somehow([route], model, 0, max(left, _LEAST_SECONDS), otherwise).timings
+    return Timed(timings, False)
+
+
+def _time_group(
+    group: list[Itinerary], model: Model, span_price: float, deadline: float, otherwise: Strictness
+) -> Timed:
     ties = list(links(group, model))
     quick = [timing for route in group if (timing := shortest_timing(route, model))]
     if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
@@ -62,9 +75,9 @@ def _time_group(
         levels = []
     for strictness in [*levels, otherwise]:
         formulation = Formulation(group, ties, model, strictness, span_price)
-        if timings := formulation.timings(time.monotonic() + seconds):
+        if timings := formulation.timings(deadline):
             return Timed(timings, formulation.program.is_proven)
-    return None
+    raise ShiprouteError(f"the solver found no timing at all for {group[0].order.vehicle.name}")
 
 
 def can_be_kept(route: Itinerary, model: Model) -> bool:

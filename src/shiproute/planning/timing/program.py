@@ -1,16 +1,22 @@
 """A linear program with some whole variables, solved by HiGHS for one goal after another."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Future, wait
 from itertools import accumulate
 from typing import Any
+
+from shiproute._errors import ShiprouteError
 
 # A sum: the factor of each variable.
 Terms = Mapping[int, float]
 
 _SLACK = 1e-6
 _WHOLE = 0.01
+# A smaller program is soon done, and listening for the order to stop would slow it.
+_ROWS_WORTH_STOPPING = 2000
 
 
 class OutOfTime(Exception):
@@ -28,6 +34,7 @@ class Program:
         self.cutters: list[Callable[[Sequence[float]], Iterable[tuple[Terms, float]]]] = []
         self.is_contradictory = False
         self.is_proven = True
+        self._is_abandoned = False
 
     def amount(self, lower: float = 0, upper: float = math.inf) -> int:
         self.is_contradictory |= lower > upper
@@ -67,6 +74,26 @@ class Program:
         """Makes each goal least in turn, keeping those before it. None if there is no solution."""
         if self.is_contradictory:
             return None
+        # HiGHS ties its settings to the thread that runs it, and the caller's may have others.
+        # A thread of its own also leaves this one free to hear Ctrl-C.
+        outcome: Future[list[int] | None] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(self._solve_in_whole_seconds(goals, deadline))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        (thread := threading.Thread(target=work, daemon=True)).start()
+        try:
+            while not outcome.done():
+                wait([outcome], 0.1)
+        finally:
+            self._is_abandoned = True
+        thread.join()
+        return outcome.result()
+
+    def _solve_in_whole_seconds(self, goals: Sequence[Terms], deadline: float) -> list[int] | None:
         # Seconds nearly always come out whole unasked, and asking is slow.
         for whole in (self._flags, self._flags + self._times):
             values = self._solve(goals, whole, deadline)
@@ -82,7 +109,7 @@ class Program:
         import highspy
         import numpy
 
-        solver = self._solver(whole)
+        solver, statuses = self._solver(whole), highspy.HighsModelStatus
         values: list[float] | None = None
         everything = numpy.arange(len(self.lower), dtype=numpy.int32)
         for goal in filter(None, goals):
@@ -92,14 +119,18 @@ class Program:
                 solver.changeColsCost(len(costs), everything, costs)
                 if values and whole:
                     solver.setSolution(len(values), everything, numpy.array(values))
-                found = self._run(solver, deadline)
-                if solver.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+                found = self._run(solver, bool(whole), deadline)
+                status = solver.getModelStatus()
+                if status == statuses.kTimeLimit or self._is_abandoned:
                     self.is_proven = False
                     if not (found or values):
                         raise OutOfTime
                     return found or values
                 if found is None and values is None:
-                    return None
+                    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+                        return None
+                    words = solver.modelStatusToString(status)
+                    raise ShiprouteError(f'the HiGHS solver failed, with the status "{words}"')
                 values = found or values
             assert values
             reached = _value(goal, values)
@@ -109,20 +140,19 @@ class Program:
     def _is_least(self, goal: Terms, values: list[float]) -> bool:
         return all(factor > 0 and values[v] <= self.lower[v] + _SLACK for v, factor in goal.items())
 
-    def _run(self, solver: Any, deadline: float) -> list[float] | None:
+    def _run(self, solver: Any, has_whole: bool, deadline: float) -> list[float] | None:
         import highspy
 
         while True:
-            # HiGHS counts the time of all its runs together.
-            solver.setOptionValue(
-                "time_limit", solver.getRunTime() + max(deadline - time.monotonic(), 0.01)
-            )
+            # HiGHS limits each run if some variables are whole, and else all its runs together.
+            spent = 0 if has_whole else solver.getRunTime()
+            solver.setOptionValue("time_limit", spent + max(deadline - time.monotonic(), 0.01))
             solver.run()
             if solver.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
                 return None
             values = list(solver.getSolution().col_value)
             cuts = [cut for cutter in self.cutters for cut in cutter(values)]
-            if not cuts:
+            if not cuts or solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 return values
             for terms, least in cuts:
                 self.at_least(terms, least)
@@ -151,7 +181,13 @@ class Program:
         for option, value in _OPTIONS.items():
             solver.setOptionValue(option, value)
         solver.passModel(program)
+        if len(self._rows) > _ROWS_WORTH_STOPPING:
+            solver.cbMipInterrupt.subscribe(self._stop_if_abandoned)
         return solver
+
+    def _stop_if_abandoned(self, event: Any) -> None:
+        if self._is_abandoned:
+            event.interrupt()
 
 
 _OPTIONS = {
