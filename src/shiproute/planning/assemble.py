@@ -19,7 +19,8 @@ from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.renumbering import Renumbering, shipment_mentions, vehicle_mentions
 from shiproute.planning.scenario import Scenario
 from shiproute.rules.examine import examine
-from shiproute.rules.request.obstacles import Obstacles, skipped_entry
+from shiproute.rules.request.obstacles import Obstacles
+from shiproute.rules.request.reasons import skipped_entry
 
 # What an earlier schedule leaves behind on a route. The rest of it is kept.
 _STALE = (

@@ -95,7 +95,9 @@ class _Explainer:
         )
         if verdict := self._bounds.verdict(shipment):
             entry.is_infeasible = True
-            add_obstacles(entry, [miss_of_bound(each, shipment) for each in verdict.obstacles])
+            add_obstacles(
+                entry, [miss_of_bound(each, shipment) for each in self._bounds.on_each(verdict)]
+            )
             lead = "" if verdict.is_deliberate else "no vehicle could serve it even alone: "
             entry.summary = lead + verdict.words()
             return entry

@@ -14,7 +14,7 @@ from shiproute.planning.scenario import Scenario
 from shiproute.planning.trials import excess
 from shiproute.rules.faults import Meters, Seconds, Value
 from shiproute.rules.findings import set_quantity
-from shiproute.rules.request.obstacles import Obstacle, Reason, in_words
+from shiproute.rules.request.reasons import Obstacle, Reason, in_words
 
 
 class Miss(NamedTuple):

@@ -33,7 +33,8 @@ from shiproute.rules.registry import RULES, Check, RuleInfo
 from shiproute.rules.request import audit
 from shiproute.rules.request.advice import shipment_infeasible
 from shiproute.rules.request.codes import CODE_NAMES
-from shiproute.rules.request.obstacles import skipped_entry, verdicts
+from shiproute.rules.request.obstacles import verdicts
+from shiproute.rules.request.reasons import skipped_entry
 
 DEFAULT_CAP = 100
 

@@ -24,6 +24,11 @@ class LeastTravel:
         search = partial(_search, model, Memo(partial(_read, model)))
         self._shortest: Memo[tuple[int, float, int], tuple[Any, Any]] = Memo(search)
         self._jumps = _jump_meters(model)
+        self.top_speed = model.geodesic_speed or _TOP_METERS_PER_SECOND
+
+    def discounted(self, straight: Any) -> Any:
+        """The least metres for a straight line, or for an array of them. It may be negative."""
+        return straight * (1 - EARTH_DOUBT) - self._jumps
 
     def direct(self, vehicle: Vehicle, source: Stop, target: Stop) -> tuple[int, float]:
         """Seconds and metres. With a matrix, a way through other stops may be shorter still."""
@@ -35,9 +40,8 @@ class LeastTravel:
         end = arrivals[target] if target else self._ends[vehicle]
         if not start or not end:
             return 0, 0
-        meters = max(0.0, great_circle_meters(start, end) * (1 - EARTH_DOUBT) - self._jumps)
-        speed = self._model.geodesic_speed or _TOP_METERS_PER_SECOND
-        return int(meters / speed * vehicle.travel_multiple), meters
+        meters = max(0.0, self.discounted(great_circle_meters(start, end)))
+        return int(meters / self.top_speed * vehicle.travel_multiple), meters
 
     def by_any_way(self, vehicle: Vehicle, source: Stop, target: Stop) -> tuple[int, float]:
         matrices = self._model.matrices

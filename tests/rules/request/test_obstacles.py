@@ -1,5 +1,7 @@
 """Every leg of the tiny request is 600 s and 5,000 m, and every visit 300 s."""
 
+import random
+
 import pytest
 
 import shiproute
@@ -120,3 +122,45 @@ def test_on_roads_the_best_case_is_130_km_an_hour():
 
     # 111,195 m at 36 m/s take 3,089 s.
     assert (bool(reasons(closing_after(3089))), bool(reasons(closing_after(3000)))) == (False, True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_large_fleet_serves_what_any_one_of_its_vehicles_would(seed):
+    rng = random.Random(seed)
+
+    def place():
+        return {"latitude": 50 + rng.random(), "longitude": rng.random()}
+
+    def stop():
+        start = rng.randrange(20000)
+        return [{"arrivalLocation": place(), "timeWindows": [window(start, start + 900)]}]
+
+    def vehicle():
+        start = rng.randrange(15000)
+        limit = rng.choice(
+            [
+                {"routeDistanceLimit": {"maxMeters": 70000}},
+                {"travelDurationLimit": {"maxDuration": "4000s"}},
+                {"routeDurationLimit": {"maxDuration": "5000s"}},
+            ]
+        )
+        places = {side: place() for side in rng.sample(["startLocation", "endLocation"], seed % 3)}
+        shift = {"startTimeWindows": [window(start)], "endTimeWindows": [window(0, start + 6000)]}
+        return limit | places | shift | {"loadLimits": {"kg": {"maxLoad": rng.randrange(50)}}}
+
+    shipments = [
+        {side: stop() for side in rng.sample(["pickups", "deliveries"], rng.choice([1, 1, 2]))}
+        | {"loadDemands": kg(rng.randrange(60))}
+        for _ in range(60)
+    ]
+
+    def infeasible(vehicles):
+        model = {"globalStartTime": at(0), "globalEndTime": at(30000), "shipments": shipments}
+        request = {"model": model | {"vehicles": vehicles}}
+        request |= {"useGeodesicDistances": True, "geodesicMetersPerSecond": 20}
+        return {each.index for each in shiproute.check_request(request).skipped_shipments}
+
+    fleet = [vehicle() for _ in range(20)]
+    by_all = set.intersection(*(infeasible([one]) for one in fleet))
+    assert infeasible(fleet) == by_all
+    assert 10 < len(by_all) < 55

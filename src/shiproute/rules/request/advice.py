@@ -12,8 +12,9 @@ from shiproute.model.places import Point, read_place
 from shiproute.model.shipments import Shipment
 from shiproute.rules.faults import Meters, Number
 from shiproute.rules.registry import RequestFaults, request_rule
-from shiproute.rules.request.obstacles import Verdict, verdicts
+from shiproute.rules.request.obstacles import verdicts
 from shiproute.rules.request.prices import first_price
+from shiproute.rules.request.reasons import Verdict
 from shiproute.travel.geodesic import great_circle_meters
 
 _advice = request_rule(is_advice=True)
@@ -34,7 +35,7 @@ def shipment_infeasible(model: Model) -> RequestFaults:
 
 
 def _infeasibility(verdict: Verdict) -> RequestFault:
-    nearest = verdict.nearest()[0]
+    nearest = verdict.obstacles[0]
     has_amounts = nearest.needed != nearest.allowed
     return RequestFault(
         0,

@@ -1,114 +1,29 @@
 """What keeps a vehicle from serving a shipment whatever else it does. Every bound is a sure one."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import pairwise, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._bulk import Memo
-from shiproute._words import duration, kilometers, quote
+from shiproute._words import quote
 from shiproute.model.injected import ALL_FIXED, read_injected
 from shiproute.model.model import Model
-from shiproute.model.places import Stop
+from shiproute.model.places import Stop, destination, origin
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.model.windows import Window, first_open, last_open
 from shiproute.rules.faults import Meters, Seconds, Time
+from shiproute.rules.request.reasons import Obstacle, Reason, Verdict, nearest
 from shiproute.travel.least import LeastTravel
 
-Reason = SkippedShipment.Reason
+if TYPE_CHECKING:
+    from shiproute.rules.request.sieve import Sieve
+
 _Travel = Callable[[Vehicle, Stop, Stop], tuple[int, float]]
-
-
-class Obstacle(NamedTuple):
-    code: Reason.Code.ValueType
-    vehicle: Vehicle | None = None
-    # The field of the vehicle that is in the way.
-    field: str = ""
-    needed: float = 0
-    allowed: float = 0
-    load_type: str = ""
-    # For a window: the stop that is reached too late, if it is not the vehicle's end.
-    stop: VisitRequest | None = None
-
-    @property
-    def excess(self) -> float:
-        return self.needed - self.allowed
-
-
-class Verdict(NamedTuple):
-    shipment: Shipment
-    obstacles: list[Obstacle]
-
-    @property
-    def is_deliberate(self) -> bool:
-        return self.obstacles[0].code in (
-            Reason.SHIPMENT_IGNORED,
-            Reason.SKIPPED_IN_INJECTED_SOLUTION_CONSTRAINT,
-        )
-
-    def nearest(self) -> list[Obstacle]:
-        """For each reason and load type, the vehicle that misses by least."""
-        best: dict[tuple[int, str], Obstacle] = {}
-        for obstacle in self.obstacles:
-            key = obstacle.code, obstacle.load_type
-            if key not in best or obstacle.excess < best[key].excess:
-                best[key] = obstacle
-        return sorted(best.values(), key=lambda obstacle: obstacle.code)
-
-    def words(self) -> str:
-        return "; ".join(map(in_words, self.nearest()))
-
-
-def in_words(obstacle: Obstacle) -> str:
-    code, vehicle, _, needed, allowed, load_type, stop = obstacle
-    name = vehicle.name if vehicle else ""
-    if code == Reason.DEMAND_EXCEEDS_VEHICLE_CAPACITY:
-        need = f"it needs {needed:,} {quote(load_type)}"
-        return f"{need}, and the largest that is allowed, {name}, takes {allowed:,}"
-    if code == Reason.CANNOT_BE_PERFORMED_WITHIN_VEHICLE_DISTANCE_LIMIT:
-        return f"it needs at least {kilometers(needed)}, and {name} may go {kilometers(allowed)}"
-    if code == Reason.CANNOT_BE_PERFORMED_WITHIN_VEHICLE_DURATION_LIMIT:
-        return f"it takes at least {needed}, and {name} may be out for {allowed}"
-    if code == Reason.CANNOT_BE_PERFORMED_WITHIN_VEHICLE_TRAVEL_DURATION_LIMIT:
-        return f"it takes at least {needed} of travel, and {name} may travel for {allowed}"
-    if code == Reason.CANNOT_BE_PERFORMED_WITHIN_VEHICLE_TIME_WINDOWS:
-        goal = (
-            "its own end" if stop is None else f"the {'pickup' if stop.is_pickup else 'delivery'}"
-        )
-        late = duration(int(needed - allowed))
-        return f"{name} would reach {goal} at least {late} after the latest time, {allowed}"
-    return _PLAIN[code].format(name)
-
-
-_PLAIN = {
-    Reason.NO_VEHICLE: "there are no vehicles",
-    Reason.VEHICLE_NOT_ALLOWED: "it does not allow {}",
-    Reason.VEHICLE_IGNORED: "the request ignores {}",
-    Reason.SHIPMENT_IGNORED: "the request ignores it",
-    Reason.SKIPPED_IN_INJECTED_SOLUTION_CONSTRAINT: "the injected solution keeps it skipped",
-    Reason.VEHICLE_ROUTE_IS_FULLY_SEQUENCE_CONSTRAINED: "the injected route of {} is frozen",
-}
-
-
-def skipped_entry(shipment: Shipment, verdict: Verdict | None) -> SkippedShipment:
-    """In Google's form, with the reasons that are known."""
-    entry = SkippedShipment(
-        index=shipment.index, label=shipment.label, penalty_cost=shipment.penalty
-    )
-    for obstacle in verdict.nearest() if verdict else ():
-        reason = entry.reasons.add(
-            code=obstacle.code, example_exceeded_capacity_type=obstacle.load_type
-        )
-        if obstacle.vehicle:
-            reason.example_vehicle_index = obstacle.vehicle.index
-            entry.estimated_incompatible_vehicle_ratio = 1
-    if shipment.penalty == 0 and not (verdict and verdict.is_deliberate):
-        entry.reasons.add(code=Reason.ZERO_PENALTY_COST)
-    return entry
-
+# More kinds of vehicles than this are sifted before any is looked at by itself.
+_FEW_KINDS = 6
 
 _VERDICTS: WeakKeyDictionary[Model, list[Verdict]] = WeakKeyDictionary()
 
@@ -132,7 +47,15 @@ class Obstacles:
             for route in injected.routes
             if route.end.freest_level == ALL_FIXED
         }
-        self._likeness: Memo[Vehicle, bytes] = Memo(likeness)
+        self._frozen_with = {
+            shipment: model.vehicles[index]
+            for index, shipments in self._frozen.items()
+            for shipment in shipments
+        }
+        kinds: dict[Hashable, int] = {}
+        self._kinds = Memo[Vehicle, int](lambda v: kinds.setdefault(_kind(v), len(kinds)))
+        # By the allowed vehicles.
+        self._fleets: dict[tuple[int, ...], _Fleet] = {}
         self._is_plain = {
             vehicle: not (vehicle.ignore or vehicle.index in self._frozen)
             and vehicle.distance.hard
@@ -154,53 +77,96 @@ class Obstacles:
         vehicles, allowed = self._model.vehicles, shipment.allowed_vehicles
         # Most shipments fit the first vehicle tried, which keeps the whole check linear.
         first = vehicles[allowed[0]] if allowed else self._last_fit
-        if self._plainly_fits(shipment, first) or not self._on(shipment, first, {}, False):
+        if self._plainly_fits(shipment, first):
             return None
+        known: dict[int, list[Obstacle]] = {}
+        if not self._on(shipment, first, known, False):
+            return None
+        fleet = self._fleets.get(allowed) or self._fleets.setdefault(allowed, self._fleet(allowed))
+        if shipment.index not in self._frozen_with and (overload := fleet.overload(shipment)):
+            return Verdict(shipment, nearest([*overload, *fleet.excluded]))
+        tried = list(fleet.worth_trying(shipment, self._model, self._travel))
+        tried += filter(None, [self._frozen_with.get(shipment.index)])
+        found = self._on_all(shipment, tried, known, False)
+        if found and self._model.matrices and any(not each.load_type for each in found):
+            found = self._on_all(shipment, tried, {}, True)
+        return None if found is None else Verdict(shipment, nearest(found + fleet.excluded))
+
+    def _fleet(self, allowed: tuple[int, ...]) -> "_Fleet":
+        vehicles, kinds, excluded = self._model.vehicles, dict[int, Vehicle](), []
+        for vehicle in [vehicles[index] for index in sorted(allowed)] or vehicles:
+            if obstacle := self._exclusion(vehicle):
+                excluded.append(obstacle)
+            else:
+                kinds.setdefault(self._kinds[vehicle], vehicle)
+        listed = set(allowed)
+        if allowed and (other := next((v for v in vehicles if v.index not in listed), None)):
+            excluded.append(Obstacle(Reason.VEHICLE_NOT_ALLOWED, other))
+        return _Fleet(list(kinds.values()), nearest(excluded))
+
+    def _exclusion(self, vehicle: Vehicle) -> Obstacle | None:
+        if vehicle.ignore:
+            return Obstacle(Reason.VEHICLE_IGNORED, vehicle, "ignore")
+        if vehicle.index in self._frozen:
+            return Obstacle(Reason.VEHICLE_ROUTE_IS_FULLY_SEQUENCE_CONSTRAINED, vehicle)
+        return None
+
+    def _on_all(
+        self,
+        shipment: Shipment,
+        vehicles: Iterable[Vehicle],
+        known: dict[int, list[Obstacle]],
+        is_thorough: bool,
+    ) -> list[Obstacle] | None:
+        """None if one of them has no obstacle."""
         found: list[Obstacle] = []
-        for is_thorough in (False, True) if self._model.matrices else (False,):
-            found, known = [], dict[bytes, list[Obstacle]]()
-            for vehicle in vehicles:
-                if not (obstacles := self._on(shipment, vehicle, known, is_thorough)):
-                    self._last_fit = vehicle
-                    return None
-                found += obstacles
-        return Verdict(shipment, found)
+        for vehicle in vehicles:
+            if not (obstacles := self._on(shipment, vehicle, known, is_thorough)):
+                self._last_fit = vehicle
+                return None
+            found += obstacles
+        return found
 
     def _plainly_fits(self, shipment: Shipment, vehicle: Vehicle) -> bool:
         """The commonest case at half the cost: one stop, and only windows and loads to mind."""
         if (shipment.pickups and shipment.deliveries) or not self._is_plain[vehicle]:
             return False
         stop, direct = (shipment.pickups or shipment.deliveries)[0], self._travel.direct
+        if any(_overloads((stop,), vehicle)):
+            return False
         time = first_open(vehicle.start_windows, self._model.start) + direct(vehicle, None, stop)[0]
         time = first_open(stop.windows, time)
         end = time + stop.duration_on(vehicle) + direct(vehicle, stop, None)[0]
-        return (
-            time == last_open(stop.windows, time)
-            and end <= self._latest(vehicle.end_windows, end)
-            and not any(_overloads((stop,), vehicle))
+        return time == last_open(stop.windows, time) and end <= self._latest(
+            vehicle.end_windows, end
         )
 
     def on(self, shipment: Shipment, vehicle: Vehicle) -> list[Obstacle]:
         return self._on(shipment, vehicle, {}, False) and self._on(shipment, vehicle, {}, True)
 
+    def on_each(self, verdict: Verdict) -> list[Obstacle]:
+        """Those of every vehicle, where a verdict has only the nearest."""
+        if not verdict.obstacles[0].vehicle:
+            return verdict.obstacles
+        return self._on_all(verdict.shipment, self._model.vehicles, {}, True) or []
+
     def _on(
         self,
         shipment: Shipment,
         vehicle: Vehicle,
-        known: dict[bytes, list[Obstacle]],
+        known: dict[int, list[Obstacle]],
         is_thorough: bool,
     ) -> list[Obstacle]:
         """`known` has what like vehicles have met."""
         if shipment.allowed_vehicles and vehicle.index not in shipment.allowed_vehicles:
             return [Obstacle(Reason.VEHICLE_NOT_ALLOWED, vehicle)]
-        if vehicle.ignore:
-            return [Obstacle(Reason.VEHICLE_IGNORED, vehicle, "ignore")]
-        if vehicle.index in self._frozen and shipment.index not in self._frozen[vehicle.index]:
-            return [Obstacle(Reason.VEHICLE_ROUTE_IS_FULLY_SEQUENCE_CONSTRAINED, vehicle)]
-        if (kind := self._likeness[vehicle]) not in known:
+        is_its_own = shipment.index in self._frozen.get(vehicle.index, ())
+        if not is_its_own and (exclusion := self._exclusion(vehicle)):
+            return [exclusion]
+        if (kind := self._kinds[vehicle]) not in known:
             travel = self._travel.by_any_way if is_thorough else self._travel.direct
             ways = []
-            for stops in product(*filter(None, (shipment.pickups, shipment.deliveries))):
+            for stops in _ways(shipment):
                 if not (
                     obstacles := [
                         *_overloads(stops, vehicle),
@@ -210,7 +176,7 @@ class Obstacles:
                     return []
                 ways.append(obstacles)
             known[kind] = min(ways, key=len)
-        return [each._replace(vehicle=vehicle) for each in known[kind]]
+        return [o if o.vehicle is vehicle else o._replace(vehicle=vehicle) for o in known[kind]]
 
     def _overruns(
         self, stops: tuple[VisitRequest, ...], vehicle: Vehicle, travel: _Travel
@@ -257,6 +223,57 @@ class Obstacles:
 
     def _latest(self, windows: list[Window], time: int) -> int:
         return last_open(windows, min(time, self._model.end))
+
+
+class _Fleet:
+    """One vehicle of each kind that a shipment allows, and what keeps the others out."""
+
+    def __init__(self, kinds: list[Vehicle], excluded: list[Obstacle]) -> None:
+        self._kinds, self.excluded = kinds, excluded
+        self._sieve: Sieve | None = None
+        self._largest: dict[str, Vehicle] = {}
+        for name in kinds[0].load_limits if len(kinds) > _FEW_KINDS else ():
+            sizes = [v.load_limits[name].hard if name in v.load_limits else None for v in kinds]
+            if None not in sizes:
+                self._largest[name] = kinds[sizes.index(max(size or 0 for size in sizes))]
+
+    def overload(self, shipment: Shipment) -> list[Obstacle]:
+        """If it is too much for the largest of many kinds, their other limits do not matter."""
+        for name, vehicle in self._largest.items():
+            ways = [
+                [each for each in _overloads(stops, vehicle) if each.load_type == name]
+                for stops in _ways(shipment)
+            ]
+            if all(ways):
+                return ways[0]
+        return []
+
+    def worth_trying(
+        self, shipment: Shipment, model: Model, travel: LeastTravel
+    ) -> Iterable[Vehicle]:
+        if len(self._kinds) <= _FEW_KINDS:
+            return self._kinds
+        from shiproute.rules.request.sieve import Sieve
+
+        self._sieve = self._sieve or Sieve(model, travel, self._kinds)
+        return self._sieve.worth_trying(_ways(shipment))
+
+
+def _ways(shipment: Shipment) -> Iterable[tuple[VisitRequest, ...]]:
+    return product(*filter(None, (shipment.pickups, shipment.deliveries)))
+
+
+def _kind(vehicle: Vehicle) -> Hashable:
+    """The same for vehicles that meet the same obstacles."""
+    return (
+        (origin(vehicle, None), destination(vehicle, None), vehicle.start_tags, vehicle.end_tags),
+        tuple((window.start, window.end) for window in vehicle.start_windows),
+        tuple((window.start, window.end) for window in vehicle.end_windows),
+        (vehicle.distance.hard, vehicle.travel_duration.hard, vehicle.route_duration.hard),
+        frozenset((name, limit.hard) for name, limit in vehicle.load_limits.items()),
+        frozenset(vehicle.extra_visit_durations.items()),
+        vehicle.travel_multiple,
+    )
 
 
 def _overloads(stops: tuple[VisitRequest, ...], vehicle: Vehicle) -> Iterator[Obstacle]:
