@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import resource
 import signal
 import subprocess
@@ -194,3 +195,18 @@ def test_protos_writes_the_shipped_schema(cli, tmp_path):
         for top in (tmp_path, ROOT / "proto")
     )
     assert written == source
+
+
+def test_a_request_with_no_travel_gets_its_cause_and_its_fix_in_two_lines(cli):
+    fault, fix = cli("solve", "examples/request.json").err.splitlines()
+    assert ("no travel is known" in fault, "--estimate" in fix) == (True, True)
+    assert max(len(fault), len(fix)) < 160
+
+
+@pytest.mark.parametrize("command", ["solve", "check-request"])
+def test_a_hint_names_only_options_that_its_command_has(cli, command):
+    faulty = json.dumps({"model": {"shipments": [{}] * 150, "vehicles": [{}]}})
+    done = cli(command, "-", stdin=faulty.encode())
+    assert "Not shown: 50 more" in done.out + done.err
+    options = set(re.findall(r"--[a-z-]+", done.out + done.err))
+    assert options <= set(re.findall(r"--[a-z-]+", cli(command, "--help").out))

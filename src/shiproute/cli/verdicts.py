@@ -33,7 +33,9 @@ def judge_each(
             continue
         status = max(status, status_of(result, strict))
         if form == "text":
-            text = findings_text(result, subject if name == "-" else inert(name), clock, summary)
+            text = findings_text(
+                result, subject if name == "-" else inert(name), clock, summary, "--max-findings"
+            )
             click.echo(text + ("\n" if names[1:] else ""))
         elif names[1:]:
             entries.append({"file": name, "result": json.loads(shiproute.dumps(result))})

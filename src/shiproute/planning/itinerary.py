@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from shiproute._errors import ShiprouteError
@@ -15,8 +15,6 @@ from shiproute.model.windows import Window
 from shiproute.planning.orders import Order
 from shiproute.planning.scenario import Scenario
 from shiproute.travel.trip import Trip
-
-_MOST_LISTED = 10
 
 
 class Ride(NamedTuple):
@@ -54,7 +52,7 @@ class Itinerary:
 
 
 def itineraries(orders: list[Order], scenario: Scenario) -> list[Itinerary]:
-    """Refuses, and lists them, if any leg is missing."""
+    """Refuses if any leg is missing."""
     trips = [
         [
             scenario.travel.trip(order.vehicle, *move)
@@ -87,15 +85,14 @@ def stop_name(stop: Stop, scenario: Scenario, otherwise: str) -> str:
 def missing_legs(
     legs: Iterable[tuple[Vehicle, Stop, Stop]], total: int, scenario: Scenario
 ) -> ShiprouteError:
-    names = [
+    vehicle, source, target = next(iter(legs))
+    first = (
         f"{vehicle.name} from {stop_name(source, scenario, 'its start')} "
         f"to {stop_name(target, scenario, 'its end')}"
-        for vehicle, source, target in islice(legs, _MOST_LISTED)
-    ]
-    more = f"; and {total - len(names):,} more" if total > len(names) else ""
+    )
     return ShiprouteError(
-        f"no travel is known for {count(total, 'leg')}: {'; '.join(names)}{more}. "
-        "Name a plan that has them with --legs, or let them be guessed with --estimate"
+        f"no travel is known for {count(total, 'leg')}: {first}{', and more' * (total > 1)}",
+        fix="Add --estimate to guess them, or name a plan that has them with --legs",
     )
 
 

@@ -33,12 +33,15 @@ def not_run_by_reason(result: Verdict) -> dict[str, list[str]]:
     return rules
 
 
-def findings_text(result: Verdict, source: str, clock: Clock, summary: str = "") -> str:
-    *lines, last = _finding_lines(result, source, clock)
+def findings_text(
+    result: Verdict, source: str, clock: Clock, summary: str = "", cap_option: str = ""
+) -> str:
+    """`cap_option` is the command's option that shows more findings, if it has one."""
+    *lines, last = _finding_lines(result, source, clock, cap_option)
     return "\n".join(filter(None, [*lines, summary, last]))
 
 
-def _finding_lines(result: Verdict, source: str, clock: Clock) -> Iterator[str]:
+def _finding_lines(result: Verdict, source: str, clock: Clock, cap_option: str) -> Iterator[str]:
     summaries = {rule.id: rule.summary for rule in list_rules()}
     for finding in result.findings:
         level = "error" if finding.severity == SEVERITY_ERROR else "warning"
@@ -54,7 +57,8 @@ def _finding_lines(result: Verdict, source: str, clock: Clock) -> Iterator[str]:
         yield f"  help:    {inert(finding.help) or summaries[finding.rule]}\n"
     for rule, shown in Counter(finding.rule for finding in result.findings).items():
         if hidden := result.counts_by_rule[rule] - shown:
-            yield f"Not shown: {count(hidden, 'more finding')} of {rule} (see --max-findings)."
+            hint = f" (see {cap_option})" if cap_option else ""
+            yield f"Not shown: {count(hidden, 'more finding')} of {rule}{hint}."
     for reason, rules in not_run_by_reason(result).items():
         names = ", ".join(rules) if len(rules) <= 3 else count(len(rules), "rule")
         yield style(f"Not run ({reason}): {names}", dim=True)
