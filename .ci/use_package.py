@@ -25,7 +25,7 @@ else:
         shiproute.solve(request)
     except shiproute.ShiprouteError as error:
         refusal = str(error)
-    assert "pip install 'shiproute[solve]'" in refusal
+    assert "pip install '.[solve]'" in refusal
 
 with emulator() as service:
     service.answer_next(response)

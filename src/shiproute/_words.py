@@ -82,3 +82,8 @@ def suggestion(word: str, names: Iterable[str], cutoff: float = _NEAR) -> str:
     folded = {fold(name): name for name in names}
     near = get_close_matches(fold(word), folded, n=1, cutoff=cutoff)
     return f"; did you mean {quote(folded[near[0]])}?" if near else ""
+
+
+def install_command(extra: str) -> str:
+    """The package is in no index, so pip cannot find it by name."""
+    return f"run `pip install '.[{extra}]'` in a clone of shiproute"

@@ -166,7 +166,7 @@ def test_limits_and_a_missing_extra():
     ) as bare:
         assert [send(bare, example(solvingMode=mode))[0] for mode in (1, 2)] == [200, 200]
         status, reply = send(bare, example())
-        assert (status, "pip install 'shiproute[solve]'" in reply["error"]["message"]) == (
+        assert (status, "pip install '.[solve]'" in reply["error"]["message"]) == (
             501,
             True,
         )

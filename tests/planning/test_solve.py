@@ -196,7 +196,7 @@ def test_without_the_extra_the_error_gives_the_command():
     script = "import sys; sys.modules['ortools'] = None; from shiproute.cli import main; main()"
     command = [sys.executable, "-c", script, "solve", REQUEST]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, "pip install 'shiproute[solve]'" in done.stderr) == (2, True)
+    assert (done.returncode, "pip install '.[solve]'" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("stop_with", [signal.SIGINT, signal.SIGKILL])

@@ -104,7 +104,7 @@ def is_gone(process):
 
 def workers_of(server):
     [nursery] = psutil.Process(server.process.pid).children()
-    return nursery.children()
+    return [child for child in nursery.children() if child.cmdline() == nursery.cmdline()]
 
 
 def test_workers_are_replaced_and_die_with_the_parent():

@@ -3,7 +3,6 @@
 import http.client
 import json
 import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from urllib.parse import urlencode
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._errors import ShiprouteError, ShiprouteWarning, warn
-from shiproute._subprocesses import python_environment
+from shiproute._subprocesses import Guard, python_command
 from shiproute.codec.documents import load, loads, to_bytes
 
 _PATIENCE_SECONDS = 60
@@ -82,18 +81,16 @@ class Emulator:
 def emulator(*, max_solve_seconds: float = 3) -> Iterator[Emulator]:
     """Starts a local Route Optimization API on free loopback ports, and stops it afterwards."""
     flags = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
-    command = [sys.executable, "-P", "-m", "shiproute", "emulate", "--stop-with-stdin"]
+    command = [*python_command("shiproute.cli"), "emulate"]
     command += [f"--{name}={value}" for name, value in flags.items()]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, Guard() as guard:
         log = Path(folder, "log")
         with log.open("ab") as errors:
-            process = subprocess.Popen(
+            process = guard.start(
                 [*command, f"--max-solve-seconds={max_solve_seconds}"],
-                stdin=subprocess.PIPE,
+                stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=errors,
-                text=True,
-                env=python_environment(),
             )
         with process:
             try:
@@ -105,17 +102,17 @@ def emulator(*, max_solve_seconds: float = 3) -> Iterator[Emulator]:
                 _stop(process)
 
 
-def _first_line(process: "subprocess.Popen[str]") -> str:
+def _first_line(process: "subprocess.Popen[bytes]") -> str:
     assert process.stdout
     watchdog = threading.Timer(_PATIENCE_SECONDS, process.kill)
     watchdog.start()
     try:
-        return process.stdout.readline()
+        return process.stdout.readline().decode()
     finally:
         watchdog.cancel()
 
 
-def _stop(process: "subprocess.Popen[str]") -> None:
+def _stop(process: "subprocess.Popen[bytes]") -> None:
     process.terminate()
     try:
         process.wait(5)

@@ -14,6 +14,7 @@ from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from typing import Protocol
 
+from shiproute._subprocesses import Guard
 from shiproute.server.worker import work
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
@@ -78,20 +79,24 @@ def _ignore_stop_signals() -> None:
 
 def _take_orders(orders: socket.socket) -> None:
     workers: set[int] = set()
+    guard = Guard()
     try:
         while True:
             order, lines, _, _ = socket.recv_fds(orders, _NUMBER.size, 1)
             if not order:
                 return
-            if lines:
-                workers.add(pid := _start_worker(lines[0], orders))
-                orders.sendall(_NUMBER.pack(pid))
-            else:
+            if not lines:
                 workers.remove(pid := _NUMBER.unpack(order)[0])
-                _kill(pid)
+                _kill(pid, guard)
+                continue
+            if (pid := _start_worker(lines[0], orders)) > 0:
+                workers.add(pid)
+                guard.watch(pid)
+            orders.sendall(_NUMBER.pack(pid))
     finally:
         for pid in workers:
-            _kill(pid)
+            _kill(pid, guard)
+        guard.close()
 
 
 def _start_worker(descriptor: int, orders: socket.socket) -> int:
@@ -103,10 +108,10 @@ def _start_worker(descriptor: int, orders: socket.socket) -> int:
             return -(error.errno or 1)
 
 
-def _kill(pid: int) -> None:
-    if pid > 0:
-        os.kill(pid, signal.SIGKILL)
-        os.waitpid(pid, 0)
+def _kill(pid: int, guard: Guard) -> None:
+    os.kill(pid, signal.SIGKILL)
+    guard.release(pid)
+    os.waitpid(pid, 0)
 
 
 class _Spawning:
@@ -114,6 +119,7 @@ class _Spawning:
 
     def __init__(self) -> None:
         self._workers: dict[int, BaseProcess] = {}
+        self._guard = Guard()
 
     def start(self, line: socket.socket) -> int:
         context = multiprocessing.get_context("spawn")
@@ -121,14 +127,17 @@ class _Spawning:
         worker.start()
         assert worker.pid
         self._workers[worker.pid] = worker
+        self._guard.watch(worker.pid)
         return worker.pid
 
     def end(self, pid: int) -> None:
         self._workers.pop(pid).kill()
+        self._guard.release(pid)
 
     def close(self) -> None:
         for pid in list(self._workers):
             self.end(pid)
+        self._guard.close()
 
 
 def _work_unbothered(line: socket.socket) -> None:

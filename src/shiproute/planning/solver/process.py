@@ -6,17 +6,15 @@ In a process of its own it can do none of that to the caller.
 
 import pickle
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 from importlib.util import find_spec
 from typing import Self
 
 from shiproute._errors import ShiprouteError
-from shiproute._subprocesses import python_environment
+from shiproute._subprocesses import Guard, python_command
+from shiproute._words import install_command
 from shiproute.planning.solver.problem import START_REFUSED, Found, Task
-
-_MAIN = "from shiproute.planning.solver.search import main; main()"
 
 
 class SolverMissing(ShiprouteError):
@@ -29,7 +27,7 @@ class SolverFailure(ShiprouteError):
 
 def require_solver() -> None:
     if find_spec("ortools") is None:
-        raise SolverMissing("solving needs OR-Tools: pip install 'shiproute[solve]'")
+        raise SolverMissing(f"solving needs OR-Tools: {install_command('solve')}")
 
 
 class SearchProcess:
@@ -41,14 +39,12 @@ class SearchProcess:
         self._has_ended = threading.Event()
         self._reader: threading.Thread | None = None
         try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _MAIN],
+            self._guard = Guard()
+            self._process = self._guard.start(
+                python_command("shiproute.planning.solver.search"),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=python_environment(),
-                # Ctrl-C is for the caller, who may still want the best plan.
-                start_new_session=True,
             )
         except OSError as error:
             raise SolverFailure(f"the search's process cannot start: {error.strerror}") from None
@@ -57,7 +53,7 @@ class SearchProcess:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._process.kill()
+        self._guard.close()
         if self._reader:
             self._reader.join()
         with suppress(BrokenPipeError):
@@ -80,7 +76,6 @@ class SearchProcess:
         assert self._process.stdin
         assert self._process.stdout
         with suppress(OSError, EOFError, pickle.UnpicklingError):
-            # One write: the process takes anything that comes later as the order to end.
             self._process.stdin.write(pickle.dumps(task))
             self._process.stdin.flush()
             while True:

@@ -1,6 +1,5 @@
 """The search's process: it reads a task, and writes each better solution until it is stopped."""
 
-import contextlib
 import dataclasses
 import os
 import pickle
@@ -141,15 +140,6 @@ def _nearby_cost(problem: Problem) -> float:
     return max(statistics.fmean(nearby), 1)
 
 
-def _end_with_the_parent() -> None:
-    """On Linux, standard input closing then kills this process, even deep in OR-Tools."""
-    with contextlib.suppress(ImportError, OSError, AttributeError):
-        import fcntl
-
-        fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(0, fcntl.F_SETFL, os.O_ASYNC)
-
-
 def main() -> None:
     # Whatever OR-Tools prints must not get between the solutions.
     channel = os.fdopen(os.dup(1), "wb")
@@ -163,6 +153,5 @@ def main() -> None:
             os._exit(0)
 
     task = pickle.load(sys.stdin.buffer)
-    _end_with_the_parent()
     Search(task, send).run()
     os._exit(0)
