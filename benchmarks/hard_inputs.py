@@ -111,6 +111,8 @@ def tangled(visits: int) -> list[object]:
 
 
 if __name__ == "__main__":
+    # A job in the background ignores Ctrl-C, and its children would too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     headers = ["Shipments", "Slip", "Time", "Over none", "Memory"]
     show("check_request where nothing fits", headers, nothing_fits(2_000) + nothing_fits(20_000))
     headers = ["Rows", "Whole labels", "Zeros lost", "Gzipped, by the server", "Refused"]
