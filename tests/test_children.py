@@ -17,7 +17,7 @@ DEAF = (
 )
 PARENT = f"""
 import os, sys, time
-from shiproute._subprocesses import Guard
+from shiproute._support.subprocesses import Guard
 guard = Guard()
 guard.start([sys.executable, "-c", {DEAF!r}])
 if sys.argv[1:] and not os.fork():

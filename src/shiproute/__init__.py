@@ -6,11 +6,11 @@ The names in `__all__`, and `shiproute.testing`, are the whole public API.
 # They load on first use, so that the command can set up Ctrl-C before any slow import.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from shiproute._public import *  # noqa: F403
+    from shiproute._api.public import *  # noqa: F403
 else:
 
     def _load() -> None:
-        import shiproute._public as public
+        import shiproute._api.public as public
 
         for name in (*public.__all__, "__all__"):
             globals().setdefault(name, getattr(public, name))

@@ -3,7 +3,7 @@
 from click import unstyle
 
 from shipmentroute.v1.service_pb2 import CheckScenarioResponse, ValidateResponse
-from shiproute._api import check_request, validate
+from shiproute._api.checking import check_request, validate
 from shiproute.emulator.handle import Emulator, emulator
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import Verdict, findings_text

@@ -3,9 +3,9 @@
 import click
 
 import shiproute
-from shiproute._api import read_request
-from shiproute._bulk import collector_paused
-from shiproute._errors import already_said
+from shiproute._api.checking import read_request
+from shiproute._support.bulk import collector_paused
+from shiproute._support.errors import already_said
 from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import judge_each

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from shiproute._errors import already_said
+from shiproute._support.errors import already_said
 from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.codec.document_kinds import ANY_KIND, FORMATS, Format, Kind

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 import click
 
 import shiproute
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.cli.terminal import notify, write_out
 from shiproute.codec import documents
 from shiproute.codec.document_kinds import Document, Format, Kind, Solution, kind_of

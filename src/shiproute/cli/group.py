@@ -9,8 +9,8 @@ from importlib import import_module
 
 import click
 
-from shiproute._errors import ShiprouteError, is_out_of_memory
-from shiproute._words import inert
+from shiproute._support.errors import ShiprouteError, is_out_of_memory
+from shiproute._support.words import inert
 from shiproute.cli import INTERRUPTED
 from shiproute.cli.terminal import UNUSABLE, complain, prepare_streams
 

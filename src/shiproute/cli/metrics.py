@@ -3,8 +3,8 @@
 import click
 
 import shiproute
-from shiproute._errors import already_said
-from shiproute._words import count
+from shiproute._support.errors import already_said
+from shiproute._support.words import count
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.codec.documents import LoadedPlan

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import click
 
 import shiproute
-from shiproute._errors import ShiprouteError, already_said
-from shiproute._words import count, duration, kilometers
+from shiproute._support.errors import ShiprouteError, already_said
+from shiproute._support.words import count, duration, kilometers
 from shiproute.cli import terminal
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import status_of

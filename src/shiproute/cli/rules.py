@@ -3,7 +3,7 @@
 import click
 
 import shiproute
-from shiproute._words import quote, suggestion
+from shiproute._support.words import quote, suggestion
 from shiproute.report.findings_text import rule_text, rules_text
 from shiproute.rules.engine import list_rules
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import click
 
 import shiproute
-from shiproute._errors import already_said
-from shiproute._planning_api import RequestRefused
-from shiproute._words import count
+from shiproute._api.planning import RequestRefused
+from shiproute._support.errors import already_said
+from shiproute._support.words import count
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import deliver, naming_files, show_findings

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import click
 
 import shiproute
-from shiproute._errors import ShiprouteError, fault_and_fix
-from shiproute._words import inert
+from shiproute._support.errors import ShiprouteError, fault_and_fix
+from shiproute._support.words import inert
 
 FINE, FAULTY, UNUSABLE = 0, 1, 2
 

@@ -3,8 +3,8 @@
 import click
 
 import shiproute
-from shiproute._errors import already_said
-from shiproute._words import named
+from shiproute._support.errors import already_said
+from shiproute._support.words import named
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.report.clock import Clock

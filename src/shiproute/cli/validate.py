@@ -3,7 +3,7 @@
 import click
 
 import shiproute
-from shiproute._errors import already_said
+from shiproute._support.errors import already_said
 from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import judge_each

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import click
 
 import shiproute
-from shiproute._words import inert
+from shiproute._support.words import inert
 from shiproute.cli import terminal
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import Verdict, findings_text

@@ -10,8 +10,8 @@ from typing import Any
 from google.protobuf.message import DecodeError, Message
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shiproute._bulk import collector_paused
-from shiproute._errors import (
+from shiproute._support.bulk import collector_paused
+from shiproute._support.errors import (
     OnNotice,
     ShiprouteError,
     ShiprouteWarning,
@@ -19,8 +19,8 @@ from shiproute._errors import (
     too_deep,
     warn,
 )
-from shiproute._paths import inside, join_path
-from shiproute._words import count, inert
+from shiproute._support.paths import inside, join_path
+from shiproute._support.words import count, inert
 from shiproute.codec import binary, item_limit
 from shiproute.codec.document_kinds import MAX_BYTES, MESSAGE_TYPES, Document, Kind, require_kind
 from shiproute.codec.json import envelope, single_values

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from google.protobuf.message import DecodeError, Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
-from shiproute._errors import ShiprouteError, ShiprouteWarning
-from shiproute._words import inert
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning
+from shiproute._support.words import inert
 from shiproute.codec.document_kinds import (
     ANY_KIND,
     MESSAGE_TYPES,

@@ -5,7 +5,7 @@ from typing import Literal
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 
 Kind = Literal["response", "route", "request"]
 Format = Literal["json", "binpb", "txtpb"]

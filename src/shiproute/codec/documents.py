@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.binary import unknown_fields
 from shiproute.codec.document_kinds import (

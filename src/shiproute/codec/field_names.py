@@ -4,7 +4,7 @@ from functools import cache
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from shiproute._words import suggestion
+from shiproute._support.words import suggestion
 
 # Google's Python client avoids these built-in names by adding an underscore.
 _RENAMED_IN_PYTHON = ("min", "max", "type")

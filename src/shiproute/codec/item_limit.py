@@ -14,8 +14,8 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.descriptor_pb2 import DescriptorProto
 from google.protobuf.message import DecodeError
 
-from shiproute._errors import MAX_DEPTH, ShiprouteError
-from shiproute._paths import join_path
+from shiproute._support.errors import MAX_DEPTH, ShiprouteError
+from shiproute._support.paths import join_path
 from shiproute.codec.document_kinds import MESSAGE_TYPES
 from shiproute.codec.retired.schema import restore_retired, retired_schema
 from shiproute.columns.schema_copy import SchemaCopy

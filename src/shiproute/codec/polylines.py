@@ -2,8 +2,8 @@
 
 import polyline
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import quote
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote
 from shiproute.codec.json.single_values import unexpected
 
 Point = tuple[float, float]

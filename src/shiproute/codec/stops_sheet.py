@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import quote
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote
 from shiproute.codec.item_limit import too_many_items
 from shiproute.codec.storage.unpacking import gunzip, to_utf8
 

@@ -10,9 +10,9 @@ from typing import Any
 from google.protobuf import text_format
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from shiproute._errors import MAX_DEPTH, ShiprouteError, too_deep
-from shiproute._paths import inside
-from shiproute._words import inert, quote
+from shiproute._support.errors import MAX_DEPTH, ShiprouteError, too_deep
+from shiproute._support.paths import inside
+from shiproute._support.words import inert, quote
 from shiproute.codec.json.object_keys import field_named
 from shiproute.columns.walk import map_value
 

@@ -9,8 +9,8 @@ from google.protobuf.duration_pb2 import Duration
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from shiproute._paths import join_path
-from shiproute._words import quote
+from shiproute._support.paths import join_path
+from shiproute._support.words import quote
 from shiproute.columns.ranges import LAST_SECOND
 from shiproute.columns.walk import map_value, walk
 

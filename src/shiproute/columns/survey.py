@@ -13,7 +13,7 @@ from typing import Any
 from google.protobuf.descriptor_pb2 import DescriptorProto
 from google.protobuf.message import DecodeError
 
-from shiproute._errors import too_deep
+from shiproute._support.errors import too_deep
 from shiproute.columns.schema_copy import SchemaCopy
 
 

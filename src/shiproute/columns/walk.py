@@ -5,8 +5,8 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
-from shiproute._paths import join_path
-from shiproute._words import quote
+from shiproute._support.paths import join_path
+from shiproute._support.words import quote
 
 
 def walk(message: Any, path: str = "") -> Iterator[tuple[str, Any]]:

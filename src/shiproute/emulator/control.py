@@ -7,7 +7,7 @@ import orjson
 from aiohttp import web
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shiproute._words import quote, suggestion
+from shiproute._support.words import quote, suggestion
 from shiproute.codec.documents import loads, to_bytes
 from shiproute.emulator.http import HTTP_STATUSES, Answer, Handler, error_reply, gated
 from shiproute.emulator.state import Call, State

@@ -12,8 +12,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shiproute._errors import ShiprouteError, ShiprouteWarning, warn
-from shiproute._subprocesses import Guard, python_command
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning, warn
+from shiproute._support.subprocesses import Guard, python_command
 from shiproute.codec.documents import load, loads, to_bytes
 
 _PATIENCE_SECONDS = 60

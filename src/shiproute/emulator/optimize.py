@@ -6,8 +6,8 @@ from typing import NamedTuple
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.service_pb2 import SEVERITY_WARNING
-from shiproute._api import read_request
-from shiproute._errors import ShiprouteError, ShiprouteWarning, already_said
+from shiproute._api.checking import read_request
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning, already_said
 from shiproute.emulator.injected_legs import injected_legs
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.straight_lines import draw_routes

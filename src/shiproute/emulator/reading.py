@@ -10,9 +10,9 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import DecodeError
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shiproute._errors import ShiprouteError
-from shiproute._paths import inside
-from shiproute._words import inert, quote
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.paths import inside
+from shiproute._support.words import inert, quote
 from shiproute.codec import binary, item_limit
 from shiproute.codec.any_input import Reading
 from shiproute.codec.field_names import field_suggestion

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from shipmentroute.v1.response_pb2 import OptimizeToursValidationError
-from shiproute._errors import ShiprouteError
-from shiproute._words import count
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import count
 from shiproute.rules.field_references import reference_path, snake_case_steps
 from shiproute.server.refusal import Refusal, shortened
 

@@ -7,8 +7,8 @@ from contextlib import asynccontextmanager
 
 from aiohttp import web
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import quote
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote
 from shiproute.emulator.control import control_routes
 from shiproute.emulator.http import error_reply, gated, json_reply
 from shiproute.emulator.rest_methods import rest_routes

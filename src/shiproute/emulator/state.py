@@ -7,7 +7,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.emulator.optimize import Clocks, optimize_tours
 from shiproute.emulator.reading import Received
 from shiproute.server.gate import Gate

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import AggregatedMetrics, ShipmentRoute
 from shipmentroute.v1.service_pb2 import ComputeMetricsResponse, RouteMetrics
-from shiproute._words import count
+from shiproute._support.words import count
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.metrics.measures import Measures, RouteMeasures, why_no_costs
 from shiproute.metrics.totals import DURATIONS, SUMS, Totals

@@ -7,8 +7,8 @@ negative when the rest does not fit, so that an impossible schedule stays visibl
 from collections.abc import Collection, Container
 from typing import Any
 
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
-from shiproute._words import count
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.columns.columns import read_amounts
 from shiproute.columns.odd_values import Oddity

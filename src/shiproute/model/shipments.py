@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from shipmentroute.v1 import shipment_pb2
-from shiproute._words import named
+from shiproute._support.words import named
 from shiproute.columns.columns import Columns
 from shiproute.model.vehicles import Vehicle
 from shiproute.model.windows import Window, read_windows

@@ -6,7 +6,7 @@ from operator import or_
 from typing import NamedTuple
 
 from shipmentroute.v1 import vehicle_pb2
-from shiproute._words import named
+from shiproute._support.words import named
 from shiproute.columns.columns import Columns
 from shiproute.model.windows import Window, read_windows
 

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
-from shiproute._words import named
+from shiproute._support.words import named
 from shiproute.columns.columns import Columns
 from shiproute.columns.odd_values import OddValue, odd_values
 from shiproute.model.defects import Defect, RequestFault

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute._words import named
+from shiproute._support.words import named
 from shiproute.columns.odd_values import Oddity, OddValue
 from shiproute.model.places import Stop
 from shiproute.model.shipments import Shipment, VisitRequest

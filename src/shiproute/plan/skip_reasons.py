@@ -1,7 +1,7 @@
 """Google's reasons for skipping a shipment, in plain words."""
 
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
-from shiproute._words import named, quote
+from shiproute._support.words import named, quote
 from shiproute.plan.plan import Plan, Skipped
 
 NO_REASON = "no reason is given"

@@ -8,7 +8,7 @@ import polyline
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
-from shiproute._errors import OnNotice, ShiprouteError
+from shiproute._support.errors import OnNotice, ShiprouteError
 from shiproute.codec.document_kinds import Solution
 from shiproute.codec.polylines import decode_polyline, polyline_fault
 from shiproute.columns.ranges import fits_time, set_seconds

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
-from shiproute._words import count
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
 from shiproute.model.model import Model

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._bulk import Memo
-from shiproute._errors import OnNotice
+from shiproute._support.bulk import Memo
+from shiproute._support.errors import OnNotice
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.insertions import Insertion, Screen

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise, product
 from operator import sub
 from typing import NamedTuple
 
-from shiproute._bulk import Memo
+from shiproute._support.bulk import Memo
 from shiproute.model.places import Stop, move_tags
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import LoadLimit

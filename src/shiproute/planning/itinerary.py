@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import count
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import count
 from shiproute.columns.ranges import LAST_SECOND
 from shiproute.metrics.detours import longest_ride
 from shiproute.model.places import Stop, move_tags

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
-from shiproute._words import count, named, quote
+from shiproute._support.words import count, named, quote
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.insertions import FIFTY_KILOMETERS, HOUR

@@ -6,8 +6,8 @@ from typing import Generic, NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
-from shiproute._words import count, quote
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count, quote
 from shiproute.codec.document_kinds import Solution
 from shiproute.model.model import Model
 from shiproute.model.shipments import Shipment, VisitRequest

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.service_pb2 import Finding
-from shiproute._errors import ShiprouteError, ShiprouteWarning
-from shiproute._words import count
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count
 from shiproute.planning.orders import Order
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule import schedule_orders

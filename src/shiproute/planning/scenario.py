@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
-from shiproute._words import count
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
 from shiproute.model.defects import RequestFault

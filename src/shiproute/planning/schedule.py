@@ -1,8 +1,8 @@
 """From an order of visits to a whole plan."""
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._errors import OnNotice, ShiprouteWarning
-from shiproute._words import count
+from shiproute._support.errors import OnNotice, ShiprouteWarning
+from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
 from shiproute.planning.assemble import lone_route, whole_response
 from shiproute.planning.itinerary import Itinerary, Timing, itineraries

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Generic
 
-from shiproute._words import inert
+from shiproute._support.words import inert
 from shiproute.planning.renumbering import Named
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from typing import Generic
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import count, quote, suggestion
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import count, quote, suggestion
 from shiproute.codec.stops_sheet import Row
 from shiproute.planning.orders import edit_remark, untraceable
 from shiproute.planning.renumbering import Mention, Named, Renumbering

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning
-from shiproute._words import count, quote
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count, quote
 from shiproute.codec.stops_sheet import Row, Sheet, decodings, read_rows
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._errors import OnNotice, ShiprouteWarning
+from shiproute._support.errors import OnNotice, ShiprouteWarning
 from shiproute.planning.orders import Order
 from shiproute.planning.repair import Checked, valid_plan
 from shiproute.planning.scenario import Scenario

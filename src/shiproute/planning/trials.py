@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, Finding
-from shiproute._errors import already_said
+from shiproute._support.errors import already_said
 from shiproute.codec.document_kinds import Solution
 from shiproute.metrics.measures import measure
 from shiproute.model.vehicles import Vehicle

@@ -3,8 +3,8 @@
 import re
 from datetime import UTC, datetime, tzinfo
 
-from shiproute import _words
-from shiproute._errors import ShiprouteError
+from shiproute._support import words as _words
+from shiproute._support.errors import ShiprouteError
 
 # Quoted labels are matched only to be stepped over.
 _TIME_IN_MESSAGE = re.compile(r'"[^"]*"|(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) UTC')
@@ -42,7 +42,7 @@ class Clock:
 def _find_zone(name: str) -> tzinfo:
     import zoneinfo
 
-    from shiproute._words import suggestion
+    from shiproute._support.words import suggestion
 
     try:
         return zoneinfo.ZoneInfo(name)

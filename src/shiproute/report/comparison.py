@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
-from shiproute._words import count, duration, kilometers
+from shiproute._support.words import count, duration, kilometers
 from shiproute.report.clock import Clock
 
 _PARTS = ("travel", "visit", "wait", "break", "delay", "total")

@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterable, Sequence
 
 from shipmentroute.v1.service_pb2 import BuildTimelineResponse
-from shiproute._words import inert
+from shiproute._support.words import inert
 from shiproute.codec.item_limit import require_table_size
 from shiproute.codec.stops_sheet import FORMULA_STARTS
 from shiproute.metrics.measures import Measures
+from shiproute.metrics.timeline import route_timeline
 from shiproute.plan.plan import Plan
 from shiproute.report.clock import Clock
 from shiproute.report.stops import route_stops
 from shiproute.report.tables_text import activity
-from shiproute.timeline import route_timeline
 
 _Cell = str | int | float | None
 

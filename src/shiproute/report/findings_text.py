@@ -9,7 +9,7 @@ from itertools import groupby
 from click import style
 
 from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CheckScenarioResponse, ValidateResponse
-from shiproute._words import count, inert
+from shiproute._support.words import count, inert
 from shiproute.report.clock import Clock
 from shiproute.rules.engine import list_rules
 from shiproute.rules.registry import RuleInfo

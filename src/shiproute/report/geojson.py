@@ -11,12 +11,12 @@ from shiproute.codec.json.message_to_text import escape_active
 from shiproute.codec.polylines import Point
 from shiproute.columns.ranges import fits_integer
 from shiproute.metrics.measures import Measures, RouteMeasures
+from shiproute.metrics.timeline import route_timeline
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
 from shiproute.report.clock import Clock
 from shiproute.report.geometry import route_shape
 from shiproute.report.stops import route_stops
-from shiproute.timeline import route_timeline
 
 _Object = dict[str, Any]
 

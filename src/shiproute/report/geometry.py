@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.codec.polylines import Point, decode_polyline
 from shiproute.model.places import is_on_earth, read_place
 from shiproute.plan.routes import Route

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from click import style
 
 from shipmentroute.v1 import service_pb2 as api
-from shiproute._words import count, inert, named
+from shiproute._support.words import count, inert, named
 from shiproute.report import comparison
 from shiproute.report.clock import Clock
 from shiproute.report.tables_text import table

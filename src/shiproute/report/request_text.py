@@ -1,6 +1,6 @@
 """A request in a few lines."""
 
-from shiproute._words import count, duration, inert
+from shiproute._support.words import count, duration, inert
 from shiproute.metrics.demand import fleet_demand
 from shiproute.model.model import Model
 from shiproute.report.clock import Clock

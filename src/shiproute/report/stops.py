@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from shiproute.metrics.loads import listed_curves
 from shiproute.metrics.measures import RouteMeasures
+from shiproute.metrics.timeline import Timeline
 from shiproute.plan.routes import Route, Transition, Visit
-from shiproute.timeline import Timeline
 
 
 @dataclass(slots=True)

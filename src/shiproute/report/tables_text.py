@@ -7,7 +7,7 @@ from tabulate import tabulate
 
 from shipmentroute.v1 import service_pb2
 from shipmentroute.v1.route_pb2 import AggregatedMetrics
-from shiproute._words import count, duration, inert, kilometers, named
+from shiproute._support.words import count, duration, inert, kilometers, named
 from shiproute.report.clock import Clock
 
 _DURATIONS = ("travel", "visit", "wait", "break", "delay", "total")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._words import quote, time
+from shiproute._support.words import quote, time
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
 from shiproute.model.defects import Defect, RequestFault

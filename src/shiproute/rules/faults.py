@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from shiproute import _words
+from shiproute._support import words as _words
 from shiproute.plan.routes import Route
 
 

@@ -4,7 +4,7 @@ import re
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.response_pb2 import OptimizeToursValidationError
-from shiproute._words import inert, quote
+from shiproute._support.words import inert, quote
 
 FieldReference = OptimizeToursValidationError.FieldReference
 

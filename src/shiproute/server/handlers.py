@@ -10,8 +10,8 @@ from google.protobuf.message import DecodeError
 
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
-from shiproute._errors import OnNotice, already_said
-from shiproute._paths import join_path
+from shiproute._support.errors import OnNotice, already_said
+from shiproute._support.paths import join_path
 from shiproute.codec.document_kinds import Format, Kind, Solution, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
 from shiproute.codec.item_limit import require_few_items

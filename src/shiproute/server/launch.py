@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, closing
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.server.gate import Gate
 from shiproute.server.log import log, logging_to_stderr
 from shiproute.server.nursery import STOP_SIGNALS, Nursery, open_nursery

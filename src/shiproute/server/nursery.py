@@ -14,7 +14,7 @@ from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from typing import Protocol
 
-from shiproute._subprocesses import Guard
+from shiproute._support.subprocesses import Guard
 from shiproute.server.worker import work
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)

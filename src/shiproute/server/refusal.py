@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
-from shiproute._errors import ShiprouteError, is_out_of_memory
+from shiproute._support.errors import ShiprouteError, is_out_of_memory
 
 # Clients refuse trailers of more than about 8 KiB, and the text travels in them three times.
 _LONGEST_ERROR_BYTES = 900

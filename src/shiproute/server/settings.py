@@ -6,7 +6,7 @@ import ssl
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.codec.document_kinds import MAX_BYTES
 from shiproute.codec.storage.files import name_of, read_file
 

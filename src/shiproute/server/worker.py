@@ -5,7 +5,7 @@ import pickle
 import socket
 import struct
 
-from shiproute._bulk import collector_paused
+from shiproute._support.bulk import collector_paused
 from shiproute.server.refusal import as_refusal
 
 # Each job and each result is a pickle, after its length.

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from shiproute._bulk import Memo
+from shiproute._support.bulk import Memo
 from shiproute.model.matrices import matches
 from shiproute.model.model import Model
 from shiproute.model.places import Place, Point, Stop, destination, move_tags, origin, read_place

@@ -5,9 +5,9 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
-from shiproute._errors import ShiprouteError
-from shiproute._paths import join_path
-from shiproute._words import inert, quote
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.paths import join_path
+from shiproute._support.words import inert, quote
 from shiproute.codec.document_kinds import (
     ANY_KIND,
     MESSAGE_TYPES,

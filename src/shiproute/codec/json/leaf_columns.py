@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import quote, suggestion
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote, suggestion
 from shiproute.codec.json.plain_columns import plain_durations, plain_integers, plain_times
 from shiproute.codec.json.single_values import to_float, to_integer, to_utf8, unexpected
 from shiproute.codec.json.times import read_duration, read_time

@@ -13,8 +13,8 @@ from typing import Any
 import orjson
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from shiproute._bulk import Memo, collector_paused
-from shiproute._errors import ShiprouteError
+from shiproute._support.bulk import Memo, collector_paused
+from shiproute._support.errors import ShiprouteError
 from shiproute.codec.document_kinds import LOAD_MESSAGES
 from shiproute.codec.json.times import (
     write_duration,

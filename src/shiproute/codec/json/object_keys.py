@@ -5,7 +5,7 @@ from typing import Any
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.codec.field_names import spellings
 from shiproute.codec.json.leaf_columns import BadItem
 from shiproute.codec.retired.schema import retired_field

@@ -9,7 +9,7 @@ from itertools import repeat
 from operator import add, itemgetter, rshift
 from typing import Any
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.codec.json.times import read_minute, read_second
 from shiproute.columns.ranges import FIRST_SECOND, LAST_SECOND
 

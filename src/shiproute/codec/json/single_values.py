@@ -6,8 +6,8 @@ from decimal import Decimal, InvalidOperation
 from numbers import Integral, Real
 from typing import Any
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import quote
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 _NOT_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}

@@ -9,9 +9,9 @@ from typing import Any
 
 import orjson
 
-from shiproute._errors import MAX_DEPTH, ShiprouteError, too_deep
-from shiproute._paths import join_path
-from shiproute._words import quote
+from shiproute._support.errors import MAX_DEPTH, ShiprouteError, too_deep
+from shiproute._support.paths import join_path
+from shiproute._support.words import quote
 
 # What stands at the fault, and what to do about it.
 _HINTS = {

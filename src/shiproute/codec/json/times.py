@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from shiproute._errors import ShiprouteError
-from shiproute._paths import inside
-from shiproute._words import quote
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.paths import inside
+from shiproute._support.words import quote
 from shiproute.codec.json.single_values import describe, to_integer, unexpected
 from shiproute.columns.ranges import FIRST_SECOND, LAST_SECOND, LONGEST_DURATION
 

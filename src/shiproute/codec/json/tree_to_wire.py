@@ -14,9 +14,9 @@ from typing import Any
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from shiproute._bulk import Memo
-from shiproute._paths import inside
-from shiproute._words import quote
+from shiproute._support.bulk import Memo
+from shiproute._support.paths import inside
+from shiproute._support.words import quote
 from shiproute.codec.document_kinds import LOAD_MESSAGES
 from shiproute.codec.field_names import field_suggestion, spellings
 from shiproute.codec.json.leaf_columns import BadItem, Converter, leaf_converter, once_each

@@ -9,7 +9,7 @@ from typing import cast
 
 from google.protobuf.descriptor import FieldDescriptor
 
-from shiproute._bulk import Memo
+from shiproute._support.bulk import Memo
 
 VARINT, FIXED64, DELIMITED = 0, 1, 2
 

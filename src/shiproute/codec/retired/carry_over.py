@@ -6,8 +6,8 @@ The messages here come from the retired schema, which has no stubs: hence `Any`.
 from collections.abc import Iterator
 from typing import Any
 
-from shiproute._errors import ShiprouteError, ShiprouteWarning
-from shiproute._words import quote
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning
+from shiproute._support.words import quote
 from shiproute.codec.document_kinds import Kind
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import IO, TYPE_CHECKING, NamedTuple
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import inert
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import inert
 from shiproute.codec.storage.unpacking import read_limited
 
 if TYPE_CHECKING:

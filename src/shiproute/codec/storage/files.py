@@ -3,8 +3,8 @@
 import os
 from typing import IO
 
-from shiproute._errors import ShiprouteError
-from shiproute._words import inert
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import inert
 from shiproute.codec.json.single_values import unexpected
 from shiproute.codec.storage.unpacking import read_limited
 

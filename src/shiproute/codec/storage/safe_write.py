@@ -6,7 +6,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.codec.storage.files import FilePath, name_of, reason_of
 
 _MOST_LINKS = 40

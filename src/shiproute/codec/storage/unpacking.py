@@ -6,7 +6,7 @@ import re
 import zlib
 from typing import IO
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 
 _GZIP_MAGIC = b"\x1f\x8b"
 

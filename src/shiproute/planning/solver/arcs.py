@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy
 from numpy.typing import NDArray
 
-from shiproute._words import count
+from shiproute._support.words import count
 from shiproute.model.attributes import Attribute
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.itinerary import missing_legs

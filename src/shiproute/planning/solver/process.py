@@ -11,9 +11,9 @@ from contextlib import suppress
 from importlib.util import find_spec
 from typing import Self
 
-from shiproute._errors import ShiprouteError
-from shiproute._subprocesses import Guard, python_command
-from shiproute._words import install_command
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.subprocesses import Guard, python_command
+from shiproute._support.words import install_command
 from shiproute.planning.solver.problem import START_REFUSED, Found, Task
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from shiproute._bulk import Memo
-from shiproute._errors import ShiprouteError
+from shiproute._support.bulk import Memo
+from shiproute._support.errors import ShiprouteError
 from shiproute.model.injected import ORDER_FREE, TIMES_FREE, FixedRoute
 from shiproute.model.model import Model
 from shiproute.model.shipments import Shipment, VisitRequest

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 from shiproute.model.model import Model
 from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.timing.formulation import Formulation, Link, Strictness

@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from itertools import accumulate
 from typing import Any
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 
 # A sum: the factor of each variable.
 Terms = Mapping[int, float]

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from shiproute._words import duration, kilometers
+from shiproute._support.words import duration, kilometers
+from shiproute.metrics.timeline import Span
 from shiproute.report.page.findings import PageFinding
 from shiproute.report.page.route_view import RouteView
 from shiproute.report.page.time_axis import TimeAxis
-from shiproute.timeline import Span
 
 
 class Bar(NamedTuple):

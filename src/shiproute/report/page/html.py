@@ -10,8 +10,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
-from shiproute import _words
+from shiproute._support import words as _words
 from shiproute.metrics.measures import Measures
+from shiproute.metrics.timeline import route_timeline
 from shiproute.plan.plan import Plan
 from shiproute.plan.skip_reasons import NO_REASON, skip_reasons
 from shiproute.report import comparison
@@ -23,7 +24,6 @@ from shiproute.report.page.map import HEIGHT, WIDTH, draw_map
 from shiproute.report.page.route_view import COLOURS, RouteView
 from shiproute.report.planning_text import skips_headline
 from shiproute.rules.engine import run_rules
-from shiproute.timeline import route_timeline
 
 _PACKAGE = "shiproute.report.page"
 

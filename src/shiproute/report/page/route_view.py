@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from shiproute._words import duration, kilometers
+from shiproute._support.words import duration, kilometers
 from shiproute.metrics.measures import RouteMeasures
+from shiproute.metrics.timeline import Timeline
 from shiproute.model.windows import Window, nearest_window
 from shiproute.plan.routes import Route, Transition
 from shiproute.report.clock import Clock
 from shiproute.report.page.findings import PageFinding, anchor
 from shiproute.report.page.time_axis import TimeAxis
 from shiproute.report.stops import arrivals, transition_loads
-from shiproute.timeline import Timeline
 
 COLOURS = 8
 _FULLNESS = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from shiproute._words import count
+from shiproute._support.words import count
 from shiproute.model.defects import Defect
 from shiproute.model.vehicles import BreakRequest
 from shiproute.plan.breaks import Break

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from google.protobuf.descriptor import Descriptor
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.columns.walk import map_value
 from shiproute.metrics.costs import FIXED_KEY, GLOBAL_DURATION_KEY, PENALTY_KEY, add_costs
 from shiproute.metrics.measures import why_no_costs

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from shipmentroute.v1.vehicle_pb2 import Vehicle
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.metrics.loads import LoadCurve
 from shiproute.model.defects import Defect
 from shiproute.model.vehicles import LoadLimit

@@ -1,6 +1,6 @@
 """Stated loads"""
 
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.model.defects import Defect
 from shiproute.plan.routes import Route, Transition, Visit
 from shiproute.rules.faults import Fault, NotRun, differs

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from shipmentroute.v1.route_pb2 import AggregatedMetrics
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.columns.columns import read_amounts
 from shiproute.metrics.totals import DURATIONS, SUMS, Totals, add_totals
 from shiproute.plan.routes import Route

@@ -1,6 +1,6 @@
 """Indices, labels and the use of vehicles"""
 
-from shiproute._words import count, quote
+from shiproute._support.words import count, quote
 from shiproute.plan.routes import Route
 from shiproute.rules.faults import Fault, NotRun, Seconds
 from shiproute.rules.registry import (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.model.defects import Defect
 from shiproute.model.shipments import Shipment
 from shiproute.plan.routes import Route, Visit

@@ -1,6 +1,6 @@
 """Who does each shipment"""
 
-from shiproute._words import count
+from shiproute._support.words import count
 from shiproute.plan.plan import NOT_SOLVED, Skipped
 from shiproute.plan.routes import Route, Visit
 from shiproute.plan.skip_reasons import skip_reasons

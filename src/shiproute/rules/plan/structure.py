@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._words import count, inert
+from shiproute._support.words import count, inert
 from shiproute.codec.polylines import polyline_fault
 from shiproute.columns.odd_values import Oddity, OddValue
 from shiproute.plan.routes import Route

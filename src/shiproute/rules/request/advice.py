@@ -4,7 +4,7 @@ import re
 from itertools import product
 from typing import Any
 
-from shiproute._words import kilometers, quote, suggestion
+from shiproute._support.words import kilometers, quote, suggestion
 from shiproute.metrics.demand import fleet_demand
 from shiproute.model.defects import RequestFault
 from shiproute.model.model import Model

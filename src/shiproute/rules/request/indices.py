@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from shiproute._words import count
+from shiproute._support.words import count
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.injected import Matcher, injected_routes
 from shiproute.model.model import Model

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.columns.columns import read_seconds
 from shiproute.model.defects import RequestFault
 from shiproute.model.injected import Matcher, injected_routes

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from shiproute._words import quote
+from shiproute._support.words import quote
 from shiproute.model.defects import RequestFault
 from shiproute.model.model import Model
 from shiproute.model.vehicles import LoadLimit, Vehicle

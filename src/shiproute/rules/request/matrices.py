@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from shiproute._words import count, quote, suggestion
+from shiproute._support.words import count, quote, suggestion
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.matrices import matches
 from shiproute.model.model import Model

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from shiproute._words import quote, suggestion
+from shiproute._support.words import quote, suggestion
 from shiproute.model.defects import RequestFault
 from shiproute.model.model import Model
 from shiproute.rules.registry import RequestFaults, request_rule

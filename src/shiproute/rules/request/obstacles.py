@@ -6,8 +6,8 @@ from itertools import pairwise, product
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-from shiproute._bulk import Memo
-from shiproute._words import quote
+from shiproute._support.bulk import Memo
+from shiproute._support.words import quote
 from shiproute.model.injected import ALL_FIXED, read_injected
 from shiproute.model.model import Model
 from shiproute.model.places import Stop, destination, origin

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
-from shiproute._words import count
+from shiproute._support.words import count
 from shiproute.model.defects import RequestFault
 from shiproute.model.model import Model
 from shiproute.model.places import is_on_earth

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
-from shiproute._words import duration, kilometers, quote
+from shiproute._support.words import duration, kilometers, quote
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from shiproute._words import count, quote
+from shiproute._support.words import count, quote
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.model import DEFAULT_END, Model
 from shiproute.rules.faults import Seconds, Time, differs

@@ -71,7 +71,7 @@ def already_said(notice: ShiprouteWarning) -> None:
 
 def warn(notice: ShiprouteWarning) -> None:
     """The default `on_notice`: a Python warning that points at the caller's own line."""
-    package = os.path.dirname(__file__)
+    package = os.path.dirname(os.path.dirname(__file__))
     level, frame = 1, _getframe()
     while frame.f_back and frame.f_code.co_filename.startswith((package, contextlib.__file__)):
         level, frame = level + 1, frame.f_back

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from shipmentroute.v1 import service_pb2
-from shiproute._words import count, duration
+from shiproute._support.words import count, duration
 from shiproute.columns.ranges import fits_time, set_seconds
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Transition

@@ -14,8 +14,8 @@ from shipmentroute.v1.service_pb2 import (
     ExplainSkipsResponse,
     ValidateResponse,
 )
-from shiproute._bulk import collector_paused
-from shiproute._errors import OnNotice, ShiprouteError, warn
+from shiproute._support.bulk import collector_paused
+from shiproute._support.errors import OnNotice, ShiprouteError, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import SOLUTION_KINDS, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
@@ -113,7 +113,7 @@ def build_timeline(
     solution: object, request: object = None, *, on_notice: OnNotice = warn
 ) -> BuildTimelineResponse:
     """Lays each route out as spans of travel, break, wait, delay and visit."""
-    from shiproute.timeline import timeline_response
+    from shiproute.metrics.timeline import timeline_response
 
     return timeline_response(_plan(solution, request, on_notice))
 

@@ -1,6 +1,6 @@
 """Paths into a document, such as routes[2].visits[0]."""
 
-from shiproute._errors import ShiprouteError
+from shiproute._support.errors import ShiprouteError
 
 
 def inside(step: str, error: ShiprouteError) -> ShiprouteError:

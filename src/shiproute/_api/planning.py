@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, cast, overload
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, ExplainSkipsResponse
-from shiproute._api import load_request, load_solution, read_request
-from shiproute._bulk import collector_paused
-from shiproute._errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
+from shiproute._api.checking import load_request, load_solution, read_request
+from shiproute._support.bulk import collector_paused
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import MAX_BYTES, Solution
 from shiproute.codec.item_limit import MAX_ITEMS

@@ -14,7 +14,7 @@ from shipmentroute.v1.service_pb2 import (
     Finding,
     ValidateResponse,
 )
-from shiproute._api import (
+from shiproute._api.checking import (
     build_timeline,
     check_request,
     compute_metrics,
@@ -22,8 +22,8 @@ from shiproute._api import (
     update_metrics,
     validate,
 )
-from shiproute._errors import ShiprouteError, ShiprouteWarning
-from shiproute._planning_api import compare, explain_skips, schedule, solve
+from shiproute._api.planning import compare, explain_skips, schedule, solve
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
     format_duration,

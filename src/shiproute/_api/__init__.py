@@ -1,0 +1,1 @@
+"""The public functions, which `shiproute` hands out."""
