@@ -17,7 +17,7 @@ import shiproute
 from days import sheet, working_day
 from plans import Json
 from shipmentroute.v1 import service_pb2
-from shiproute.planning.timing.choose import SOLVER_SECONDS
+from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS
 from shiproute.server.handlers import answer
 from timing import median_times, peak_mib, show
 

@@ -16,8 +16,8 @@ from planning.solver_cases import CASES, Road, stop
 from real_files import load_pair, load_published
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.planning import _scenario
-from shiproute.planning.orders import Order
-from shiproute.planning.repair import valid_plan
+from shiproute.planning.schedule.orders import Order
+from shiproute.planning.solve.repair import valid_plan
 from shiproute.travel.table import trip_table
 
 REQUEST = EXAMPLES / "request.json"

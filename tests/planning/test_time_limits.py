@@ -13,7 +13,7 @@ import pytest
 import shiproute
 from builder import at, window
 from serving import eventually
-from shiproute.planning.timing.program import Program
+from shiproute.planning.schedule.timing.program import Program
 
 
 def test_no_run_of_a_whole_number_program_gets_the_time_of_those_before(monkeypatch):

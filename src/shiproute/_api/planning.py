@@ -22,7 +22,7 @@ from shiproute.rules.engine import run_request_rules
 from shiproute.rules.examine import examine
 
 if TYPE_CHECKING:
-    from shiproute.planning.scenario import Scenario
+    from shiproute.planning.schedule.scenario import Scenario
 
 
 _LONGEST_TIMEOUT = 7 * 86400
@@ -43,7 +43,7 @@ def read_legs(legs: Iterable[object], on_notice: OnNotice) -> list[tuple[str, So
 def _scenario(
     request: object, legs: Iterable[object], estimate: bool, on_notice: OnNotice
 ) -> "Scenario":
-    from shiproute.planning.scenario import open_scenario
+    from shiproute.planning.schedule.scenario import open_scenario
 
     return open_scenario(
         read_request(request, on_notice), read_legs(legs, on_notice), estimate, on_notice
@@ -91,9 +91,9 @@ def schedule(
     then from the plans in `legs`, then with `estimate` from the straight line. An order that cannot
     be kept is timed with the least violation, so pass the result to `validate`.
     """
-    from shiproute.codec.stops_sheet import Sheet, read_sheet
-    from shiproute.planning.schedule import schedule_orders, schedule_solution
-    from shiproute.planning.sheet_orders import sheet_orders
+    from shiproute.codec.sheets.stops import Sheet, read_sheet
+    from shiproute.planning.schedule.plans import schedule_orders, schedule_solution
+    from shiproute.planning.schedule.sheet_orders import sheet_orders
 
     with collector_paused():
         scenario = _scenario(request, legs, estimate, on_notice)
@@ -128,10 +128,10 @@ def solve(
     told the seconds so far, about the cost, and the shipments served; if it returns True, the
     search stops there. Needs the extra `shiproute[solve]`.
     """
-    from shiproute.planning.scenario import open_scenario
-    from shiproute.planning.solve import Budget, requested_budget, solve_scenario
-    from shiproute.planning.solver.process import require_solver
-    from shiproute.planning.solver.scope import require_solvable_size
+    from shiproute.planning.schedule.scenario import open_scenario
+    from shiproute.planning.solve.search import Budget, requested_budget, solve_scenario
+    from shiproute.planning.solve.solver.process import require_solver
+    from shiproute.planning.solve.solver.scope import require_solvable_size
 
     start = time.time()
     if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
@@ -198,8 +198,8 @@ def explain_skips(
     Legs that neither the request, the plan itself nor `legs` has are estimated, and each answer
     says whether it rests on that. `on_progress` is told how many shipments of how many are done.
     """
-    from shiproute.planning import explain
-    from shiproute.planning.scenario import open_scenario
+    from shiproute.planning.explain import skips
+    from shiproute.planning.schedule.scenario import open_scenario
 
     plan = cast(
         OptimizeToursResponse,
@@ -207,4 +207,4 @@ def explain_skips(
     )
     known = [("response", plan), *read_legs(legs, on_notice)]
     scenario = open_scenario(read_request(request, on_notice), known, True, on_notice)
-    return explain.explain_skips(plan, scenario, on_notice, on_progress)
+    return skips.explain_skips(plan, scenario, on_notice, on_progress)

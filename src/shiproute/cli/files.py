@@ -21,7 +21,7 @@ from shiproute.codec.storage.files import File, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
 
 if TYPE_CHECKING:
-    from shiproute.codec.stops_sheet import Sheet
+    from shiproute.codec.sheets.stops import Sheet
 
 _LEGS = "--legs file"
 
@@ -70,7 +70,7 @@ class Files:
         self, name: str, request: shiproute.OptimizeToursRequest | None
     ) -> tuple["Solution | Sheet", shiproute.OptimizeToursRequest | None]:
         """Like `plan`, but a sheet of stops stays as its bytes: only the request can decode it."""
-        from shiproute.codec.stops_sheet import read_sheet
+        from shiproute.codec.sheets.stops import read_sheet
 
         stream = self.open(name, "plan")
         try:

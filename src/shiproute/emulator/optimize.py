@@ -12,11 +12,11 @@ from shiproute.emulator.injected_legs import injected_legs
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.straight_lines import draw_routes
 from shiproute.model.model import Model
-from shiproute.planning.objectives import rates_of
-from shiproute.planning.scenario import open_scenario
-from shiproute.planning.solve import NoFirstPlan, requested_budget, solve_scenario
-from shiproute.planning.solver.process import SolverFailure, SolverMissing, require_solver
-from shiproute.planning.solver.scope import TooLarge, require_solvable_size
+from shiproute.planning.insertion.objectives import rates_of
+from shiproute.planning.schedule.scenario import open_scenario
+from shiproute.planning.solve.search import NoFirstPlan, requested_budget, solve_scenario
+from shiproute.planning.solve.solver.process import SolverFailure, SolverMissing, require_solver
+from shiproute.planning.solve.solver.scope import TooLarge, require_solvable_size
 from shiproute.rules.engine import run_request_rules
 from shiproute.server.refusal import Refusal, shortened
 

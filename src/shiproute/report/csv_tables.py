@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from shipmentroute.v1.service_pb2 import BuildTimelineResponse
 from shiproute._support.words import inert
 from shiproute.codec.item_limit import require_table_size
-from shiproute.codec.stops_sheet import FORMULA_STARTS
+from shiproute.codec.sheets.stops import FORMULA_STARTS
 from shiproute.metrics.measures import Measures
 from shiproute.metrics.timeline import route_timeline
 from shiproute.plan.plan import Plan

@@ -15,7 +15,7 @@ from shiproute._support.paths import join_path
 from shiproute.codec.document_kinds import Format, Kind, Solution, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
 from shiproute.codec.item_limit import require_few_items
-from shiproute.codec.stops_sheet import read_sheet
+from shiproute.codec.sheets.stops import read_sheet
 from shiproute.rules.engine import DEFAULT_CAP
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]

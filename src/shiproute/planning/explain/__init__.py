@@ -1,0 +1,1 @@
+"""Why a shipment is on no route."""

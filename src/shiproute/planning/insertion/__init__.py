@@ -1,0 +1,1 @@
+"""Where a shipment fits in a plan, and what it adds."""

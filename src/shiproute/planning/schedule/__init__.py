@@ -1,0 +1,1 @@
+"""From an order of visits to a timed plan."""

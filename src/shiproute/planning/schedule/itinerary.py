@@ -1,0 +1,161 @@
+"""An order with all that its timing depends on. Its events are the start, the visits, the end."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import count
+from shiproute.columns.ranges import LAST_SECOND
+from shiproute.metrics.detours import longest_ride
+from shiproute.model.places import Stop, move_tags
+from shiproute.model.vehicles import Vehicle
+from shiproute.model.windows import Window
+from shiproute.planning.schedule.orders import Order
+from shiproute.planning.schedule.scenario import Scenario
+from shiproute.travel.trip import Trip
+
+
+class Ride(NamedTuple):
+    """A bound on the time between two events."""
+
+    first: int
+    second: int
+    longest: int
+    # If the direct trip includes the pickup's duration, which the reference leaves open.
+    lenient: int
+
+
+class Timing(NamedTuple):
+    # Of each event.
+    times: list[int]
+    # The start and the length of each.
+    breaks: list[tuple[int, int]]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Itinerary:
+    order: Order
+    # For each transition.
+    trips: list[Trip]
+    delays: list[int]
+    # The least time from its event to the next: the visit, the travel and the delay.
+    gaps: list[int]
+    # For each event.
+    durations: list[int]
+    windows: list[list[Window]]
+    fixed_times: dict[int, int]
+    rides: list[Ride]
+    # Detour limits whose direct trip no source has.
+    unbounded_rides: int = 0
+
+
+def itineraries(orders: list[Order], scenario: Scenario) -> list[Itinerary]:
+    """Refuses if any leg is missing."""
+    trips = [
+        [
+            scenario.travel.trip(order.vehicle, *move)
+            for move in pairwise((None, *order.stops, None))
+        ]
+        for order in orders
+    ]
+    missing = [
+        (order.vehicle, *move)
+        for order, legs in zip(orders, trips, strict=True)
+        if None in legs
+        for move, leg in zip(pairwise((None, *order.stops, None)), legs, strict=True)
+        if leg is None
+    ]
+    if missing:
+        raise missing_legs(missing, len(missing), scenario)
+    return [
+        itinerary(order, list(filter(None, legs)), scenario)
+        for order, legs in zip(orders, trips, strict=True)
+    ]
+
+
+def stop_name(stop: Stop, scenario: Scenario, otherwise: str) -> str:
+    if stop is None:
+        return otherwise
+    shipment = scenario.model.shipments[stop.shipment_index]
+    return f"the {'pickup' if stop.is_pickup else 'delivery'} of {shipment.name}"
+
+
+def missing_legs(
+    legs: Iterable[tuple[Vehicle, Stop, Stop]], total: int, scenario: Scenario
+) -> ShiprouteError:
+    vehicle, source, target = next(iter(legs))
+    first = (
+        f"{vehicle.name} from {stop_name(source, scenario, 'its start')} "
+        f"to {stop_name(target, scenario, 'its end')}"
+    )
+    return ShiprouteError(
+        f"no travel is known for {count(total, 'leg')}: {first}{', and more' * (total > 1)}",
+        fix="Add --estimate to guess them, or name a plan that has them with --legs",
+    )
+
+
+def itinerary(order: Order, trips: list[Trip], scenario: Scenario) -> Itinerary:
+    vehicle, stops = order.vehicle, order.stops
+    durations = [0, *[stop.duration_on(vehicle) for stop in stops], 0]
+    delays = [0] * len(trips)
+    if scenario.model.attributes:
+        delays = [delay(order, *move, scenario) for move in pairwise((None, *stops, None))]
+    made = Itinerary(
+        order,
+        trips,
+        delays,
+        [
+            stay + trip.seconds + wait
+            for stay, trip, wait in zip(durations, trips, delays, strict=False)
+        ],
+        durations,
+        [vehicle.start_windows, *[stop.windows for stop in stops], vehicle.end_windows],
+        _fixed_times(order, scenario),
+        [],
+    )
+    if "pickups" in scenario.model.fields:
+        _add_rides(made, scenario)
+    return made
+
+
+def delay(order: Order, source: Stop, target: Stop, scenario: Scenario) -> int:
+    return scenario.model.attributes.delay(*move_tags(order.vehicle, source, target))
+
+
+def _fixed_times(order: Order, scenario: Scenario) -> dict[int, int]:
+    """For as far as the order follows its injected route."""
+    if not (fixed := scenario.fixed_routes.get(order.vehicle.index)):
+        return {}
+    events = [fixed.start]
+    for kept, stop in zip(fixed.visits, order.stops, strict=False):
+        if kept.stop is not stop:
+            break
+        events.append(kept.event)
+    if len(events) - 1 == len(fixed.visits) == len(order.stops):
+        events.append(fixed.end)
+    return {
+        place: time for place, event in enumerate(events) if (time := event.fixed_time) is not None
+    }
+
+
+def _add_rides(made: Itinerary, scenario: Scenario) -> None:
+    order, pickups = made.order, dict[int, int]()
+    for event, stop in enumerate(order.stops, 1):
+        if stop.is_pickup:
+            pickups[stop.shipment_index] = event
+            continue
+        if (first := pickups.get(stop.shipment_index)) is None:
+            continue
+        shipment, pickup = scenario.model.shipments[stop.shipment_index], order.stops[first - 1]
+        if (limit := shipment.ride_time_limit) is not None:
+            made.rides.append(Ride(first, event, limit, limit))
+        if shipment.absolute_detour_limit is None and shipment.relative_detour_limit is None:
+            continue
+        if not (trip := scenario.travel.trip(order.vehicle, pickup, stop)):
+            made.unbounded_rides += 1
+            continue
+        direct = trip.seconds + delay(order, pickup, stop, scenario)
+        limits = (longest_ride(shipment, direct + stay)[0] for stay in (0, made.durations[first]))
+        made.rides.append(Ride(first, event, *(int(min(limit, LAST_SECOND)) for limit in limits)))

@@ -1,0 +1,153 @@
+"""Which vehicle makes which visits, in what order: all that is taken from a plan to be timed."""
+
+import copy
+from collections.abc import Container, Iterator
+from typing import Generic, NamedTuple
+
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count, quote
+from shiproute.codec.document_kinds import Solution
+from shiproute.model.model import Model
+from shiproute.model.shipments import Shipment, VisitRequest
+from shiproute.model.vehicles import Vehicle
+from shiproute.planning.schedule.earlier_plans import EarlierPlans
+from shiproute.planning.schedule.renumbering import (
+    Mention,
+    Named,
+    Renumbering,
+    routes_of,
+    shipment_mentions,
+    vehicle_mentions,
+)
+
+_MOST_NAMED = 5
+
+
+class Order(NamedTuple):
+    vehicle: Vehicle
+    stops: list[VisitRequest]
+    # The route that it was read from, whose other fields are kept.
+    message: ShipmentRoute | None = None
+
+
+def read_orders(
+    solution: Solution, model: Model, notify: OnNotice, earlier: EarlierPlans | None = None
+) -> list[Order]:
+    """With `earlier`, the request may have been edited since the plan was made."""
+    is_lone = not isinstance(solution, OptimizeToursResponse)
+    known = (earlier.vehicle_mentions, earlier.shipment_mentions) if earlier else (None, None)
+    vehicles = _Finder(model.vehicles, "vehicle", vehicle_mentions(solution), known[0])
+    shipments = _Finder(model.shipments, "shipment", shipment_mentions(solution), known[1])
+    orders: dict[int, Order] = {}
+    for position, route in enumerate(routes_of(solution)):
+        prefix = "" if is_lone else f"routes[{position}]."
+        mention = route.vehicle_index, route.vehicle_label
+        if not (route.visits or is_lone) and (not any(mention) or vehicles.drops(mention)):
+            continue
+        vehicle, stops, kept = vehicles.find(mention, prefix), [], []
+        for number, visit in enumerate(route.visits):
+            here, mention = (
+                f"{prefix}visits[{number}].",
+                (visit.shipment_index, visit.shipment_label),
+            )
+            if not shipments.drops(mention):
+                stops.append(_stop(shipments.find(mention, here), visit, here))
+                kept.append(visit)
+        other = orders.get(vehicle.index)
+        if other and other.stops and stops:
+            cause = f"{vehicle.name} has a route already; a vehicleIndex that is left out is 0"
+            raise ShiprouteError(cause, f"{prefix}vehicleIndex", "solution")
+        if stops or not other:
+            orders[vehicle.index] = Order(vehicle, stops, _with_only(kept, route))
+    if by_label := vehicles.by_label + shipments.by_label:
+        notify(ShiprouteWarning(f"{count(by_label, 'label')} stood in for a missing index"))
+    for remark in (*vehicles.remarks(), *shipments.remarks()):
+        notify(ShiprouteWarning(remark))
+    return list(orders.values())
+
+
+def _with_only(visits: list[ShipmentRoute.Visit], route: ShipmentRoute) -> ShipmentRoute:
+    if len(visits) < len(route.visits):
+        route = copy.deepcopy(route)
+        del route.visits[:]
+        route.visits.extend(visits)
+    return route
+
+
+def _stop(shipment: Shipment, visit: ShipmentRoute.Visit, prefix: str) -> VisitRequest:
+    alternatives = shipment.pickups if visit.is_pickup else shipment.deliveries
+    if not 0 <= (index := visit.visit_request_index) < len(alternatives):
+        action = "pickup" if visit.is_pickup else "delivery"
+        cause = f"{shipment.name} has no {action} {index}: it has {len(alternatives) or 'none'}"
+        field = "visitRequestIndex" if alternatives else "isPickup"
+        raise ShiprouteError(cause, prefix + field, "solution")
+    return alternatives[index]
+
+
+def edit_remark(noun: str, dropped: set[str]) -> str:
+    """For an order that is older than its request."""
+    remark = f"the request's {noun}s have changed since, so labels decide and indices do not"
+    if not dropped:
+        return remark
+    names = ", ".join(map(quote, sorted(dropped)[:_MOST_NAMED]))
+    more = f" and {len(dropped) - _MOST_NAMED:,} more" * (len(dropped) > _MOST_NAMED)
+    return f"{remark}; left out, as the request no longer has them: {names}{more}"
+
+
+def untraceable(noun: str, index: int, label: str) -> str:
+    if not label:
+        return f"the request's {noun}s have changed since, and {noun} {index} has no label to go by"
+    return f"the request's {noun}s have changed since, and {quote(label)} does not tell which it is"
+
+
+class _Finder(Generic[Named]):
+    def __init__(
+        self,
+        listed: list[Named],
+        noun: str,
+        mentions: set[Mention],
+        earlier: Container[Mention] | None,
+    ) -> None:
+        self._listed: list[Named] = listed
+        self._noun = noun
+        self._renumbering: Renumbering[Named] = Renumbering(listed, mentions)
+        self._is_edited = earlier is not None and self._renumbering.is_an_edit(earlier)
+        self._is_shorter = any(index >= len(listed) for index, _ in mentions)
+        self._dropped: set[str] = set()
+        self.by_label = 0
+
+    def drops(self, mention: Mention) -> bool:
+        is_gone = self._is_edited and self._renumbering.is_gone(mention)
+        if is_gone:
+            self._dropped.add(mention[1])
+        return is_gone
+
+    def remarks(self) -> Iterator[str]:
+        if self._is_edited:
+            yield edit_remark(self._noun, self._dropped)
+        elif self._is_shorter:
+            yield (
+                f"the plan has more {self._noun}s than the request, and no labels to follow them "
+                "by; its indices are taken as they stand"
+            )
+
+    def find(self, mention: Mention, prefix: str) -> Named:
+        """JSON leaves out an index of 0, so there a label may name another."""
+        (index, label), listed, noun = mention, self._listed, self._noun
+        if self._is_edited and (found := self._renumbering.by_label(mention)):
+            return found
+        if not 0 <= index < len(listed):
+            cause = f"there is no {noun} {index}: the request has {len(listed) or 'none'}"
+            raise ShiprouteError(cause, f"{prefix}{noun}Index", "solution")
+        if self._is_edited:
+            raise ShiprouteError(untraceable(noun, *mention), f"{prefix}{noun}Label", "solution")
+        if mention not in self._renumbering.misfits:
+            return listed[index]
+        if not index and len(holders := self._renumbering.holders(label)) == 1:
+            self.by_label += 1
+            return holders[0]
+        theirs = quote(listed[index].label) if listed[index].label else "no label"
+        cause = f"the label is {quote(label)}, but {noun} {index} of the request has {theirs}"
+        raise ShiprouteError(cause, f"{prefix}{noun}Label", "solution")

@@ -1,0 +1,54 @@
+"""From an order of visits to a whole plan."""
+
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shiproute._support.errors import OnNotice, ShiprouteWarning
+from shiproute._support.words import count
+from shiproute.codec.document_kinds import Solution
+from shiproute.planning.schedule.assemble import lone_route, whole_response
+from shiproute.planning.schedule.itinerary import Itinerary, Timing, itineraries
+from shiproute.planning.schedule.orders import Order, read_orders
+from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS, choose_times
+
+
+def schedule_solution(solution: Solution, scenario: Scenario, notify: OnNotice) -> Solution:
+    orders = read_orders(solution, scenario.model, notify, scenario.earlier)
+    if isinstance(solution, OptimizeToursResponse):
+        return schedule_orders(orders, scenario, notify, solution)
+    timed = _timed([order for order in orders if is_driven(order)], scenario, False, notify)
+    return lone_route(scenario, orders[0].message or solution, orders[0].vehicle, timed, notify)
+
+
+def schedule_orders(
+    orders: list[Order],
+    scenario: Scenario,
+    notify: OnNotice,
+    original: OptimizeToursResponse | None = None,
+    seconds: float = SOLVER_SECONDS,
+) -> OptimizeToursResponse:
+    given = {order.vehicle: order for order in orders}
+    fleet = [given.get(vehicle) or Order(vehicle, []) for vehicle in scenario.model.vehicles]
+    timed = _timed(list(filter(is_driven, fleet)), scenario, True, notify, seconds)
+    return whole_response(scenario, timed, notify, original)
+
+
+def is_driven(order: Order) -> bool:
+    return bool(order.stops) or (order.vehicle.used_if_empty and not order.vehicle.ignore)
+
+
+def _timed(
+    orders: list[Order],
+    scenario: Scenario,
+    is_whole: bool,
+    notify: OnNotice,
+    seconds: float = SOLVER_SECONDS,
+) -> list[tuple[Itinerary, Timing]]:
+    routes = itineraries(orders, scenario)
+    scenario.announce_estimates((trip for route in routes for trip in route.trips), notify)
+    if unbounded := sum(route.unbounded_rides for route in routes):
+        limits = count(unbounded, "detour limit")
+        notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))
+    timed = choose_times(routes, scenario.model, is_whole, seconds)
+    if not timed.is_proven:
+        notify(ShiprouteWarning("the solver ran out of time, so a better timing may exist"))
+    return list(zip(routes, timed.timings, strict=True))

@@ -1,0 +1,65 @@
+"""A request that can be planned for, with its sources of travel."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count
+from shiproute.codec.document_kinds import Solution
+from shiproute.columns.columns import Columns
+from shiproute.model.defects import RequestFault
+from shiproute.model.injected import FixedRoute, read_injected
+from shiproute.model.model import Model
+from shiproute.plan.plan import Plan, build_plan
+from shiproute.planning.schedule.earlier_plans import EarlierPlans
+from shiproute.rules.examine import lasting_faults
+from shiproute.travel.sources import Travel
+from shiproute.travel.trip import Trip
+
+
+@dataclass
+class Scenario:
+    model: Model
+    faults: list[RequestFault]
+    travel: Travel
+    earlier: EarlierPlans
+    # By vehicle index.
+    fixed_routes: dict[int, FixedRoute]
+
+    def view(self, solution: Solution) -> Plan:
+        plan = build_plan(Columns.of([solution]), self.model)
+        plan.request_faults = self.faults
+        return plan
+
+    def announce_estimates(self, trips: Iterable[Trip], notify: OnNotice) -> None:
+        sources = [trip.source for trip in trips]
+        if guessed := sources.count("estimate"):
+            estimator = self.travel.estimator
+            how = (
+                "fitted to the known legs"
+                if estimator and estimator.is_fitted
+                else "by default speeds"
+            )
+            notify(
+                ShiprouteWarning(
+                    f"{guessed:,} of {count(len(sources), 'leg')} "
+                    f"{'is' if guessed == 1 else 'are'} estimated from the straight line, {how}; "
+                    "do not drive by these times"
+                )
+            )
+
+
+def open_scenario(
+    model: Model, legs: Sequence[tuple[str, Solution]], estimate: bool, notify: OnNotice
+) -> Scenario:
+    """Each of `legs` comes with its name, for errors."""
+    faults = lasting_faults(model)
+    for fault in faults:
+        if fault.defect:
+            cause = f"{fault.message}; `shiproute check-request` lists all that is wrong"
+            raise ShiprouteError(cause, fault.path, "request")
+    earlier = EarlierPlans(model)
+    for name, solution in legs:
+        earlier.add(solution, name, notify)
+    fixed = {route.vehicle.index: route for route in read_injected(model).routes}
+    return Scenario(model, faults, Travel(model, earlier.legs, estimate), earlier, fixed)

@@ -1,0 +1,151 @@
+"""The orders that the rows of a spreadsheet stand for. The order of the rows decides."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count, quote
+from shiproute.codec.sheets.stops import Row, Sheet, decodings, read_rows
+from shiproute.model.shipments import Shipment, VisitRequest
+from shiproute.model.vehicles import Vehicle
+from shiproute.planning.schedule.orders import Order
+from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.schedule.sheet_names import Names, whole_number
+
+_ACTIONS = {
+    "pickup": True,
+    "p": True,
+    "delivery": False,
+    "deliver": False,
+    "dropoff": False,
+    "d": False,
+}
+
+
+class _Reading(NamedTuple):
+    orders: list[Order]
+    remarks: list[str]
+    # Rows whose labels are not the request's.
+    doubts: int
+
+
+def sheet_orders(sheet: Sheet, scenario: Scenario, notify: OnNotice) -> list[Order]:
+    readings: list[_Reading] = []
+    errors: list[tuple[str, ShiprouteError]] = []
+    for code_page, text in decodings(sheet.data):
+        try:
+            readings.append(_SheetReader(scenario).read(*read_rows(text)))
+        except ShiprouteError as error:
+            errors.append((code_page, error))
+    if not readings:
+        # The code page that gets furthest is the likeliest one.
+        code_page, first = max(errors, key=lambda entry: whole_number(entry[1].path[4:]) or 0)
+        doubt = f"; the file is not UTF-8, and was read as {code_page}: save it as CSV UTF-8"
+        raise ShiprouteError(first.cause + doubt * bool(code_page), first.path)
+    best = min(readings, key=lambda reading: reading.doubts)
+    if any(each.doubts == best.doubts and each.orders != best.orders for each in readings):
+        raise ShiprouteError(
+            "the file is not UTF-8, and code pages disagree on it; save it as CSV UTF-8"
+        )
+    for remark in best.remarks:
+        notify(ShiprouteWarning(remark))
+    return best.orders
+
+
+class _SheetReader:
+    def __init__(self, scenario: Scenario) -> None:
+        self._vehicles = Names(scenario.model.vehicles, "vehicle")
+        self._shipments = Names(scenario.model.shipments, "shipment")
+        self._earlier = scenario.earlier
+        self._rows_of: Counter[int] = Counter()
+        self._guessed_rows: list[int] = []
+        self._remarks: list[str] = []
+        self._doubts_a_visit = False
+
+    def read(self, above_header: list[Row], below_header: list[Row]) -> _Reading:
+        vehicles, shipments = self._vehicles, self._shipments
+        stops, doubted = self._stops_among_titles(above_header)
+        rows = stops + below_header
+        vehicles.survey(rows, self._earlier.vehicle_mentions)
+        shipments.survey(rows, self._earlier.shipment_mentions)
+        orders: dict[Vehicle, Order] = {}
+        ranks: dict[Vehicle, int] = {}
+        out_of_order: list[int] = []
+        for row in rows:
+            if shipments.drops(row):
+                continue
+            try:
+                vehicle, stop = vehicles.find(row), self._stop(shipments.find(row), row)
+            except ShiprouteError as error:
+                raise ShiprouteError(error.cause, f"row {row.number}") from None
+            orders.setdefault(vehicle, Order(vehicle, [])).stops.append(stop)
+            if (rank := whole_number(row.cells.get("order", ""))) is not None:
+                out_of_order += [row.number] * (rank < ranks.get(vehicle, 0))
+                ranks[vehicle] = rank
+        return _Reading(
+            list(orders.values()),
+            list(self._all_remarks(rows, out_of_order)),
+            doubted + vehicles.doubt_count + shipments.doubt_count,
+        )
+
+    def _stops_among_titles(self, rows: list[Row]) -> tuple[list[Row], int]:
+        """Sorting can move the header down. Also gives the number of rows that are half a stop."""
+        known = [(row, self._vehicles.knows(row) + self._shipments.knows(row)) for row in rows]
+        stops, halves = ([row for row, names in known if names == n] for n in (2, 1))
+        if stops:
+            self._remarks.append(
+                f"the header is not at the top, and the {count(len(stops), 'stop')} above it "
+                f"{'are' if stops[1:] else 'is'} taken too; check the order, if it was sorted"
+            )
+        if halves:
+            self._remarks.append(
+                f"row {halves[0].number} is passed over as a title, although it names a vehicle or "
+                "a shipment" + f"; likewise {count(len(halves) - 1, 'more row')}" * bool(halves[1:])
+            )
+        return stops, len(halves)
+
+    def _all_remarks(self, rows: list[Row], out_of_order: list[int]) -> Iterator[str]:
+        yield from (*self._remarks, *self._vehicles.remarks(), *self._shipments.remarks())
+        if not rows:
+            yield "the sheet has no rows, so every shipment is skipped"
+        if out_of_order:
+            yield (
+                f"the rows are taken from top to bottom, although the order column falls at row "
+                f"{out_of_order[0]}; to follow that column, sort by it first"
+            )
+        if guessed := self._guessed_rows:
+            yield (
+                f"the first alternative visit is taken in {count(len(guessed), 'row')}, "
+                f"such as row {guessed[0]}; a visit_request_index column chooses"
+            )
+
+    def _stop(self, shipment: Shipment, row: Row) -> VisitRequest:
+        number, cells = row
+        is_pickup = bool(shipment.pickups) and not (
+            shipment.deliveries and self._rows_of[shipment.index]
+        )
+        self._rows_of[shipment.index] += 1
+        if action := cells.get("action"):
+            if (said := _ACTIONS.get(re.sub(r"[\s_-]", "", action).casefold())) is None:
+                raise ShiprouteError(f"the action {quote(action)} is neither pickup nor delivery")
+            is_pickup = said
+        noun = "pickup" if is_pickup else "delivery"
+        if not (alternatives := shipment.pickups if is_pickup else shipment.deliveries):
+            raise ShiprouteError(f"{shipment.name} has no {noun}")
+        index, label = cells.get("visitrequestindex"), cells.get("visitlabel")
+        if len(alternatives) == 1 and not whole_number(index or ""):
+            return alternatives[0]
+        names = Names(alternatives, noun)
+        candidates = names.labels.written_as(label) if label else alternatives
+        if index or (label and len(candidates) < 2):
+            named = {f"{noun}index": index, f"{noun}label": label}
+            found = names.find(Row(number, {key: cell for key, cell in named.items() if cell}))
+            self._remarks += [] if self._doubts_a_visit else names.remarks()
+            self._doubts_a_visit |= bool(names.doubt_count)
+            return found
+        if made := [stop for stop in candidates if stop in self._earlier.stops]:
+            return made[0]
+        self._guessed_rows.append(number)
+        return candidates[0]

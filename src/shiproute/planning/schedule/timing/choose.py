@@ -1,0 +1,129 @@
+"""Times all routes: each by itself, unless a precedence rule or the global duration ties them."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from shiproute._support.errors import ShiprouteError
+from shiproute.model.model import Model
+from shiproute.planning.schedule.itinerary import Itinerary, Timing
+from shiproute.planning.schedule.timing.formulation import Formulation, Link, Strictness
+from shiproute.planning.schedule.timing.passes import can_keep_windows, shortest_timing
+from shiproute.planning.schedule.timing.program import OutOfTime
+
+# For one group of tied routes. Real ones take well under a second.
+SOLVER_SECONDS = 60.0
+# The rest is kept for timing them one by one, and for the solver to overrun its limit in.
+_SHARE_FOR_TIED_ROUTES = 0.8
+_LEAST_SECONDS = 0.5
+
+
+class Timed(NamedTuple):
+    timings: list[Timing]
+    # False if the solver ran out of time before it was sure that no timing is cheaper.
+    is_proven: bool
+
+
+def choose_times(
+    routes: list[Itinerary],
+    model: Model,
+    is_whole: bool,
+    seconds: float = SOLVER_SECONDS,
+    otherwise: Strictness = Strictness.ELASTIC,
+) -> Timed:
+    """An order that cannot be kept gets the least violation. `is_whole`: no route is missing."""
+    span_price = model.cost_per_global_hour if is_whole else 0
+    chosen: dict[Itinerary, Timing] = {}
+    is_proven = True
+    for group in _groups(routes, model, bool(span_price)):
+        timed = _time_somehow(group, model, span_price, seconds, otherwise)
+        chosen.update(zip(group, timed.timings, strict=True))
+        is_proven &= timed.is_proven
+    return Timed([chosen[route] for route in routes], is_proven)
+
+
+def _time_somehow(
+    group: list[Itinerary], model: Model, span_price: float, seconds: float, otherwise: Strictness
+) -> Timed:
+    start = time.monotonic()
+    share = _SHARE_FOR_TIED_ROUTES if group[1:] else 1
+    with suppress(OutOfTime):
+        return _time_group(group, model, span_price, start + share * seconds, otherwise)
+    if not group[1:]:
+        vehicle = group[0].order.vehicle.name
+        raise ShiprouteError(f"the solver found no timing for {vehicle} in {seconds:.3g} seconds")
+    timings = []
+    for done, route in enumerate(group):
+        left = max(start + seconds - time.monotonic(), 0) / (len(group) - done)
+        timings += _time_somehow([route], model, 0, max(left, _LEAST_SECONDS), otherwise).timings
+    return Timed(timings, False)
+
+
+def _time_group(
+    group: list[Itinerary], model: Model, span_price: float, deadline: float, otherwise: Strictness
+) -> Timed:
+    ties = list(links(group, model))
+    quick = [timing for route in group if (timing := shortest_timing(route, model))]
+    if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
+        return Timed(quick, True)
+    levels = [Strictness.STRICT]
+    if any(ride.lenient > ride.longest for route in group for ride in route.rides):
+        levels.append(Strictness.LENIENT)
+    if not all(can_keep_windows(route, model) for route in group):
+        levels = []
+    for strictness in [*levels, otherwise]:
+        formulation = Formulation(group, ties, model, strictness, span_price)
+        if timings := formulation.timings(deadline):
+            return Timed(timings, formulation.program.is_proven)
+    raise ShiprouteError(f"the solver found no timing at all for {group[0].order.vehicle.name}")
+
+
+def can_be_kept(route: Itinerary, model: Model) -> bool:
+    """Whether some timing of it breaks nothing, precedence aside."""
+    if not can_keep_windows(route, model):
+        return False
+    vehicle = route.order.vehicle
+    if vehicle.route_duration.hard is None and not (vehicle.break_frequencies or route.rides):
+        return True
+    return bool(
+        shortest_timing(route, model)
+        or Formulation([route], [], model, Strictness.LENIENT, 0).timings(math.inf)
+    )
+
+
+def links(routes: list[Itinerary], model: Model) -> Iterator[Link]:
+    if not model.precedences:
+        return
+    events = {
+        (stop.shipment_index, not stop.is_pickup): (position, event)
+        for position, route in enumerate(routes)
+        for event, stop in enumerate(route.order.stops, 1)
+    }
+    for rule in model.precedences:
+        first = events.get((-1 if rule.first is None else rule.first, rule.first_is_delivery))
+        second = events.get((-1 if rule.second is None else rule.second, rule.second_is_delivery))
+        if first and second:
+            yield Link(first, second, rule.offset)
+
+
+def _keeps(ties: list[Link], timings: list[Timing]) -> bool:
+    return all(
+        timings[second[0]].times[second[1]] >= timings[first[0]].times[first[1]] + offset
+        for first, second, offset in ties
+    )
+
+
+def _groups(routes: list[Itinerary], model: Model, are_all_tied: bool) -> list[list[Itinerary]]:
+    if are_all_tied:
+        return [routes] if routes else []
+    groups = [[position] for position in range(len(routes))]
+    for (first, _), (second, _), _ in links(routes, model):
+        if groups[first] is not groups[second]:
+            smaller, larger = sorted((groups[first], groups[second]), key=len)
+            larger += smaller
+            for position in smaller:
+                groups[position] = larger
+    distinct = {id(group): sorted(group) for group in groups}
+    return [[routes[position] for position in group] for group in distinct.values()]
