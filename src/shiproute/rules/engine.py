@@ -3,10 +3,12 @@
 from itertools import chain
 
 from shipmentroute.v1.service_pb2 import (
+    SEVERITY_ERROR,
     CheckScenarioResponse,
+    Finding,
     ValidateResponse,
 )
-from shiproute.metrics.measures import Measures
+from shiproute.metrics.measures import Measures, measure
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
 from shiproute.rules.faults import NotRun
@@ -86,6 +88,12 @@ def run_rules(plan: Plan, measures: Measures, cap: int = DEFAULT_CAP) -> Validat
             for route_index in findings.add(rule.info, chain([first], results), is_lone):
                 check.spoil(route_index, rule.spoils)
     return findings.finished()
+
+
+def plan_errors(plan: Plan) -> list[Finding]:
+    """All of them, but none of its request's."""
+    findings = run_rules(plan, measure(plan), 10**6).findings
+    return [each for each in findings if each.severity == SEVERITY_ERROR and not each.service_code]
 
 
 def run_request_rules(model: Model, cap: int = DEFAULT_CAP) -> CheckScenarioResponse:

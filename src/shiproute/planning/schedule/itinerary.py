@@ -1,6 +1,5 @@
 """An order with all that its timing depends on. Its events are the start, the visits, the end."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -68,7 +67,7 @@ def itineraries(orders: list[Order], scenario: Scenario) -> list[Itinerary]:
         if leg is None
     ]
     if missing:
-        raise missing_legs(missing, len(missing), scenario)
+        raise missing_legs(missing[0], len(missing), scenario)
     return [
         itinerary(order, list(filter(None, legs)), scenario)
         for order, legs in zip(orders, trips, strict=True)
@@ -83,9 +82,9 @@ def stop_name(stop: Stop, scenario: Scenario, otherwise: str) -> str:
 
 
 def missing_legs(
-    legs: Iterable[tuple[Vehicle, Stop, Stop]], total: int, scenario: Scenario
+    first_leg: tuple[Vehicle, Stop, Stop], total: int, scenario: Scenario
 ) -> ShiprouteError:
-    vehicle, source, target = next(iter(legs))
+    vehicle, source, target = first_leg
     first = (
         f"{vehicle.name} from {stop_name(source, scenario, 'its start')} "
         f"to {stop_name(target, scenario, 'its end')}"
@@ -102,7 +101,7 @@ def itinerary(order: Order, trips: list[Trip], scenario: Scenario) -> Itinerary:
     delays = [0] * len(trips)
     if scenario.model.attributes:
         delays = [delay(order, *move, scenario) for move in pairwise((None, *stops, None))]
-    made = Itinerary(
+    return Itinerary(
         order,
         trips,
         delays,
@@ -113,11 +112,8 @@ def itinerary(order: Order, trips: list[Trip], scenario: Scenario) -> Itinerary:
         durations,
         [vehicle.start_windows, *[stop.windows for stop in stops], vehicle.end_windows],
         _fixed_times(order, scenario),
-        [],
+        *(rides_of(order, scenario) if scenario.has_rides else ([], 0)),
     )
-    if "pickups" in scenario.model.fields:
-        _add_rides(made, scenario)
-    return made
 
 
 def delay(order: Order, source: Stop, target: Stop, scenario: Scenario) -> int:
@@ -140,8 +136,9 @@ def _fixed_times(order: Order, scenario: Scenario) -> dict[int, int]:
     }
 
 
-def _add_rides(made: Itinerary, scenario: Scenario) -> None:
-    order, pickups = made.order, dict[int, int]()
+def rides_of(order: Order, scenario: Scenario) -> tuple[list[Ride], int]:
+    """Also gives the number of detour limits whose direct trip no source has."""
+    rides, pickups, unbounded = list[Ride](), dict[int, int](), 0
     for event, stop in enumerate(order.stops, 1):
         if stop.is_pickup:
             pickups[stop.shipment_index] = event
@@ -150,12 +147,14 @@ def _add_rides(made: Itinerary, scenario: Scenario) -> None:
             continue
         shipment, pickup = scenario.model.shipments[stop.shipment_index], order.stops[first - 1]
         if (limit := shipment.ride_time_limit) is not None:
-            made.rides.append(Ride(first, event, limit, limit))
+            rides.append(Ride(first, event, limit, limit))
         if shipment.absolute_detour_limit is None and shipment.relative_detour_limit is None:
             continue
         if not (trip := scenario.travel.trip(order.vehicle, pickup, stop)):
-            made.unbounded_rides += 1
+            unbounded += 1
             continue
         direct = trip.seconds + delay(order, pickup, stop, scenario)
-        limits = (longest_ride(shipment, direct + stay)[0] for stay in (0, made.durations[first]))
-        made.rides.append(Ride(first, event, *(int(min(limit, LAST_SECOND)) for limit in limits)))
+        stays = 0, pickup.duration_on(order.vehicle)
+        limits = (longest_ride(shipment, direct + stay)[0] for stay in stays)
+        rides.append(Ride(first, event, *(int(min(limit, LAST_SECOND)) for limit in limits)))
+    return rides, unbounded

@@ -44,11 +44,15 @@ def _timed(
     seconds: float = SOLVER_SECONDS,
 ) -> list[tuple[Itinerary, Timing]]:
     routes = itineraries(orders, scenario)
-    scenario.announce_estimates((trip for route in routes for trip in route.trips), notify)
-    if unbounded := sum(route.unbounded_rides for route in routes):
-        limits = count(unbounded, "detour limit")
-        notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))
+    announce_travel(routes, scenario, notify)
     timed = choose_times(routes, scenario.model, is_whole, seconds)
     if not timed.is_proven:
         notify(ShiprouteWarning("the solver ran out of time, so a better timing may exist"))
     return list(zip(routes, timed.timings, strict=True))
+
+
+def announce_travel(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
+    scenario.announce_estimates((trip for route in routes for trip in route.trips), notify)
+    if unbounded := sum(route.unbounded_rides for route in routes):
+        limits = count(unbounded, "detour limit")
+        notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))

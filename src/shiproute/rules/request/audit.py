@@ -1,6 +1,7 @@
 """Runs the rules of a request."""
 
 import re
+from weakref import WeakKeyDictionary
 
 from shiproute.model.defects import RequestFault
 from shiproute.model.model import Model
@@ -41,9 +42,16 @@ _OWNER = re.compile(r"model\.(shipments|vehicles)\[(\d+)\](?:\.(pickups|deliveri
 _UNIT = re.compile(r'.*(?:Limit|Limits\[".*"\]|(?:Windows|Requests|Constraints)\[\d+\])')
 
 
+# Solving asks twice, and a large matrix takes long to check.
+_AUDITED: WeakKeyDictionary[Model, list[RequestFault]] = WeakKeyDictionary()
+
+
 def request_faults(model: Model, with_advice: bool = False) -> list[RequestFault]:
     """Advice is given only where it can be worked out: see `why_no_advice`."""
+    if not with_advice and model in _AUDITED:
+        return _AUDITED[model][:]
     faults: list[RequestFault] = []
+    without_advice: list[RequestFault] = []
     unusable: set[str] = set()
     for rule in ORDERED:
         if rule.is_advice and (not with_advice or why_no_advice(model, faults, rule)):
@@ -57,6 +65,8 @@ def request_faults(model: Model, with_advice: bool = False) -> list[RequestFault
             # Whatever compares such a value with another would only report it again.
             unusable = {_unit(fault.path) for fault in found if fault.code in values.RANGE_CODES}
         faults += found
+        without_advice += [] if rule.is_advice else found
+    _AUDITED[model] = without_advice
     return faults
 
 

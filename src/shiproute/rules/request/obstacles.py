@@ -1,6 +1,5 @@
 """What keeps a vehicle from serving a shipment whatever else it does. Every bound is a sure one."""
 
-import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import pairwise, product
 from typing import TYPE_CHECKING
@@ -287,10 +286,3 @@ def _overloads(stops: tuple[VisitRequest, ...], vehicle: Vehicle) -> Iterator[Ob
                 f"loadLimits[{quote(name)}].maxLoad",
             )
             yield Obstacle(code, vehicle, field, needed, limit.hard, name)
-
-
-def likeness(vehicle: Vehicle) -> bytes:
-    """The same for vehicles that differ only in name."""
-    twin = copy.deepcopy(vehicle.message)
-    twin.label = twin.display_name = ""
-    return twin.SerializeToString(deterministic=True)

@@ -1,6 +1,5 @@
 """Times all routes: each by itself, unless a precedence rule or the global duration ties them."""
 
-import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,7 +9,7 @@ from shiproute._support.errors import ShiprouteError
 from shiproute.model.model import Model
 from shiproute.planning.schedule.itinerary import Itinerary, Timing
 from shiproute.planning.schedule.timing.formulation import Formulation, Link, Strictness
-from shiproute.planning.schedule.timing.passes import can_keep_windows, shortest_timing
+from shiproute.planning.schedule.timing.passes import can_keep_windows, late_timing, shortest_timing
 from shiproute.planning.schedule.timing.program import OutOfTime
 
 # For one group of tied routes. Real ones take well under a second.
@@ -64,33 +63,38 @@ def _time_somehow(
 def _time_group(
     group: list[Itinerary], model: Model, span_price: float, deadline: float, otherwise: Strictness
 ) -> Timed:
+    if timed := cheapest_times(group, model, span_price, deadline):
+        return timed
+    if (
+        otherwise is Strictness.LATE_UNPRICED
+        and not group[1:]
+        and (late := late_timing(group[0], model))
+    ):
+        return Timed([late], True)
+    formulation = Formulation(group, list(links(group, model)), model, otherwise, span_price)
+    if timings := formulation.timings(deadline):
+        return Timed(timings, formulation.program.is_proven)
+    raise ShiprouteError(f"the solver found no timing at all for {group[0].order.vehicle.name}")
+
+
+def cheapest_times(
+    group: list[Itinerary], model: Model, span_price: float, deadline: float
+) -> Timed | None:
+    """For routes that are tied to no others. None if every timing breaks something."""
     ties = list(links(group, model))
     quick = [timing for route in group if (timing := shortest_timing(route, model))]
     if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
         return Timed(quick, True)
+    if not all(can_keep_windows(route, model) for route in group):
+        return None
     levels = [Strictness.STRICT]
     if any(ride.lenient > ride.longest for route in group for ride in route.rides):
         levels.append(Strictness.LENIENT)
-    if not all(can_keep_windows(route, model) for route in group):
-        levels = []
-    for strictness in [*levels, otherwise]:
+    for strictness in levels:
         formulation = Formulation(group, ties, model, strictness, span_price)
         if timings := formulation.timings(deadline):
             return Timed(timings, formulation.program.is_proven)
-    raise ShiprouteError(f"the solver found no timing at all for {group[0].order.vehicle.name}")
-
-
-def can_be_kept(route: Itinerary, model: Model) -> bool:
-    """Whether some timing of it breaks nothing, precedence aside."""
-    if not can_keep_windows(route, model):
-        return False
-    vehicle = route.order.vehicle
-    if vehicle.route_duration.hard is None and not (vehicle.break_frequencies or route.rides):
-        return True
-    return bool(
-        shortest_timing(route, model)
-        or Formulation([route], [], model, Strictness.LENIENT, 0).timings(math.inf)
-    )
+    return None
 
 
 def links(routes: list[Itinerary], model: Model) -> Iterator[Link]:

@@ -1,11 +1,11 @@
 """What a pass or two along a route can tell, with no solver."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from shiproute.model.model import Model
 from shiproute.model.windows import Window, first_open, last_open
 from shiproute.planning.schedule.itinerary import Itinerary, Timing
+from shiproute.planning.schedule.timing.quick import Course, earliest_timing, rests_of, spans_of
 
 
 class Bounds(NamedTuple):
@@ -45,38 +45,10 @@ def bounds(itinerary: Itinerary, model: Model) -> Bounds:
 
 def can_keep_windows(itinerary: Itinerary, model: Model) -> bool:
     """Whether the windows of its events and of its breaks can all be kept, other limits aside."""
-    latest, breaks = latest_times(itinerary, model.end), itinerary.order.vehicle.break_requests
-
-    def rests(taken: int, free: int) -> Iterator[tuple[int, int, int]]:
-        """For each further number of breaks: the count then, their end and their length."""
-        length = 0
-        yield taken, free, length
-        for start, end, shortest in breaks[taken:]:
-            if end is not None and free > end:
-                return
-            taken, free, length = taken + 1, max(free, start or 0) + shortest, length + shortest
-            yield taken, free, length
-
-    # By the number of breaks taken: the earliest time of the event. Earlier is never worse.
-    times, stay = {0: model.start}, 0
-    for event, (gap, delay) in enumerate(
-        zip([0, *itinerary.gaps], [0, *itinerary.delays], strict=True)
-    ):
-        reached: dict[int, int] = {}
-        for before, time in times.items():
-            for taken, free, length in rests(before, time + stay):
-                arrival = max(
-                    time + gap + length, free + delay, itinerary.fixed_times.get(event, 0)
-                )
-                arrival = first_open(itinerary.windows[event], arrival)
-                if arrival <= min(latest[event], reached.get(taken, arrival)):
-                    reached[taken] = arrival
-        times, stay = reached, itinerary.durations[event]
-    return any(
-        taken == len(breaks)
-        for before, time in times.items()
-        for taken, _, _ in rests(before, time)
-    )
+    fixed, rests = itinerary.fixed_times, rests_of(itinerary.order.vehicle, model).plain
+    spans = [spans_of(each, model, fixed.get(n)) for n, each in enumerate(itinerary.windows)]
+    course = Course(spans, itinerary.durations, itinerary.gaps, itinerary.delays, rests)
+    return bool(earliest_timing(course, {}))
 
 
 def shortest_timing(itinerary: Itinerary, model: Model) -> Timing | None:
@@ -105,6 +77,16 @@ def shortest_timing(itinerary: Itinerary, model: Model) -> Timing | None:
             if any(_is_paid_for(window, time) for window in windows):
                 return None
     return Timing(times, [])
+
+
+def late_timing(itinerary: Itinerary, model: Model) -> Timing | None:
+    """With all as early as it may be, if lateness is the only way in which its times can miss."""
+    vehicle = itinerary.order.vehicle
+    if vehicle.break_requests or vehicle.break_frequencies or itinerary.rides or model.precedences:
+        return None
+    if vehicle.route_duration.hard is not None or any(each[1:] for each in itinerary.windows):
+        return None
+    return Timing(earliest_times(itinerary, model.start), [])
 
 
 def _is_paid_for(window: Window, time: int) -> bool:
