@@ -27,16 +27,26 @@ class KnownLegs:
 
     def __init__(self) -> None:
         self._by_stops: dict[tuple[Vehicle, Stop, Stop], Trip] = {}
+        self._particular: set[tuple[Vehicle, Stop, Stop]] = set()
+        # Those that have driven any.
+        self.vehicles: set[Vehicle] = set()
 
     def add(self, vehicle: Vehicle, source: Stop, target: Stop, trip: Trip) -> None:
         self._by_stops.setdefault((vehicle, source, target), trip)
+        self.vehicles.add(vehicle)
+
+    def fix(self, vehicle: Vehicle, source: Stop, target: Stop, trip: Trip) -> None:
+        """What that one move took, whatever else is known. It says nothing of the way itself."""
+        self._by_stops[vehicle, source, target] = trip
+        self._particular.add((vehicle, source, target))
+        self.vehicles.add(vehicle)
 
     @cached_property
     def by_way(self) -> dict[Way, tuple[Trip, float]]:
         """With the travel multiple of the vehicle that drove it. Read it after the last `add`."""
         ways: dict[Way, tuple[Trip, float]] = {}
         for move, trip in self._by_stops.items():
-            if key := way(*move):
+            if move not in self._particular and (key := way(*move)):
                 ways.setdefault(key, (trip, move[0].travel_multiple))
         return ways
 

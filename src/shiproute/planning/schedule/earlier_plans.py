@@ -32,7 +32,7 @@ _SNAP_METERS = 1000
 _FASTEST_METERS_PER_SECOND = 100
 
 
-class _Leg(NamedTuple):
+class Leg(NamedTuple):
     vehicle: Vehicle
     source: Stop
     target: Stop
@@ -65,7 +65,7 @@ class EarlierPlans:
         self.vehicle_mentions |= vehicles
         self.shipment_mentions |= shipments
         legs = list(reader.legs("route_token" in plan.fields))
-        if moved := _moved_places(legs):
+        if moved := moved_places(legs):
             # If one index has come to mean another place, so may any.
             reader.distrust_indices()
             legs = list(reader.legs("route_token" in plan.fields))
@@ -150,7 +150,7 @@ class _Reader:
         for route in self._routes:
             yield route, self._vehicle(route), list(map(self._stop, route.visits))
 
-    def legs(self, has_tokens: bool) -> Iterator[_Leg]:
+    def legs(self, has_tokens: bool) -> Iterator[Leg]:
         """Counts those in doubt. One to a shipment that is gone is of no use, and not counted."""
         self.doubted = 0
         for route, vehicle, stops in self.routes():
@@ -164,7 +164,7 @@ class _Reader:
                 if vehicle and not unknown:
                     token = route.message.transitions[leg.index].route_token if has_tokens else ""
                     trip = Trip(leg.travel, leg.meters or 0.0, "known", None, leg.polyline, token)
-                    yield _Leg(vehicle, *move, trip)
+                    yield Leg(vehicle, *move, trip)
                 elif not any(self._shipments.is_gone(_mention(visit)) for visit in unknown):
                     self.doubted += 1
 
@@ -189,7 +189,7 @@ def _has_demands(visit: Visit, stop: VisitRequest) -> bool:
     return all(stop.demands.get(name, 0) == n for name, n in visit.stated_demands.items())
 
 
-def _moved_places(legs: list[_Leg]) -> set[Place | None]:
+def moved_places(legs: list[Leg]) -> set[Place | None]:
     """Those where most legs cannot be the way between the places that the request has now."""
     doubts: Counter[Place | None] = Counter()
     for leg in legs:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count
@@ -12,6 +13,7 @@ from shiproute.model.injected import FixedRoute, read_injected
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan, build_plan
 from shiproute.planning.schedule.earlier_plans import EarlierPlans
+from shiproute.planning.schedule.injected_legs import learn_injected_legs
 from shiproute.rules.examine import lasting_faults
 from shiproute.travel.sources import Travel
 from shiproute.travel.trip import Trip
@@ -25,6 +27,11 @@ class Scenario:
     earlier: EarlierPlans
     # By vehicle index.
     fixed_routes: dict[int, FixedRoute]
+
+    @cached_property
+    def has_rides(self) -> bool:
+        """Whether the time from some pickup to its delivery has a limit."""
+        return any(name.startswith("pickup_to_delivery") for name in self.model.fields)
 
     def view(self, solution: Solution) -> Plan:
         plan = build_plan(Columns.of([solution]), self.model)
@@ -62,4 +69,5 @@ def open_scenario(
     for name, solution in legs:
         earlier.add(solution, name, notify)
     fixed = {route.vehicle.index: route for route in read_injected(model).routes}
+    learn_injected_legs(model, fixed.values(), earlier.legs, notify)
     return Scenario(model, faults, Travel(model, earlier.legs, estimate), earlier, fixed)
