@@ -30,6 +30,13 @@ def test_it_fits_where_it_adds_least(case):
     assert entry.summary.endswith("adds 8.00, against a penalty of 70.00")
 
 
+def test_the_price_of_the_global_duration_counts(case):
+    case.shipments[3]["allowedVehicleIndices"] = [0]
+    case.model["globalDurationCostPerHour"] = 100
+    # The van is out longest. It gets a leg of 10 minutes and a visit of 5, and saves a delay of 2.
+    assert explained(case).added_cost == pytest.approx(100 * 13 / 60)
+
+
 def test_the_other_stops_shift_to_make_room(case):
     case.shipments[3]["allowedVehicleIndices"] = [1]
     case.shipments[3]["deliveries"][0]["timeWindows"] = [window(600, 600)]

@@ -1,13 +1,14 @@
 """For each shipment on no route: where it would fit, or the nearest miss of each vehicle."""
 
 import math
-from collections.abc import Callable
-from itertools import islice, pairwise
+from collections.abc import Callable, Iterator
+from itertools import islice, product
 from typing import NamedTuple
+
+import numpy
 
 from shipmentroute.v1 import service_pb2 as api
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._support.bulk import Memo
 from shiproute._support.errors import OnNotice
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
@@ -18,31 +19,30 @@ from shiproute.planning.explain.misses import (
     miss_of_bound,
     miss_of_errors,
 )
-from shiproute.planning.explain.trials import Trials, new_errors, plan_errors
-from shiproute.planning.insertion.screen import Insertion, Screen
-from shiproute.planning.schedule.itinerary import Itinerary, itineraries, itinerary, stop_name
+from shiproute.planning.explain.trials import Trials, new_errors
+from shiproute.planning.insertion.draft import Draft
+from shiproute.planning.insertion.placing import (
+    Insertion,
+    cheapest_first,
+    cheapest_places,
+    insertion_at,
+)
+from shiproute.planning.insertion.problem import Problem
+from shiproute.planning.insertion.routes import Route
+from shiproute.planning.insertion.screen import Screen, Screened
+from shiproute.planning.schedule.itinerary import Itinerary, itineraries, stop_name
 from shiproute.planning.schedule.orders import Order, read_orders
-from shiproute.planning.schedule.plans import is_driven
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.formulation import Strictness
-from shiproute.planning.schedule.timing.passes import can_keep_windows
-from shiproute.rules.request.obstacles import Obstacles, likeness
+from shiproute.rules.engine import plan_errors
+from shiproute.rules.request.obstacles import Obstacles
 
 OnProgress = Callable[[int, int], object]
 
-# How many of the places that fit are priced, in the order of a first idea of their cost.
+# How many of the places that fit on routes with an error of their own are priced.
 _PRICED = 12
 # How many of a vehicle's nearest misses by the screen are timed, to find the truly nearest.
 _MEASURED = 2
-# Fields behind the rules that an order can break whatever its times.
-_ORDER_FIELDS = (
-    "shipment_type_incompatibilities",
-    "shipment_type_requirements",
-    "unloading_policy",
-    "start_load_interval",
-    "end_load_interval",
-    "injected_solution_constraint",
-)
 
 
 class _Fit(NamedTuple):
@@ -69,22 +69,22 @@ class _Explainer:
     def __init__(
         self, response: OptimizeToursResponse, orders: list[Order], scenario: Scenario
     ) -> None:
-        self._scenario, model = scenario, scenario.model
-        given = {order.vehicle: order.stops for order in orders}
-        self._orders = {
-            vehicle: Order(vehicle, given.get(vehicle, [])) for vehicle in model.vehicles
-        }
-        driven = itineraries(list(filter(is_driven, self._orders.values())), scenario)
-        routes = {route.order.vehicle: route for route in driven}
-        self._screens = Memo[Vehicle, Screen](
-            lambda v: Screen(self._orders[v], routes.get(v), scenario)
-        )
-        self._likeness = Memo[Vehicle, bytes](likeness)
-        self._trials, self._bounds = Trials(routes, scenario), Obstacles(model)
-        plan = scenario.view(response)
+        self._scenario, self._draft = scenario, (draft := Draft(Problem(scenario)))
+        given = {order.vehicle.index: order.stops for order in orders}
+        for index in range(len(draft.routes)):
+            draft.put(draft.weigh(index, given.get(index, ())))
+        driven = [route for route in draft.routes if route.is_driven]
+        # This refuses a plan that lacks a leg.
+        itineraries([r.itinerary.order for r in driven if None in r.columns.trip], scenario)
+        self._jobs = {job.shipment: job for job in draft.problem.jobs}
+        self._trials = Trials({route.crew.vehicle: route.itinerary for route in driven}, scenario)
+        self._bounds, plan = Obstacles(scenario.model), scenario.view(response)
         self._is_timed = all(route.is_timed for route in plan.used_routes)
         self._known = plan_errors(plan)
-        self._active = sum(bool(route.order.stops) for route in driven)
+        self._is_faulty = numpy.array([not (r.is_sound or r.refine()) for r in draft.routes], bool)
+        for group, _ in draft.ties.groups(draft.routes):
+            if not draft.ties.can_be_kept(group, None, is_thorough=True):
+                self._is_faulty[[route.crew.index for route in group]] = True
 
     def explain(self, shipment: Shipment) -> api.SkipExplanation:
         entry = api.SkipExplanation(
@@ -95,72 +95,50 @@ class _Explainer:
         )
         if verdict := self._bounds.verdict(shipment):
             entry.is_infeasible = True
-            add_obstacles(
-                entry, [miss_of_bound(each, shipment) for each in self._bounds.on_each(verdict)]
-            )
+            obstacles = self._bounds.on_each(verdict)
+            add_obstacles(entry, [miss_of_bound(each, shipment) for each in obstacles])
             lead = "" if verdict.is_deliberate else "no vehicle could serve it even alone: "
             entry.summary = lead + verdict.words()
-            return entry
-        misses: list[Miss] = []
-        candidates: dict[Vehicle, list[Insertion]] = {}
-        # A vehicle that stands idle stands for all that are like it.
-        twins: dict[object, list[Vehicle]] = {}
-        for vehicle, order in self._orders.items():
-            most = self._scenario.model.max_active_vehicles
-            if obstacles := self._bounds.on(shipment, vehicle):
-                misses.append(miss_of_bound(obstacles[0], shipment))
-            elif not order.stops and most is not None and self._active >= most:
-                misses.append(fleet_is_full(vehicle, self._active + 1 - most))
-            else:
-                is_idle = not order.stops and vehicle.index not in self._scenario.fixed_routes
-                kind = (
-                    (self._likeness[vehicle], shipment.cost_on(vehicle.index))
-                    if is_idle
-                    else vehicle
-                )
-                if not twins.setdefault(kind, []):
-                    candidates[vehicle] = list(self._screens[vehicle].insertions(shipment))
-                twins[kind].append(vehicle)
-        if fit := self._cheapest_fit(candidates):
+        elif fit := self._cheapest_fit(shipment):
             self._describe(entry, shipment, fit)
-            return entry
-        for first, *others in twins.values():
-            miss = self._nearest_miss(first, candidates[first], shipment)
-            misses += [miss._replace(vehicle=vehicle) for vehicle in (first, *others)]
-        add_obstacles(entry, misses)
-        entry.rests_on_estimate = any(each.rests_on_estimate for each in entry.obstacles)
-        entry.summary = f"it fits nowhere in this plan; nearest, {entry.obstacles[0].message}"
+        else:
+            add_obstacles(entry, list(self._misses(shipment)))
+            entry.rests_on_estimate = any(each.rests_on_estimate for each in entry.obstacles)
+            entry.summary = f"it fits nowhere in this plan; nearest, {entry.obstacles[0].message}"
         return entry
 
-    def _route(self, vehicle: Vehicle, insertion: Insertion) -> Itinerary:
-        order = insertion.applied_to(self._orders[vehicle])
-        trips = (
-            self._scenario.travel.trip(vehicle, *move)
-            for move in pairwise((None, *order.stops, None))
-        )
-        return itinerary(order, list(filter(None, trips)), self._scenario)
+    def _cheapest_fit(self, shipment: Shipment) -> _Fit | None:
+        fits: list[_Fit] = []
+        if job := self._jobs.get(shipment):
+            places = cheapest_places(self._draft, job, among=~self._is_faulty)
+            fits += islice(filter(None, (self._fit(place.route) for place in places)), 1)
+        if self._is_faulty.any():
+            fits += islice(filter(None, map(self._fit, self._on_faulty_routes(shipment))), _PRICED)
+        return min(fits, key=lambda fit: fit.cost or 0, default=None)
 
-    def _cheapest_fit(self, candidates: dict[Vehicle, list[Insertion]]) -> _Fit | None:
-        hopeful = [
-            (each, vehicle)
-            for vehicle, listed in candidates.items()
-            for each in listed
-            if not each.miss
-        ]
-        hopeful.sort(key=lambda pair: pair[0].cost)
-        fits = filter(None, (self._fit(self._route(vehicle, each)) for each, vehicle in hopeful))
-        return min(islice(fits, _PRICED), key=lambda fit: fit.cost or 0, default=None)
+    def _on_faulty_routes(self, shipment: Shipment) -> Iterator[Route]:
+        """What a route misses already is not held against a shipment."""
+        vehicles = self._scenario.model.vehicles
+        faulty = self._is_faulty.copy()
+        for index in faulty.nonzero()[0]:
+            faulty[index] = not self._bounds.on(shipment, vehicles[index])
+        screen = Screen(self._draft, shipment, faulty)
+        allowed = screen.standing_misses() + 1e-9
+        batches = self._batches(screen, shipment)
+        hopeful = [each.where(each.miss <= allowed[each.vehicle.astype(int)]) for each in batches]
+        return map(self._route, cheapest_first(hopeful))
 
-    def _fit(self, route: Itinerary) -> _Fit | None:
-        model = self._scenario.model
-        if not can_keep_windows(route, model) and not self._trials.was_late(route.order.vehicle):
-            return None
-        if not model.fields.isdisjoint(_ORDER_FIELDS) and new_errors(
-            self._trials.untimed_errors(route), self._known
-        ):
-            return None
-        errors, cost = self._try(route, Strictness.LATE)
-        return None if errors else _Fit(cost, route)
+    def _batches(self, screen: Screen, shipment: Shipment) -> Iterator[Screened]:
+        for stops in product(*filter(None, (shipment.pickups, shipment.deliveries))):
+            yield from screen.ways(stops, keeps_misses=True)
+
+    def _route(self, insertion: Insertion) -> Route:
+        old = self._draft.routes[insertion.vehicle]
+        return self._draft.weigh(insertion.vehicle, insertion.into(old.stops))
+
+    def _fit(self, route: Route) -> _Fit | None:
+        errors, cost = self._try(route.itinerary, Strictness.LATE)
+        return None if errors else _Fit(cost, route.itinerary)
 
     def _try(
         self, route: Itinerary, otherwise: Strictness
@@ -172,22 +150,57 @@ class _Explainer:
             return errors, None
         return errors, changed.cost - unchanged.cost
 
+    def _misses(self, shipment: Shipment) -> Iterator[Miss]:
+        draft, most = self._draft, self._scenario.model.max_active_vehicles or 0
+        # A vehicle that stands idle stands for all that are like it.
+        twins: dict[object, list[Vehicle]] = {}
+        for route in draft.routes:
+            vehicle = route.crew.vehicle
+            if obstacles := self._bounds.on(shipment, vehicle):
+                yield miss_of_bound(obstacles[0], shipment)
+            elif not route.stops and draft.is_fleet_full:
+                yield fleet_is_full(vehicle, draft.active + 1 - most)
+            else:
+                twins.setdefault(vehicle if route.stops else route.crew.kind, []).append(vehicle)
+        tried = numpy.zeros(len(draft.routes), bool)
+        tried[[first.index for first, *_ in twins.values()]] = True
+        nearest: dict[int, list[tuple[float, Insertion]]] = {}
+        for batch in self._batches(Screen(draft, shipment, tried), shipment):
+            for pair in _nearest_of_each_vehicle(batch):
+                nearest.setdefault(pair[1].vehicle, []).append(pair)
+        for first, *others in twins.values():
+            miss = self._nearest_miss(first, nearest.get(first.index, []), shipment)
+            yield from (miss._replace(vehicle=vehicle) for vehicle in (first, *others))
+
     def _nearest_miss(
-        self, vehicle: Vehicle, insertions: list[Insertion], shipment: Shipment
+        self, vehicle: Vehicle, insertions: list[tuple[float, Insertion]], shipment: Shipment
     ) -> Miss:
         nearest = Miss(
             math.inf, vehicle, "request-place", shipment.path, None, "has no known way to it"
         )
-        is_estimated = self._screens[vehicle].has_estimates(shipment)
-        for insertion in sorted(insertions, key=lambda each: (each.miss, each.cost))[:_MEASURED]:
+        is_estimated = self._has_estimates(self._draft.routes[vehicle.index], shipment)
+        for seen, insertion in sorted(insertions, key=lambda p: (p[0], p[1].cost))[:_MEASURED]:
             # Timing can only add to what the screen saw.
-            if insertion.miss >= nearest.distance:
+            if seen + 1e-9 >= nearest.distance:
                 break
-            route = self._route(vehicle, insertion)
-            if errors := self._try(route, Strictness.LATE_UNPRICED)[0]:
+            if errors := self._try(self._route(insertion).itinerary, Strictness.LATE_UNPRICED)[0]:
                 miss = miss_of_errors(errors, vehicle, shipment, self._scenario, is_estimated)
                 nearest = min(nearest, miss, key=lambda each: each.distance)
         return nearest
+
+    def _has_estimates(self, route: Route, shipment: Shipment) -> bool:
+        """Whether any leg that it might take to or from the shipment is estimated."""
+        model, travel = self._scenario.model, self._scenario.travel
+        if model.matrices or model.geodesic_speed is not None:
+            return False
+        own, others = [*shipment.pickups, *shipment.deliveries], [None, *route.stops]
+        moves = (
+            *product(others, own),
+            *product(own, others),
+            *product(shipment.pickups, shipment.deliveries),
+        )
+        trips = (travel.trip(route.crew.vehicle, *move) for move in moves)
+        return any(trip and trip.source == "estimate" for trip in trips)
 
     def _describe(self, entry: api.SkipExplanation, shipment: Shipment, fit: _Fit) -> None:
         order, parts = fit.route.order, []
@@ -227,3 +240,10 @@ class _Explainer:
             entry.summary += "; it is mandatory"
         else:
             entry.summary += f", against a penalty of {shipment.penalty:,.2f}"
+
+
+def _nearest_of_each_vehicle(batch: Screened) -> Iterator[tuple[float, Insertion]]:
+    order = numpy.lexsort((batch.cost, batch.miss, batch.vehicle))
+    vehicles = batch.vehicle[order]
+    for position in order[numpy.arange(len(order)) - vehicles.searchsorted(vehicles) < _MEASURED]:
+        yield batch.miss.item(position), insertion_at(batch, position)

@@ -3,32 +3,23 @@
 from typing import NamedTuple
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, Finding
+from shipmentroute.v1.service_pb2 import Finding
 from shiproute._support.errors import already_said
 from shiproute.codec.document_kinds import Solution
-from shiproute.metrics.measures import measure
+from shiproute.metrics.costs import GLOBAL_DURATION_KEY
 from shiproute.model.vehicles import Vehicle
-from shiproute.plan.plan import Plan
 from shiproute.planning.schedule.assemble import lone_route, whole_response
 from shiproute.planning.schedule.itinerary import Itinerary
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.choose import choose_times, links
 from shiproute.planning.schedule.timing.formulation import Strictness
-from shiproute.planning.schedule.timing.passes import can_keep_windows
-from shiproute.rules.engine import run_rules
-
-_ALL = 10**6
+from shiproute.rules.engine import plan_errors
 
 
 class Trial(NamedTuple):
     errors: list[Finding]
-    # Of its routes; None if the request has no prices for them.
+    # Of its routes and their span; None if the request has no prices for them.
     cost: float | None
-
-
-def plan_errors(plan: Plan) -> list[Finding]:
-    findings = run_rules(plan, measure(plan), _ALL).findings
-    return [each for each in findings if each.severity == SEVERITY_ERROR and not each.service_code]
 
 
 def excess(finding: Finding) -> float:
@@ -70,7 +61,7 @@ class Trials:
         self._routes, self._scenario = routes, scenario
         self._unchanged: dict[Vehicle | None, Trial] = {}
 
-    def is_tied(self, changed: Itinerary) -> bool:
+    def _is_tied(self, changed: Itinerary) -> bool:
         """Whether a precedence rule makes its times depend on another route."""
         if not self._scenario.model.precedences:
             return False
@@ -82,36 +73,22 @@ class Trials:
         ties = links([changed, *others], self._scenario.model)
         return any((first[0] == 0) != (second[0] == 0) for first, second, _ in ties)
 
-    def was_late(self, vehicle: Vehicle) -> bool:
-        """Whether its route cannot keep its windows even as it is."""
-        route = self._routes.get(vehicle)
-        return bool(route and not can_keep_windows(route, self._scenario.model))
-
     def run(self, changed: Itinerary, otherwise: Strictness) -> tuple[Trial, Trial]:
         """With the change and without it, on no more of the plan than it bears on."""
-        vehicle, is_whole = changed.order.vehicle, self.is_tied(changed)
+        vehicle, is_priced = changed.order.vehicle, otherwise is not Strictness.LATE_UNPRICED
+        has_span = is_priced and bool(self._scenario.model.cost_per_global_hour)
+        is_whole = has_span or self._is_tied(changed)
         key = None if is_whole else vehicle
         if key not in self._unchanged:
             self._unchanged[key] = self._trial(self._routes, key, Strictness.LATE)
         return self._trial(self._routes | {vehicle: changed}, key, otherwise), self._unchanged[key]
-
-    def untimed_errors(self, changed: Itinerary) -> list[Finding]:
-        """Those that the order alone shows, which is much quicker than timing it."""
-        route = ShipmentRoute(vehicle_index=changed.order.vehicle.index)
-        for stop in changed.order.stops:
-            route.visits.add(
-                shipment_index=stop.shipment_index,
-                is_pickup=stop.is_pickup,
-                visit_request_index=stop.index,
-            )
-        return plan_errors(self._scenario.view(route))
 
     def _trial(
         self, routes: dict[Vehicle, Itinerary], vehicle: Vehicle | None, otherwise: Strictness
     ) -> Trial:
         scenario = self._scenario
         chosen = [route for each, route in routes.items() if vehicle in (None, each)]
-        timings = choose_times(chosen, scenario.model, False, otherwise=otherwise).timings
+        timings = choose_times(chosen, scenario.model, not vehicle, otherwise=otherwise).timings
         timed = list(zip(chosen, timings, strict=True))
         solution: Solution
         if vehicle:
@@ -120,4 +97,5 @@ class Trials:
             solution = whole_response(scenario, timed, already_said)
         plan = scenario.view(solution)
         cost = sum(route.message.route_total_cost for route in plan.routes)
+        cost += plan.response.metrics.costs.get(GLOBAL_DURATION_KEY, 0) if plan.response else 0
         return Trial(plan_errors(plan), None if scenario.model.has_objectives else cost)
