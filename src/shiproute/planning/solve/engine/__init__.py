@@ -1,0 +1,1 @@
+"""PyVRP, which improves parts of a plan in processes of its own."""
