@@ -18,14 +18,10 @@ assert shiproute.loads(shiproute.dumps(response)) == response
 assert "Canal cafe" in shiproute.render_report(response, request, timezone="Europe/London")
 
 assert shiproute.validate(shiproute.schedule(response, request, legs=[response]), request).valid
-if find_spec("ortools"):
-    assert shiproute.solve(request, estimate=True, on_notice=id).routes
-else:
-    try:
-        shiproute.solve(request)
-    except shiproute.ShiprouteError as error:
-        refusal = str(error)
-    assert "pip install '.[solve]'" in refusal
+notices: list[shiproute.ShiprouteWarning] = []
+plan = shiproute.solve(request, timeout=2, estimate=True, on_notice=notices.append)
+assert len(plan.skipped_shipments) == 1
+assert sum("PyVRP" in notice.cause for notice in notices) == (0 if find_spec("pyvrp") else 1)
 
 with emulator() as service:
     service.answer_next(response)

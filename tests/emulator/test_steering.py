@@ -161,15 +161,10 @@ def test_calls_in_flight_get_their_grace():
 
 
 def test_limits_and_a_missing_extra():
-    with emulating(
-        "--max-bytes=50000", prelude="import sys; sys.modules['ortools'] = None"
-    ) as bare:
+    with emulating("--max-bytes=50000", prelude="import sys; sys.modules['pyvrp'] = None") as bare:
         assert [send(bare, example(solvingMode=mode))[0] for mode in (1, 2)] == [200, 200]
         status, reply = send(bare, example())
-        assert (status, "pip install '.[solve]'" in reply["error"]["message"]) == (
-            501,
-            True,
-        )
+        assert (status, len(reply["skippedShipments"])) == (200, 1)
         assert send(bare, example(label="x" * 50000))[0] == 429
 
 
@@ -206,3 +201,9 @@ def test_the_fixture_costs_nothing_until_it_is_used(tmp_path):
     )
     done = subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout.decode()
+
+
+def test_a_plan_with_holes_is_never_the_answer():
+    with emulator(max_solve_seconds=1e-6) as hurried:
+        status, reply = send(hurried, example())
+    assert (status, reply["error"]["status"]) == (504, "DEADLINE_EXCEEDED")

@@ -2,9 +2,11 @@
 
 import copy
 import random
+from itertools import islice
 
 import shiproute
 from builder import at
+from planning.brute_force import orders
 
 DAY = 300
 _PLACES = [f"p{n}" for n in range(6)]
@@ -18,6 +20,26 @@ def sound_request(seed, most_shipments=6):
         request = _Draw(rng).request(rng.randint(2, most_shipments), rng.randint(1, 3))
         if not shiproute.check_request(request).validation_errors:
             return shiproute.loads(request, "request")
+
+
+def tiny_request(seed, most_plans):
+    """With prices from tiny to huge, and few enough plans to try them all."""
+    rng = random.Random(seed)
+    while True:
+        request = _Draw(rng).request(rng.randint(2, 4), rng.randint(1, 2))
+        _scale_prices(request, rng, rng.choice([0, 0, 2, 6]))
+        if not shiproute.check_request(request).validation_errors:
+            read = shiproute.loads(request, "request")
+            if next(islice(orders(read), most_plans, None), None) is None:
+                return read
+
+
+def _scale_prices(part, rng, digits):
+    for key, value in part.items() if isinstance(part, dict) else enumerate(part):
+        if isinstance(value, dict | list):
+            _scale_prices(value, rng, digits)
+        elif "cost" in str(key).lower():
+            part[key] = value * 10.0 ** rng.randint(-digits, digits)
 
 
 def with_injection(request, plan, seed):
@@ -127,6 +149,18 @@ class _Draw:
         length |= self.all_or_none(
             0.2, quadraticSoftMaxDuration="4000s", costPerSquareHourAfterQuadraticSoftMax=5
         )
+        load |= self.some(
+            0.1, costPerTraveledHour={"loadThreshold": 2, "costPerUnitBelowThreshold": 1}
+        )
+        driving = self.some(0.6, maxDuration=self.span(40, 120))
+        driving |= self.all_or_none(0.4, softMaxDuration="1200s", costPerHourAfterSoftMax=20)
+        driving |= self.all_or_none(
+            0.4, quadraticSoftMaxDuration="900s", costPerSquareHourAfterQuadraticSoftMax=50
+        )
+        distance = self.some(0.6, maxMeters=rng.randint(20, 60) * 1000)
+        distance |= self.all_or_none(0.5, softMaxMeters=15000, costPerKilometerAboveSoftMax=3)
+        closing = {"endTime": _time(220)}
+        closing |= self.all_or_none(0.5, softEndTime=_time(120), costPerHourAfterSoftEndTime=7)
         vehicle = {"label": f"v{index}"} | self.place("start", "startTags")
         vehicle |= self.place("end", "endTags") if rng.random() < 0.8 else {}
         vehicle |= self.some(
@@ -138,11 +172,11 @@ class _Draw:
         vehicle |= self.some(
             0.12,
             startTimeWindows=[{"startTime": _time(30), "endTime": _time(60)}],
-            endTimeWindows=[{"endTime": _time(220)}],
+            endTimeWindows=[closing],
             costPerTraveledHour=6,
             travelDurationMultiple=1.5,
-            travelDurationLimit={"maxDuration": self.span(40, 120)},
-            routeDistanceLimit={"maxMeters": rng.randint(20, 60) * 1000},
+            travelDurationLimit=driving,
+            routeDistanceLimit=distance,
             extraVisitDurationForVisitType={"stairs": "420s"},
             unloadingPolicy=rng.choice(["LAST_IN_FIRST_OUT", "FIRST_IN_FIRST_OUT"]),
         )

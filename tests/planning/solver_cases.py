@@ -403,6 +403,11 @@ def injected_up_to_a_count(road):
 
 
 @gives("C A B")
+def appended_where_only_times_are_free(road):
+    road.inject("CA", {"level": "RELAX_VISIT_TIMES_AFTER_THRESHOLD"})
+
+
+@gives("C A B")
 def injected_order(road):
     road.inject("CAB", {"level": "RELAX_VISIT_TIMES_AFTER_THRESHOLD"})
 

@@ -6,19 +6,19 @@ import subprocess
 import sys
 from itertools import product
 
+import numpy
 import psutil
 import pytest
 
 import shiproute
 from builder import EXAMPLES, at, kg, window
-from planning.random_requests import sound_request, with_injection
+from planning.brute_force import best_score, true_score
+from planning.random_requests import sound_request, tiny_request, with_injection
 from planning.solver_cases import CASES, Road, stop
-from real_files import load_pair, load_published
+from serving import eventually
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.planning import _scenario
-from shiproute.planning.schedule.orders import Order
-from shiproute.planning.solve.repair import valid_plan
-from shiproute.travel.table import trip_table
+from shiproute.travel.table import Table
 
 REQUEST = EXAMPLES / "request.json"
 Reason = SkippedShipment.Reason
@@ -38,56 +38,64 @@ def orders(plan):
     return tuple(routes if routes[-1] else routes[:-1])
 
 
-def mandatory_served(plan, request):
-    served = {visit.shipment_index for route in plan.routes for visit in route.visits}
-    return sum(not request.model.shipments[index].HasField("penalty_cost") for index in served)
+def outcome(request, **options):
+    plan = shiproute.solve(request, **options)
+    assert shiproute.validate(plan, request).valid
+    return orders(plan), pytest.approx(plan.metrics.total_cost)
 
 
 @pytest.mark.filterwarnings("ignore:the plan has no costs")
 @pytest.mark.parametrize(("edit", "expected"), CASES, ids=[edit.__name__ for edit, _ in CASES])
 def test_it_changes_the_answer(road, edit, expected):
-    """A repair would be announced, and a notice fails the test: so the search itself keeps it."""
     edit(road)
-    plan = shiproute.solve(road.request)
-    assert orders(plan) == expected
-    assert shiproute.validate(plan, road.request).error_count == 0
+    request = shiproute.loads(road.request)
+    assert outcome(request, on_notice=id) == (expected, best_score(request)[1])
 
 
-def test_random_requests_get_valid_plans_and_seldom_need_repair():
-    notices = []
-    for seed in range(50):
-        request = sound_request(seed, most_shipments=8)
-        request.timeout.seconds = 2
-        plan = shiproute.solve(request, on_notice=notices.append)
-        assert shiproute.validate(plan, request).valid, seed
-        bound = with_injection(request, plan, seed)
-        assert shiproute.validate(shiproute.solve(bound, on_notice=notices.append), bound).valid
-    assert len([each for each in notices if "time ran out" not in each.cause]) <= 1
+@pytest.mark.parametrize("seed", range(40))
+def test_a_tiny_request_gets_the_optimum(seed):
+    request = tiny_request(seed, most_plans=60)
+    if (best := best_score(request)) is None:
+        with pytest.raises(shiproute.ShiprouteError, match="no valid plan"):
+            shiproute.solve(request)
+    else:
+        assert true_score(shiproute.solve(request), request) == pytest.approx(best, rel=1e-6, abs=0)
 
 
-def test_real_requests(pair):
-    theirs, request = load_pair(pair)
-    if shiproute.check_request(request, on_notice=id).validation_errors:
-        pytest.skip("the request has an error of its own")
-    request.search_mode, request.timeout.seconds, notices = request.RETURN_FAST, 4, []
-    plan = shiproute.solve(request, legs=[theirs], estimate=True, on_notice=notices.append)
-    assert shiproute.validate(plan, request, on_notice=id).valid
-    assert mandatory_served(plan, request) >= 0.95 * mandatory_served(theirs, request)
-    assert not any("repaired" in notice.cause for notice in notices)
+@pytest.mark.parametrize("seed", range(25))
+def test_nothing_is_skipped_that_would_fit_and_pay(seed):
+    request = sound_request(seed, most_shipments=30)
+    plan = shiproute.solve(request)
+    for entry in shiproute.explain_skips(plan, request).shipments:
+        assert not entry.fits or entry.added_cost > entry.penalty_cost > 0
+    skipped, cost = true_score(plan, request)
+    assert cost == pytest.approx(shiproute.schedule(plan, request).metrics.total_cost)
+    again = shiproute.solve(with_injection(request, plan, seed))
+    assert true_score(again, request) <= (skipped, cost + 1e-6)
 
 
-def test_more_time_improves_on_the_first_local_optimum():
-    _, request = load_published("PR01")
-    first = shiproute.solve(request).metrics.total_cost
-    target = 1_655_420 * 1.05
-    plan = shiproute.solve(
-        request, timeout=60, on_progress=lambda _, cost, n: n == 48 and cost < target, on_notice=id
-    )
-    assert plan.metrics.total_cost < target < first
+def test_neither_fits_alone(road):
+    road.alone()
+    road.only(road.a, road.b)
+    road.a["loadDemands"] = road.b["loadDemands"] = kg(3)
+    road.van["loadLimits"] = {
+        "kg": {"startLoadInterval": {"min": 6}, "endLoadInterval": {"max": 0}}
+    }
+    assert outcome(road.request) == (("A B",), 2)
+
+
+def test_penalties_count_by_their_sum(road):
+    road.alone()
+    road.van["loadLimits"] = {"kg": {"maxLoad": 2}}
+    for shipment, weight, penalty in zip(road.shipments, (1, 1, 2), (1e6, 1e6, 3e6), strict=True):
+        shipment |= {"loadDemands": kg(weight), "penaltyCost": penalty}
+    assert outcome(road.request) == (("C",), 2e6 + 3)
 
 
 @pytest.mark.parametrize("source", ["matrix", "geodesic", "map"])
-def test_the_search_sees_the_legs_that_the_plan_gets(case, source):
+@pytest.mark.parametrize("few_places", [0, 500])
+def test_the_search_sees_the_legs_that_the_plan_gets(case, source, few_places, monkeypatch):
+    monkeypatch.setattr("shiproute.travel.table._FEW_PLACES", few_places)
     request, legs = case.request, []
     if source != "matrix":
         request = shiproute.load(REQUEST)
@@ -96,25 +104,17 @@ def test_the_search_sees_the_legs_that_the_plan_gets(case, source):
         request.geodesic_meters_per_second = 7
     scenario = _scenario(request, legs, True, id)
     stops, vehicles = scenario.model.stops, scenario.model.vehicles
-    for position, vehicle in enumerate(vehicles, len(stops)):
-        table = trip_table(scenario.travel, stops, vehicles, vehicle)
-        for (row, start), (column, end) in product([*enumerate(stops), (position, None)], repeat=2):
-            trip = scenario.travel.trip(vehicle, start, end)
-            assert (table.seconds[row, column], table.meters[row, column]) == trip[:2]
-
-
-def test_a_faulty_order_is_repaired_by_skipping_and_says_so(road):
-    stop(road.a)["timeWindows"] = [window(0, 60)]
-    scenario = _scenario(road.request, (), False, id)
-    model = scenario.model
-    plan, [notice] = valid_plan([Order(model.vehicles[0], model.stops[::-1])], scenario, 0)
-    assert orders(plan) == ("C B",)
-    assert "broke visit-window, and was repaired by skipping 1 shipment" in notice.cause
+    table = Table(scenario.travel)
+    for vehicle, start, end in product(vehicles, [*stops, None], [*stops, None]):
+        nodes = (numpy.array([table.node(vehicle, stop)]) for stop in (start, end))
+        trip = scenario.travel.trip(vehicle, start, end)
+        assert [each.item() for each in table.legs(vehicle.index, *nodes)] == [*trip[:2]]
 
 
 def test_a_skipped_shipment_gets_the_reason_that_is_known(road):
     road.alone()
     road.c["loadDemands"], road.van["loadLimits"] = kg(11), {"kg": {"maxLoad": 10}}
+    assert outcome(road.request) == (("A B",), 2)
     [skipped] = shiproute.solve(road.request).skipped_shipments
     assert (skipped.index, skipped.reasons[0].code) == (2, Reason.DEMAND_EXCEEDS_VEHICLE_CAPACITY)
 
@@ -125,7 +125,7 @@ def test_a_mandatory_shipment_outweighs_any_penalty(road):
     for shipment in road.shipments:
         shipment["loadDemands"] = kg(1)
     road.a["penaltyCost"], road.b["penaltyCost"] = 1e30, 1e9
-    assert orders(shiproute.solve(road.request)) == ("C",)
+    assert outcome(road.request) == (("C",), 1e30)
 
 
 def test_a_vehicle_that_contradicts_itself_does_not_stop_the_others(road):
@@ -133,7 +133,7 @@ def test_a_vehicle_that_contradicts_itself_does_not_stop_the_others(road):
     frequency = {"minBreakDuration": "60s", "maxInterBreakDuration": "600s"}
     too_soon = {"earliestStartTime": at(0), "latestStartTime": at(0), "minDuration": "60s"}
     road.van["breakRule"] = {"breakRequests": [too_soon], "frequencyConstraints": [frequency]}
-    assert orders(shiproute.solve(road.request)) == ("", "A B C")
+    assert outcome(road.request) == (("", "A B C"), 103)
 
 
 def test_nothing_to_do(road):
@@ -155,7 +155,7 @@ def test_a_first_solution_that_breaks_a_constraint_is_set_aside(road):
     road.request["injectedFirstSolutionRoutes"] = a_first_solution
     stop(road.a)["timeWindows"] = [window(0, 60)]
     with pytest.warns(shiproute.ShiprouteWarning, match="began afresh"):
-        assert orders(shiproute.solve(road.request)) == ("A B C",)
+        assert outcome(road.request) == (("A B C",), 3)
 
 
 def test_refusals(road):
@@ -185,18 +185,12 @@ def test_the_same_request_gives_the_same_bytes(cli):
     }
     [plan] = plans
     assert shiproute.validate(plan, shiproute.load(REQUEST)).valid
+    assert len(shiproute.loads(plan).skipped_shipments) == 1
 
 
 def test_the_request_is_not_overwritten(cli, road, tmp_path):
     (path := tmp_path / "request.json").write_text(text := json.dumps(road.request))
     assert (cli("solve", path, "-o", path).returncode, path.read_text()) == (2, text)
-
-
-def test_without_the_extra_the_error_gives_the_command():
-    script = "import sys; sys.modules['ortools'] = None; from shiproute.cli import main; main()"
-    command = [sys.executable, "-c", script, "solve", REQUEST]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, "pip install '.[solve]'" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("stop_with", [signal.SIGINT, signal.SIGKILL])
@@ -210,10 +204,10 @@ def test_ctrl_c_writes_the_best_plan_and_no_search_outlives_the_command(stop_wit
         shown = b""
         while b"12 shipments served, cost about" not in shown:
             shown += os.read(ours, 1000)
-        [search] = psutil.Process(process.pid).children()
+        children = eventually(lambda: (own := psutil.Process(process.pid).children())[2:] and own)
         process.send_signal(stop_with)
     os.close(ours)
-    alive = psutil.wait_procs([search], timeout=3)[1]
+    alive = psutil.wait_procs(children, timeout=3)[1]
     assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
     if stop_with == signal.SIGINT:
         plan = shiproute.load(tmp_path / "plan.json")

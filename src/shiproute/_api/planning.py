@@ -123,20 +123,18 @@ def solve(
 ) -> OptimizeToursResponse:
     """A plan that keeps every constraint of the request. It is neither optimal nor Google's.
 
-    It stops at the first local optimum, unless the request asks to consume all its time, or
+    It ends after a counted amount of work, unless the request asks to consume all its time, or
     `timeout` gives seconds to go on improving for. Travel is as for `schedule`. `on_progress` is
     told the seconds so far, about the cost, and the shipments served; if it returns True, the
-    search stops there. Needs the extra `shiproute[solve]`.
+    search stops there. The extra `solve` gives cheaper plans.
     """
     from shiproute.planning.schedule.scenario import open_scenario
-    from shiproute.planning.solve.search import Budget, requested_budget, solve_scenario
-    from shiproute.planning.solve.solver.process import require_solver
-    from shiproute.planning.solve.solver.scope import require_solvable_size
+    from shiproute.planning.solve.limits import require_solvable_size
+    from shiproute.planning.solve.plans import Budget, requested_budget, solve_scenario
 
     start = time.time()
     if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
         raise ShiprouteError("must be more than 0 seconds, and at most a week", source="timeout")
-    require_solver()
     model = read_request(request, on_notice)
     require_solvable_size(model)
     _require_no_errors(model)

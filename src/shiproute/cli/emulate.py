@@ -29,7 +29,7 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 def emulate(http_port: int, max_solve_seconds: float, stop_with_stdin: bool, **values: Any) -> None:
     """Stand in for Google's API in tests, over gRPC and REST.
 
-    Its plans are valid, but neither optimal nor Google's. Solving needs shiproute[solve].
+    Its plans are valid, but neither optimal nor Google's.
     """
     from shiproute.emulator.service import emulator_service
     from shiproute.server.launch import launch

@@ -41,9 +41,10 @@ def solve(
     clock: Clock,
     files: Files,
 ) -> int:
-    """Make a valid plan for a request. Needs shiproute[solve].
+    """Make a valid plan for a request.
 
-    The plan is neither optimal nor Google's. Ctrl-C writes the best one so far.
+    The plan is neither optimal nor Google's. The extra `solve` makes it cheaper. Ctrl-C writes the
+    best one so far.
     """
     request = options.required(files.request(file))
     earlier = files.legs(legs)
@@ -53,7 +54,7 @@ def solve(
 
             def on_progress(seconds: float, cost: float, served: int) -> bool:
                 standing = f"{count(served, 'shipment')} served, cost about {cost:,.2f}"
-                show(f"{seconds:.1f} s: {standing if served or cost else 'no plan yet'}")
+                show(f"{seconds:.1f} s: {standing}")
                 return pressed.is_set()
 
             plan = shiproute.solve(

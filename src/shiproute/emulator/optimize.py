@@ -4,25 +4,26 @@ import time
 from typing import NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
-from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse, OptimizeToursValidationError
 from shipmentroute.v1.service_pb2 import SEVERITY_WARNING
 from shiproute._api.checking import read_request
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, already_said
-from shiproute.emulator.injected_legs import injected_legs
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.straight_lines import draw_routes
 from shiproute.model.model import Model
 from shiproute.planning.insertion.objectives import rates_of
 from shiproute.planning.schedule.scenario import open_scenario
-from shiproute.planning.solve.search import NoFirstPlan, requested_budget, solve_scenario
-from shiproute.planning.solve.solver.process import SolverFailure, SolverMissing, require_solver
-from shiproute.planning.solve.solver.scope import TooLarge, require_solvable_size
+from shiproute.planning.solve.injection import frozen_fault
+from shiproute.planning.solve.limits import TooLarge, require_solvable_size
+from shiproute.planning.solve.plans import Unsettled, requested_budget, solve_scenario
 from shiproute.rules.engine import run_request_rules
+from shiproute.rules.field_references import fill_reference
 from shiproute.server.refusal import Refusal, shortened
 
 # For the reply to be written and sent before the deadline.
 _SENDING_SECONDS = 0.1
 _LEAST_SECONDS = 0.5
+_FROZEN_PART = 2010, "INJECTED_SOLUTION_CONSTRAINED_ROUTE_PORTION_INFEASIBLE"
 
 
 class Clocks(NamedTuple):
@@ -49,7 +50,10 @@ def optimize_tours(data: bytes, clocks: Clocks) -> Answer:
     elif verdict.validation_errors:
         raise refused_for(verdict.validation_errors, verdict.error_count)
     elif request.solving_mode == request.DETECT_SOME_INFEASIBLE_SHIPMENTS:
-        response.skipped_shipments.extend(verdict.skipped_shipments)
+        if error := _infeasible_injection(model):
+            response.validation_errors.append(error)
+        else:
+            response.skipped_shipments.extend(verdict.skipped_shipments)
     elif request.solving_mode == request.TRANSFORM_AND_RETURN_REQUEST:
         _price_objectives(response.processed_request, model)
     elif model.is_refresh:
@@ -61,6 +65,18 @@ def optimize_tours(data: bytes, clocks: Clocks) -> Answer:
     doubts = [f for f in verdict.findings if f.severity == SEVERITY_WARNING and f.service_code]
     texts = [f"accepted {f.request_path} ({f.rule}), which Google may refuse" for f in doubts[:10]]
     return Answer(response.SerializeToString(deterministic=True), [*texts, *map(str, notices)])
+
+
+def _infeasible_injection(model: Model) -> OptimizeToursValidationError | None:
+    if not model.message.injected_solution_constraint.routes:
+        return None
+    if not (fault := frozen_fault(open_scenario(model, [], True, already_said))):
+        return None
+    error = OptimizeToursValidationError(
+        code=_FROZEN_PART[0], display_name=_FROZEN_PART[1], error_message=fault.message
+    )
+    fill_reference(error.fields.add(), fault.request_path or "injectedSolutionConstraint")
+    return error
 
 
 def _price_objectives(priced: OptimizeToursRequest, model: Model) -> None:
@@ -81,23 +97,19 @@ def _solve(
     if clocks.deadline:
         ends.append(max(clocks.deadline - _SENDING_SECONDS, start + _LEAST_SECONDS))
     try:
-        require_solver()
         require_solvable_size(model)
-        scenario = open_scenario(model, [("request", injected_legs(model))], True, notices.append)
+        scenario = open_scenario(model, [], True, notices.append)
         budget = requested_budget(scenario, start)._replace(seconds=min(ends) - start)
         response = solve_scenario(scenario, budget, notices.append)
-    except SolverMissing as error:
-        raise Refusal("UNIMPLEMENTED", error.cause) from None
-    except SolverFailure as error:
-        raise Refusal("INTERNAL", error.cause) from None
     except TooLarge as error:
         cause = f"the request is too large for the emulator: {error.cause}"
         raise Refusal("RESOURCE_EXHAUSTED", shortened(cause), is_final=True) from None
     except ShiprouteError as error:
         raise invalid_request([(error.path, error.cause)], 1) from None
-    if any(isinstance(notice, NoFirstPlan) for notice in notices):
+    if any(isinstance(notice, Unsettled) for notice in notices):
         cause = (
-            f"no plan was found in {budget.seconds:.1f} s; raise --max-solve-seconds or the timeout"
+            f"{budget.seconds:.1f} s were too few to try every shipment; raise --max-solve-seconds "
+            "or the timeout"
         )
         raise Refusal("DEADLINE_EXCEEDED", cause)
     return response

@@ -1,0 +1,99 @@
+"""A valid plan for a request: the best of the search, once `rules` has found no error in it."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.words import count
+from shiproute.planning.insertion.draft import Draft
+from shiproute.planning.insertion.problem import Problem
+from shiproute.planning.schedule.assemble import whole_response
+from shiproute.planning.schedule.plans import announce_travel
+from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.solve.injection import errors_of, remarks_on_the_past
+from shiproute.planning.solve.limits import require_legs
+from shiproute.planning.solve.search import Search
+from shiproute.rules.engine import plan_errors
+
+# Gets the seconds so far, about the cost and the shipments served. True stops the search.
+OnProgress = Callable[[float, float, int], object]
+
+DEFAULT_SECONDS = 30.0
+
+
+class Unsettled(ShiprouteWarning):
+    """The plan may have holes."""
+
+
+class Budget(NamedTuple):
+    # By the clock of `time.time`, which processes share.
+    start: float
+    seconds: float
+    # Whether to go on when the usual amount of work is done.
+    keeps_improving: bool
+
+
+def requested_budget(scenario: Scenario, start: float) -> Budget:
+    request = scenario.model.message
+    return Budget(
+        start,
+        request.timeout.seconds or DEFAULT_SECONDS,
+        request.search_mode == request.CONSUME_ALL_AVAILABLE_TIME,
+    )
+
+
+def solve_scenario(
+    scenario: Scenario,
+    budget: Budget,
+    notify: OnNotice,
+    on_progress: OnProgress = lambda *_: None,
+) -> OptimizeToursResponse:
+    # For writing the plan and checking it.
+    reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
+    left = budget.start + budget.seconds - time.time() - reserve
+    problem = Problem(scenario, time.monotonic() + left)
+    require_legs(problem)
+    search = Search(problem, lambda *now: on_progress(time.time() - budget.start, *now) is True)
+    search.run(budget.keeps_improving)
+    # However late it is, a plan must be timed.
+    problem.deadline = time.monotonic() + reserve
+    for draft in reversed(search.plans):
+        notices: list[ShiprouteWarning] = []
+        if plan := _valid_plan(draft, notices.append):
+            break
+    else:
+        raise _refusal(search.plans[-1])
+    remarks = [*search.remarks, *remarks_on_the_past(problem, plan)]
+    if draft is not search.plans[-1]:
+        remarks.append("the best plan failed its check, which is a bug; this is the first plan")
+    if search.was_stopped:
+        remarks.append("the search was stopped; this is its best plan by then")
+    elif search.was_cut_short and search.is_settled:
+        remarks.append("the time ran out before the search had ended; this is its best plan")
+    notices += map(ShiprouteWarning, remarks)
+    if not search.is_settled and draft.skipped:
+        skipped = count(len(draft.skipped), "skipped shipment")
+        cause = f"the time ran out before it was settled whether {skipped} would fit"
+        notices.append(Unsettled(cause, fix="Give it more time"))
+    for notice in notices:
+        notify(notice)
+    return plan
+
+
+def _valid_plan(draft: Draft, notify: OnNotice) -> OptimizeToursResponse | None:
+    scenario, (score, timings) = draft.problem.scenario, draft.exact()
+    if score.faults:
+        return None
+    timed = [(route.itinerary, timings[route]) for route in draft.routes if route.is_driven]
+    announce_travel([route for route, _ in timed], scenario, notify)
+    plan = whole_response(scenario, timed, notify)
+    return None if plan_errors(scenario.view(plan)) else plan
+
+
+def _refusal(draft: Draft) -> ShiprouteError:
+    cause, path = "no valid plan was found, even with all that may be skipped", ""
+    for error in errors_of(draft)[:1]:
+        cause, path = f"{cause}: {error.message}", error.request_path
+    return ShiprouteError(cause, path, "request")

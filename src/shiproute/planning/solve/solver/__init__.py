@@ -1,1 +1,0 @@
-"""Chooses vehicles and order, with OR-Tools' routing library in a process of its own."""
