@@ -6,8 +6,10 @@ import pytest
 from google.api_core import exceptions
 
 import shiproute
-from builder import EXAMPLES
+from builder import EXAMPLES, kg
 from emulating import OPTIMIZE, example, grpc_client, send, typed
+from planning.solver_cases import Road
+from planning.test_replanning import under_way
 from real_files import load_pair
 from serving import eventually
 from shiproute.testing import assert_valid
@@ -182,3 +184,20 @@ def test_only_the_last_operations_are_kept(service):
     service.answer_next({}, times=101)
     names = [send(service, {}, f"{OPTIMIZE}LongRunning")[1]["name"] for _ in range(101)]
     assert [send(service, None, f"/v1/{name}", "GET")[0] for name in names[:2]] == [404, 200]
+
+
+def test_a_frozen_route_that_is_overloaded_is_a_validation_error(service):
+    road = Road()
+    road.inject("AB")
+    road.a["loadDemands"] = road.b["loadDemands"] = kg(9)
+    road.request["solvingMode"] = "DETECT_SOME_INFEASIBLE_SHIPMENTS"
+    assert send(service, road.request) == (200, {})
+    road.van["loadLimits"] = {"kg": {"maxLoad": 10}}
+    [error] = send(service, road.request)[1]["validationErrors"]
+    assert (error["code"], "carries 18" in error["errorMessage"]) == (2010, True)
+
+
+def test_a_cancelled_stop_does_not_cost_its_route_the_other_legs(service):
+    status, reply = send(service, under_way("a", "b", "far", "new"))
+    labels = [visit["shipmentLabel"] for visit in reply["routes"][0]["visits"]]
+    assert (status, labels) == (200, ["a", "b", "new", "far"])

@@ -1,0 +1,165 @@
+"""Requests that are large enough for the engine, and whose best plans follow from their shape."""
+
+import math
+import os
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+import shiproute
+from builder import at, kg, window
+from planning.brute_force import true_score
+from real_files import load_pair, load_published
+
+KM = 1 / 111.19508
+
+
+def place(angle, km):
+    return {"latitude": km * KM * math.sin(angle), "longitude": km * KM * math.cos(angle)}
+
+
+DEPOT = place(0, 0)
+
+
+def star(rays=6, stops=10, vans=8, **shipment):
+    """A van holds one ray's stops, which lie 1 km apart. The best plan has 2 km for each."""
+    shipments = [
+        {
+            "deliveries": [
+                {"arrivalLocation": place(2 * math.pi * ray / rays, km), "duration": "60s"}
+            ]
+        }
+        | {"loadDemands": kg(1)}
+        | shipment
+        for km in range(1, stops + 1)
+        for ray in range(rays)
+    ]
+    van = {"startLocation": DEPOT, "endLocation": DEPOT, "costPerKilometer": 1}
+    vehicles = [van | {"loadLimits": {"kg": {"maxLoad": stops}}} for _ in range(vans)]
+    model = {"globalStartTime": at(0), "globalEndTime": at(36000), "shipments": shipments}
+    request = {"useGeodesicDistances": True, "geodesicMetersPerSecond": 10}
+    return request | {"model": model | {"vehicles": vehicles}}
+
+
+def outcome(request, **options):
+    plan = shiproute.solve(request, **options)
+    assert shiproute.validate(plan, request).valid
+    return len(plan.skipped_shipments), plan.metrics.total_cost
+
+
+def with_each(request, key, **fields):
+    for each in request["model"][key]:
+        each |= fields
+    return request
+
+
+LUNCH = {"earliestStartTime": at(600), "latestStartTime": at(1200), "minDuration": "900s"}
+FREQUENCY = {"minBreakDuration": "900s", "maxInterBreakDuration": "2400s"}
+VARIANTS = {
+    "plain": star,
+    "picked up at the depot": lambda: star(pickups=[{"arrivalLocation": DEPOT}]),
+    "picked up slowly": lambda: star(pickups=[{"arrivalLocation": DEPOT, "duration": "30s"}]),
+    "optional": lambda: star(penaltyCost=1e9),
+    "some vans allowed": lambda: star(allowedVehicleIndices=[0, 2, 3, 4, 6, 7]),
+    "a distance limit": lambda: with_each(
+        star(), "vehicles", routeDistanceLimit={"maxMeters": 30000}
+    ),
+    "breaks": lambda: with_each(
+        star(),
+        "vehicles",
+        startTimeWindows=[window(0, 0)],
+        breakRule={"breakRequests": [LUNCH], "frequencyConstraints": [FREQUENCY]},
+    ),
+}
+
+
+@pytest.mark.parametrize("make", VARIANTS.values(), ids=VARIANTS)
+def test_each_van_takes_a_ray(make):
+    assert outcome(make()) == (0, pytest.approx(120, rel=0.02))
+
+
+def test_a_plan_that_is_too_large_to_improve_as_a_whole():
+    skipped, cost = outcome(star(rays=10, stops=30, vans=12))
+    assert (skipped, cost < 600 * 1.05) == (0, True)
+
+
+def test_with_too_few_vans_the_nearest_are_served():
+    # Four vans take 40 of 60. Four whole rays would cost 80, and leave 20 penalties.
+    skipped, cost = outcome(star(vans=4, penaltyCost=100))
+    assert (skipped, cost <= 80.01 + 2000) == (20, True)
+
+
+def test_one_van_goes_back_to_load():
+    assert outcome(star(vans=1, pickups=[{"arrivalLocation": DEPOT}])) == (
+        0,
+        pytest.approx(120, rel=0.02),
+    )
+
+
+def test_more_time_is_never_worse():
+    request, costs = star(rays=9, stops=7, vans=10), []
+    request["model"]["globalDurationCostPerHour"] = 50
+    usual = outcome(request)
+    more = outcome(
+        request,
+        timeout=60,
+        on_progress=lambda _, cost, n: costs.append(cost) or costs.count(costs[-1]) > 30,
+        on_notice=id,
+    )
+    assert costs == sorted(costs, reverse=True)
+    assert more <= usual < (1, 126 + 50)
+
+
+def test_a_busy_machine_gives_the_same_bytes():
+    request = star(rays=7, stops=8, vans=6, penaltyCost=9)
+    calm = shiproute.solve(request)
+    hogs = [subprocess.Popen([sys.executable, "-c", "while 1: pass"]) for _ in range(2)]
+    try:
+        assert shiproute.solve(request) == calm
+    finally:
+        for hog in hogs:
+            hog.kill()
+            hog.wait()
+    assert (len(calm.skipped_shipments), calm.metrics.total_cost <= 96.01 + 72) == (8, True)
+
+
+def test_holes_for_want_of_time_are_announced():
+    with pytest.warns(shiproute.ShiprouteWarning, match="before it was settled whether 60 skipped"):
+        assert outcome(star(), timeout=1e-6) == (60, 0)
+
+
+def test_without_the_extra_there_is_a_plan_and_a_notice(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyvrp", None)
+    with pytest.warns(shiproute.ShiprouteWarning, match=r"cheaper plans.*'\.\[solve\]'"):
+        skipped, cost = outcome(star())
+    assert (skipped, cost < 120 * 1.25) == (0, True)
+
+
+def test_the_search_outlives_its_engines():
+    def kill_them(*_):
+        for child in psutil.Process(os.getpid()).children():
+            if child.status() != psutil.STATUS_ZOMBIE and "engine.worker" in child.cmdline()[-1]:
+                child.kill()
+
+    with pytest.warns(shiproute.ShiprouteWarning, match="PyVRP has failed"):
+        skipped, cost = outcome(star(), on_progress=kill_them)
+    assert (skipped, cost < 120 * 1.25) == (0, True)
+
+
+def test_real_requests(pair):
+    theirs, request = load_pair(pair)
+    if shiproute.check_request(request, on_notice=id).validation_errors:
+        pytest.skip("the request has an error of its own")
+    request.search_mode, request.timeout.seconds = request.RETURN_FAST, 30
+    plan = shiproute.solve(request, legs=[theirs], estimate=True, on_notice=id)
+    assert shiproute.validate(plan, request, on_notice=id).valid
+    if pair[1].startswith("no errors"):
+        theirs.metrics.total_cost = shiproute.compute_metrics(theirs, request).metrics.total_cost
+        skipped, cost = true_score(theirs, request)
+        assert true_score(plan, request) <= (skipped, 1.05 * cost)
+
+
+def test_a_published_instance_comes_near_its_best_known_cost():
+    assert outcome(load_published("PR01")[1]) == (0, pytest.approx(1_655_420, rel=0.02))
