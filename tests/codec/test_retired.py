@@ -132,3 +132,15 @@ def test_break_rules_that_no_vehicle_refers_to_are_called_that():
         shiproute.ShiprouteWarning, match="2 of the breakRules, as no vehicle refers"
     ):
         shiproute.loads({"model": {"breakRules": rules, "vehicles": [{"breakRuleIndices": [1]}]}})
+
+
+def test_the_oldest_schemas_wrapped_numbers_are_read():
+    penalties = [{"value": 5}, {"value": "2.5"}, {}, 7, None]
+    model = {"shipments": [{"penaltyCost": each} for each in penalties]}
+    model["vehicles"] = [{"routeDistanceLimit": {"maxMeters": {"value": "9"}}}]
+    with pytest.warns(shiproute.ShiprouteWarning, match="in maxMeters, penaltyCost"):
+        read = shiproute.loads({"model": model}).model
+    stated = [each.penalty_cost for each in read.shipments if each.HasField("penalty_cost")]
+    assert (stated, read.vehicles[0].route_distance_limit.max_meters) == ([5, 2.5, 0, 7], 9)
+    with pytest.raises(shiproute.ShiprouteError, match=r"shipments\[0\].penaltyCost: expected"):
+        shiproute.loads({"model": {"shipments": [{"penaltyCost": {"value": 5, "unit": "EUR"}}]}})

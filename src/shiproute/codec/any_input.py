@@ -176,6 +176,10 @@ class Reading:
             raise too_deep() from None
         if reader.unknown:
             self._announce(_placed(reader, tree), len(reader.unknown), root, "ignored")
+        if reader.wrapped:
+            names = ", ".join(sorted(reader.wrapped))
+            cause = f'read {{"value": N}} as N and {{}} as 0 in {names}, as Google no longer does'
+            self._notify(ShiprouteWarning(cause))
         if reader.retired:
             old = retired_schema().message_type(message_type.DESCRIPTOR).FromString(wire)
             has_changed, notice = carry_retired(old, kind, reader.retired)

@@ -32,6 +32,7 @@ _OPEN_ENUM = "shipmentroute.v1.SkippedShipment.Reason.Code"
 _BATCH = 512
 # Up to here each key of a map gets a column, which is quickest for the few load types of a plan.
 _FEW_KEYS = 32
+_NUMBERS = (FieldDescriptor.TYPE_DOUBLE, FieldDescriptor.TYPE_INT32, FieldDescriptor.TYPE_INT64)
 _OTHER_DOCUMENTS = (("OptimizeToursRequest", "routes"), ("OptimizeToursResponse", "model"))
 
 _Objects = list[dict[str, Any]]
@@ -57,11 +58,12 @@ class Unknown:
 
 
 class TreeReader:
-    """Reads one document. Afterwards, `unknown` and `retired` say what else it held."""
+    """Reads one document. Afterwards, `unknown`, `retired` and `wrapped` say what else it held."""
 
     def __init__(self) -> None:
         self.unknown: dict[tuple[str, str, str], Unknown] = {}
         self.retired: set[str] = set()
+        self.wrapped: set[str] = set()
         self._converters = Memo(self._field)
 
     def read(self, tree: dict[str, Any], message: Descriptor) -> bytes:
@@ -88,10 +90,20 @@ class TreeReader:
             if field.enum_type and field.enum_type.full_name == _OPEN_ENUM:
                 values = [self._known_value(field, holder, key) for holder in objects]
             try:
-                columns.append(_skipping_nulls(self._converters[field], values))
+                columns.append(self._column(field, values))
             except BadItem as bad:
                 raise BadItem(bad.index, inside(key, bad.error)) from None
         return _joined(columns, len(objects))
+
+    def _column(self, field: FieldDescriptor, values: list[Any]) -> list[bytes]:
+        try:
+            return _skipping_nulls(self._converters[field], values)
+        except BadItem as bad:
+            if field.type not in _NUMBERS or not _is_wrapped(values[bad.index], field):
+                raise
+        self.wrapped.add(field.json_name)
+        bare = [each.get("value", 0) if _is_wrapped(each, field) else each for each in values]
+        return _skipping_nulls(self._converters[field], bare)
 
     def _field(self, field: FieldDescriptor) -> Converter:
         if value_field := map_value(field):
@@ -178,6 +190,13 @@ class TreeReader:
     def _note(self, message: Descriptor, holder: dict[str, Any], key: str, value: str) -> None:
         first = Unknown(holder, key, message, value)
         self.unknown.setdefault((message.full_name, key, value), first).count += 1
+
+
+def _is_wrapped(value: object, field: FieldDescriptor) -> bool:
+    """The oldest schema put an optional number in a message, which is empty for zero."""
+    if not isinstance(value, dict) or field.is_repeated:
+        return False
+    return value.keys() == {"value"} or (not value and field.has_presence)
 
 
 def _keys(objects: _Objects) -> Collection[str]:
