@@ -13,7 +13,7 @@ from shiproute.model.shipments import Shipment
 from shiproute.rules.faults import Seconds, Time
 from shiproute.rules.registry import RequestFaults, request_rule
 
-_CONSTRAINT = "injectedSolutionConstraint"
+_CONSTRAINT, _REFRESH = "injectedSolutionConstraint", "refreshDetailsRoutes"
 
 
 @request_rule()
@@ -21,7 +21,8 @@ def request_injection(model: Model) -> RequestFaults:
     """Injected routes are sound in themselves, and their relaxations are unambiguous.
 
     A vehicle has one route, a shipment is on one allowed vehicle with its pickup first, and stated
-    times rise. Matching by label needs labels, each used once. Routes to refresh come alone.
+    times rise from a vehicleStartTime. Matching by label needs labels, each used once. Routes to
+    refresh come alone. A delivery without its pickup is an error, and a pickup alone a warning.
     """
     request, lists = model.message, injected_routes(model)
     if request.interpret_injected_solutions_using_labels:
@@ -41,7 +42,7 @@ def request_injection(model: Model) -> RequestFaults:
             yield from _skipped(model, matcher, seen)
     yield from _relaxations(model)
     if model.is_refresh:
-        path = "refreshDetailsRoutes"
+        path = _REFRESH
         if request.injected_first_solution_routes or constraint.ByteSize():
             message = "routes to refresh come with an injected solution"
             yield RequestFault(2005, path, message, "Send one or the other.")
@@ -120,7 +121,9 @@ def _visits(
         if shipment.pickups and shipment.deliveries and len(sides) == 1 and shipment not in faulty:
             message = f"{shipment.name} has only its {'pickup' if sides[0] else 'delivery'} there"
             mend = "Inject both visits. For a load already on board, drop the shipment's pickups."
-            yield RequestFault(20, f"{path}.visits", message, mend).doubted()
+            # Only the refusal of a lone delivery has been reported.
+            is_doubted = sides[0] or path.startswith(_REFRESH)
+            yield RequestFault(20, f"{path}.visits", message, mend).doubted(is_doubted)
 
 
 def _times(path: str, route: ShipmentRoute) -> RequestFaults:
@@ -133,6 +136,10 @@ def _times(path: str, route: ShipmentRoute) -> RequestFaults:
         ("vehicleEndTime", read_seconds(route, "vehicle_end_time")),
     ]
     stated = [(field, Time(time)) for field, time in events if time is not None]
+    if stated and stated[0][0].startswith("visits") and not path.startswith(_REFRESH):
+        message = "its visits have times, but the route has no vehicleStartTime"
+        mend = "Give it a vehicleStartTime and a vehicleEndTime, or leave all its times out."
+        yield RequestFault(20, f"{path}.vehicleStartTime", message, mend)
     for (earlier, bound), (field, time) in pairwise(stated):
         if time < bound:
             message = f"its time, {time}, is {Seconds(bound - time)} before that of {earlier}"
