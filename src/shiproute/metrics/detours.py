@@ -44,7 +44,11 @@ def direct_trip(
         return None
     stops = source.request if source else None, target.request
     trip = requested_trip(model, route.vehicle, *stops)
-    if not (trip := trip or (travel.known.trip(route.vehicle, *stops) if travel else None)):
+    if travel and not (trip := trip or travel.known.trip(route.vehicle, *stops)):
+        if (seconds := travel.known.direct_trips.get((route.vehicle, *stops))) is not None:
+            return Span(seconds, 0)
+        trip = travel.trip(route.vehicle, *stops)
+    if not trip:
         return None
     delay = model.attributes.delay(*move_tags(route.vehicle, *stops)) if model.attributes else 0
     return Span(trip.seconds + delay, seconds_of_doubt(trip, route.vehicle))

@@ -30,6 +30,8 @@ class KnownLegs:
         self._particular: set[tuple[Vehicle, Stop, Stop]] = set()
         # Those that have driven any.
         self.vehicles: set[Vehicle] = set()
+        # Seconds, with any delay, as stated detours imply them. Good only for other detours.
+        self.direct_trips: dict[tuple[Vehicle, Stop, Stop], int] = {}
 
     def add(self, vehicle: Vehicle, source: Stop, target: Stop, trip: Trip) -> None:
         self._by_stops.setdefault((vehicle, source, target), trip)

@@ -74,9 +74,8 @@ class EarlierPlans:
             self.legs.add(*leg)
         for route, vehicle, stops in reader.routes():
             self.stops.update(filter(None, stops))
-            if vehicle and all(stops) and not moved and route.message.route_polyline.points:
-                points = route.message.route_polyline.points
-                self.polylines.setdefault((vehicle, tuple(stops)), points)
+            if vehicle and all(stops) and not moved:
+                self._learn_from_the_whole(route, vehicle, stops)
         if doubted := reader.doubted + len(legs) - len(sure):
             why = "a place has moved" if moved else "the request has changed"
             cause = (
@@ -85,6 +84,21 @@ class EarlierPlans:
             )
             fix = "" if moved else "A label of its own lets a shipment or a vehicle be followed"
             notify(ShiprouteWarning(cause, fix=fix))
+
+    def _learn_from_the_whole(self, route: Route, vehicle: Vehicle, stops: list[Stop]) -> None:
+        if points := route.message.route_polyline.points:
+            self.polylines.setdefault((vehicle, tuple(stops)), points)
+        pickups: dict[int, Visit] = {}
+        for visit, stop in zip(route.visits, stops, strict=True):
+            if visit.is_pickup:
+                pickups[visit.shipment_index] = visit
+            source = None if visit.is_pickup else pickups.get(visit.shipment_index)
+            departure = source.end if source else route.start
+            if visit.stated_detour is None or visit.start is None or departure is None:
+                continue
+            if (direct := visit.start - departure - visit.stated_detour) >= 0:
+                move = vehicle, stops[source.index] if source else None, stop
+                self.legs.direct_trips.setdefault(move, direct)
 
 
 class _Reader:
