@@ -34,6 +34,10 @@ class ShiprouteWarning(_Placed, UserWarning):
     """Something was left out or changed. Has `source`, `path` and `cause`, like the error."""
 
 
+class Aside(ShiprouteWarning):
+    """Tells how a result was made, where nothing is amiss with the input."""
+
+
 def fault_and_fix(error: ShiprouteError) -> tuple[str, str]:
     return str(error).removesuffix(f". {error._fix}" if error._fix else ""), error._fix
 

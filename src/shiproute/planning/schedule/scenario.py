@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.errors import Aside, OnNotice, ShiprouteError
 from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
@@ -48,7 +48,7 @@ class Scenario:
                 else "by default speeds"
             )
             notify(
-                ShiprouteWarning(
+                Aside(
                     f"{guessed:,} of {count(len(sources), 'leg')} "
                     f"{'is' if guessed == 1 else 'are'} estimated from the straight line, {how}; "
                     "do not drive by these times"

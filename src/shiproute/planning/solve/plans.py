@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count
 from shiproute.planning.insertion.draft import Draft
 from shiproute.planning.insertion.problem import Problem
@@ -33,6 +33,8 @@ class Budget(NamedTuple):
     seconds: float
     # Whether to go on when the usual amount of work is done.
     keeps_improving: bool
+    # The share of that usual amount to do.
+    effort: float = 1
 
 
 def requested_budget(scenario: Scenario, start: float) -> Budget:
@@ -56,7 +58,7 @@ def solve_scenario(
     problem = Problem(scenario, time.monotonic() + left)
     require_legs(problem)
     search = Search(problem, lambda *now: on_progress(time.time() - budget.start, *now) is True)
-    search.run(budget.keeps_improving)
+    search.run(budget.keeps_improving, budget.effort)
     # However late it is, a plan must be timed.
     problem.deadline = time.monotonic() + reserve
     for draft in reversed(search.plans):
@@ -65,14 +67,14 @@ def solve_scenario(
             break
     else:
         raise _refusal(search.plans[-1])
-    remarks = [*search.remarks, *remarks_on_the_past(problem, plan)]
+    notices += [*search.notices, *map(ShiprouteWarning, remarks_on_the_past(problem, plan))]
     if draft is not search.plans[-1]:
-        remarks.append("the best plan failed its check, which is a bug; this is the first plan")
+        cause = "the best plan failed its check, which is a bug; this is the first plan"
+        notices.append(ShiprouteWarning(cause))
     if search.was_stopped:
-        remarks.append("the search was stopped; this is its best plan by then")
+        notices.append(Aside("the search was stopped; this is its best plan by then"))
     elif search.was_cut_short and search.is_settled:
-        remarks.append("the time ran out before the search had ended; this is its best plan")
-    notices += map(ShiprouteWarning, remarks)
+        notices.append(Aside("the time ran out before the search had ended; this is its best plan"))
     if not search.is_settled and draft.skipped:
         skipped = count(len(draft.skipped), "skipped shipment")
         cause = f"the time ran out before it was settled whether {skipped} would fit"

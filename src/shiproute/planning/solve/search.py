@@ -13,6 +13,7 @@ from itertools import count
 
 import numpy
 
+from shiproute._support.errors import Aside, ShiprouteWarning
 from shiproute._support.words import install_command
 from shiproute.planning.insertion.draft import Draft
 from shiproute.planning.insertion.problem import Problem, Stops
@@ -60,15 +61,16 @@ class Search:
         # Whether it is sure that no skipped shipment fits, for its penalty, in the last of them.
         self.is_settled = False
         self.was_stopped = self.was_cut_short = False
-        self.remarks: list[str] = []
+        self.notices: list[ShiprouteWarning] = []
 
-    def run(self, keeps_improving: bool) -> None:
+    def run(self, keeps_improving: bool, effort: float) -> None:
         problem, jobs = self._problem, len(self._problem.jobs)
         has_engine = process.is_installed()
         if not has_engine:
-            self.remarks.append(f"for cheaper plans, install PyVRP: {install_command('solve')}")
+            hint = f"for cheaper plans, install PyVRP: {install_command('solve')}"
+            self.notices.append(Aside(hint))
         with ExitStack() as stack:
-            if has_engine and jobs > _FEW_JOBS:
+            if has_engine and jobs * effort > _FEW_JOBS:
                 self._start_engines(stack)
             self._make_the_first_plan()
             best, is_proven = try_every_plan(self.plans[-1])
@@ -76,10 +78,15 @@ class Search:
             if is_proven or not jobs:
                 return
             rebuilder = Rebuilder(problem)
+            if effort < 1 and best.exact()[0].mandatory_skipped:
+                # Less effort may cost money, but no shipment.
+                effort = 1
+                if has_engine and jobs > _FEW_JOBS and not self._engines:
+                    self._start_engines(stack)
             if not self._engines:
                 most = max(_MOST_REBUILDING - 2 * problem.work, _MOST_REBUILDING / 10)
-                self._rebuild(rebuilder, min(_REBUILDING_A_JOB * max(jobs, 15), most))
-            left: float = min(_ENGINE_A_JOB * jobs, _MOST_FOR_THE_ENGINE) if self._engines else 0
+                self._rebuild(rebuilder, effort * min(_REBUILDING_A_JOB * max(jobs, 15), most))
+            left = effort * min(_ENGINE_A_JOB * jobs, _MOST_FOR_THE_ENGINE) * bool(self._engines)
             for turn in count():
                 if self._must_stop() or not (left > 0 or keeps_improving):
                     break
@@ -91,11 +98,14 @@ class Search:
                 left -= problem.work - before + work * self._has_asked
             self.was_cut_short = problem.is_late and not keeps_improving
 
+    def _remark(self, text: str) -> None:
+        self.notices.append(ShiprouteWarning(text))
+
     def _start_engines(self, stack: ExitStack) -> None:
         try:
             self._engines = stack.enter_context(process.Engines())
         except OSError as error:
-            self.remarks.append(f"PyVRP's process cannot start ({error.strerror})")
+            self._remark(f"PyVRP's process cannot start ({error.strerror})")
 
     def _must_stop(self) -> bool:
         if time.monotonic() >= self._next_glance and not self.was_stopped:
@@ -108,7 +118,7 @@ class Search:
     def _make_the_first_plan(self) -> None:
         draft = Draft(self._problem)
         if not start_from_injected(draft):
-            self.remarks.append(
+            self._remark(
                 "injectedFirstSolutionRoutes break a constraint, so the search began afresh there"
             )
         if skipped := draft.skipped:
@@ -141,7 +151,7 @@ class Search:
                 self._offer(self._ask_the_engines(self._engines, work))
             except process.EngineFailure as error:
                 self._engines, self._has_asked = None, False
-                self.remarks.append(f"PyVRP has failed, and the search went on without it: {error}")
+                self._remark(f"PyVRP has failed, and the search went on without it: {error}")
         is_modelled = (
             _UNMODELLED.isdisjoint(problem.model.fields) and not problem.scenario.has_rides
         )
