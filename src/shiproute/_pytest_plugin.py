@@ -1,5 +1,6 @@
 """The pytest fixture. pytest loads this wherever shiproute is installed, so it imports nothing."""
 
+import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,14 @@ def _shiproute_emulator_process() -> "Iterator[Emulator]":
 
 
 @pytest.fixture
-def shiproute_emulator(_shiproute_emulator_process: "Emulator") -> "Emulator":
-    """A local Route Optimization API: started once, and reset for each test."""
+def shiproute_emulator(_shiproute_emulator_process: "Emulator") -> "Iterator[Emulator]":
+    """A local Route Optimization API: started once, and reset for each test.
+
+    Each of its notices becomes a warning of the test.
+    """
+    from shiproute._support.errors import ShiprouteWarning
+
     _shiproute_emulator_process.reset()
-    return _shiproute_emulator_process
+    yield _shiproute_emulator_process
+    for notice in dict.fromkeys(_shiproute_emulator_process._take_notices()):
+        warnings.warn(ShiprouteWarning(notice, source="emulator"), stacklevel=1)

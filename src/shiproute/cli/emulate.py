@@ -2,9 +2,11 @@
 
 import math
 import os
+import shlex
 import signal
 import threading
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -15,7 +17,7 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 
 
 @click.command()
-@server_options.server_settings(_PREFIX, port=50052, grace=5)
+@server_options.server_settings(_PREFIX, port=50052, grace=5, upload=10)
 @server_options.port_setting(_PREFIX, "--http-port", 8080, "For REST; 0 picks a free one.")
 @server_options.setting(
     _PREFIX,
@@ -25,25 +27,52 @@ _PREFIX = "SHIPROUTE_EMULATE_"
     metavar="SECONDS",
     help="Longest to solve for, whatever a request asks.",
 )
+@server_options.setting(
+    _PREFIX, "--strict", is_flag=True, help="Refuse whatever Google is known or likely to refuse."
+)
+@server_options.setting(
+    _PREFIX,
+    "--credentials",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Write throwaway credentials for it there, and print the variables to set.",
+)
 @click.option("--stop-with-stdin", is_flag=True, help="Stop when standard input closes.")
-def emulate(http_port: int, max_solve_seconds: float, stop_with_stdin: bool, **values: Any) -> None:
+def emulate(
+    http_port: int,
+    max_solve_seconds: float,
+    strict: bool,
+    credentials: Path | None,
+    stop_with_stdin: bool,
+    **values: Any,
+) -> None:
     """Stand in for Google's API in tests, over gRPC and REST.
 
     Its plans are valid, but neither optimal nor Google's.
     """
+    from shiproute.emulator.credentials import environment, require_replaceable, write_credentials
     from shiproute.emulator.service import emulator_service
     from shiproute.server.launch import launch
     from shiproute.server.settings import Settings
 
     def on_ready(announcement: str) -> None:
-        click.echo(announcement)
+        lines = [announcement]
+        if credentials:
+            write_credentials(credentials, announcement.split()[-1])
+            variables = environment(credentials).items()
+            lines += [f"export {name}={shlex.quote(value)}" for name, value in variables]
+        click.echo("\n".join(lines))
         if stop_with_stdin:
             threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
 
     if math.isnan(max_solve_seconds):
         raise click.BadParameter("must be a number", param_hint="--max-solve-seconds")
+    if credentials:
+        require_replaceable(credentials)
     server_options.outlive_the_reader_of_the_log()
-    service = partial(emulator_service, http_port=http_port, max_solve_seconds=max_solve_seconds)
+    service = partial(
+        emulator_service, http_port=http_port, max_solve_seconds=max_solve_seconds, is_strict=strict
+    )
     launch(Settings(tls=None, **values), service, on_ready)
 
 

@@ -11,7 +11,7 @@ _setting = partial(setting, "SHIPROUTE_")
 
 
 @click.command()
-@server_settings("SHIPROUTE_", port=50051, grace=30)
+@server_settings("SHIPROUTE_", port=50051, grace=30, upload=300)
 @_setting("--tls-cert", metavar="FILE", help="PEM certificate chain; turns on TLS.")
 @_setting("--tls-key", metavar="FILE", help="Its PEM private key.")
 @_setting(

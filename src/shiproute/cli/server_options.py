@@ -25,7 +25,7 @@ def port_setting(prefix: str, flag: str, default: int, text: str) -> _Decorator:
     )
 
 
-def server_settings(prefix: str, port: int, grace: int) -> _Decorator:
+def server_settings(prefix: str, port: int, grace: int, upload: int) -> _Decorator:
     """`prefix` starts the names of their environment variables."""
     listed = [
         setting(
@@ -52,6 +52,14 @@ def server_settings(prefix: str, port: int, grace: int) -> _Decorator:
             "Largest message each way, and largest unpacked document.", _LARGEST_MESSAGE
         ),
         options.max_items_option,
+        setting(
+            prefix,
+            "--max-upload-seconds",
+            default=upload,
+            type=click.IntRange(1, 86400),
+            metavar="SECONDS",
+            help="Longest that a call's message may take to arrive.",
+        ),
         setting(
             prefix,
             "--grace",

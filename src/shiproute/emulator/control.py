@@ -6,34 +6,44 @@ from functools import partial
 import orjson
 from aiohttp import web
 
-from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.words import quote, suggestion
-from shiproute.codec.documents import loads, to_bytes
+from shiproute.codec.documents import loads
 from shiproute.emulator.http import HTTP_STATUSES, Answer, Handler, error_reply, gated
-from shiproute.emulator.state import Call, State
+from shiproute.emulator.listing import list_requests
+from shiproute.emulator.state import State
+from shiproute.server.gate import Gate
 from shiproute.server.refusal import Refusal, bad_field, shortened
 
 _DONE = b"{}"
 
 
 def control_routes(state: State) -> list[web.RouteDef]:
-    def local(name: str, answer: Answer) -> Handler:
-        admitted = gated(state.gate, f"emulator/{name}", answer)
+    """They have workers and gates of their own, so that they never wait behind calls."""
+    settings, pool = state.gate.settings, state.gate.pool.apart()
 
-        async def handle(call: web.Request) -> web.Response:
-            if _is_local(call):
-                return await admitted(call)
-            cause = "only a program on the emulator's own machine may steer it, over loopback"
-            return error_reply(Refusal("PERMISSION_DENIED", cause))
+    def at_once(name: str, answer: Answer) -> Handler:
+        return gated(Gate(settings, pool), f"emulator/{name}", answer, reads_body=False)
 
-        return handle
-
-    return [
-        web.get("/emulator/requests", local("requests", partial(_requests, state))),
-        web.post("/emulator/fail-next", local("fail-next", partial(_fail_next, state))),
-        web.post("/emulator/answer-next", local("answer-next", partial(_answer_next, state))),
-        web.post("/emulator/reset", local("reset", partial(_reset, state))),
+    gate = Gate(settings, pool)
+    answer_next = gated(gate, "emulator/answer-next", partial(_answer_next, state, gate))
+    paths: list[tuple[str, str, Handler]] = [
+        ("GET", "requests", partial(list_requests, state, pool)),
+        ("GET", "notices", at_once("notices", partial(_notices, state))),
+        ("POST", "fail-next", at_once("fail-next", partial(_fail_next, state))),
+        ("POST", "answer-next", answer_next),
+        ("POST", "reset", at_once("reset", partial(_reset, state))),
     ]
+    return [web.route(verb, f"/emulator/{name}", _local(handle)) for verb, name, handle in paths]
+
+
+def _local(handle: Handler) -> Handler:
+    async def guarded(call: web.Request) -> web.StreamResponse:
+        if _is_local(call):
+            return await handle(call)
+        cause = "only a program on the emulator's own machine may steer it, over loopback"
+        return error_reply(Refusal("PERMISSION_DENIED", cause))
+
+    return guarded
 
 
 def _is_local(call: web.Request) -> bool:
@@ -46,37 +56,27 @@ def _is_local(call: web.Request) -> bool:
     return are_loopback and "Origin" not in call.headers
 
 
-async def _requests(state: State, *_: object) -> bytes:
-    return await state.gate.pool.run(_calls_json, state.calls.items(), state.calls.dropped)
+async def _notices(state: State, call: web.Request, _: bytes) -> bytes:
+    first = _number(call, "from", 0, state.notices_at_reset)
+    kept, dropped = state.notices.items(), state.notices.dropped
+    listed = kept[max(first - dropped, 0) :]
+    lost = max(dropped - first, 0)
+    return orjson.dumps({"notices": listed, "dropped": lost, "next": dropped + len(kept)})
 
 
-def _calls_json(calls: list[Call], dropped: int) -> bytes:
-    entries = [
-        {
-            "method": call.method,
-            "transport": call.transport,
-            "request": orjson.Fragment(
-                to_bytes(OptimizeToursRequest.FromString(call.request), "json", compact=True)
-            ),
-        }
-        for call in calls
-    ]
-    return orjson.dumps({"requests": entries, "dropped": dropped})
+def _number(call: web.Request, name: str, least: int, default: int, *others: str) -> int:
+    for given in call.query:
+        if given not in (known := (name, *others)):
+            raise bad_field("", f"unknown parameter {quote(given)}{suggestion(given, known)}")
+    text = call.query.get(name, str(default))
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) >= least):
+        raise bad_field(name, f"{quote(text)} is not a whole number from {least} to 999,999,999")
+    return int(text)
 
 
-def _times(call: web.Request, *others: str) -> int:
-    for name in call.query:
-        if name not in (known := ("times", *others)):
-            raise bad_field("", f"unknown parameter {quote(name)}{suggestion(name, known)}")
-    times = call.query.get("times", "1")
-    if not (times.isascii() and times.isdigit() and len(times) < 10 and int(times)):
-        raise bad_field("times", f"{quote(times)} is not a whole number from 1 to 999,999,999")
-    return int(times)
-
-
-async def _fail_next(state: State, call: web.Request, body: bytes) -> bytes:
-    times, status = _times(call, "status", "message"), call.query.get("status", "")
-    if body:
+async def _fail_next(state: State, call: web.Request, _: bytes) -> bytes:
+    times, status = _number(call, "times", 1, 1, "status", "message"), call.query.get("status", "")
+    if call.body_exists:
         raise bad_field("", "give status, times and message in the query, and send no body")
     if status not in HTTP_STATUSES:
         raise bad_field("status", f"{quote(status)} is none of {', '.join(HTTP_STATUSES)}")
@@ -85,10 +85,9 @@ async def _fail_next(state: State, call: web.Request, body: bytes) -> bytes:
     return _DONE
 
 
-async def _answer_next(state: State, call: web.Request, body: bytes) -> bytes:
-    times, settings = _times(call), state.gate.settings
-    run, limits = state.gate.pool.run, (settings.max_bytes, settings.max_items)
-    response, notices = await run(_as_binary, body, *limits)
+async def _answer_next(state: State, gate: Gate, call: web.Request, body: bytes) -> bytes:
+    times, limits = _number(call, "times", 1, 1), (gate.settings.max_bytes, gate.settings.max_items)
+    response, notices = await gate.pool.run(_as_binary, body, *limits)
     state.prescribe(response, times)
     return orjson.dumps({"notices": notices})
 

@@ -5,10 +5,12 @@ from functools import partial
 from google.longrunning import operations_proto_pb2 as operations
 from google.protobuf.message import DecodeError
 
+from shiproute.emulator.caller import read_caller
+from shiproute.emulator.masks import Mask, masked, prune
 from shiproute.emulator.reading import read_binary
 from shiproute.emulator.refusals import needs_storage
 from shiproute.emulator.state import METADATA_TYPE, RESPONSE_TYPE, Operation, State
-from shiproute.server.grpc_front import Services
+from shiproute.server.grpc_front import Services, Terms
 from shiproute.server.refusal import bad_field
 
 
@@ -17,36 +19,48 @@ def grpc_services(state: State) -> Services:
         "google.maps.routeoptimization.v1.RouteOptimization": {
             "OptimizeTours": partial(_optimize, state, "OptimizeTours"),
             "OptimizeToursLongRunning": partial(_optimize, state, "OptimizeToursLongRunning"),
-            "BatchOptimizeTours": partial(_refuse, "BatchOptimizeTours"),
-            "OptimizeToursUri": partial(_refuse, "OptimizeToursUri"),
+            "BatchOptimizeTours": partial(_refuse, state, "BatchOptimizeTours"),
+            "OptimizeToursUri": partial(_refuse, state, "OptimizeToursUri"),
         },
         "google.longrunning.Operations": {"GetOperation": partial(_get_operation, state)},
     }
 
 
-async def _optimize(state: State, method: str, data: bytes, seconds_left: float | None) -> bytes:
-    clocks, gate = state.clocks(seconds_left), state.gate
+def _admitted_mask(state: State, method: str, terms: Terms) -> Mask:
+    state.admit(method, caller := read_caller(terms.metadata, {}))
+    return caller.mask(method)
+
+
+async def _optimize(state: State, method: str, data: bytes, terms: Terms) -> bytes:
+    clocks, gate = state.clocks(terms.seconds_left), state.gate
+    mask = _admitted_mask(state, method, terms)
     call = await gate.pool.run(read_binary, data, gate.settings.max_items)
     response = await state.optimize(method, "grpc", call, clocks)
     if method == "OptimizeTours":
-        return response
-    return _finished(state.keep_operation(call.parent, response))
+        return await gate.pool.run(masked, response, mask) if mask else response
+    return await _finished(state, state.keep_operation(call.parent, response), mask)
 
 
-async def _refuse(method: str, *_: object) -> bytes:
+async def _refuse(state: State, method: str, _: bytes, terms: Terms) -> bytes:
+    state.admit(method, read_caller(terms.metadata, {}))
     raise needs_storage(method)
 
 
-async def _get_operation(state: State, data: bytes, _: float | None) -> bytes:
+async def _get_operation(state: State, data: bytes, terms: Terms) -> bytes:
+    mask = _admitted_mask(state, "GetOperation", terms)
     try:
         name = operations.GetOperationRequest.FromString(data).name
     except (DecodeError, UnicodeDecodeError):
         raise bad_field("", "the message is not a valid GetOperationRequest") from None
-    return _finished(state.operation(name))
+    return await _finished(state, state.operation(name), mask)
 
 
-def _finished(operation: Operation) -> bytes:
+async def _finished(state: State, operation: Operation, mask: Mask) -> bytes:
+    response = operation.response
+    if part := mask.get("response"):
+        response = await state.gate.pool.run(masked, response, part)
     message = operations.Operation(name=operation.name, done=True)
     message.metadata.type_url = METADATA_TYPE
-    message.response.type_url, message.response.value = RESPONSE_TYPE, operation.response
+    message.response.type_url, message.response.value = RESPONSE_TYPE, response
+    prune(message, {name: {} for name in mask})
     return bytes(message.SerializeToString())

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import struct
 import subprocess
 import tempfile
 import threading
@@ -15,8 +16,10 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.subprocesses import Guard, python_command
 from shiproute.codec.documents import load, loads, to_bytes
+from shiproute.emulator.credentials import environment, write_credentials
 
 _PATIENCE_SECONDS = 60
+_NUMBER = struct.Struct("!Q")
 
 
 class Emulator:
@@ -26,14 +29,47 @@ class Emulator:
         self.grpc_address = grpc_address
         self.http_url = http_url
         self._log, self._log_start = log, 0
+        self._notices_taken = 0
+
+    @property
+    def credentials_file(self) -> Path:
+        """Throwaway credentials, whose token comes from this emulator and grants nothing."""
+        if not (file := self._log.with_name("credentials.json")).exists():
+            write_credentials(file, self.http_url)
+        return file
+
+    @property
+    def environment(self) -> dict[str, str]:
+        """The variables that make those credentials the default ones of Google's libraries."""
+        return environment(self.credentials_file)
 
     @property
     def requests(self) -> list[OptimizeToursRequest]:
         """Those that it could read, oldest first, whether it answered or refused them."""
-        listed = self._call("GET", "requests")
-        if listed["dropped"]:
-            warn(ShiprouteWarning(f"the emulator no longer has its first {listed['dropped']:,}"))
-        return [loads(entry["request"], "request") for entry in listed["requests"]]
+        return list(self.iter_requests())
+
+    def iter_requests(self) -> Iterator[OptimizeToursRequest]:
+        """The same one at a time, for when they are too large to hold together."""
+        with self._reply("GET", "requests", Accept="application/octet-stream") as reply:
+
+            def number() -> int:
+                return int(_NUMBER.unpack(reply.read(_NUMBER.size))[0])
+
+            if dropped := number():
+                warn(ShiprouteWarning(f"the emulator no longer has its first {dropped:,}"))
+            for _ in range(number()):
+                yield OptimizeToursRequest.FromString(reply.read(number()))
+
+    @property
+    def notices(self) -> list[str]:
+        """Its doubts about the calls since the last reset, oldest first."""
+        return _texts(self._call("GET", "notices"))
+
+    def _take_notices(self) -> list[str]:
+        """Those not taken before, whatever was reset meanwhile."""
+        listed = self._call("GET", f"notices?from={self._notices_taken}")
+        self._notices_taken = listed["next"]
+        return _texts(listed)
 
     @property
     def log(self) -> str:
@@ -62,27 +98,41 @@ class Emulator:
         self._log_start = self._log.stat().st_size
 
     def _call(self, verb: str, path: str, body: bytes | None = None) -> Any:
+        with self._reply(verb, path, body) as reply:
+            return json.load(reply)
+
+    @contextmanager
+    def _reply(
+        self, verb: str, path: str, body: bytes | None = None, **headers: str
+    ) -> Iterator[http.client.HTTPResponse]:
         address = self.http_url.removeprefix("http://")
         try:
             # Not urllib, which would go through a proxy named in the environment.
             with closing(http.client.HTTPConnection(address, timeout=_PATIENCE_SECONDS)) as line:
-                line.request(verb, f"/emulator/{path}", body)
-                reply = json.load(line.getresponse())
-        except (OSError, http.client.HTTPException) as error:
+                line.request(verb, f"/emulator/{path}", body, headers)
+                if (reply := line.getresponse()).status != http.HTTPStatus.OK:
+                    raise ShiprouteError(json.load(reply)["error"]["message"])
+                yield reply
+        except (OSError, http.client.HTTPException, struct.error) as error:
             raise ShiprouteError(
                 f"the emulator does not answer, and may have stopped: {error}"
             ) from None
-        if "error" in reply:
-            raise ShiprouteError(reply["error"]["message"])
-        return reply
+
+
+def _texts(listed: Any) -> list[str]:
+    lost = [f"{listed['dropped']:,} earlier notices are only in the log"] * bool(listed["dropped"])
+    return [*lost, *listed["notices"]]
 
 
 @contextmanager
-def emulator(*, max_solve_seconds: float = 3) -> Iterator[Emulator]:
-    """Starts a local Route Optimization API on free loopback ports, and stops it afterwards."""
+def emulator(*, max_solve_seconds: float = 3, strict: bool = False) -> Iterator[Emulator]:
+    """Starts a local Route Optimization API on free loopback ports, and stops it afterwards.
+
+    With `strict`, it refuses whatever Google is known or likely to refuse.
+    """
     flags = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
     command = [*python_command("shiproute.cli"), "emulate"]
-    command += [f"--{name}={value}" for name, value in flags.items()]
+    command += [f"--{name}={value}" for name, value in flags.items()] + ["--strict"] * strict
     with tempfile.TemporaryDirectory() as folder, Guard() as guard:
         log = Path(folder, "log")
         with log.open("ab") as errors:

@@ -11,7 +11,7 @@ from shiproute.server.refusal import Refusal, bad_field
 
 # A call and its body, to the JSON of its reply.
 Answer = Callable[[web.Request, bytes], Awaitable[bytes]]
-Handler = Callable[[web.Request], Awaitable[web.Response]]
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 HTTP_STATUSES = {
     "CANCELLED": 499,
@@ -33,18 +33,24 @@ HTTP_STATUSES = {
 }
 
 
-def gated(gate: Gate, method: str, answer: Answer) -> Handler:
+def gated(gate: Gate, method: str, answer: Answer, reads_body: bool = True) -> Handler:
     async def handle(call: web.Request) -> web.Response:
         try:
             with gate.call(method) as record:
-                body = await _body(call, gate.settings.max_bytes)
+                body = (
+                    await gate.upload(_body(call, gate.settings.max_bytes)) if reads_body else b""
+                )
                 record.request_bytes = len(body)
                 reply = await answer(call, body)
                 record.response_bytes = len(reply)
                 gate.require_size("reply", reply)
                 return json_reply(reply)
         except Refusal as refusal:
-            return error_reply(refusal)
+            failure = error_reply(refusal)
+            if not call.content.is_eof():
+                # The rest of the body would be taken for the next call.
+                failure.force_close()
+            return failure
 
     return handle
 

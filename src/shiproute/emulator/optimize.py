@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse, OptimizeToursValidationError
-from shipmentroute.v1.service_pb2 import SEVERITY_WARNING
 from shiproute._api.checking import read_request
-from shiproute._support.errors import ShiprouteError, ShiprouteWarning, already_said
+from shiproute._support.errors import Aside, ShiprouteError, ShiprouteWarning, already_said
+from shiproute.emulator.doubts import request_doubts
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
-from shiproute.emulator.straight_lines import draw_routes
+from shiproute.emulator.route_details import add_details
 from shiproute.model.model import Model
 from shiproute.planning.insertion.objectives import rates_of
 from shiproute.planning.schedule.scenario import open_scenario
@@ -23,6 +23,9 @@ from shiproute.server.refusal import Refusal, shortened
 # For the reply to be written and sent before the deadline.
 _SENDING_SECONDS = 0.1
 _LEAST_SECONDS = 0.5
+_MOST_DOUBTS = 10
+# A test wants its answer soon more than it wants the last few percent.
+_EFFORT = 1 / 3
 _FROZEN_PART = 2010, "INJECTED_SOLUTION_CONSTRAINED_ROUTE_PORTION_INFEASIBLE"
 
 
@@ -36,13 +39,20 @@ class Clocks(NamedTuple):
 class Answer(NamedTuple):
     response: bytes
     notices: list[str]
+    asides: list[str]
 
 
-def optimize_tours(data: bytes, clocks: Clocks) -> Answer:
+def optimize_tours(data: bytes, clocks: Clocks, is_strict: bool) -> Answer:
     request, start = OptimizeToursRequest.FromString(data), time.time()
     require_parent(request.parent)
     model = read_request(request, already_said)
     verdict = run_request_rules(model)
+    doubts = list(request_doubts(model, verdict, clocks.arrival))
+    if is_strict and not verdict.validation_errors:
+        errors = [doubt.as_error() for doubt in doubts if doubt.is_likely_refused]
+        verdict.validation_errors.extend(errors[: request.max_validation_errors or 100])
+        verdict.error_count = len(errors)
+        doubts = [doubt for doubt in doubts if not doubt.is_likely_refused]
     response = OptimizeToursResponse(request_label=request.label)
     notices: list[ShiprouteWarning] = []
     if request.solving_mode == request.VALIDATE_ONLY:
@@ -58,13 +68,18 @@ def optimize_tours(data: bytes, clocks: Clocks) -> Answer:
         _price_objectives(response.processed_request, model)
     elif model.is_refresh:
         response.routes.extend(request.refresh_details_routes)
-        draw_routes(response.routes, model)
+        add_details(response.routes, model)
     else:
         response = _solve(model, start, clocks, notices)
-        draw_routes(response.routes, model)
-    doubts = [f for f in verdict.findings if f.severity == SEVERITY_WARNING and f.service_code]
-    texts = [f"accepted {f.request_path} ({f.rule}), which Google may refuse" for f in doubts[:10]]
-    return Answer(response.SerializeToString(deterministic=True), [*texts, *map(str, notices)])
+        add_details(response.routes, model)
+    texts = [doubt.notice for doubt in doubts[:_MOST_DOUBTS]]
+    if (more := len(doubts) - _MOST_DOUBTS) > 0:
+        texts.append(f"Google may refuse {more:,} more; `shiproute check-request` lists them")
+    return Answer(
+        response.SerializeToString(deterministic=True),
+        texts + [str(notice) for notice in notices if not isinstance(notice, Aside)],
+        [str(notice) for notice in notices if isinstance(notice, Aside)],
+    )
 
 
 def _infeasible_injection(model: Model) -> OptimizeToursValidationError | None:
@@ -99,7 +114,9 @@ def _solve(
     try:
         require_solvable_size(model)
         scenario = open_scenario(model, [], True, notices.append)
-        budget = requested_budget(scenario, start)._replace(seconds=min(ends) - start)
+        budget = requested_budget(scenario, start)._replace(
+            seconds=min(ends) - start, effort=_EFFORT
+        )
         response = solve_scenario(scenario, budget, notices.append)
     except TooLarge as error:
         cause = f"the request is too large for the emulator: {error.cause}"

@@ -20,11 +20,13 @@ from shiproute.codec.json.single_values import unexpected
 from shiproute.codec.json.syntax import parse_json, require_depth
 from shiproute.codec.retired.schema import retired_field
 from shiproute.codec.storage.unpacking import decode_utf8
+from shiproute.emulator.doubts import Doubt
 from shiproute.emulator.refusals import unreadable
 
 _REQUEST = OptimizeToursRequest.DESCRIPTOR
 _RFC_3339 = re.compile(r"\S+(Z|[+-]\d\d:\d\d)", re.IGNORECASE)
 _MOST_NOTICES = 10
+_RETIRED_FLAG = "populateTravelStepPolylines", "populate_travel_step_polylines"
 
 
 class Received(NamedTuple):
@@ -32,6 +34,7 @@ class Received(NamedTuple):
     request: bytes
     parent: str
     notices: list[str]
+    doubts: list[Doubt]
 
 
 def read_binary(data: bytes, max_items: int) -> Received:
@@ -46,7 +49,8 @@ def read_binary(data: bytes, max_items: int) -> Received:
         unknown = islice(binary.unknown_fields(request), _MOST_NOTICES)
         notices = [f"{path}: {cause} (ignored)" for path, cause, _ in unknown]
         request.DiscardUnknownFields()
-    return Received(request.SerializeToString(), request.parent, notices)
+    doubts = [] if request.parent else [Doubt("parent", "a request with no parent")]
+    return Received(request.SerializeToString(), request.parent, notices, doubts)
 
 
 def read_json(data: bytes, parent: str, max_items: int) -> Received:
@@ -59,14 +63,24 @@ def read_json(data: bytes, parent: str, max_items: int) -> Received:
         item_limit.require_few_json_items(data, max_items)
         tree = parse_json(data or b"{}")
         require_depth(tree)
+        notices = _drop_the_retired_flag(tree)
         forms.check_object(tree, _REQUEST)
         reading = Reading(("request",), strict=True, max_items=max_items)
         request = cast(OptimizeToursRequest, reading.read(tree))
     except ShiprouteError as error:
         raise unreadable(error) from None
     request.parent = parent
-    notices = [f"accepted {form}, which Google may refuse" for form in sorted(forms.doubts)]
-    return Received(request.SerializeToString(), parent, notices)
+    doubts = [Doubt("", form) for form in sorted(forms.doubts)]
+    return Received(request.SerializeToString(), parent, notices, doubts)
+
+
+def _drop_the_retired_flag(tree: Any) -> list[str]:
+    """Google has removed it from its reference, but is known to answer requests that have it."""
+    keys = [key for key in _RETIRED_FLAG if isinstance(tree, dict) and key in tree]
+    for key in keys:
+        if not isinstance(value := tree.pop(key), bool | None):
+            raise inside(key, unexpected("true or false", value))
+    return [f"ignored {key}, which is retired; use populateTransitionPolylines" for key in keys]
 
 
 @cache

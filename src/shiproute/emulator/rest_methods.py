@@ -1,6 +1,7 @@
 """Google's methods over REST."""
 
 import math
+import re
 from collections.abc import Awaitable, Callable
 from functools import partial
 
@@ -9,15 +10,21 @@ from aiohttp import web
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute.codec.documents import to_bytes
+from shiproute.emulator.caller import read_caller
+from shiproute.emulator.credentials import TOKEN_PATH, TOKEN_REPLY
 from shiproute.emulator.http import gated
+from shiproute.emulator.masks import Mask, prune
 from shiproute.emulator.reading import read_json
 from shiproute.emulator.refusals import needs_storage
 from shiproute.emulator.state import METADATA_TYPE, RESPONSE_TYPE, Operation, State
+from shiproute.server.gate import Gate
 from shiproute.server.refusal import bad_field
 
 # A project's id may hold a colon, as in example.com:shop.
 _PARENT = "/v1/{parent:projects/[^/]+(?:/locations/[^/]+)?}"
 _OPERATION = "/v1/{name:projects/[^/]+/locations/[^/]+/operations/[^/]+}"
+# Google writes 12, not 12.0. In indented JSON, only a number can end a line like this.
+_POINT_ZERO = re.compile(rb"\.0(?=,?\n)")
 
 
 def rest_routes(state: State) -> list[web.RouteDef]:
@@ -33,17 +40,24 @@ def rest_routes(state: State) -> list[web.RouteDef]:
             for verb, method, answer in verbs
         ),
         web.get(_OPERATION, gated(state.gate, "GetOperation", partial(_get_operation, state))),
+        # Its own gate, since clients do not expect to retry for a token.
+        web.post(TOKEN_PATH, gated(Gate(state.gate.settings, state.gate.pool), "token", _token)),
     ]
+
+
+def _admitted_mask(state: State, method: str, call: web.Request) -> Mask:
+    state.admit(method, caller := read_caller(call.headers, call.query))
+    return caller.mask(method)
 
 
 async def _optimize(state: State, method: str, call: web.Request, body: bytes) -> bytes:
     clocks, gate = state.clocks(_server_timeout(call)), state.gate
-    parent = call.match_info["parent"]
+    parent, mask = call.match_info["parent"], _admitted_mask(state, method, call)
     received = await gate.pool.run(read_json, body, parent, gate.settings.max_items)
     response = await state.optimize(method, "rest", received, clocks)
     if method == "OptimizeTours":
-        return await gate.pool.run(_response_json, response)
-    return await gate.pool.run(_operation_json, state.keep_operation(parent, response))
+        return await gate.pool.run(_response_json, response, mask)
+    return await gate.pool.run(_operation_json, state.keep_operation(parent, response), mask)
 
 
 def _server_timeout(call: web.Request) -> float | None:
@@ -54,23 +68,33 @@ def _server_timeout(call: web.Request) -> float | None:
     return seconds if math.isfinite(seconds) else None
 
 
-async def _refuse(_: State, method: str, *__: object) -> bytes:
+async def _refuse(state: State, method: str, call: web.Request, _: bytes) -> bytes:
+    state.admit(method, read_caller(call.headers, call.query))
     raise needs_storage(method)
 
 
 async def _get_operation(state: State, call: web.Request, _: bytes) -> bytes:
-    return await state.gate.pool.run(_operation_json, state.operation(call.match_info["name"]))
+    mask = _admitted_mask(state, "GetOperation", call)
+    operation = state.operation(call.match_info["name"])
+    return await state.gate.pool.run(_operation_json, operation, mask)
 
 
-def _response_json(response: bytes) -> bytes:
-    return to_bytes(OptimizeToursResponse.FromString(response), "json")
+async def _token(*_: object) -> bytes:
+    return TOKEN_REPLY
 
 
-def _operation_json(operation: Operation) -> bytes:
+def _response_json(response: bytes, mask: Mask) -> bytes:
+    prune(message := OptimizeToursResponse.FromString(response), mask)
+    return _POINT_ZERO.sub(b"", to_bytes(message, "json"))
+
+
+def _operation_json(operation: Operation, mask: Mask) -> bytes:
+    result = orjson.loads(_response_json(operation.response, mask.get("response", {})))
     finished = {
         "name": operation.name,
         "metadata": {"@type": METADATA_TYPE},
         "done": True,
-        "response": {"@type": RESPONSE_TYPE, **orjson.loads(_response_json(operation.response))},
+        "response": {"@type": RESPONSE_TYPE, **result},
     }
-    return orjson.dumps(finished, option=orjson.OPT_INDENT_2)
+    kept = {key: value for key, value in finished.items() if key in mask or not mask}
+    return orjson.dumps(kept, option=orjson.OPT_INDENT_2)

@@ -1,18 +1,24 @@
-"""Polylines for routes, with a straight line for each leg."""
+"""What Google adds to routes for maps and navigation: polylines and tokens."""
 
+import hashlib
 from collections.abc import Iterable
 from itertools import groupby, pairwise
 
 import polyline
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute.codec.polylines import decode_polyline, polyline_fault
 from shiproute.model.injected import Matcher
 from shiproute.model.model import Model
-from shiproute.model.places import Point, destination, origin
+from shiproute.model.places import Place, Point, destination, origin
+from shiproute.travel import tokens
+
+# About 7 km.
+_MADE_UP_DEGREES = 0.065
 
 
-def draw_routes(routes: Iterable[ShipmentRoute], model: Model) -> None:
-    """As the request asks. A place ID has no coordinates, and is left out."""
+def add_details(routes: Iterable[ShipmentRoute], model: Model) -> None:
+    """As the request asks. A leg that has no shape of its own is a straight line."""
     request, matcher = model.message, Matcher(model)
     for route in routes:
         vehicle = matcher.vehicle(route)
@@ -21,18 +27,46 @@ def draw_routes(routes: Iterable[ShipmentRoute], model: Model) -> None:
         stops = [None, *filter(None, map(matcher.stop, route.visits)), None]
         legs = [
             [
-                end.point
+                _point(end)
                 for end in (origin(vehicle, a), destination(vehicle, b))
-                if end and end.point
+                if end and any(end)
             ]
             for a, b in pairwise(stops)
         ]
+        transitions = route.transitions if len(legs) == len(route.transitions) else []
+        for number, transition in enumerate(transitions):
+            if not model.is_refresh:
+                legs[number] = _own_shape(transition) or legs[number]
+                transition.ClearField("route_polyline")
+            if request.populate_transition_polylines:
+                _describe(transition, legs[number])
         if request.populate_polylines:
             points = (point for leg in legs for point in leg)
             route.route_polyline.points = _encoded([point for point, _ in groupby(points)])
-        if request.populate_transition_polylines and len(legs) == len(route.transitions):
-            for transition, leg in zip(route.transitions, legs, strict=True):
-                transition.route_polyline.points = _encoded(leg if len(set(leg)) > 1 else [])
+        for visit, stop in zip(route.visits, stops[1:], strict=False):
+            if stop and stop.message.avoid_u_turns and not model.is_refresh:
+                visit.injected_solution_location_token = 1
+
+
+def _own_shape(transition: ShipmentRoute.Transition) -> list[Point]:
+    points = transition.route_polyline.points
+    return [] if polyline_fault(points) else decode_polyline(points)
+
+
+def _describe(transition: ShipmentRoute.Transition, leg: list[Point]) -> None:
+    is_driven = len(set(leg)) > 1
+    transition.route_polyline.points = _encoded(leg if is_driven else [])
+    if is_driven and not transition.route_token:
+        transition.route_token = tokens.GIVEN
+
+
+def _point(place: Place) -> Point:
+    """A place ID gets a point that is always its own, in the ocean near 0,0."""
+    if place.point:
+        return place.point
+    digest = hashlib.sha256(place.place_id.encode()).digest()
+    north, east = (int.from_bytes(part) / 2**32 for part in (digest[:4], digest[4:8]))
+    return round(north * _MADE_UP_DEGREES, 5), round(east * _MADE_UP_DEGREES, 5)
 
 
 def _encoded(points: list[Point]) -> str:

@@ -20,12 +20,13 @@ from shiproute.server.refusal import Refusal
 
 @asynccontextmanager
 async def emulator_service(
-    gate: Gate, http_port: int, max_solve_seconds: float
+    gate: Gate, http_port: int, max_solve_seconds: float, is_strict: bool
 ) -> AsyncIterator[str]:
     from shiproute.emulator.grpc_methods import grpc_services
     from shiproute.server.grpc_front import GrpcFront
 
-    settings, state, stopping = gate.settings, State(gate, max_solve_seconds), asyncio.Event()
+    settings, stopping = gate.settings, asyncio.Event()
+    state = State(gate, max_solve_seconds, is_strict)
     host = checked_host(settings, settings.port, http_port)
     front = GrpcFront(gate, grpc_services(state), reflects=False)
     runner = _http_runner(state, stopping)

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from shiproute._support.words import quote
+from shiproute.emulator.caller import Caller
 from shiproute.emulator.optimize import Clocks, optimize_tours
 from shiproute.emulator.reading import Received
+from shiproute.emulator.refusals import invalid_request
 from shiproute.server.gate import Gate
 from shiproute.server.log import log
 from shiproute.server.refusal import Refusal, shortened
@@ -18,7 +20,8 @@ _Item = TypeVar("_Item")
 
 MOST_REQUESTS = 1000
 MOST_OPERATIONS = 100
-_MOST_STEPS = 1000
+_MOST_STEPS = _MOST_NOTICES = 1000
+_KEY_ADVICE = ", which Google refuses: this API takes an OAuth token, as `Authorization: Bearer`"
 _TYPE_PREFIX = "type.googleapis.com/google.maps.routeoptimization.v1."
 RESPONSE_TYPE = f"{_TYPE_PREFIX}OptimizeToursResponse"
 METADATA_TYPE = f"{_TYPE_PREFIX}OptimizeToursLongRunningMetadata"
@@ -62,8 +65,10 @@ class _Step:
 
 
 class State:
-    def __init__(self, gate: Gate, max_solve_seconds: float) -> None:
-        self.gate, self._max_solve_seconds = gate, max_solve_seconds
+    def __init__(self, gate: Gate, max_solve_seconds: float, is_strict: bool) -> None:
+        self.gate, self._max_solve_seconds, self._is_strict = gate, max_solve_seconds, is_strict
+        # They outlast a reset, so that a test which resets still gets its warnings.
+        self.notices = Recent[str](_MOST_NOTICES, 0)
         self.reset()
 
     def reset(self) -> None:
@@ -71,6 +76,18 @@ class State:
         self.calls = Recent[Call](MOST_REQUESTS, most_bytes)
         self._operations = Recent[Operation](MOST_OPERATIONS, most_bytes)
         self._script: deque[_Step] = deque()
+        self.notices_at_reset = self.notices.dropped + len(self.notices.items())
+
+    def admit(self, method: str, caller: Caller) -> None:
+        if caller.has_only_a_key and self._is_strict:
+            raise Refusal("UNAUTHENTICATED", f"the call has only an API key{_KEY_ADVICE}")
+        if caller.has_only_a_key:
+            self._note(method, [f"accepted a call with only an API key{_KEY_ADVICE}"])
+
+    def _note(self, method: str, notices: list[str]) -> None:
+        for notice in map(shortened, notices):
+            self.notices.add(notice, 0)
+            log(logging.WARNING, "notice", method=method, message=notice)
 
     def prescribe(self, outcome: tuple[str, str] | bytes, times: int) -> None:
         """For the next calls that nothing is prescribed for yet."""
@@ -87,8 +104,10 @@ class State:
 
     async def optimize(self, method: str, transport: str, call: Received, clocks: Clocks) -> bytes:
         self.calls.add(Call(method, transport, call.request), len(call.request))
-        no_parent = ["accepted a request with no parent, which the reference requires"]
-        _log_notices(method, call.notices + no_parent * (not call.parent))
+        if self._is_strict and call.doubts:
+            faults = [(doubt.path, doubt.cause) for doubt in call.doubts]
+            raise invalid_request(faults, len(faults))
+        self._note(method, call.notices + [doubt.notice for doubt in call.doubts])
         if self._script:
             step = self._script[0]
             step.times -= 1
@@ -97,8 +116,10 @@ class State:
             if isinstance(step.outcome, bytes):
                 return step.outcome
             raise Refusal(*step.outcome)
-        answer = await self.gate.pool.run(optimize_tours, call.request, clocks)
-        _log_notices(method, answer.notices)
+        answer = await self.gate.pool.run(optimize_tours, call.request, clocks, self._is_strict)
+        self._note(method, answer.notices)
+        for aside in answer.asides:
+            log(logging.INFO, "note", method=method, message=aside)
         return answer.response
 
     def keep_operation(self, parent: str, response: bytes) -> Operation:
@@ -117,8 +138,3 @@ class State:
             f"there is no operation {quote(name)}; the emulator keeps the last {MOST_OPERATIONS}"
         )
         raise Refusal("NOT_FOUND", shortened(cause))
-
-
-def _log_notices(method: str, notices: list[str]) -> None:
-    for notice in notices:
-        log(logging.WARNING, "notice", method=method, message=shortened(notice))

@@ -3,14 +3,17 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TypeVar
 
 from shiproute.server.log import log
 from shiproute.server.pool import Pool
 from shiproute.server.refusal import Refusal, as_refusal, too_large
 from shiproute.server.settings import Settings
+
+_Message = TypeVar("_Message")
 
 # A client's own timer ends the call, and it runs a little ahead of ours.
 _DEADLINE_SLACK_SECONDS = 0.1
@@ -53,6 +56,15 @@ class Gate:
             elapsed = round((time.perf_counter() - began) * 1000, 1)
             level = logging.ERROR if failure else logging.INFO
             log(level, "call", **vars(record), duration_ms=elapsed, **failure)
+
+    async def upload(self, reading: Awaitable[_Message]) -> _Message:
+        """A message that stops halfway would otherwise hold its place for good."""
+        seconds = self.settings.max_upload_seconds
+        try:
+            return await asyncio.wait_for(reading, seconds)
+        except TimeoutError:
+            cause = f"the message had not all arrived after {seconds} s"
+            raise Refusal("DEADLINE_EXCEEDED", cause) from None
 
     def require_size(self, what: str, data: bytes) -> None:
         if len(data) > self.settings.max_bytes:

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -13,8 +13,14 @@ from shiproute._support.errors import ShiprouteError
 from shiproute.server.gate import Gate
 from shiproute.server.refusal import Refusal, bad_field
 
-# The bytes of a call, and the seconds to its deadline, to the bytes of its reply.
-Answer = Callable[[bytes, float | None], Awaitable[bytes]]
+
+class Terms(NamedTuple):
+    seconds_left: float | None
+    metadata: Mapping[str, str]
+
+
+# The bytes of a call to the bytes of its reply.
+Answer = Callable[[bytes, Terms], Awaitable[bytes]]
 Services = Mapping[str, Mapping[str, Answer]]
 
 _UNBOUNDED = 2**31 - 1
@@ -111,12 +117,12 @@ class GrpcFront:
                 with self._gate.call(method, context.time_remaining) as record:
                     if self._health.told and context.peer() in self._health.told:
                         raise Refusal("UNAVAILABLE", "the server is shutting down")
-                    call = await context.read()
+                    call = await self._gate.upload(context.read())
                     if not isinstance(call, bytes):
                         raise await _no_message()
                     record.request_bytes = len(call)
                     self._gate.require_size("message", call)
-                    reply = await answer(call, context.time_remaining())
+                    reply = await answer(call, _terms(context))
                     record.response_bytes = len(reply)
                     self._gate.require_size("reply", reply)
                     return reply
@@ -126,6 +132,10 @@ class GrpcFront:
                 raise
 
         return grpc.stream_unary_rpc_method_handler(handle)
+
+
+def _terms(context: Any) -> Terms:
+    return Terms(context.time_remaining(), dict(context.invocation_metadata() or ()))
 
 
 async def _no_message() -> Refusal:

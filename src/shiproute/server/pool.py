@@ -40,6 +40,10 @@ class Pool:
         self._turns = asyncio.Semaphore(size)
         self._places = asyncio.Semaphore(size * _JOBS_A_WORKER)
 
+    def apart(self) -> "Pool":
+        """Another, whose jobs never wait for this one's. It starts its worker when first used."""
+        return Pool(self._nursery, 1, self._on_broken)
+
     async def fill(self) -> None:
         self._idle = [await self._start() for _ in range(self._size)]
 

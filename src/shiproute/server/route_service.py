@@ -15,7 +15,7 @@ async def route_service(gate: Gate) -> AsyncIterator[str]:
 
     settings = gate.settings
 
-    async def run(method: str, data: bytes, _: float | None) -> bytes:
+    async def run(method: str, data: bytes, _: object) -> bytes:
         return await gate.pool.run(answer, method, settings.max_bytes, settings.max_items, data)
 
     methods = {name: partial(run, name) for name in SERVICE.methods_by_name}

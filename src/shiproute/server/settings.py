@@ -44,6 +44,7 @@ class Settings:
     max_bytes: int
     max_items: int
     grace: int
+    max_upload_seconds: int
     tls: Tls | None
 
 

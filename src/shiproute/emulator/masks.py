@@ -1,0 +1,96 @@
+"""Field masks, by which a caller asks for a part of the reply."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from google.longrunning.operations_proto_pb2 import Operation
+from google.protobuf.descriptor import Descriptor
+
+from shipmentroute.v1.response_pb2 import OptimizeToursResponse
+from shiproute._support.words import quote
+from shiproute.codec.field_names import field_suggestion, spellings
+from shiproute.columns.walk import map_value
+from shiproute.server.refusal import Refusal, bad_field
+
+# What to keep of each field or map key. An empty one keeps everything.
+Mask = dict[str, "Mask"]
+
+_RESPONSE = OptimizeToursResponse.DESCRIPTOR
+_MOST_STEPS = 20
+
+
+def read_mask(text: str, is_for_an_operation: bool) -> Mask:
+    """Takes `routes.visits,metrics`, and also `routes/visits` and `routes(visits,metrics)`."""
+    reply = Operation.DESCRIPTOR if is_for_an_operation else _RESPONSE
+    paths = sorted((_names(path, reply) for path in _paths(text)), key=len, reverse=True)
+    mask: Mask = {}
+    # The longest come first, so that a whole field overrides a part of it.
+    for path in paths:
+        part = mask
+        for name in path:
+            part = part.setdefault(name, {})
+        part.clear()
+    return mask
+
+
+def _paths(text: str) -> Iterator[list[str]]:
+    openings: list[list[str]] = [[]]
+    for word, mark in re.findall(r"([^(),]*)([(),])", text + ","):
+        steps = re.split(r"[./]", word.strip()) if word.strip() else []
+        if len(path := openings[-1] + steps) > _MOST_STEPS:
+            raise _bad_mask("it is nested too deeply")
+        if mark == "(":
+            openings.append(path)
+            continue
+        if steps:
+            yield path
+        if mark == ")":
+            openings.pop()
+        if not openings:
+            break
+    if len(openings) != 1:
+        raise _bad_mask("its brackets do not match")
+
+
+def _names(path: list[str], reply: Descriptor) -> list[str]:
+    names: list[str] = []
+    message: Descriptor | None = reply
+    for position, step in enumerate(path):
+        if step == "*" and position == len(path) - 1:
+            break
+        if not (field := spellings(message).get(step) if message else None):
+            hint = field_suggestion(step, message) if message else ""
+            raise _bad_mask(f"the reply has no field {quote('.'.join(path[: position + 1]))}{hint}")
+        names.append(field.name)
+        if map_value(field):
+            # The keys of costs have dots of their own.
+            key = ".".join(path[position + 1 :]).strip("`")
+            return names + ([key.removesuffix(".amount")] if key not in ("", "*") else [])
+        is_the_result = message is Operation.DESCRIPTOR and field.name == "response"
+        message = _RESPONSE if is_the_result else field.message_type
+    return names
+
+
+def _bad_mask(cause: str) -> Refusal:
+    return bad_field("fields", f"the field mask cannot be applied: {cause}")
+
+
+def masked(response: bytes, mask: Mask) -> bytes:
+    if not mask:
+        return response
+    message = OptimizeToursResponse.FromString(response)
+    prune(message, mask)
+    return message.SerializeToString(deterministic=True)
+
+
+def prune(message: Any, mask: Mask) -> None:
+    for field, value in message.ListFields() if mask else ():
+        if field.name not in mask:
+            message.ClearField(field.name)
+        elif map_value(field):
+            for key in set(value).difference(mask[field.name] or value):
+                del value[key]
+        elif field.message_type:
+            for item in value if field.is_repeated else [value]:
+                prune(item, mask[field.name])
