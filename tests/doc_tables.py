@@ -14,3 +14,7 @@ def table(name):
         for pattern, rest in rows
         for parts in itertools.product(*(piece.split(",") for piece in re.split("[{}]", pattern)))
     ]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)

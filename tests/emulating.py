@@ -2,7 +2,10 @@
 
 import http.client
 import json
-from contextlib import closing
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
 import grpc
 from google.auth.credentials import AnonymousCredentials
@@ -17,6 +20,31 @@ OPTIMIZE = "/v1/projects/test:optimizeTours"
 
 def example(**fields):
     return json.loads((EXAMPLES / "request.json").read_text()) | fields
+
+
+def three_stops(**fields):
+    """On the map, with no matrix."""
+    depot, *stops = (
+        {"latitude": north, "longitude": east}
+        for north, east in ((48.2, 16.37), (48.178, 16.401), (48.216, 16.348), (48.19, 16.33))
+    )
+    model = {
+        "shipments": [{"deliveries": [{"arrivalLocation": stop}]} for stop in stops],
+        "vehicles": [{"startLocation": depot, "endLocation": depot, "costPerKilometer": 1}],
+    }
+    return {"model": model} | fields
+
+
+@contextmanager
+def emulating(*arguments, prelude=""):
+    script = f"{prelude}\nfrom shiproute.cli import main\nmain()"
+    command = [sys.executable, "-c", script, "emulate", "--port=0", "--http-port=0", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            words = process.stdout.readline().split()
+            yield SimpleNamespace(grpc_address=words[2], http_url=words[-1], process=process)
+        finally:
+            process.kill()
 
 
 def typed(document, parent="projects/test"):

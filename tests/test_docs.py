@@ -12,7 +12,7 @@ import pytest
 
 import shiproute
 from builder import EXAMPLES, ROOT, Case
-from doc_tables import table
+from doc_tables import blocks, table
 from metrics.test_costs import VEHICLE_COSTS, VISIT_COSTS
 from planning.solver_cases import CASES, Road
 from rules.plan.edits import EDITS
@@ -21,10 +21,6 @@ from shiproute.rules.plan.costs import SEEN_KEYS
 
 PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
 def pages_with(language):

@@ -8,4 +8,6 @@ def service(shiproute_emulator, monkeypatch):
     monkeypatch.setattr(
         "google.auth.default", lambda *_, **__: pytest.fail("looked for credentials")
     )
-    return shiproute_emulator
+    yield shiproute_emulator
+    # These tests draw notices on purpose.
+    shiproute_emulator._take_notices()

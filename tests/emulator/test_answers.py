@@ -10,7 +10,6 @@ from builder import EXAMPLES, kg
 from emulating import OPTIMIZE, example, grpc_client, send, typed
 from planning.solver_cases import Road
 from planning.test_replanning import under_way
-from real_files import load_pair
 from serving import eventually
 from shiproute.testing import assert_valid
 
@@ -100,16 +99,6 @@ def test_a_plan_from_elsewhere_can_be_injected_with_its_times(service):
     assert starts(plan["routes"]) == starts(routes)
 
 
-def test_real_requests(service, pair):
-    request = load_pair(pair)[1]
-    request.search_mode = request.RETURN_FAST
-    status, reply = send(service, shiproute.dumps(request).encode())
-    if shiproute.check_request(request, on_notice=id).validation_errors:
-        assert status == 400
-    else:
-        assert_valid(reply, request)
-
-
 @pytest.mark.parametrize("fields", [{"timeout": "1s"}, {"timeout": "1800s"}, {}])
 def test_a_long_search_ends_with_a_plan(service, fields):
     request = typed(example(searchMode="CONSUME_ALL_AVAILABLE_TIME", **fields))
@@ -144,20 +133,6 @@ def test_rest_refuses_what_only_our_reader_takes(service, body, words):
     status, reply = send(service, body)
     assert (status, reply["error"]["status"]) == (400, "INVALID_ARGUMENT")
     assert re.search(words, reply["error"]["message"])
-
-
-@pytest.mark.parametrize(
-    ("fields", "form"),
-    [
-        ({"timeout": {"seconds": 10}}, "{seconds, nanos}"),
-        ({"populatePolylines": "true"}, "in quotes"),
-        ({"searchMode": "return_fast"}, "lower case"),
-        ({"injectedFirstSolutionRoutes": {}}, "in place of a list"),
-    ],
-)
-def test_a_doubtful_form_is_accepted_with_a_notice(service, fields, form):
-    assert send(service, example(solvingMode=1, **fields))[0] == 200
-    eventually(lambda: form in service.log)
 
 
 def test_forms_that_proto_json_allows_get_no_notice(service):

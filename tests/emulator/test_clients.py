@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 from google.api_core import exceptions
+from google.auth.credentials import AnonymousCredentials
+from google.cloud import optimization_v1 as fleet
 from google.maps import routeoptimization_v1 as google
 
 import shiproute
-from emulating import async_client, example, grpc_client, rest_client, typed
+from emulating import async_client, example, grpc_client, rest_client, three_stops, typed
 from shiproute.testing import assert_valid
 
 NODE = Path(__file__).with_name("node")
@@ -108,3 +110,13 @@ def test_curl(service, need):
     [details] = reply["error"]["details"]
     assert details["@type"] == "type.googleapis.com/google.rpc.BadRequest"
     assert details["fieldViolations"][0]["field"] == FIELD
+
+
+def test_fleet_routings_client_over_rest(service):
+    client = fleet.FleetRoutingClient(
+        transport="rest",
+        credentials=AnonymousCredentials(),
+        client_options={"api_endpoint": service.http_url},
+    )
+    request = fleet.OptimizeToursRequest.from_json(json.dumps(three_stops(parent="projects/test")))
+    assert len(client.optimize_tours(request).routes[0].visits) == 3

@@ -5,7 +5,6 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from types import SimpleNamespace
 
 import grpc
@@ -16,24 +15,22 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import shiproute
 from builder import EXAMPLES
-from emulating import OPTIMIZE, connect, example, grpc_client, rest_client, send, typed
+from emulating import (
+    OPTIMIZE,
+    connect,
+    emulating,
+    example,
+    grpc_client,
+    rest_client,
+    send,
+    three_stops,
+    typed,
+)
 from serving import OPTIONS, eventually
 from shiproute.emulator.control import _is_local
 from shiproute.testing import assert_valid, emulator
 
 ENDLESS = example(searchMode="CONSUME_ALL_AVAILABLE_TIME", timeout="600s")
-
-
-@contextmanager
-def emulating(*arguments, prelude=""):
-    script = f"{prelude}\nfrom shiproute.cli import main\nmain()"
-    command = [sys.executable, "-c", script, "emulate", "--port=0", "--http-port=0", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            words = process.stdout.readline().split()
-            yield SimpleNamespace(grpc_address=words[2], http_url=words[-1], process=process)
-        finally:
-            process.kill()
 
 
 def living(processes):
@@ -207,3 +204,12 @@ def test_a_plan_with_holes_is_never_the_answer():
     with emulator(max_solve_seconds=1e-6) as hurried:
         status, reply = send(hurried, example())
     assert (status, reply["error"]["status"]) == (504, "DEADLINE_EXCEEDED")
+
+
+@pytest.mark.parametrize(("shipments", "mode"), [(3, "CONSUME_ALL_AVAILABLE_TIME"), (40, 0)])
+def test_no_engine_is_started_for_a_small_request(shipments, mode):
+    request = three_stops(searchMode=mode)
+    request["model"]["shipments"] = (request["model"]["shipments"] * 20)[:shipments]
+    prelude = "from shiproute.planning.solve.engine import process; process.Engines = None"
+    with emulating(prelude=prelude) as started:
+        assert len(send(started, request)[1]["routes"][0]["visits"]) == shipments

@@ -1,0 +1,58 @@
+"""Programs that fetch a token run with no host but the emulator."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from emulating import emulating, three_stops
+from serving import eventually
+
+HERE = Path(__file__).parent
+PYTHON, NODE = [sys.executable, HERE / "with_a_token.py"], ["node", HERE / "node/with-a-token.js"]
+
+
+def token_fetched_by(program, way, url, variables, home):
+    done = subprocess.run(
+        [*program, way, url],
+        input=json.dumps(three_stops()),
+        capture_output=True,
+        text=True,
+        timeout=60,
+        env={"PATH": os.environ["PATH"], "HOME": str(home)} | variables,
+    )
+    assert done.returncode == 0, done.stderr
+    got = json.loads(done.stdout)
+    assert (got["visits"], got["reached"]) == ([3, 3], ["127.0.0.1"])
+    return got["token"]
+
+
+@pytest.mark.parametrize(
+    ("program", "way"),
+    [(PYTHON, "default"), (PYTHON, "file"), (NODE, "default"), (NODE, "file"), (NODE, "parsed")],
+)
+def test_googles_auth_libraries(service, need, tmp_path, program, way):
+    if program is NODE:
+        need("node")
+        need("a Node package (run `make node-packages`)", (HERE / "node/node_modules").is_dir())
+    token = token_fetched_by(program, way, service.http_url, service.environment, tmp_path)
+    eventually(lambda: service.log.count('"OptimizeTours", "status"') == 2)
+    assert ('"method": "token"' in service.log, token in service.log) == (True, False)
+    assert service.notices == []
+
+
+def test_the_command_writes_the_file_and_names_the_variables(tmp_path):
+    for _ in range(2):
+        with emulating("--credentials", str(tmp_path / "fake.json"), "--strict") as started:
+            lines = [started.process.stdout.readline() for _ in range(4)]
+            variables = dict(line.removeprefix("export ").strip().split("=") for line in lines)
+            assert token_fetched_by(PYTHON, "default", started.http_url, variables, tmp_path)
+
+
+def test_it_never_writes_over_other_credentials(cli, tmp_path):
+    (real := tmp_path / "key.json").write_text(text := '{"type": "service_account"}')
+    done = cli("emulate", "--port=0", "--http-port=0", "--credentials", real)
+    assert (done.returncode, "another name" in done.err, real.read_text()) == (2, True, text)
