@@ -49,7 +49,7 @@ node-packages:
 bench: .venv/.dev
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation schedule hard_inputs solve solve_quality solve_optimum server report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation schedule hard_inputs solve solve_quality solve_optimum server emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PROTOS)
 	$(PYTHON) -m venv .venv
