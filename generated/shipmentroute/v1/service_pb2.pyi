@@ -339,6 +339,7 @@ class ValidateResponse(_message.Message):
     COUNTS_BY_RULE_FIELD_NUMBER: _builtins.int
     RULES_NOT_RUN_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    LEG_SOURCES_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True when no rule found an error. Always set, so that JSON spells out false."""
     error_count: _builtins.int
@@ -361,6 +362,10 @@ class ValidateResponse(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """From reading the call's input. Only the server sets these."""
 
+    @_builtins.property
+    def leg_sources(self) -> Global___LegSources:
+        """Set if any leg is estimated or from a map. That is no finding."""
+
     def __init__(
         self,
         *,
@@ -371,16 +376,51 @@ class ValidateResponse(_message.Message):
         counts_by_rule: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         rules_not_run: _abc.Iterable[Global___RuleNotRun] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        leg_sources: Global___LegSources | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "valid", b"valid"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "leg_sources", b"leg_sources", "valid", b"valid"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "counts_by_rule", b"counts_by_rule", "error_count", b"error_count", "findings", b"findings", "notices", b"notices", "rules_not_run", b"rules_not_run", "valid", b"valid", "warning_count", b"warning_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "counts_by_rule", b"counts_by_rule", "error_count", b"error_count", "findings", b"findings", "leg_sources", b"leg_sources", "notices", b"notices", "rules_not_run", b"rules_not_run", "valid", b"valid", "warning_count", b"warning_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__valid: _TypeAlias = _typing.Literal["valid"]  # noqa: Y015
     _WhichOneofArgType__valid: _TypeAlias = _typing.Literal["_valid", b"_valid"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__valid) -> _WhichOneofReturnType__valid | None: ...
 
 Global___ValidateResponse: _TypeAlias = ValidateResponse  # noqa: Y015
+
+@_typing.final
+class LegSources(_message.Message):
+    """Where the legs of a plan came from, as far as their route tokens tell."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LEG_COUNT_FIELD_NUMBER: _builtins.int
+    ESTIMATED_COUNT_FIELD_NUMBER: _builtins.int
+    ROAD_COUNT_FIELD_NUMBER: _builtins.int
+    FREE_FLOW_COUNT_FIELD_NUMBER: _builtins.int
+    leg_count: _builtins.int
+    """All transitions."""
+    estimated_count: _builtins.int
+    """Those guessed from the straight line."""
+    road_count: _builtins.int
+    """Those taken from a map of roads."""
+    free_flow_count: _builtins.int
+    """Those of the road legs whose times allow for no traffic."""
+    def __init__(
+        self,
+        *,
+        leg_count: _builtins.int = ...,
+        estimated_count: _builtins.int = ...,
+        road_count: _builtins.int = ...,
+        free_flow_count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimated_count", b"estimated_count", "free_flow_count", b"free_flow_count", "leg_count", b"leg_count", "road_count", b"road_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LegSources: _TypeAlias = LegSources  # noqa: Y015
 
 @_typing.final
 class CheckScenarioRequest(_message.Message):
@@ -699,6 +739,7 @@ class ComputeMetricsResponse(_message.Message):
     METRICS_FIELD_NUMBER: _builtins.int
     OMISSIONS_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    LEG_SOURCES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___RouteMetrics]:
         """One for each route, in the plan's order."""
@@ -715,6 +756,10 @@ class ComputeMetricsResponse(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """From reading the call's input. Only the server sets these."""
 
+    @_builtins.property
+    def leg_sources(self) -> Global___LegSources:
+        """Set if any leg is estimated or from a map."""
+
     def __init__(
         self,
         *,
@@ -722,10 +767,11 @@ class ComputeMetricsResponse(_message.Message):
         metrics: _response_pb2.OptimizeToursResponse.Metrics | None = ...,
         omissions: _abc.Iterable[_builtins.str] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        leg_sources: Global___LegSources | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["metrics", b"metrics"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["metrics", b"metrics", "notices", b"notices", "omissions", b"omissions", "routes", b"routes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources", "metrics", b"metrics", "notices", b"notices", "omissions", b"omissions", "routes", b"routes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1092,6 +1138,10 @@ class CompareResponse(_message.Message):
     VEHICLE_MATCHING_FIELD_NUMBER: _builtins.int
     OMISSIONS_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    BEFORE_LEG_SOURCES_FIELD_NUMBER: _builtins.int
+    AFTER_LEG_SOURCES_FIELD_NUMBER: _builtins.int
+    SHARED_LEG_COUNT_FIELD_NUMBER: _builtins.int
+    DISAGREEING_LEG_COUNT_FIELD_NUMBER: _builtins.int
     differs: _builtins.bool
     """Whether anything above differs, or the number of errors. Always set."""
     before_error_count: _builtins.int
@@ -1102,6 +1152,10 @@ class CompareResponse(_message.Message):
     """How the shipments of the two plans were paired."""
     vehicle_matching: Global___Matching.ValueType
     """How their vehicles were."""
+    shared_leg_count: _builtins.int
+    """Moves that both plans make."""
+    disagreeing_leg_count: _builtins.int
+    """Those for which they state different travel. With any, their costs cannot be compared."""
     @_builtins.property
     def before(self) -> _response_pb2.OptimizeToursResponse.Metrics:
         """The totals of the earlier plan, as ComputeMetrics gives them."""
@@ -1130,6 +1184,14 @@ class CompareResponse(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """From reading the call's input. Only the server sets these."""
 
+    @_builtins.property
+    def before_leg_sources(self) -> Global___LegSources:
+        """Set if any leg of the earlier plan is estimated or from a map."""
+
+    @_builtins.property
+    def after_leg_sources(self) -> Global___LegSources:
+        """The same for the later plan."""
+
     def __init__(
         self,
         *,
@@ -1145,10 +1207,14 @@ class CompareResponse(_message.Message):
         vehicle_matching: Global___Matching.ValueType = ...,
         omissions: _abc.Iterable[_builtins.str] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        before_leg_sources: Global___LegSources | None = ...,
+        after_leg_sources: Global___LegSources | None = ...,
+        shared_leg_count: _builtins.int = ...,
+        disagreeing_leg_count: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "before", b"before", "differs", b"differs"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_leg_sources", b"before_leg_sources", "differs", b"differs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "after_error_count", b"after_error_count", "before", b"before", "before_error_count", b"before_error_count", "differs", b"differs", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "after_error_count", b"after_error_count", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_error_count", b"before_error_count", "before_leg_sources", b"before_leg_sources", "differs", b"differs", "disagreeing_leg_count", b"disagreeing_leg_count", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shared_leg_count", b"shared_leg_count", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__differs: _TypeAlias = _typing.Literal["differs"]  # noqa: Y015
     _WhichOneofArgType__differs: _TypeAlias = _typing.Literal["_differs", b"_differs"]  # noqa: Y015
@@ -1330,6 +1396,7 @@ class ExplainSkipsResponse(_message.Message):
 
     SHIPMENTS_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    LEG_SOURCES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def shipments(self) -> _containers.RepeatedCompositeFieldContainer[Global___SkipExplanation]:
         """One for each, in the request's order. Each is tried alone, not along with the others."""
@@ -1338,15 +1405,20 @@ class ExplainSkipsResponse(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """From reading the call's input. Only the server sets these."""
 
+    @_builtins.property
+    def leg_sources(self) -> Global___LegSources:
+        """Set if any leg of the plan itself is estimated or from a map."""
+
     def __init__(
         self,
         *,
         shipments: _abc.Iterable[Global___SkipExplanation] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        leg_sources: Global___LegSources | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["notices", b"notices", "shipments", b"shipments"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources", "notices", b"notices", "shipments", b"shipments"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -7,13 +7,16 @@ from shipmentroute.v1.route_pb2 import AggregatedMetrics, ShipmentRoute
 from shipmentroute.v1.service_pb2 import ComputeMetricsResponse, RouteMetrics
 from shiproute._support.words import count
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
+from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.metrics.measures import Measures, RouteMeasures, why_no_costs
 from shiproute.metrics.totals import DURATIONS, SUMS, Totals
 from shiproute.plan.plan import NOT_SOLVED, Plan
 
 
 def metrics_response(plan: Plan, measures: Measures) -> ComputeMetricsResponse:
-    response = ComputeMetricsResponse(omissions=_omissions(plan, measures))
+    response = ComputeMetricsResponse(
+        omissions=_omissions(plan, measures), leg_sources=plan_leg_sources(plan)
+    )
     for route, measured in zip(plan.routes, measures.routes, strict=True):
         entry = response.routes.add(vehicle_index=route.vehicle_index, vehicle_label=route.label)
         if route.is_used:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
@@ -11,6 +11,7 @@ from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Visit
+from shiproute.planning.shared_legs import count_shared_legs
 from shiproute.rules.engine import run_rules
 
 # A label, or an index.
@@ -30,6 +31,9 @@ class _Side(NamedTuple):
     def vehicle_of(self, visit: Visit) -> _Key:
         return self.vehicles[visit.route_index]
 
+    def name(self, route: Route, visit: Visit | None) -> Hashable:
+        return (self.keys[visit], visit.request_index) if visit else self.vehicles[route.index]
+
 
 def compare_plans(before: Plan, after: Plan) -> api.CompareResponse:
     by_shipment_label = all(_are_unique(_shipment_labels(plan)) for plan in (before, after))
@@ -48,8 +52,12 @@ def compare_plans(before: Plan, after: Plan) -> api.CompareResponse:
             ]
             figures.omissions.append("checking the costs, which are as stated")
         getattr(result, name).CopyFrom(figures.metrics)
+        if figures.HasField("leg_sources"):
+            getattr(result, f"{name}_leg_sources").CopyFrom(figures.leg_sources)
         sides.append(_side(plan, figures, by_shipment_label, by_vehicle_label))
     old, new = sides
+    counts = count_shared_legs(before, after, (old.name, new.name))
+    result.shared_leg_count, result.disagreeing_leg_count = counts
     for name, side, other in (("before", old, new), ("after", new, old)):
         for text in side.figures.omissions:
             if text not in other.figures.omissions:

@@ -11,6 +11,7 @@ from click import style
 from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CheckScenarioResponse, ValidateResponse
 from shiproute._support.words import count, inert
 from shiproute.report.clock import Clock
+from shiproute.report.leg_notes import as_lines, leg_notes
 from shiproute.rules.engine import list_rules
 from shiproute.rules.registry import RuleInfo
 from shiproute.rules.request.codes import CODE_NAMES
@@ -62,6 +63,8 @@ def _finding_lines(result: Verdict, source: str, clock: Clock, cap_option: str) 
     for reason, rules in not_run_by_reason(result).items():
         names = ", ".join(rules) if len(rules) <= 3 else count(len(rules), "rule")
         yield style(f"Not run ({reason}): {names}", dim=True)
+    if isinstance(result, ValidateResponse):
+        yield from as_lines(leg_notes(result.leg_sources))
     colour = "red" if not result.valid else "yellow" if result.warning_count else "green"
     yield f"{source} is {style(verdict(result), fg=colour, bold=True)}"
 

@@ -10,12 +10,14 @@ import orjson
 from shiproute.codec.json.message_to_text import escape_active
 from shiproute.codec.polylines import Point
 from shiproute.columns.ranges import fits_integer
+from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.metrics.measures import Measures, RouteMeasures
 from shiproute.metrics.timeline import route_timeline
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
 from shiproute.report.clock import Clock
 from shiproute.report.geometry import route_shape
+from shiproute.report.leg_notes import ROAD_CREDIT, leg_notes
 from shiproute.report.stops import route_stops
 
 _Object = dict[str, Any]
@@ -28,6 +30,10 @@ def plan_geojson(plan: Plan, measures: Measures, clock: Clock) -> str:
         for geometry, properties in _features(route, measures.routes[route.index], clock)
     ]
     collection: _Object = {"type": "FeatureCollection", "features": features}
+    if (sources := plan_leg_sources(plan)) and sources.road_count:
+        collection["attribution"] = ROAD_CREDIT
+    if notes := leg_notes(sources):
+        collection["notes"] = notes
     if faults := [fault for fault in plan.request_faults if fault.rule == "request-place"]:
         collection["warnings"] = [f"{fault.path}: {fault.message}" for fault in faults]
     return escape_active(orjson.dumps(collection).decode()) + "\n"

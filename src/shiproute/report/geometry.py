@@ -7,6 +7,7 @@ from shiproute._support.errors import ShiprouteError
 from shiproute.codec.polylines import Point, decode_polyline
 from shiproute.model.places import is_on_earth, read_place
 from shiproute.plan.routes import Route
+from shiproute.travel.tokens import ESTIMATE
 
 
 @dataclass(slots=True)
@@ -32,10 +33,10 @@ def route_shape(route: Route) -> Shape:
         # Real output gives a move of no length no polyline.
         if transition.meters == 0 and transition.travel == 0:
             places[index + 1] = places[index + 1] or places[index]
+    is_schematic = any(leg.route_token == ESTIMATE for leg in route.message.transitions)
     if whole:
-        return Shape(places, whole, False)
+        return Shape(places, whole, is_schematic)
     line: list[Point] = []
-    is_schematic = False
     for index, leg in enumerate(legs):
         ends = [place for place in places[index : index + 2] if place]
         is_schematic |= not leg and len(set(ends)) > 1

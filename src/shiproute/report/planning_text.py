@@ -8,6 +8,7 @@ from shipmentroute.v1 import service_pb2 as api
 from shiproute._support.words import count, inert, named
 from shiproute.report import comparison
 from shiproute.report.clock import Clock
+from shiproute.report.leg_notes import as_lines, comparison_notes, leg_notes
 from shiproute.report.tables_text import table
 
 _MOST_OBSTACLES = 5
@@ -23,7 +24,8 @@ def _figures(title: str, figures: list[comparison.Figure]) -> str:
 
 
 def _comparison_blocks(result: api.CompareResponse, clock: Clock) -> Iterator[str]:
-    yield style(comparison.headline(result), bold=True)
+    headline = style(comparison.headline(result), bold=True)
+    yield "\n".join([headline, *as_lines(comparison_notes(result))])
     if result.shipments:
         rows = [list(comparison.change_row(entry, clock)) for entry in result.shipments]
         headers = ["Change", "Shipment", f"Before ({clock.name})", "After", "By"]
@@ -77,7 +79,7 @@ def skips_text(result: api.ExplainSkipsResponse, clock: Clock) -> str:
         if more := sum(len(each.vehicle_indices) for each in obstacles[_MOST_OBSTACLES:]):
             lines.append(f"  and {count(more, 'more vehicle')}, further off; --format json has all")
         blocks.append("\n".join(lines))
-    notes = []
+    notes = as_lines(leg_notes(result.leg_sources, " of the plan"))
     if sum(entry.fits for entry in result.shipments) > 1:
         notes.append("Each is tried alone, so they may not all fit together.")
     if any(entry.rests_on_estimate for entry in result.shipments):

@@ -9,6 +9,7 @@ from shipmentroute.v1 import service_pb2
 from shipmentroute.v1.route_pb2 import AggregatedMetrics
 from shiproute._support.words import count, duration, inert, kilometers, named
 from shiproute.report.clock import Clock
+from shiproute.report.leg_notes import as_lines, leg_notes
 
 _DURATIONS = ("travel", "visit", "wait", "break", "delay", "total")
 _UNKNOWN = "-"
@@ -76,7 +77,7 @@ def _metrics_blocks(result: service_pb2.ComputeMetricsResponse, clock: Clock) ->
         summary += f", from {start} to {end} ({clock.name})"
     if skipped := overall.skipped_mandatory_shipment_count:
         summary += f"; {count(skipped, 'mandatory shipment')} not served"
-    yield summary + "."
+    yield "\n".join([summary + ".", *as_lines(leg_notes(result.leg_sources))])
     if overall.costs:
         costs = [[key, f"{overall.costs[key]:,.2f}"] for key in sorted(overall.costs)]
         yield table(["Cost", "Amount"], [*costs, ["Total", f"{overall.total_cost:,.2f}"]], (0,))

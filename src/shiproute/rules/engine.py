@@ -8,6 +8,7 @@ from shipmentroute.v1.service_pb2 import (
     Finding,
     ValidateResponse,
 )
+from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.metrics.measures import Measures, measure
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
@@ -68,7 +69,8 @@ def list_rules() -> list[RuleInfo]:
 
 
 def run_rules(plan: Plan, measures: Measures, cap: int = DEFAULT_CAP) -> ValidateResponse:
-    check, findings = Check(plan, measures), Findings(ValidateResponse(), cap)
+    sources = plan_leg_sources(plan)
+    check, findings = Check(plan, measures), Findings(ValidateResponse(leg_sources=sources), cap)
     for request_rule in audit.ORDERED:
         if request_rule.is_advice:
             continue

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.geodesic import great_circle_meters
 from shiproute.travel.known import KnownLegs, Way
+from shiproute.travel.tokens import ESTIMATE
 from shiproute.travel.trip import Trip, scaled
 
 # To or from a place ID, which has no coordinates.
@@ -53,7 +54,13 @@ class Estimator:
     def __init__(self, known: KnownLegs) -> None:
         legs: dict[bool, list[tuple[float, float, float]]] = {False: [], True: []}
         for (start, end, is_walking), (trip, multiple) in known.by_way.items():
-            if start.point and end.point and trip.seconds > 0 and trip.meters:
+            if (
+                trip.source == "known"
+                and start.point
+                and end.point
+                and trip.seconds
+                and trip.meters
+            ):
                 straight = great_circle_meters(start.point, end.point)
                 if straight > _SHORTEST_METERS:
                     legs[is_walking].append((straight, trip.seconds / multiple, trip.meters))
@@ -66,9 +73,9 @@ class Estimator:
     def trip(self, key: Way, vehicle: Vehicle) -> Trip:
         start, end, is_walking = key
         if not (start.point and end.point):
-            return Trip(scaled(BLIND_SECONDS, vehicle), BLIND_METERS, "estimate")
+            return Trip(scaled(BLIND_SECONDS, vehicle), BLIND_METERS, "estimate", token=ESTIMATE)
         seconds, meters = self.along(great_circle_meters(start.point, end.point), is_walking)
-        return Trip(scaled(seconds, vehicle), float(round(meters)), "estimate")
+        return Trip(scaled(seconds, vehicle), float(round(meters)), "estimate", token=ESTIMATE)
 
     def along(
         self, straight: Any, is_walking: bool, lesser: Callable[[Any, float], Any] = min

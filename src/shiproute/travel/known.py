@@ -23,7 +23,7 @@ def way(vehicle: Vehicle, source: Stop, target: Stop) -> Way | None:
 
 
 class KnownLegs:
-    """Of two that match equally well, the one added first counts."""
+    """Any other leg counts before an estimated one, and else the one added first."""
 
     def __init__(self) -> None:
         self._by_stops: dict[tuple[Vehicle, Stop, Stop], Trip] = {}
@@ -34,7 +34,8 @@ class KnownLegs:
         self.direct_trips: dict[tuple[Vehicle, Stop, Stop], int] = {}
 
     def add(self, vehicle: Vehicle, source: Stop, target: Stop, trip: Trip) -> None:
-        self._by_stops.setdefault((vehicle, source, target), trip)
+        if _outranks(trip, self._by_stops.get(move := (vehicle, source, target))):
+            self._by_stops[move] = trip
         self.vehicles.add(vehicle)
 
     def fix(self, vehicle: Vehicle, source: Stop, target: Stop, trip: Trip) -> None:
@@ -48,22 +49,31 @@ class KnownLegs:
         """With the travel multiple of the vehicle that drove it. Read it after the last `add`."""
         ways: dict[Way, tuple[Trip, float]] = {}
         for move, trip in self._by_stops.items():
-            if move not in self._particular and (key := way(*move)):
-                ways.setdefault(key, (trip, move[0].travel_multiple))
+            key = None if move in self._particular else way(*move)
+            if key and _outranks(trip, ways[key][0] if key in ways else None):
+                ways[key] = trip, move[0].travel_multiple
         return ways
 
     def exact(self) -> ItemsView[tuple[Vehicle, Stop, Stop], Trip]:
         return self._by_stops.items()
 
     def trip(self, vehicle: Vehicle, source: Stop, target: Stop) -> Trip | None:
-        if exact := self._by_stops.get((vehicle, source, target)):
+        exact = self._by_stops.get(move := (vehicle, source, target))
+        if exact and (exact.source != "estimate" or move in self._particular):
             return exact
         key = way(vehicle, source, target)
-        return self.along(key, vehicle) if key else None
+        shared = self.along(key, vehicle) if key else None
+        return shared if shared and _outranks(shared, exact) else exact
 
     def along(self, key: Way, vehicle: Vehicle) -> Trip | None:
         if found := self.by_way.get(key):
             trip, multiple = found
-            return trip._replace(seconds=scaled(trip.seconds / multiple, vehicle), token="")
+            # Google's token is for one vehicle's move, and ours only names the source.
+            token = "" if trip.source == "known" else trip.token
+            return trip._replace(seconds=scaled(trip.seconds / multiple, vehicle), token=token)
         # In real output, staying in one place never takes time.
         return Trip(0, 0.0, "known") if key[0] == key[1] else None
+
+
+def _outranks(trip: Trip, other: Trip | None) -> bool:
+    return not other or other.source == "estimate" != trip.source

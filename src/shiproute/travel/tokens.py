@@ -1,5 +1,19 @@
 """How a saved plan remembers where a leg came from: in its routeToken, which all clients keep."""
 
-PREFIX = "shiproute-"
-# For a leg that is no guess, where the emulator owes a token.
-GIVEN = f"{PREFIX}given"
+from shiproute.travel.trip import Source
+
+ESTIMATE = "shiproute-estimate"
+ROADS = "shiproute-roads"
+# From roads, at speeds that nothing has corrected for traffic.
+FREE_FLOW = "shiproute-roads-free-flow"
+# For any other leg, where the emulator owes a token.
+GIVEN = "shiproute-given"
+
+# The least reliable first.
+SOURCES: dict[str, Source] = {ESTIMATE: "estimate", FREE_FLOW: "roads", ROADS: "roads"}
+# What a map of roads can improve on.
+ROUGH = ESTIMATE, FREE_FLOW
+
+
+def source_of(token: str) -> Source:
+    return SOURCES.get(token, "known")

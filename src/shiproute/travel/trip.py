@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from shiproute.model.vehicles import FASTEST, SLOWEST, Vehicle
 
-Source = Literal["no place", "matrix", "geodesic", "known", "estimate"]
+Source = Literal["no place", "matrix", "geodesic", "known", "roads", "estimate"]
 
 
 class Trip(NamedTuple):
@@ -15,8 +15,8 @@ class Trip(NamedTuple):
     source: Source
     # Matrix, row and column.
     entry: tuple[int, int, int] | None = None
-    # Only a known leg has these.
     polyline: str = ""
+    # Google's, or one of `tokens`.
     token: str = ""
 
 

@@ -10,8 +10,10 @@ import numpy
 from shipmentroute.v1 import service_pb2 as api
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import OnNotice
+from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
+from shiproute.plan.plan import Plan
 from shiproute.planning.explain.misses import (
     Miss,
     add_obstacles,
@@ -56,8 +58,9 @@ def explain_skips(
     orders = read_orders(response, scenario.model, notify)
     served = {stop.shipment_index for order in orders for stop in order.stops}
     left = [shipment for shipment in scenario.model.shipments if shipment.index not in served]
-    result = api.ExplainSkipsResponse()
-    explainer = _Explainer(response, orders, scenario) if left else None
+    plan = scenario.view(response)
+    result = api.ExplainSkipsResponse(leg_sources=plan_leg_sources(plan))
+    explainer = _Explainer(plan, orders, scenario) if left else None
     for done, shipment in enumerate(left):
         assert explainer
         on_progress(done, len(left))
@@ -66,9 +69,7 @@ def explain_skips(
 
 
 class _Explainer:
-    def __init__(
-        self, response: OptimizeToursResponse, orders: list[Order], scenario: Scenario
-    ) -> None:
+    def __init__(self, plan: Plan, orders: list[Order], scenario: Scenario) -> None:
         self._scenario, self._draft = scenario, (draft := Draft(Problem(scenario)))
         given = {order.vehicle.index: order.stops for order in orders}
         for index in range(len(draft.routes)):
@@ -78,8 +79,9 @@ class _Explainer:
         itineraries([r.itinerary.order for r in driven if None in r.columns.trip], scenario)
         self._jobs = {job.shipment: job for job in draft.problem.jobs}
         self._trials = Trials({route.crew.vehicle: route.itinerary for route in driven}, scenario)
-        self._bounds, plan = Obstacles(scenario.model), scenario.view(response)
-        self._is_timed = all(route.is_timed for route in plan.used_routes)
+        self._bounds = Obstacles(scenario.model)
+        # Better legs may have replaced its rough ones, and then its own times tell nothing.
+        self._is_timed = not plan_leg_sources(plan) and all(r.is_timed for r in plan.used_routes)
         self._known = plan_errors(plan)
         self._is_faulty = numpy.array([not (r.is_sound or r.refine()) for r in draft.routes], bool)
         for group, _ in draft.ties.groups(draft.routes):

@@ -23,6 +23,7 @@ from shiproute.planning.schedule.renumbering import (
     vehicle_mentions,
 )
 from shiproute.rules.examine import find_mismatch, lies_outside_the_span
+from shiproute.travel import tokens
 from shiproute.travel.geodesic import great_circle_meters
 from shiproute.travel.known import KnownLegs
 from shiproute.travel.trip import Trip
@@ -177,7 +178,8 @@ class _Reader:
                 unknown = [route.visits[n] for n in (leg.index - 1, leg.index) if n in lost]
                 if vehicle and not unknown:
                     token = route.message.transitions[leg.index].route_token if has_tokens else ""
-                    trip = Trip(leg.travel, leg.meters or 0.0, "known", None, leg.polyline, token)
+                    source = tokens.source_of(token)
+                    trip = Trip(leg.travel, leg.meters or 0.0, source, None, leg.polyline, token)
                     yield Leg(vehicle, *move, trip)
                 elif not any(self._shipments.is_gone(_mention(visit)) for visit in unknown):
                     self.doubted += 1

@@ -11,6 +11,7 @@ from shiproute.model.model import Model
 from shiproute.model.places import Stop
 from shiproute.planning.schedule.earlier_plans import Leg, moved_places
 from shiproute.travel.known import KnownLegs
+from shiproute.travel.tokens import SOURCES, source_of
 from shiproute.travel.trip import Trip
 
 _Transitions = list[ShipmentRoute.Transition]
@@ -75,7 +76,10 @@ def _states_its_travel(leg: ShipmentRoute.Transition) -> bool:
 def _trip(transitions: _Transitions) -> Trip:
     first, *others = transitions
     seconds = sum(each.travel_duration.seconds for each in transitions)
-    trip = Trip(seconds, sum(each.travel_distance_meters for each in transitions), "known")
-    if others:
-        return trip
-    return trip._replace(polyline=first.route_polyline.points, token=first.route_token)
+    meters = sum(each.travel_distance_meters for each in transitions)
+    if not others:
+        token = first.route_token
+        return Trip(seconds, meters, source_of(token), None, first.route_polyline.points, token)
+    stated = {each.route_token for each in transitions}
+    token = next((token for token in SOURCES if token in stated), "")
+    return Trip(seconds, meters, source_of(token), token=token)

@@ -41,12 +41,9 @@ class Scenario:
     def announce_estimates(self, trips: Iterable[Trip], notify: OnNotice) -> None:
         sources = [trip.source for trip in trips]
         if guessed := sources.count("estimate"):
-            estimator = self.travel.estimator
-            how = (
-                "fitted to the known legs"
-                if estimator and estimator.is_fitted
-                else "by default speeds"
-            )
+            estimator, how = self.travel.estimator, "as in the plan that they come from"
+            if estimator:
+                how = "fitted to the known legs" if estimator.is_fitted else "by default speeds"
             notify(
                 Aside(
                     f"{guessed:,} of {count(len(sources), 'leg')} "

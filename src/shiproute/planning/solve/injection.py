@@ -61,7 +61,7 @@ def frozen_fault(scenario: Scenario) -> Finding | None:
     unsound = {r.crew.index: r for r in draft.routes if r.crew.opening and not r.refine()}
     for error in errors_of(draft) if unsound else ():
         if error.HasField("route_index") and (route := unsound.get(error.route_index)):
-            is_guessed = any(trip.source == "estimate" for trip in route.columns.trip)
+            is_guessed = any(trip.source in ("estimate", "roads") for trip in route.columns.trip)
             is_in_the_opening = error.transition_index <= len(route.stops) > error.visit_index
             if (error.rule == "load-capacity" and is_in_the_opening) or (
                 not is_guessed and (route.crew.is_closed or _is_late_in_its_opening(route))

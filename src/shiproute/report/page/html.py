@@ -18,6 +18,7 @@ from shiproute.plan.skip_reasons import NO_REASON, skip_reasons
 from shiproute.report import comparison
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import not_run_by_reason
+from shiproute.report.leg_notes import ROAD_CREDIT, comparison_notes, leg_notes
 from shiproute.report.page.findings import PageFinding, group_findings
 from shiproute.report.page.gantt import gantt
 from shiproute.report.page.map import HEIGHT, WIDTH, draw_map
@@ -80,6 +81,9 @@ def plan_html(
             plan=plan,
             measures=measures,
             result=result,
+            leg_notes=leg_notes(result.leg_sources),
+            comparison_notes=comparison_notes(compared) if compared else [],
+            road_credit=ROAD_CREDIT if result.leg_sources.road_count else "",
             groups=groups,
             not_run=not_run_by_reason(result),
             views=views,

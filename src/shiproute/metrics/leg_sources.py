@@ -1,0 +1,26 @@
+"""How many of a plan's legs say that they are estimated, or taken from a map."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from shipmentroute.v1.service_pb2 import LegSources
+from shiproute.plan.plan import Plan
+from shiproute.plan.routes import Route
+from shiproute.travel import tokens
+
+
+def plan_leg_sources(plan: Plan) -> LegSources | None:
+    return leg_sources(plan.used_routes) if "route_token" in plan.fields else None
+
+
+def leg_sources(routes: Iterable[Route]) -> LegSources | None:
+    """None if no leg says either."""
+    marks = Counter(leg.route_token for route in routes for leg in route.message.transitions)
+    if marks.keys().isdisjoint(tokens.SOURCES):
+        return None
+    return LegSources(
+        leg_count=marks.total(),
+        estimated_count=marks[tokens.ESTIMATE],
+        road_count=marks[tokens.ROADS] + marks[tokens.FREE_FLOW],
+        free_flow_count=marks[tokens.FREE_FLOW],
+    )
