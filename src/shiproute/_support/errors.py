@@ -30,6 +30,10 @@ class ShiprouteError(_Placed, ValueError):
     """
 
 
+class Unavailable(ShiprouteError):
+    """A server that the work depends on has failed, through no fault of the input."""
+
+
 class ShiprouteWarning(_Placed, UserWarning):
     """Something was left out or changed. Has `source`, `path` and `cause`, like the error."""
 

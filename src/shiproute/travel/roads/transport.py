@@ -1,0 +1,113 @@
+"""One HTTP call to a road server, with its time limit and its retries.
+
+It follows no redirect and uses no proxy, so that places go only to the host that was named.
+"""
+
+import base64
+import http.client
+import socket
+import threading
+import time
+from contextlib import closing, suppress
+from typing import Any, NamedTuple
+from urllib.parse import unquote, urlsplit
+
+import orjson
+
+from shiproute._support.errors import ShiprouteError, Unavailable
+from shiproute._support.words import inert
+
+TIMEOUT_SECONDS = 15
+_PAUSES = 0.25, 1, 0
+_MOST_BYTES = 2**27
+_PASSING = {429: "is over its limit of calls", 502: "is down", 503: "is down", 504: "is too slow"}
+
+
+class Server(NamedTuple):
+    url: str
+    # For messages, so with no password or key.
+    name: str
+    # A default server takes tables of 10,000 cells.
+    table_side: int = 100
+    seconds: float | None = None
+
+    def fault(self, what: str, fix: str = "") -> Unavailable:
+        return Unavailable(f"{self.name} {what}", fix=fix)
+
+    def not_osrm(self, found: str) -> Unavailable:
+        fix = "Give the address that /route/v1 and /table/v1 follow, such as http://127.0.0.1:5000"
+        return self.fault(f"does not answer as OSRM does: {found}", fix)
+
+
+def named_server(url: str) -> Server:
+    try:
+        parts = urlsplit(url)
+        is_sound = url.isascii() and url.isprintable() and " " not in url
+        if not (is_sound and parts.hostname and parts.port != 0):
+            raise ValueError
+    except ValueError:
+        raise ShiprouteError("the URL needs a host, a valid port, and no spaces") from None
+    shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+    return Server(url, f"the road server {shown.rstrip('/')}")
+
+
+def get(server: Server, path: str, query: str) -> dict[str, Any]:
+    """OSRM's reply, whatever its `code`."""
+    seconds, what = server.seconds or TIMEOUT_SECONDS, ""
+    for pause in _PAUSES:
+        try:
+            status, body = _once(server, path, query, seconds)
+            if not (what := _PASSING.get(status, "has failed" * (status >= 500))):
+                return _reply(server, status, body)
+            what += f" (HTTP {status})"
+        except TimeoutError:
+            what = f"is too slow: it gave no answer in {seconds:g} s"
+        except (OSError, UnicodeError, http.client.IncompleteRead) as error:
+            what = f"cannot be reached: {inert(getattr(error, 'strerror', None) or str(error))}"
+        except http.client.HTTPException:
+            raise server.not_osrm("its reply is not HTTP") from None
+        time.sleep(pause)
+    raise server.fault(f"{what}, in {len(_PAUSES)} tries")
+
+
+def _once(server: Server, path: str, query: str, seconds: float) -> tuple[int, bytes]:
+    url, headers = urlsplit(server.url), {"User-Agent": "shiproute"}
+    if url.username:
+        login = unquote(f"{url.username}:{url.password or ''}").encode()
+        headers["Authorization"] = f"Basic {base64.b64encode(login).decode()}"
+    kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
+    target = f"{url.path.rstrip('/')}/{path}?{'&'.join(filter(None, (query, url.query)))}"
+    with closing(kind(url.netloc.rpartition("@")[2], timeout=seconds)) as line:
+        line.connect()
+        # The socket's own timeout starts again with each byte.
+        watchdog = threading.Timer(seconds, _hang_up, [line.sock, is_late := threading.Event()])
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            line.request("GET", target, headers=headers)
+            with line.getresponse() as reply:
+                body = reply.read(_MOST_BYTES)
+                if reply.length and len(body) < _MOST_BYTES:
+                    raise ConnectionError("its reply was cut short")
+                return reply.status, body
+        finally:
+            watchdog.cancel()
+            if is_late.is_set():
+                raise TimeoutError
+
+
+def _hang_up(line: socket.socket, is_late: threading.Event) -> None:
+    is_late.set()
+    with suppress(OSError):
+        line.shutdown(socket.SHUT_RDWR)
+
+
+def _reply(server: Server, status: int, body: bytes) -> dict[str, Any]:
+    if status in (401, 403):
+        raise server.fault(f"refuses the call (HTTP {status})", "Check the login or key in its URL")
+    if status in (413, 414, 431):
+        raise server.fault(f"is over its limit for the length of a URL (HTTP {status})")
+    with suppress(orjson.JSONDecodeError):
+        if isinstance(reply := orjson.loads(body), dict) and isinstance(reply.get("code"), str):
+            return reply
+    raise server.not_osrm(f"HTTP {status}, with no `code` in JSON")
