@@ -4,7 +4,7 @@ PROTOS := $(sort $(wildcard proto/shipmentroute/v1/*.proto))
 OUT ?= generated
 BASELINE := tests/contract/released-schema.binpb
 
-.PHONY: demo test lint generate stubs check-generated baseline node-packages bench
+.PHONY: demo test lint generate stubs check-generated baseline node-packages osrm bench
 
 demo: .venv/.installed
 	$(BIN)/shiproute validate examples/response.json --request examples/request.json
@@ -46,10 +46,16 @@ node-packages:
 		npm install --prefix $$folder --no-package-lock --no-audit --no-fund --ignore-scripts || exit; \
 	done
 
-bench: .venv/.dev
+# The wheel is for Python 3.12 and later, but its programs need no Python at all.
+osrm: .venv/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --python-version 3.12 --only-binary :all: \
+		--no-deps --upgrade --target "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
+		'osrm-bindings>=26.10'
+
+bench: .venv/.dev osrm
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation schedule hard_inputs solve solve_quality solve_optimum server emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation schedule hard_inputs solve solve_quality solve_optimum roads server emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PROTOS)
 	$(PYTHON) -m venv .venv

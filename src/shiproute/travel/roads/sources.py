@@ -1,0 +1,95 @@
+"""The roads that a caller has named: a server or a map for each mode, started when first needed."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import inert
+
+if TYPE_CHECKING:
+    from shiproute.travel.roads.transport import Server
+
+_MAP_ENDINGS = ".pbf", ".osm"
+_LEAST_FACTOR, _MOST_FACTOR = 0.1, 100
+
+
+class Roads:
+    """With no map among its sources it can be pickled, and so handed to a worker."""
+
+    def __init__(self, sources: "dict[bool, Server | Path]", time_factor: float | None) -> None:
+        # By whether it is for walking.
+        self._sources, self.time_factor = sources, time_factor
+        self._running: ExitStack | None = None
+        self.on_step: Callable[[str], object] = id
+
+    def serves(self, is_walking: bool) -> bool:
+        return is_walking in self._sources
+
+    def server(self, is_walking: bool) -> "Server":
+        if isinstance(source := self._sources[is_walking], Path):
+            from shiproute.travel.roads.local_server import serving
+
+            self._running = self._running or ExitStack()
+            started = serving(source, inert(str(source)), is_walking, self.on_step)
+            source = self._sources[is_walking] = self._running.enter_context(started)
+        return source
+
+    def started(self) -> "Roads":
+        """With every server running, for as long as this one is open."""
+        return Roads({mode: self.server(mode) for mode in self._sources}, self.time_factor)
+
+    def close(self) -> None:
+        if self._running:
+            self._running.close()
+
+
+RoadSource = str | os.PathLike[str] | None
+
+
+@contextmanager
+def open_roads(
+    driving: RoadSource | Roads, walking: RoadSource, time_factor: float | None
+) -> Iterator[Roads | None]:
+    """Roads that are open already pass through."""
+    if isinstance(driving, Roads):
+        yield driving
+        return
+    if time_factor is not None and driving is None:
+        raise ShiprouteError("there are no roads for it to apply to", source="road_time_factor")
+    if time_factor is not None and not _LEAST_FACTOR <= time_factor <= _MOST_FACTOR:
+        cause = f"must be from {_LEAST_FACTOR} to {_MOST_FACTOR}"
+        raise ShiprouteError(cause, source="road_time_factor")
+    named = {False: (driving, "roads"), True: (walking, "walking_roads")}
+    sources = {mode: _source(*pair) for mode, pair in named.items() if pair[0] is not None}
+    if isinstance(file := sources.get(False), Path):
+        sources.setdefault(True, file)
+    roads = Roads(sources, time_factor)
+    try:
+        yield roads if sources else None
+    finally:
+        roads.close()
+
+
+def _source(given: RoadSource, argument: str) -> "Server | Path":
+    from shiproute.travel.roads.transport import named_server
+
+    try:
+        if not isinstance(given, str | os.PathLike):
+            raise ShiprouteError("must be a URL or the path of a map")
+        if isinstance(given, str) and re.match("https?://", given, re.IGNORECASE):
+            return named_server(given)
+        if not (name := os.fspath(given)).lower().endswith(_MAP_ENDINGS):
+            raise ShiprouteError(
+                "must be a URL that starts with http:// or https://, or a file whose name ends in "
+                ".osm.pbf or .osm"
+            )
+        if not os.path.isfile(name):
+            raise ShiprouteError(f"there is no file {inert(name)}")
+        return Path(name)
+    except ShiprouteError as error:
+        error.source = argument
+        raise
