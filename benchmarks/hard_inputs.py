@@ -68,7 +68,7 @@ def sheets(rows: int) -> list[object]:
     call = service_pb2.ScheduleRequest(plan=plan).SerializeToString()
     plan.response_document = gzip.compress(sheet(order * 100).encode())
     too_long = service_pb2.ScheduleRequest(plan=plan).SerializeToString()
-    serve = partial(answer, "Schedule", 2**27, 20 * rows)
+    serve = partial(answer, "Schedule", 2**27, 20 * rows, None)
 
     def refuse() -> None:
         with suppress(shiproute.ShiprouteError):

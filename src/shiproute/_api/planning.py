@@ -6,7 +6,7 @@ They import their work when first called, so that a program which only validates
 import copy
 import time
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, cast, overload
+from typing import cast, overload
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
@@ -20,10 +20,7 @@ from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.model.model import Model
 from shiproute.rules.engine import run_request_rules
 from shiproute.rules.examine import examine
-
-if TYPE_CHECKING:
-    from shiproute.planning.schedule.scenario import Scenario
-
+from shiproute.travel.roads.sources import Roads, RoadSource, open_roads
 
 _LONGEST_TIMEOUT = 7 * 86400
 
@@ -40,16 +37,6 @@ def read_legs(legs: Iterable[object], on_notice: OnNotice) -> list[tuple[str, So
     ]
 
 
-def _scenario(
-    request: object, legs: Iterable[object], estimate: bool, on_notice: OnNotice
-) -> "Scenario":
-    from shiproute.planning.schedule.scenario import open_scenario
-
-    return open_scenario(
-        read_request(request, on_notice), read_legs(legs, on_notice), estimate, on_notice
-    )
-
-
 @overload
 def schedule(
     solution: OptimizeToursResponse,
@@ -57,6 +44,9 @@ def schedule(
     *,
     legs: Iterable[object] = (),
     estimate: bool = False,
+    roads: RoadSource | Roads = None,
+    walking_roads: RoadSource = None,
+    road_time_factor: float | None = None,
     on_notice: OnNotice = warn,
 ) -> OptimizeToursResponse: ...
 @overload
@@ -66,6 +56,9 @@ def schedule(
     *,
     legs: Iterable[object] = (),
     estimate: bool = False,
+    roads: RoadSource | Roads = None,
+    walking_roads: RoadSource = None,
+    road_time_factor: float | None = None,
     on_notice: OnNotice = warn,
 ) -> ShipmentRoute: ...
 @overload
@@ -75,6 +68,9 @@ def schedule(
     *,
     legs: Iterable[object] = (),
     estimate: bool = False,
+    roads: RoadSource | Roads = None,
+    walking_roads: RoadSource = None,
+    road_time_factor: float | None = None,
     on_notice: OnNotice = warn,
 ) -> Solution: ...
 def schedule(
@@ -83,20 +79,28 @@ def schedule(
     *,
     legs: Iterable[object] = (),
     estimate: bool = False,
+    roads: RoadSource | Roads = None,
+    walking_roads: RoadSource = None,
+    road_time_factor: float | None = None,
     on_notice: OnNotice = warn,
 ) -> Solution:
     """A whole plan with the same visits in the same order, at the times that cost least.
 
     `solution` may also be the text or the bytes of a CSV of stops. Travel comes from the request,
-    then from the plans in `legs`, then with `estimate` from the straight line. An order that cannot
-    be kept is timed with the least violation, so pass the result to `validate`.
+    then from the plans in `legs`, then from `roads`, then with `estimate` from the straight line.
+    An order that cannot be kept is timed with the least violation, so `validate` the result.
+
+    `roads` is the URL of an OSRM server or the path of an OpenStreetMap file, and `walking_roads`
+    the same for walkers. `road_time_factor` multiplies their driving times.
     """
     from shiproute.codec.sheets.stops import Sheet, read_sheet
     from shiproute.planning.schedule.plans import schedule_orders, schedule_solution
+    from shiproute.planning.schedule.scenario import open_scenario
     from shiproute.planning.schedule.sheet_orders import sheet_orders
 
-    with collector_paused():
-        scenario = _scenario(request, legs, estimate, on_notice)
+    with collector_paused(), open_roads(roads, walking_roads, road_time_factor) as opened:
+        model, known = read_request(request, on_notice), read_legs(legs, on_notice)
+        scenario = open_scenario(model, known, estimate, on_notice, opened)
         try:
             if isinstance(solution, str | bytes):
                 data = solution.encode(errors="replace") if isinstance(solution, str) else solution
@@ -118,6 +122,9 @@ def solve(
     timeout: float | None = None,
     legs: Iterable[object] = (),
     estimate: bool = False,
+    roads: RoadSource | Roads = None,
+    walking_roads: RoadSource = None,
+    road_time_factor: float | None = None,
     on_progress: Callable[[float, float, int], object] = lambda seconds, cost, served: None,
     on_notice: OnNotice = warn,
 ) -> OptimizeToursResponse:
@@ -130,7 +137,12 @@ def solve(
     """
     from shiproute.planning.schedule.scenario import open_scenario
     from shiproute.planning.solve.limits import require_solvable_size
-    from shiproute.planning.solve.plans import Budget, requested_budget, solve_scenario
+    from shiproute.planning.solve.plans import (
+        Budget,
+        fetch_all_roads,
+        requested_budget,
+        solve_scenario,
+    )
 
     start = time.time()
     if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
@@ -145,9 +157,11 @@ def solve(
         plain.ClearField("solving_mode")
         plain.ClearField("refresh_details_routes")
         model = read_request(plain, already_said)
-    scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice)
-    budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
-    return solve_scenario(scenario, budget, on_notice, on_progress)
+    with open_roads(roads, walking_roads, road_time_factor) as opened:
+        scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, opened)
+        start += fetch_all_roads(scenario)
+        budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
+        return solve_scenario(scenario, budget, on_notice, on_progress)
 
 
 def _require_no_errors(model: Model) -> None:
@@ -188,13 +202,17 @@ def explain_skips(
     request: object,
     *,
     legs: Iterable[object] = (),
+    roads: RoadSource | Roads = None,
+    walking_roads: RoadSource = None,
+    road_time_factor: float | None = None,
     on_progress: Callable[[int, int], object] = lambda done, total: None,
     on_notice: OnNotice = warn,
 ) -> ExplainSkipsResponse:
     """For each shipment on no route: where it would fit, or the nearest miss of each vehicle.
 
-    Legs that neither the request, the plan itself nor `legs` has are estimated, and each answer
-    says whether it rests on that. `on_progress` is told how many shipments of how many are done.
+    Legs that neither the request, the plan itself, `legs` nor `roads` has are estimated, and each
+    answer says whether it rests on that. `on_progress` is told how many shipments of how many are
+    done.
     """
     from shiproute.planning.explain import skips
     from shiproute.planning.schedule.scenario import open_scenario
@@ -204,5 +222,6 @@ def explain_skips(
         Reading(("response",), "response", on_notice=on_notice).read(response),
     )
     known = [("response", plan), *read_legs(legs, on_notice)]
-    scenario = open_scenario(read_request(request, on_notice), known, True, on_notice)
-    return skips.explain_skips(plan, scenario, on_notice, on_progress)
+    with open_roads(roads, walking_roads, road_time_factor) as opened:
+        scenario = open_scenario(read_request(request, on_notice), known, True, on_notice, opened)
+        return skips.explain_skips(plan, scenario, on_notice, on_progress)

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from shiproute.cli import server_options
+from shiproute.cli.road_options import takes_roads
 
 _PREFIX = "SHIPROUTE_EMULATE_"
 
@@ -38,6 +39,7 @@ _PREFIX = "SHIPROUTE_EMULATE_"
     help="Write throwaway credentials for it there, and print the variables to set.",
 )
 @click.option("--stop-with-stdin", is_flag=True, help="Stop when standard input closes.")
+@takes_roads(_PREFIX)
 def emulate(
     http_port: int,
     max_solve_seconds: float,

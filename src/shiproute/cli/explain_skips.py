@@ -6,8 +6,10 @@ import shiproute
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import naming_files
+from shiproute.cli.road_options import takes_roads
 from shiproute.codec.documents import LoadedPlan
 from shiproute.report.clock import Clock
+from shiproute.travel.roads.sources import Roads
 
 
 @click.command("explain-skips")
@@ -17,11 +19,18 @@ from shiproute.report.clock import Clock
 @options.format_option("text", "json")
 @options.timezone_option
 @options.reads_files()
+@takes_roads()
 def explain_skips(
-    file: str, request: str | None, legs: tuple[str, ...], form: str, clock: Clock, files: Files
+    file: str,
+    request: str | None,
+    legs: tuple[str, ...],
+    form: str,
+    clock: Clock,
+    files: Files,
+    roads: Roads | None,
 ) -> None:
     """Say where each skipped shipment would fit, or why it cannot."""
-    result = explained(files.plan(file, files.request(request)), file, request, legs, files)
+    result = explained(files.plan(file, files.request(request)), file, request, legs, files, roads)
     if form == "json":
         terminal.write_json(result)
     else:
@@ -31,7 +40,12 @@ def explain_skips(
 
 
 def explained(
-    plan: LoadedPlan, file: str, request: str | None, legs: tuple[str, ...], files: Files
+    plan: LoadedPlan,
+    file: str,
+    request: str | None,
+    legs: tuple[str, ...],
+    files: Files,
+    roads: Roads | None,
 ) -> shiproute.ExplainSkipsResponse:
     earlier = files.legs(legs)
     with naming_files(file, request or file, legs), terminal.progress() as show:
@@ -39,6 +53,7 @@ def explained(
             plan.solution,
             options.required(plan.request),
             legs=earlier,
+            roads=roads,
             on_progress=lambda done, total: show(f"Trying shipment {done + 1:,} of {total:,}"),
             on_notice=terminal.notify_of_the_work,
         )

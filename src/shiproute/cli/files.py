@@ -105,6 +105,11 @@ class Files:
         stream.name = name_of(file)
         return stream
 
+    def protect(self, name: str | None, role: str) -> None:
+        """For an input that something else reads."""
+        if name:
+            self._inputs.append(_Input(role, _status(name), None))
+
     def require_writable(self, output: str) -> None:
         """For a plan that takes long to make: says now what would go wrong at the end."""
         if output == "-":

@@ -11,8 +11,10 @@ from shiproute.cli import options
 from shiproute.cli.compare import compared
 from shiproute.cli.explain_skips import explained
 from shiproute.cli.files import Files
+from shiproute.cli.road_options import takes_roads
 from shiproute.cli.terminal import notify, notify_of_the_work
 from shiproute.report.clock import Clock
+from shiproute.travel.roads.sources import Roads
 
 _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv"]] = {
     ".html": "html",
@@ -34,6 +36,7 @@ _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv"]] = {
 @options.legs_option
 @options.timezone_option
 @options.reads_files()
+@takes_roads()
 def report(
     file: str,
     request: str | None,
@@ -44,21 +47,22 @@ def report(
     legs: tuple[str, ...],
     clock: Clock,
     files: Files,
+    roads: Roads | None,
 ) -> None:
     """Write a plan as a web page, GeoJSON or CSV."""
     if not (form := _REPORT_FORMATS.get(Path(output).suffix.lower())):
         raise click.UsageError("the name after -o must end in .html, .geojson or .csv")
     if form != "html" and (against or explain_skips):
         raise click.UsageError("--against and --explain-skips are for a page, which ends in .html")
-    if (against_request and not against) or (legs and not explain_skips):
+    if (against_request and not against) or ((legs or roads) and not explain_skips):
         raise click.UsageError(
-            "--against-request goes with --against, and --legs with --explain-skips"
+            "--against-request goes with --against, and --legs and --roads with --explain-skips"
         )
     plan, comparison = files.plan(file, files.request(request)), None
     if against:
         before = files.plan(against, files.request(against_request))
         comparison = compared(before._replace(request=before.request or plan.request), plan)
-    explanations = explained(plan, file, request, legs, files) if explain_skips else None
+    explanations = explained(plan, file, request, legs, files, roads) if explain_skips else None
     text = shiproute.render_report(
         *plan,
         format=form,

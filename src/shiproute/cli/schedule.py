@@ -6,7 +6,9 @@ import shiproute
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import deliver, naming_files
+from shiproute.cli.road_options import takes_roads
 from shiproute.report.clock import Clock
+from shiproute.travel.roads.sources import Roads
 
 
 @click.command()
@@ -18,6 +20,7 @@ from shiproute.report.clock import Clock
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
 @options.reads_files(options.STRICT_VERDICT)
+@takes_roads()
 def schedule(
     file: str,
     request: str | None,
@@ -27,6 +30,7 @@ def schedule(
     form: str,
     clock: Clock,
     files: Files,
+    roads: Roads | None,
 ) -> int:
     """Give an order of visits its cheapest times, as a whole plan.
 
@@ -39,6 +43,11 @@ def schedule(
     files.require_writable(output)
     with naming_files(file, request or file, legs):
         plan = shiproute.schedule(
-            order, scenario, legs=earlier, estimate=estimate, on_notice=terminal.notify_of_the_work
+            order,
+            scenario,
+            legs=earlier,
+            estimate=estimate,
+            roads=roads,
+            on_notice=terminal.notify_of_the_work,
         )
     return deliver(plan, scenario, output, form, clock, files)

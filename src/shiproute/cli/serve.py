@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from shiproute.cli.road_options import takes_roads
 from shiproute.cli.server_options import outlive_the_reader_of_the_log, server_settings, setting
 
 _setting = partial(setting, "SHIPROUTE_")
@@ -19,6 +20,7 @@ _setting = partial(setting, "SHIPROUTE_")
     metavar="FILE",
     help="PEM roots that must have signed each client's certificate.",
 )
+@takes_roads("SHIPROUTE_")
 def serve(
     tls_cert: str | None, tls_key: str | None, tls_client_ca: str | None, **values: Any
 ) -> None:

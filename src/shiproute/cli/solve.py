@@ -3,7 +3,8 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 import click
 
@@ -14,7 +15,9 @@ from shiproute._support.words import count
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import deliver, naming_files, show_findings
+from shiproute.cli.road_options import takes_roads
 from shiproute.report.clock import Clock
+from shiproute.travel.roads.sources import Roads
 
 
 @click.command()
@@ -31,6 +34,7 @@ from shiproute.report.clock import Clock
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
 @options.reads_files(options.STRICT_VERDICT)
+@takes_roads()
 def solve(
     file: str,
     timeout: float | None,
@@ -40,6 +44,7 @@ def solve(
     form: str,
     clock: Clock,
     files: Files,
+    roads: Roads | None,
 ) -> int:
     """Make a valid plan for a request.
 
@@ -50,18 +55,23 @@ def solve(
     earlier = files.legs(legs)
     files.require_writable(output)
     try:
-        with naming_files(file, file, legs), terminal.progress() as show, _ctrl_c() as pressed:
+        with naming_files(file, file, legs), terminal.progress() as show, ExitStack() as stack:
+            # While roads are fetched there is no plan to keep, so Ctrl-C just ends the command.
+            listen = cache(lambda: stack.enter_context(_ctrl_c()))
+            if not roads:
+                listen()
 
             def on_progress(seconds: float, cost: float, served: int) -> bool:
                 standing = f"{count(served, 'shipment')} served, cost about {cost:,.2f}"
                 show(f"{seconds:.1f} s: {standing}")
-                return pressed.is_set()
+                return listen().is_set()
 
             plan = shiproute.solve(
                 request,
                 timeout=timeout,
                 legs=earlier,
                 estimate=estimate,
+                roads=roads,
                 on_progress=on_progress,
                 on_notice=terminal.notify_of_the_work,
             )

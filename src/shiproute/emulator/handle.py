@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import struct
 import subprocess
 import tempfile
@@ -125,14 +126,24 @@ def _texts(listed: Any) -> list[str]:
 
 
 @contextmanager
-def emulator(*, max_solve_seconds: float = 3, strict: bool = False) -> Iterator[Emulator]:
+def emulator(
+    *,
+    max_solve_seconds: float = 3,
+    strict: bool = False,
+    roads: str | os.PathLike[str] | None = None,
+    walking_roads: str | os.PathLike[str] | None = None,
+    road_time_factor: float | None = None,
+) -> Iterator[Emulator]:
     """Starts a local Route Optimization API on free loopback ports, and stops it afterwards.
 
-    With `strict`, it refuses whatever Google is known or likely to refuse.
+    With `strict`, it refuses whatever Google is known or likely to refuse. The roads are as for
+    `shiproute.schedule`.
     """
-    flags = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
+    flags: dict[str, object] = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
+    flags |= {"roads": roads, "walking-roads": walking_roads, "road-time-factor": road_time_factor}
     command = [*python_command("shiproute.cli"), "emulate"]
-    command += [f"--{name}={value}" for name, value in flags.items()] + ["--strict"] * strict
+    command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
+    command += ["--strict"] * strict
     with tempfile.TemporaryDirectory() as folder, Guard() as guard:
         log = Path(folder, "log")
         with log.open("ab") as errors:
@@ -144,7 +155,9 @@ def emulator(*, max_solve_seconds: float = 3, strict: bool = False) -> Iterator[
             )
         with process:
             try:
-                words = _first_line(process).split()
+                # The graph of a large map may take long to build.
+                patience = 86400 if roads or walking_roads else _PATIENCE_SECONDS
+                words = _first_line(process, patience).split()
                 if not words:
                     raise ShiprouteError(f"the emulator did not start: {log.read_text().strip()}")
                 yield Emulator(words[2], words[-1], log)
@@ -152,9 +165,9 @@ def emulator(*, max_solve_seconds: float = 3, strict: bool = False) -> Iterator[
                 _stop(process)
 
 
-def _first_line(process: "subprocess.Popen[bytes]") -> str:
+def _first_line(process: "subprocess.Popen[bytes]", seconds: float) -> str:
     assert process.stdout
-    watchdog = threading.Timer(_PATIENCE_SECONDS, process.kill)
+    watchdog = threading.Timer(seconds, process.kill)
     watchdog.start()
     try:
         return process.stdout.readline().decode()

@@ -6,7 +6,13 @@ from typing import NamedTuple
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse, OptimizeToursValidationError
 from shiproute._api.checking import read_request
-from shiproute._support.errors import Aside, ShiprouteError, ShiprouteWarning, already_said
+from shiproute._support.errors import (
+    Aside,
+    ShiprouteError,
+    ShiprouteWarning,
+    Unavailable,
+    already_said,
+)
 from shiproute.emulator.doubts import request_doubts
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.route_details import add_details
@@ -15,10 +21,18 @@ from shiproute.planning.insertion.objectives import rates_of
 from shiproute.planning.schedule.scenario import open_scenario
 from shiproute.planning.solve.injection import frozen_fault
 from shiproute.planning.solve.limits import TooLarge, require_solvable_size
-from shiproute.planning.solve.plans import Unsettled, requested_budget, solve_scenario
+from shiproute.planning.solve.plans import (
+    Unsettled,
+    fetch_all_roads,
+    requested_budget,
+    solve_scenario,
+)
 from shiproute.rules.engine import run_request_rules
 from shiproute.rules.field_references import fill_reference
 from shiproute.server.refusal import Refusal, shortened
+from shiproute.travel.known import KnownLegs
+from shiproute.travel.roads.legs import RoadLegs
+from shiproute.travel.roads.sources import Roads
 
 # For the reply to be written and sent before the deadline.
 _SENDING_SECONDS = 0.1
@@ -42,7 +56,15 @@ class Answer(NamedTuple):
     asides: list[str]
 
 
-def optimize_tours(data: bytes, clocks: Clocks, is_strict: bool) -> Answer:
+def optimize_tours(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -> Answer:
+    try:
+        return _answer(data, clocks, is_strict, roads)
+    except Unavailable as error:
+        # Google's clients would retry UNAVAILABLE for an hour, and so hang the test.
+        raise Refusal("FAILED_PRECONDITION", shortened(error.cause)) from None
+
+
+def _answer(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -> Answer:
     request, start = OptimizeToursRequest.FromString(data), time.time()
     require_parent(request.parent)
     model = read_request(request, already_said)
@@ -68,9 +90,9 @@ def optimize_tours(data: bytes, clocks: Clocks, is_strict: bool) -> Answer:
         _price_objectives(response.processed_request, model)
     elif model.is_refresh:
         response.routes.extend(request.refresh_details_routes)
-        add_details(response.routes, model)
+        add_details(response.routes, model, RoadLegs(model, roads, KnownLegs()) if roads else None)
     else:
-        response = _solve(model, start, clocks, notices)
+        response = _solve(model, start, clocks, roads, notices)
         add_details(response.routes, model)
     texts = [doubt.notice for doubt in doubts[:_MOST_DOUBTS]]
     if (more := len(doubts) - _MOST_DOUBTS) > 0:
@@ -103,21 +125,27 @@ def _price_objectives(priced: OptimizeToursRequest, model: Model) -> None:
             setattr(message, name, rate)
 
 
-def _solve(
-    model: Model, start: float, clocks: Clocks, notices: list[ShiprouteWarning]
-) -> OptimizeToursResponse:
+def _seconds_allowed(model: Model, start: float, clocks: Clocks) -> float:
     ends = [start + clocks.max_solve_seconds]
     if seconds := model.message.timeout.seconds:
         ends.append(max(clocks.arrival + seconds - _SENDING_SECONDS, start + _LEAST_SECONDS))
     if clocks.deadline:
         ends.append(max(clocks.deadline - _SENDING_SECONDS, start + _LEAST_SECONDS))
+    return min(ends) - start
+
+
+def _solve(
+    model: Model, start: float, clocks: Clocks, roads: Roads | None, notices: list[ShiprouteWarning]
+) -> OptimizeToursResponse:
     try:
         require_solvable_size(model)
-        scenario = open_scenario(model, [], True, notices.append)
-        budget = requested_budget(scenario, start)._replace(
-            seconds=min(ends) - start, effort=_EFFORT
-        )
+        scenario = open_scenario(model, [], True, notices.append, roads)
+        start += fetch_all_roads(scenario)
+        seconds = _seconds_allowed(model, start, clocks)
+        budget = requested_budget(scenario, start)._replace(seconds=seconds, effort=_EFFORT)
         response = solve_scenario(scenario, budget, notices.append)
+    except Unavailable:
+        raise
     except TooLarge as error:
         cause = f"the request is too large for the emulator: {error.cause}"
         raise Refusal("RESOURCE_EXHAUSTED", shortened(cause), is_final=True) from None

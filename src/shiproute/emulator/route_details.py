@@ -12,13 +12,16 @@ from shiproute.model.injected import Matcher
 from shiproute.model.model import Model
 from shiproute.model.places import Place, Point, destination, origin
 from shiproute.travel import tokens
+from shiproute.travel.roads.legs import RoadLegs
 
 # About 7 km.
 _MADE_UP_DEGREES = 0.065
 
 
-def add_details(routes: Iterable[ShipmentRoute], model: Model) -> None:
-    """As the request asks. A leg that has no shape of its own is a straight line."""
+def add_details(
+    routes: Iterable[ShipmentRoute], model: Model, roads: RoadLegs | None = None
+) -> None:
+    """As the request asks. A leg with no shape of its own, or from `roads`, is a straight line."""
     request, matcher = model.message, Matcher(model)
     for route in routes:
         vehicle = matcher.vehicle(route)
@@ -33,6 +36,11 @@ def add_details(routes: Iterable[ShipmentRoute], model: Model) -> None:
             ]
             for a, b in pairwise(stops)
         ]
+        if roads:
+            roads.follow(moves := [(vehicle, *ends) for ends in pairwise(stops)])
+            legs = [
+                decode_polyline(roads.shape(m)) or leg for m, leg in zip(moves, legs, strict=True)
+            ]
         transitions = route.transitions if len(legs) == len(route.transitions) else []
         for number, transition in enumerate(transitions):
             if not model.is_refresh:

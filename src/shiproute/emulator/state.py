@@ -116,7 +116,8 @@ class State:
             if isinstance(step.outcome, bytes):
                 return step.outcome
             raise Refusal(*step.outcome)
-        answer = await self.gate.pool.run(optimize_tours, call.request, clocks, self._is_strict)
+        terms = clocks, self._is_strict, self.gate.settings.roads
+        answer = await self.gate.pool.run(optimize_tours, call.request, *terms)
         self._note(method, answer.notices)
         for aside in answer.asides:
             log(logging.INFO, "note", method=method, message=aside)

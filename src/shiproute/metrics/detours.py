@@ -44,7 +44,7 @@ def direct_trip(
         return None
     stops = source.request if source else None, target.request
     trip = requested_trip(model, route.vehicle, *stops)
-    if travel and not (trip := trip or travel.known.trip(route.vehicle, *stops)):
+    if travel and not (trip := trip or travel.given_trip(route.vehicle, *stops)):
         if (seconds := travel.known.direct_trips.get((route.vehicle, *stops))) is not None:
             return Span(seconds, 0)
         trip = travel.trip(route.vehicle, *stops)

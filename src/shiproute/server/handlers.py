@@ -10,13 +10,14 @@ from google.protobuf.message import DecodeError
 
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
-from shiproute._support.errors import OnNotice, already_said
+from shiproute._support.errors import OnNotice, Unavailable, already_said
 from shiproute._support.paths import join_path
 from shiproute.codec.document_kinds import Format, Kind, Solution, kind_of
 from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
 from shiproute.codec.item_limit import require_few_items
 from shiproute.codec.sheets.stops import read_sheet
 from shiproute.rules.engine import DEFAULT_CAP
+from shiproute.travel.roads.sources import Roads
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
 
@@ -38,7 +39,7 @@ _FORMATS: dict[api.DocumentFormat.ValueType, Format] = {
 }
 
 
-def answer(method: str, max_bytes: int, max_items: int, data: bytes) -> bytes:
+def answer(method: str, max_bytes: int, max_items: int, roads: Roads | None, data: bytes) -> bytes:
     """Runs in a worker."""
     call_type = SERVICE.methods_by_name[method].input_type
     require_few_items(data, call_type, max_items)
@@ -46,15 +47,16 @@ def answer(method: str, max_bytes: int, max_items: int, data: bytes) -> bytes:
         call = getattr(api, call_type.name).FromString(data)
     except (DecodeError, UnicodeDecodeError):
         raise shiproute.ShiprouteError(f"the message is not a valid {call_type.name}") from None
-    reply: bytes = getattr(_Handlers(max_bytes, max_items), method)(call).SerializeToString()
+    handlers = _Handlers(max_bytes, max_items, roads)
+    reply: bytes = getattr(handlers, method)(call).SerializeToString()
     return reply
 
 
 class _Handlers:
     """Each method has the name of its RPC."""
 
-    def __init__(self, max_bytes: int, max_items: int) -> None:
-        self._max_bytes, self._max_items = max_bytes, max_items
+    def __init__(self, max_bytes: int, max_items: int, roads: Roads | None) -> None:
+        self._max_bytes, self._max_items, self._roads = max_bytes, max_items, roads
 
     def Validate(self, call: api.ValidateRequest) -> api.ValidateResponse:
         cap = call.max_findings_per_rule or DEFAULT_CAP
@@ -89,7 +91,12 @@ class _Handlers:
         with _naming({"solution": fields[0], "request": fields[1], **names}, notices) as note:
             order = sheet or solution
             plan = shiproute.schedule(
-                order, _required(request), legs=legs, estimate=call.estimate, on_notice=note
+                order,
+                _required(request),
+                legs=legs,
+                roads=self._roads,
+                estimate=call.estimate,
+                on_notice=note,
             )
         verdict = shiproute.validate(plan, request, on_notice=already_said)
         reply = api.ScheduleResponse(verdict=verdict, notices=notices)
@@ -119,7 +126,9 @@ class _Handlers:
         (response, request), fields = self._read(call.plan, "plan", notices)
         legs, names = self._legs(call.legs, notices)
         with _naming({"response": fields[0], "request": fields[1], **names}, notices) as note:
-            reply = shiproute.explain_skips(response, _required(request), legs=legs, on_notice=note)
+            reply = shiproute.explain_skips(
+                response, _required(request), legs=legs, roads=self._roads, on_notice=note
+            )
         reply.notices.extend(notices)
         return reply
 
@@ -214,6 +223,8 @@ def _naming(fields: dict[str, str], notices: list[api.Notice]) -> Iterator[OnNot
 
     try:
         yield note
+    except Unavailable:
+        raise
     except shiproute.ShiprouteError as error:
         field = fields.get(error.source, next(iter(fields.values())))
         raise shiproute.ShiprouteError(error.cause, error.path, field) from None

@@ -9,6 +9,7 @@ import socket
 import sys
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, closing
+from dataclasses import replace
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.server.gate import Gate
@@ -23,6 +24,10 @@ Service = Callable[[Gate], AbstractAsyncContextManager[str]]
 
 def launch(settings: Settings, service: Service, on_ready: Callable[[str], object]) -> None:
     """Returns after SIGTERM or Ctrl-C, once the calls in flight are done or out of grace."""
+    if roads := settings.roads:
+        with logging_to_stderr():
+            roads.on_step = lambda step: log(logging.INFO, "roads", message=step)
+            settings = replace(settings, roads=roads.started())
     with closing(open_nursery()) as nursery, logging_to_stderr():
         if settings.tls and settings.tls.doubt:
             log(logging.WARNING, "tls_key_unsupported", message=settings.tls.doubt)

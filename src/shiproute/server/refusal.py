@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
-from shiproute._support.errors import ShiprouteError, is_out_of_memory
+from shiproute._support.errors import ShiprouteError, Unavailable, is_out_of_memory
 
 # Clients refuse trailers of more than about 8 KiB, and the text travels in them three times.
 _LONGEST_ERROR_BYTES = 900
@@ -61,6 +61,8 @@ def as_refusal(error: Exception) -> Refusal:
         return error
     if is_out_of_memory(error):
         return Refusal("RESOURCE_EXHAUSTED", "out of memory", is_final=True)
+    if isinstance(error, Unavailable):
+        return Refusal("UNAVAILABLE", shortened(error.cause))
     if isinstance(error, ShiprouteError):
         return bad_field(error.source, ": ".join(filter(None, (error.path, error.cause))))
     return Refusal("INTERNAL", "internal error", trace="".join(traceback.format_exception(error)))

@@ -14,9 +14,10 @@ async def route_service(gate: Gate) -> AsyncIterator[str]:
     from shiproute.server.grpc_front import GrpcFront
 
     settings = gate.settings
+    terms = settings.max_bytes, settings.max_items, settings.roads
 
     async def run(method: str, data: bytes, _: object) -> bytes:
-        return await gate.pool.run(answer, method, settings.max_bytes, settings.max_items, data)
+        return await gate.pool.run(answer, method, *terms, data)
 
     methods = {name: partial(run, name) for name in SERVICE.methods_by_name}
     host = checked_host(settings, settings.port)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from shiproute._support.errors import ShiprouteError
 from shiproute.codec.document_kinds import MAX_BYTES
 from shiproute.codec.storage.files import name_of, read_file
+from shiproute.travel.roads.sources import Roads
 
 # How a certificate names the kinds of key that gRPC's TLS library has for both of its ends.
 _USABLE_KEYS = {
@@ -46,6 +47,7 @@ class Settings:
     grace: int
     max_upload_seconds: int
     tls: Tls | None
+    roads: Roads | None
 
 
 def load_tls(cert: str | None, key: str | None, client_ca: str | None) -> Tls | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 from operator import attrgetter
+from weakref import WeakKeyDictionary
 
 import numpy
 from numpy.typing import NDArray
@@ -33,6 +34,8 @@ class Table:
         self.nodes = {stop: node for node, stop in enumerate(stops)}
         self._multiples = numpy.array([vehicle.travel_multiple for vehicle in vehicles], float)
         self._places: dict[Place | None, int] = {}
+        # For each grid of road legs: the row and the column of each place.
+        self._grid_indices = WeakKeyDictionary[object, list[Indices]]()
         if matrices := model.matrices:
             modes = [min(matrices.used_by(vehicle), default=0) for vehicle in vehicles]
             sources = [*(stop.tags for stop in stops), *(each.start_tags for each in vehicles)]
@@ -98,7 +101,8 @@ class Table:
                     dense[0, mode, number] = list(map(attrgetter("seconds"), row.durations))
                     dense[1, mode, number] = row.meters[:] or 0
             return dense
-        if len(self._places) > _FEW_PLACES:
+        roads = self._travel.roads
+        if len(self._places) > _FEW_PLACES or (roads and not roads.is_whole):
             return None
         places = numpy.arange(len(self._places))
         cells = numpy.ix_(numpy.arange(1 + self._has_walkers), places, places)
@@ -126,6 +130,8 @@ class Table:
             is_blind = numpy.isnan(straight)
             seconds = numpy.where(is_blind, BLIND_SECONDS, seconds)
             meters = numpy.where(is_blind, BLIND_METERS, meters.round())
+        if self._travel.roads:
+            seconds, meters = self._on_roads(modes, rows, columns, seconds, meters)
         seconds, meters = (numpy.where(rows == columns, 0, each) for each in (seconds, meters))
         keys, known = self._known_ways
         if len(keys):
@@ -134,6 +140,25 @@ class Table:
             blank = numpy.zeros(numpy.broadcast(seconds, wanted).shape, numpy.intp)
             seconds, meters = seconds + blank, meters + blank
             _overlay(keys, known, numpy.add(wanted, blank), seconds, meters)
+        return seconds, meters
+
+    def _on_roads(
+        self, modes: _Some, rows: _Some, columns: _Some, seconds: Numbers, meters: Numbers
+    ) -> tuple[Numbers, Numbers]:
+        assert self._travel.roads
+        for mode, network in self._travel.roads.networks.items():
+            for grid in network.grids:
+                if grid not in self._grid_indices:
+                    points = [place.point if place else None for place in self._places]
+                    self._grid_indices[grid] = [
+                        numpy.array([side.get(point, -1) if point else -1 for point in points])
+                        for side in (grid.rows, grid.columns)
+                    ]
+                own_rows, own_columns = self._grid_indices[grid]
+                time, length = grid.cells[:, own_rows[rows], own_columns[columns]].astype(float)
+                has_road = numpy.equal(modes, mode) & ~numpy.isnan(time)
+                seconds = numpy.where(has_road, time * (network.time_factor or 1), seconds)
+                meters = numpy.where(has_road, length, meters)
         return seconds, meters
 
     @cached_property

@@ -11,6 +11,7 @@ from shipmentroute.v1 import service_pb2 as api
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import OnNotice
 from shiproute.metrics.leg_sources import plan_leg_sources
+from shiproute.model.places import Stop
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.plan import Plan
@@ -34,6 +35,7 @@ from shiproute.planning.insertion.routes import Route
 from shiproute.planning.insertion.screen import Screen, Screened
 from shiproute.planning.schedule.itinerary import Itinerary, itineraries, stop_name
 from shiproute.planning.schedule.orders import Order, read_orders
+from shiproute.planning.schedule.route_travel import announce_fallbacks, fetch_roads
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.formulation import Strictness
 from shiproute.rules.engine import plan_errors
@@ -45,6 +47,8 @@ OnProgress = Callable[[int, int], object]
 _PRICED = 12
 # How many of a vehicle's nearest misses by the screen are timed, to find the truly nearest.
 _MEASURED = 2
+# For how many shipments the road legs are held at a time.
+_AT_ONCE = 25
 
 
 class _Fit(NamedTuple):
@@ -60,11 +64,24 @@ def explain_skips(
     left = [shipment for shipment in scenario.model.shipments if shipment.index not in served]
     plan = scenario.view(response)
     result = api.ExplainSkipsResponse(leg_sources=plan_leg_sources(plan))
-    explainer = _Explainer(plan, orders, scenario) if left else None
+    if not left:
+        return result
+    fetch_roads([order for order in orders if order.stops], scenario)
+    explainer, roads = _Explainer(plan, orders, scenario), scenario.travel.roads
+    guessed: list[tuple[Vehicle, Stop, Stop]] = []
     for done, shipment in enumerate(left):
-        assert explainer
         on_progress(done, len(left))
-        result.shipments.append(explainer.explain(shipment))
+        if roads and not done % _AT_ONCE:
+            new = [
+                s for each in left[done : done + _AT_ONCE] for s in each.pickups + each.deliveries
+            ]
+            roads.cover_between(new, [stop for order in orders for stop in order.stops])
+        result.shipments.append(entry := explainer.explain(shipment))
+        if roads and entry.rests_on_estimate:
+            guessed += explainer.estimated_ways_to(shipment)
+    announce_fallbacks(guessed, scenario, notify)
+    if roads and (remark := roads.remark()):
+        notify(remark)
     return result
 
 
@@ -108,6 +125,18 @@ class _Explainer:
             entry.rests_on_estimate = any(each.rests_on_estimate for each in entry.obstacles)
             entry.summary = f"it fits nowhere in this plan; nearest, {entry.obstacles[0].message}"
         return entry
+
+    def estimated_ways_to(self, shipment: Shipment) -> Iterator[tuple[Vehicle, Stop, Stop]]:
+        """From a vehicle's start: one for each of its stops that has any."""
+        travel = self._scenario.travel
+        for stop in (*shipment.pickups, *shipment.deliveries):
+            moves = (
+                (vehicle, None, stop) for vehicle in travel.model.vehicles if not vehicle.ignore
+            )
+            trips = ((move, travel.trip(*move)) for move in moves)
+            yield from islice(
+                (move for move, trip in trips if trip and trip.source == "estimate"), 1
+            )
 
     def _cheapest_fit(self, shipment: Shipment) -> _Fit | None:
         fits: list[_Fit] = []

@@ -25,7 +25,8 @@ from shiproute.planning.schedule.renumbering import (
 from shiproute.rules.examine import find_mismatch, lies_outside_the_span
 from shiproute.travel import tokens
 from shiproute.travel.geodesic import great_circle_meters
-from shiproute.travel.known import KnownLegs
+from shiproute.travel.known import KnownLegs, is_walking
+from shiproute.travel.roads.sources import Roads
 from shiproute.travel.trip import Trip
 
 # Places snap to roads, so a real leg can be somewhat shorter than the straight line.
@@ -45,8 +46,8 @@ class Leg(NamedTuple):
 
 
 class EarlierPlans:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, roads: Roads | None) -> None:
+        self._model, self._roads = model, roads
         self.legs = KnownLegs()
         # Those of whole routes, by vehicle and stops.
         self.polylines: dict[tuple[Vehicle, tuple[Stop, ...]], str] = {}
@@ -72,7 +73,8 @@ class EarlierPlans:
             legs = list(reader.legs("route_token" in plan.fields))
         sure = [leg for leg in legs if moved.isdisjoint(leg.ends)] if moved else legs
         for leg in sure:
-            self.legs.add(*leg)
+            if not self._gives_way_to_roads(leg.vehicle, leg.trip.token):
+                self.legs.add(*leg)
         for route, vehicle, stops in reader.routes():
             self.stops.update(filter(None, stops))
             if vehicle and all(stops) and not moved:
@@ -86,7 +88,16 @@ class EarlierPlans:
             fix = "" if moved else "A label of its own lets a shipment or a vehicle be followed"
             notify(ShiprouteWarning(cause, fix=fix))
 
+    def _gives_way_to_roads(self, vehicle: Vehicle, token: str) -> bool:
+        return token in tokens.ROUGH and bool(
+            self._roads and self._roads.serves(is_walking(vehicle))
+        )
+
     def _learn_from_the_whole(self, route: Route, vehicle: Vehicle, stops: list[Stop]) -> None:
+        if any(
+            self._gives_way_to_roads(vehicle, leg.route_token) for leg in route.message.transitions
+        ):
+            return
         if points := route.message.route_polyline.points:
             self.polylines.setdefault((vehicle, tuple(stops)), points)
         pickups: dict[int, Visit] = {}

@@ -81,9 +81,21 @@ def stop_name(stop: Stop, scenario: Scenario, otherwise: str) -> str:
     return f"the {'pickup' if stop.is_pickup else 'delivery'} of {shipment.name}"
 
 
+def why_no_road(move: tuple[Vehicle, Stop, Stop], scenario: Scenario) -> tuple[str, str] | None:
+    """The cause and its fix, if there are roads at all."""
+    if not (roads := scenario.travel.roads):
+        return None
+    vehicle, source, target = move
+    start = stop_name(source, scenario, f"the start of {vehicle.name}")
+    return roads.why_none(move, (start, stop_name(target, scenario, f"the end of {vehicle.name}")))
+
+
 def missing_legs(
     first_leg: tuple[Vehicle, Stop, Stop], total: int, scenario: Scenario
 ) -> ShiprouteError:
+    if why := why_no_road(first_leg, scenario):
+        cause = f"the roads lack {count(total, 'leg')}: {why[0]}"
+        return ShiprouteError(cause, fix=f"{why[1]}, or add --estimate to guess such legs")
     vehicle, source, target = first_leg
     first = (
         f"{vehicle.name} from {stop_name(source, scenario, 'its start')} "
@@ -91,7 +103,7 @@ def missing_legs(
     )
     return ShiprouteError(
         f"no travel is known for {count(total, 'leg')}: {first}{', and more' * (total > 1)}",
-        fix="Add --estimate to guess them, or name a plan that has them with --legs",
+        fix="Add --estimate to guess them, or take them from --roads or from a plan in --legs",
     )
 
 

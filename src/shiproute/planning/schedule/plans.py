@@ -2,11 +2,11 @@
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import OnNotice, ShiprouteWarning
-from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
 from shiproute.planning.schedule.assemble import lone_route, whole_response
 from shiproute.planning.schedule.itinerary import Itinerary, Timing, itineraries
 from shiproute.planning.schedule.orders import Order, read_orders
+from shiproute.planning.schedule.route_travel import announce_travel, fetch_roads
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS, choose_times
 
@@ -43,16 +43,10 @@ def _timed(
     notify: OnNotice,
     seconds: float = SOLVER_SECONDS,
 ) -> list[tuple[Itinerary, Timing]]:
+    fetch_roads(orders, scenario)
     routes = itineraries(orders, scenario)
     announce_travel(routes, scenario, notify)
     timed = choose_times(routes, scenario.model, is_whole, seconds)
     if not timed.is_proven:
         notify(ShiprouteWarning("the solver ran out of time, so a better timing may exist"))
     return list(zip(routes, timed.timings, strict=True))
-
-
-def announce_travel(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
-    scenario.announce_estimates((trip for route in routes for trip in route.trips), notify)
-    if unbounded := sum(route.unbounded_rides for route in routes):
-        limits = count(unbounded, "detour limit")
-        notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))

@@ -1,11 +1,10 @@
 """A request that can be planned for, with its sources of travel."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from shiproute._support.errors import Aside, OnNotice, ShiprouteError
-from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
 from shiproute.model.defects import RequestFault
@@ -15,8 +14,8 @@ from shiproute.plan.plan import Plan, build_plan
 from shiproute.planning.schedule.earlier_plans import EarlierPlans
 from shiproute.planning.schedule.injected_legs import learn_injected_legs
 from shiproute.rules.examine import lasting_faults
+from shiproute.travel.roads.sources import Roads
 from shiproute.travel.sources import Travel
-from shiproute.travel.trip import Trip
 
 
 @dataclass
@@ -38,23 +37,13 @@ class Scenario:
         plan.request_faults = self.faults
         return plan
 
-    def announce_estimates(self, trips: Iterable[Trip], notify: OnNotice) -> None:
-        sources = [trip.source for trip in trips]
-        if guessed := sources.count("estimate"):
-            estimator, how = self.travel.estimator, "as in the plan that they come from"
-            if estimator:
-                how = "fitted to the known legs" if estimator.is_fitted else "by default speeds"
-            notify(
-                Aside(
-                    f"{guessed:,} of {count(len(sources), 'leg')} "
-                    f"{'is' if guessed == 1 else 'are'} estimated from the straight line, {how}; "
-                    "do not drive by these times"
-                )
-            )
-
 
 def open_scenario(
-    model: Model, legs: Sequence[tuple[str, Solution]], estimate: bool, notify: OnNotice
+    model: Model,
+    legs: Sequence[tuple[str, Solution]],
+    estimate: bool,
+    notify: OnNotice,
+    roads: Roads | None = None,
 ) -> Scenario:
     """Each of `legs` comes with its name, for errors."""
     faults = lasting_faults(model)
@@ -62,9 +51,18 @@ def open_scenario(
         if fault.defect:
             cause = f"{fault.message}; `shiproute check-request` lists all that is wrong"
             raise ShiprouteError(cause, fault.path, "request")
-    earlier = EarlierPlans(model)
+    if roads and (model.matrices or model.geodesic_speed is not None):
+        own = "has a matrix" if model.matrices else "asks for geodesic travel"
+        notify(Aside(f"the roads are not used, because the request {own}"))
+        roads = None
+    earlier = EarlierPlans(model, roads)
     for name, solution in legs:
         earlier.add(solution, name, notify)
     fixed = {route.vehicle.index: route for route in read_injected(model).routes}
     learn_injected_legs(model, fixed.values(), earlier.legs, notify)
-    return Scenario(model, faults, Travel(model, earlier.legs, estimate), earlier, fixed)
+    travel = Travel(model, earlier.legs, estimate)
+    if roads:
+        from shiproute.travel.roads.legs import RoadLegs
+
+        travel.roads = RoadLegs(model, roads, earlier.legs)
+    return Scenario(model, faults, travel, earlier, fixed)

@@ -10,7 +10,7 @@ from shiproute._support.words import count
 from shiproute.planning.insertion.draft import Draft
 from shiproute.planning.insertion.problem import Problem
 from shiproute.planning.schedule.assemble import whole_response
-from shiproute.planning.schedule.plans import announce_travel
+from shiproute.planning.schedule.route_travel import add_road_shapes, announce_travel
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.solve.injection import errors_of, remarks_on_the_past
 from shiproute.planning.solve.limits import require_legs
@@ -44,6 +44,14 @@ def requested_budget(scenario: Scenario, start: float) -> Budget:
         request.timeout.seconds or DEFAULT_SECONDS,
         request.search_mode == request.CONSUME_ALL_AVAILABLE_TIME,
     )
+
+
+def fetch_all_roads(scenario: Scenario) -> float:
+    """Comes before `solve_scenario`. Gives the seconds taken, which are not the search's."""
+    began = time.time()
+    if scenario.travel.roads:
+        scenario.travel.roads.cover_all()
+    return time.time() - began
 
 
 def solve_scenario(
@@ -89,7 +97,8 @@ def _valid_plan(draft: Draft, notify: OnNotice) -> OptimizeToursResponse | None:
     if score.faults:
         return None
     timed = [(route.itinerary, timings[route]) for route in draft.routes if route.is_driven]
-    announce_travel([route for route, _ in timed], scenario, notify)
+    add_road_shapes(routes := [route for route, _ in timed], scenario, notify)
+    announce_travel(routes, scenario, notify)
     plan = whole_response(scenario, timed, notify)
     return None if plan_errors(scenario.view(plan)) else plan
 

@@ -1,0 +1,96 @@
+"""The travel of whole routes: asking roads for it in bulk, and saying what it rests on."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning, Unavailable
+from shiproute._support.words import count
+from shiproute.model.places import Stop
+from shiproute.model.vehicles import Vehicle
+from shiproute.planning.schedule.itinerary import Itinerary, why_no_road
+from shiproute.planning.schedule.orders import Order
+from shiproute.planning.schedule.scenario import Scenario
+
+_Move = tuple[Vehicle, Stop, Stop]
+
+
+def _moves(order: Order) -> Iterator[_Move]:
+    return ((order.vehicle, *ends) for ends in pairwise((None, *order.stops, None)))
+
+
+def _direct_moves(order: Order) -> Iterator[_Move]:
+    """Those that the visits' detours are measured against."""
+    pickups = {stop.shipment_index: stop for stop in order.stops if stop.is_pickup}
+    for stop in order.stops:
+        yield order.vehicle, None if stop.is_pickup else pickups.get(stop.shipment_index), stop
+
+
+def fetch_roads(orders: list[Order], scenario: Scenario) -> None:
+    """In a few calls, where each leg would otherwise make its own."""
+    travel = scenario.travel
+    if not travel.roads:
+        return
+
+    def lacking(moves: Iterable[_Move]) -> Iterator[_Move]:
+        return (move for move in moves if not travel.given_trip(*move))
+
+    travel.roads.follow(lacking(move for order in orders for move in _moves(order)))
+    direct = (move for order in orders for move in _direct_moves(order))
+    travel.roads.measure(lacking(m for m in direct if m not in travel.known.direct_trips))
+
+
+def add_road_shapes(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
+    """For routes whose legs came from tables, which have no shapes."""
+    if not (roads := scenario.travel.roads):
+        return
+    for route in routes:
+        bare = {
+            number: move
+            for number, (move, trip) in enumerate(
+                zip(_moves(route.order), route.trips, strict=True)
+            )
+            if trip.source == "roads" and not trip.polyline
+        }
+        try:
+            roads.follow(bare.values())
+        except Unavailable as error:
+            notify(ShiprouteWarning(f"some legs lack their polylines: {error.cause}"))
+            return
+        for number, move in bare.items():
+            route.trips[number] = route.trips[number]._replace(polyline=roads.shape(move))
+
+
+def announce_travel(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
+    _announce_estimates(routes, scenario, notify)
+    if scenario.travel.roads and (remark := scenario.travel.roads.remark()):
+        notify(remark)
+    if unbounded := sum(route.unbounded_rides for route in routes):
+        limits = count(unbounded, "detour limit")
+        notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))
+
+
+def _announce_estimates(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
+    guessed = [
+        move
+        for route in routes
+        for move, trip in zip(_moves(route.order), route.trips, strict=True)
+        if trip.source == "estimate"
+    ]
+    if not guessed:
+        return
+    estimator, how = scenario.travel.estimator, "as in the plan that they come from"
+    if estimator:
+        how = "fitted to the known legs" if estimator.is_fitted else "by default speeds"
+    legs = count(sum(len(route.trips) for route in routes), "leg")
+    verb = "is" if len(guessed) == 1 else "are"
+    cause = f"{len(guessed):,} of {legs} {verb} estimated from the straight line, {how}"
+    notify(Aside(f"{cause}; do not drive by these times"))
+    announce_fallbacks(guessed, scenario, notify)
+
+
+def announce_fallbacks(guessed: list[_Move], scenario: Scenario, notify: OnNotice) -> None:
+    """Why those moves are estimated although there are roads."""
+    reasons = (why_no_road(m, scenario) for m in guessed if not scenario.travel.given_trip(*m))
+    if causes := list(dict.fromkeys(reason[0] for reason in reasons if reason)):
+        more = f"; and {count(len(causes) - 3, 'more such cause')}" if causes[3:] else ""
+        notify(ShiprouteWarning(f"not taken from the roads: {'; '.join(causes[:3])}{more}"))

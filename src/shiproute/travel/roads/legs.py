@@ -1,0 +1,121 @@
+"""Road legs for the moves of a request, and why one has none."""
+
+from collections.abc import Iterable, Iterator
+
+from shiproute._support.errors import Aside
+from shiproute._support.words import count, kilometers
+from shiproute.model.model import Model
+from shiproute.model.places import Place, Point, Stop, destination, origin
+from shiproute.model.shipments import VisitRequest
+from shiproute.model.vehicles import Vehicle
+from shiproute.travel.known import KnownLegs, is_walking, way
+from shiproute.travel.roads.network import Network, Pair
+from shiproute.travel.roads.osrm import FARTHEST_METERS
+from shiproute.travel.roads.sources import Roads
+from shiproute.travel.trip import Trip
+
+Move = tuple[Vehicle, Stop, Stop]
+
+
+class RoadLegs:
+    def __init__(self, model: Model, roads: Roads, known: KnownLegs) -> None:
+        self._model = model
+        # By whether it is for walking.
+        self.networks = {
+            mode: Network(roads, mode, known) for mode in (False, True) if roads.serves(mode)
+        }
+        # Whether the networks hold every leg, and so will never change.
+        self.is_whole = False
+
+    def _find(self, move: Move) -> tuple[Network, Pair] | None:
+        if (key := way(*move)) and (network := self.networks.get(key[2])):
+            start, end = key[0].point, key[1].point
+            return (network, (start, end)) if start and end and start != end else None
+        return None
+
+    def trip(self, move: Move) -> Trip | None:
+        found = self._find(move)
+        return found[0].trip(found[1], move[0]) if found else None
+
+    def shape(self, move: Move) -> str:
+        """Of a move that was followed."""
+        return found[0].shape(found[1]) if (found := self._find(move)) else ""
+
+    def follow(self, moves: Iterable[Move]) -> None:
+        """Fetches those legs with their shapes. Give them in the order driven."""
+        for network, pairs in self._by_network(moves):
+            network.follow(pairs)
+
+    def measure(self, moves: Iterable[Move]) -> None:
+        for network, pairs in self._by_network(moves):
+            network.measure(pairs)
+
+    def _by_network(self, moves: Iterable[Move]) -> Iterator[tuple[Network, list[Pair]]]:
+        pairs: dict[Network, list[Pair]] = {}
+        for network, pair in filter(None, map(self._find, moves)):
+            pairs.setdefault(network, []).append(pair)
+        yield from pairs.items()
+
+    def cover_all(self) -> None:
+        model = self._model
+        stops = [stop for stop in model.stops if not model.shipments[stop.shipment_index].ignore]
+        for network, fleet in self._fleets():
+            network.cover(_ends(fleet, stops))
+            # So that no call is left for the time of the search.
+            _ = network.time_factor
+        self.is_whole = True
+
+    def cover_between(self, new: list[VisitRequest], others: list[VisitRequest]) -> None:
+        """Every leg that has a new stop at one end."""
+        for network, fleet in self._fleets():
+            leaves, arrives = _ends(fleet[:1], new, with_depots=False)
+            sources, targets = _ends(fleet, others)
+            network.cover((leaves, arrives + targets), (sources, arrives))
+
+    def _fleets(self) -> Iterator[tuple[Network, list[Vehicle]]]:
+        for mode, network in self.networks.items():
+            if fleet := [v for v in self._model.vehicles if is_walking(v) == mode and not v.ignore]:
+                yield network, fleet
+
+    def why_none(self, move: Move, names: tuple[str, str]) -> tuple[str, str] | None:
+        """The cause and its fix, for a move with no road leg. `names` are those of its ends."""
+        if not (key := way(*move)):
+            return None
+        if not (network := self.networks.get(key[2])):
+            verb, option = ("walks", "--walking-roads") if key[2] else ("drives", "--roads")
+            return f"{move[0].name} {verb}, and no roads are given for that", f"Add {option}"
+        for place, name in zip(key[:2], names, strict=True):
+            if not place.point:
+                return f"{name} is at a place ID, which no map has", "Give it coordinates"
+            if meters := network.meters_off_road(place.point):
+                far = f"{kilometers(meters)} from the nearest road"
+                cause = f"{name} is {far}, and more than {FARTHEST_METERS} m is too far"
+                return cause, "Check its coordinates, and that the map covers them"
+        return f"no road leads from {names[0]} to {names[1]}", "Check both places"
+
+    def remark(self) -> Aside | None:
+        """What the driving times that it has given rest on."""
+        if not (driving := self.networks.get(False)) or not driving.has_given_a_trip:
+            return None
+        if not driving.time_factor:
+            return Aside(
+                "the roads give free-flow times, and a city's traffic can nearly double them",
+                fix="Set --road-time-factor, or give eight real legs or more with --legs",
+            )
+        if driving.fitted_to:
+            legs = count(driving.fitted_to, "known leg")
+            return Aside(f"road times are multiplied by {driving.time_factor:.2f}, to fit {legs}")
+        return None
+
+
+def _ends(
+    fleet: list[Vehicle], stops: list[VisitRequest], with_depots: bool = True
+) -> tuple[list[Point], list[Point]]:
+    """The points that vehicles leave, and those that they arrive at."""
+    ends: list[tuple[Vehicle, Stop]] = [(fleet[0], stop) for stop in stops]
+    ends += [(vehicle, None) for vehicle in fleet if with_depots]
+    return _points(origin(*end) for end in ends), _points(destination(*end) for end in ends)
+
+
+def _points(places: Iterable[Place | None]) -> list[Point]:
+    return [place.point for place in places if place and place.point]
