@@ -123,7 +123,12 @@ def test_an_ignored_visit_may_or_may_not_count_toward_a_threshold(case):
     visits[2]["startTime"] = at(3721)
     relaxation = {"level": "RELAX_ALL_AFTER_THRESHOLD", "thresholdVisitCount": 4}
     case.request["injectedSolutionConstraint"] = {
-        "routes": [{"visits": [{"shipmentIndex": 3}, *visits]}],
+        "routes": [
+            {
+                "vehicleStartTime": case.route["vehicleStartTime"],
+                "visits": [{"shipmentIndex": 3}, *visits],
+            }
+        ],
         "constraintRelaxations": [{"relaxations": [relaxation]}],
     }
     result = case.validate()
