@@ -53,9 +53,9 @@ osrm: .venv/.installed
 		'osrm-bindings>=26.10'
 
 bench: .venv/.dev osrm
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,bench]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,excel,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation schedule hard_inputs solve solve_quality solve_optimum roads server emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation sheets schedule hard_inputs solve solve_quality solve_optimum roads server emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PROTOS)
 	$(PYTHON) -m venv .venv
@@ -63,5 +63,5 @@ bench: .venv/.dev osrm
 	touch $@
 
 .venv/.dev: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,excel]'
 	touch $@

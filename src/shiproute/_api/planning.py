@@ -86,14 +86,16 @@ def schedule(
 ) -> Solution:
     """A whole plan with the same visits in the same order, at the times that cost least.
 
-    `solution` may also be the text or the bytes of a CSV of stops. Travel comes from the request,
-    then from the plans in `legs`, then from `roads`, then with `estimate` from the straight line.
-    An order that cannot be kept is timed with the least violation, so `validate` the result.
+    `solution` may also be a CSV or a workbook of stops, as text or bytes. Travel comes from the
+    request, then from the plans in `legs`, then from `roads`, then with `estimate` from the
+    straight line. An order that cannot be kept is timed with the least violation, so pass the
+    result to `validate`.
 
     `roads` is the URL of an OSRM server or the path of an OpenStreetMap file, and `walking_roads`
     the same for walkers. `road_time_factor` multiplies their driving times.
     """
-    from shiproute.codec.sheets.stops import Sheet, read_sheet
+    from shiproute.codec.sheets.stops import read_sheet
+    from shiproute.codec.sheets.tables import Sheet
     from shiproute.planning.schedule.plans import schedule_orders, schedule_solution
     from shiproute.planning.schedule.scenario import open_scenario
     from shiproute.planning.schedule.sheet_orders import sheet_orders

@@ -34,8 +34,8 @@ def schedule(
 ) -> int:
     """Give an order of visits its cheapest times, as a whole plan.
 
-    FILE is a plan, or a CSV with a row for each stop. An order that cannot be kept is written all
-    the same, with the least violation, and the exit status is 1.
+    FILE is a plan, or a CSV or a workbook with a row for each stop. An order that cannot be kept
+    is written all the same, with the least violation, and the exit status is 1.
     """
     order, scenario = files.order(file, files.request(request))
     scenario = options.required(scenario)

@@ -1,29 +1,30 @@
-"""A spreadsheet of stops, saved as text, to rows of cells. It knows no request."""
+"""A spreadsheet of stops to rows of named cells. It knows no request."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
-from shiproute._support.errors import ShiprouteError
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import quote
-from shiproute.codec.item_limit import too_many_items
+from shiproute.codec.sheets.tables import (
+    Record,
+    Sheet,
+    Table,
+    decodings,
+    find_header,
+    open_sheet,
+    tab_table,
+    text_table,
+)
+from shiproute.codec.sheets.workbooks import is_workbook
 from shiproute.codec.storage.unpacking import gunzip, to_utf8
 
-# Western first, as its errors are the ones shown when none fits.
-CODE_PAGES = (
-    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258)),
-    *("cp874", "cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp437", "cp866"),
-)
-_DELIMITERS = ",;\t"
 _COLUMNS = {
     *(f"{noun}{side}" for noun in ("vehicle", "shipment") for side in ("", "index", "label")),
     *("order", "action", "visitlabel", "visitrequestindex"),
 }
-# Some spreadsheets also take the full-width forms as the start of a formula.
-FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 _OTHER_FORMAT = re.compile(rb"\s*([\[{#]|[A-Za-z_]\w*\s*(\{|<|:\s*[\d\[{\"'-]))")
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x19\x1b-\x1f]")
 
@@ -35,100 +36,74 @@ class Row(NamedTuple):
     cells: dict[str, str]
 
 
-class Sheet(NamedTuple):
-    """Unpacked, and within the limits."""
-
-    data: bytes
+# Those above the header, and those below it.
+Rows = tuple[list[Row], list[Row]]
 
 
 def read_sheet(data: bytes, max_bytes: int, max_items: int) -> Sheet | None:
-    """None for a plan in any other form. A row is an item."""
-    if not _is_sheet(data := gunzip(data, max_bytes)):
-        return None
-    data = to_utf8(data)
-    if max(data.count(b"\n"), data.count(b"\r")) > max_items:
-        raise too_many_items(max_items)
-    return Sheet(data)
+    """None for a plan in any other form."""
+    data = gunzip(data, max_bytes)
+    return open_sheet(data, max_bytes, max_items) if _is_sheet(data) else None
 
 
 def _is_sheet(data: bytes) -> bool:
     with suppress(ShiprouteError):
+        if is_workbook(data):
+            return True
         text = to_utf8(data)[: 2**16]
         if text.lstrip().startswith((b"{", b"[", b"PK\x03")):
             return False
         is_table = not _OTHER_FORMAT.match(text) and re.search(rb"[,;\t]", text)
-        return bool(
-            _header(text.decode("latin-1")) or (is_table and not _CONTROL_BYTE.search(text))
-        )
+        has_header = find_header(text.decode("latin-1"), _is_header)
+        return bool(has_header or (is_table and not _CONTROL_BYTE.search(text)))
     return False
 
 
-def decodings(data: bytes) -> Iterator[tuple[str, str]]:
-    """The text, as "" if its encoding is certain; or each code page that could be it, by name."""
-    with suppress(UnicodeDecodeError):
-        yield "", data.decode()
+def ways_to_read(sheet: Sheet, notify: OnNotice) -> Iterator[tuple[str, Callable[[], Rows]]]:
+    """One for each code page that it could be in, by name; or one, as ""."""
+    if sheet.tabs is None:
+        for code_page, text in decodings(sheet.data):
+            yield code_page, partial(_text_rows, text)
         return
-    for name in CODE_PAGES:
-        with suppress(UnicodeDecodeError):
-            yield name, data.decode(name)
+    tables = [(tab.name, table) for tab in sheet.tabs if (table := tab_table(tab, _is_header))]
+    for remark in sheet.remarks:
+        notify(ShiprouteWarning(remark))
+    if others := ", ".join(quote(name) for name, _ in tables[1:]):
+        notify(ShiprouteWarning(f"only the tab {quote(tables[0][0])} is read, and not {others}"))
+    yield "", partial(_rows, tables[0][1] if tables else None)
 
 
-def read_rows(text: str) -> tuple[list[Row], list[Row]]:
-    """Those above the header, and those below it."""
-    if not (found := _header(text)):
+def _text_rows(text: str) -> Rows:
+    return _rows(text_table(text, _is_header))
+
+
+def _rows(table: Table | None) -> Rows:
+    if not table:
         raise ShiprouteError(
             "no header row names a vehicle column and a shipment column: vehicle, vehicle_label or "
             "vehicle_index, and the same for shipment"
         )
-    delimiter, header_number, names = found
+    names = list(map(_column, table.header.cells))
     for name in _COLUMNS:
         if names.count(name) > 1:
-            raise ShiprouteError(f"two columns are named {quote(name)}", f"row {header_number}")
-    above, below, number = list[Row](), list[Row](), 0
-    try:
-        for number, cells in enumerate(_records(text, delimiter, strict=True), 1):
-            cells = [_unguarded(cell) for cell in cells]
-            if any(cells) and not (_may_be_header(cells) and list(map(_column, cells)) == names):
-                named = zip(names, cells, strict=False)
-                row = Row(number, {name: c for name, c in named if c and name in _COLUMNS})
-                (above if number < header_number else below).append(row)
-    except csv.Error as error:
-        cause = f"a quote is not closed, or text follows one ({error})"
-        raise ShiprouteError(cause, f"row {number + 1}") from None
-    return above, below
+            raise ShiprouteError(
+                f"two columns are named {quote(name)}", f"row {table.header.number}"
+            )
+
+    def named(record: Record) -> Row:
+        pairs = zip(names, record.cells, strict=False)
+        return Row(record.number, {name: cell for name, cell in pairs if cell and name in _COLUMNS})
+
+    return list(map(named, table.above)), list(map(named, table.below))
 
 
-def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
-    lines = io.StringIO(text.rstrip("\x1a"), newline="")
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict)
-
-
-def _header(text: str) -> tuple[str, int, list[str]] | None:
-    likeliest_first = sorted(_DELIMITERS, key=text.count, reverse=True)
-    for delimiter in likeliest_first:
-        with suppress(csv.Error):
-            for number, cells in enumerate(_records(text, delimiter), 1):
-                names = list(map(_column, cells)) if _may_be_header(cells) else []
-                known = _COLUMNS.intersection(names)
-                if all(any(n.startswith(noun) for n in known) for noun in ("vehicle", "shipment")):
-                    return delimiter, number, names
-    return None
-
-
-def _may_be_header(cells: list[str]) -> bool:
+def _is_header(cells: list[str]) -> bool:
     line = "".join(cells).casefold()
-    return "vehicle" in line and "shipment" in line
+    if "vehicle" not in line or "shipment" not in line:
+        return False
+    known = _COLUMNS.intersection(map(_column, cells))
+    return all(any(name.startswith(noun) for name in known) for noun in ("vehicle", "shipment"))
 
 
 def _column(cell: str) -> str:
     return re.sub(r"[\s_\-\u200b\ufeff]", "", cell).casefold()
-
-
-def _unguarded(cell: str) -> str:
-    """Without the ' that keeps a spreadsheet from running it as a formula."""
-    cell = cell.strip()
-    return (
-        cell[1:].strip()
-        if cell[:1] == "'" and cell[1:].lstrip().startswith(FORMULA_STARTS)
-        else cell
-    )

@@ -41,6 +41,12 @@ def member_names(archive: bytes) -> list[str]:
         return [_base_name(member.filename) for member in _documents(source)]
 
 
+def unpacked_size(archive: bytes) -> int:
+    """As its members state it. `zipfile` reads no further than that."""
+    with _opened(archive) as source:
+        return sum(member.file_size for member in source.infolist())
+
+
 def with_members(archives: Sequence[bytes], fresh: Mapping[str, bytes]) -> bytes:
     """A zip of the `fresh` members and all others of `archives`, of which the first one wins.
 

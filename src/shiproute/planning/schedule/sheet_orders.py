@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count, quote
-from shiproute.codec.sheets.stops import Row, Sheet, decodings, read_rows
+from shiproute.codec.sheets.stops import Row, ways_to_read
+from shiproute.codec.sheets.tables import Sheet
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.schedule.orders import Order
@@ -34,9 +35,9 @@ class _Reading(NamedTuple):
 def sheet_orders(sheet: Sheet, scenario: Scenario, notify: OnNotice) -> list[Order]:
     readings: list[_Reading] = []
     errors: list[tuple[str, ShiprouteError]] = []
-    for code_page, text in decodings(sheet.data):
+    for code_page, rows in ways_to_read(sheet, notify):
         try:
-            readings.append(_SheetReader(scenario).read(*read_rows(text)))
+            readings.append(_SheetReader(scenario).read(*rows()))
         except ShiprouteError as error:
             errors.append((code_page, error))
     if not readings:

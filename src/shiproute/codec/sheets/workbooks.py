@@ -1,0 +1,95 @@
+"""Reads .xlsx, .xls and .ods files.
+
+A few bytes of a workbook can stand for billions of cells, and the library ends its whole process
+when they do not fit. So it runs in a process of its own, with a bound on its memory.
+"""
+
+import importlib.util
+import re
+import struct
+import subprocess
+from typing import Any, NamedTuple
+
+import orjson
+
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.subprocesses import Guard, python_command
+from shiproute._support.words import inert, install_command
+from shiproute.codec.item_limit import too_many_items
+from shiproute.codec.storage import app_zip
+from shiproute.codec.storage.unpacking import require_size
+
+_OLD_MAGIC = bytes.fromhex("d0cf11e0a1b11ae1")
+# The records of an .xls cell that holds an error, or a formula that gave one: row and column.
+_OLD_ERROR = re.compile(
+    rb"\x05\x02\x08\x00(...\x00)...\x01|\x06\x00..(...\x00)..\x02\x00.\x00\x00\x00\xff\xff",
+    re.DOTALL,
+)
+
+
+class Tab(NamedTuple):
+    name: str
+    rows: list[list[str]]
+
+
+class StoredNumber(str):
+    """A cell that a workbook holds as a number, so that its point is surely a decimal point."""
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def require_excel_extra(module: str, otherwise: str) -> None:
+    if not importlib.util.find_spec(module):
+        fix = f"Either {install_command('excel')}, or {otherwise}"
+        raise ShiprouteError("a workbook needs the extra `excel`, which is not installed", fix=fix)
+
+
+def is_workbook(data: bytes) -> bool:
+    if not data.startswith(app_zip.ZIP_MAGIC):
+        return data.startswith(_OLD_MAGIC)
+    names = set(app_zip.member_names(data))
+    return bool(names & {"workbook.xml", "workbook.bin"}) or names >= {"content.xml", "mimetype"}
+
+
+def read_workbook(data: bytes, max_bytes: int, max_items: int) -> tuple[list[Tab], tuple[str, ...]]:
+    """Its visible tabs, and what must be said of them."""
+    require_excel_extra("python_calamine", "save it as CSV")
+    if data.startswith(app_zip.ZIP_MAGIC):
+        require_size(app_zip.unpacked_size(data), max_bytes)
+    command = [
+        *python_command("shiproute.codec.sheets.workbook_process"),
+        f"{max_bytes}",
+        f"{max_items}",
+    ]
+    with Guard() as guard:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        process = guard.start(command, **pipes)
+        output = process.communicate(data)[0]
+    answer: Any = {"fault": "size"} if process.returncode else orjson.loads(output)
+    if (fault := answer.get("fault")) == "rows":
+        raise too_many_items(max_items)
+    if fault == "size" or "limit exceeded" in (fault or ""):
+        fix = "Delete any cells far below or beside the table, or raise --max-bytes"
+        raise ShiprouteError("the workbook is too large once it is unpacked", fix=fix)
+    if fault:
+        cause = f"the workbook cannot be read: {inert(fault[:200])}"
+        raise ShiprouteError(cause, fix="Save it again, with no password, or as CSV")
+    tabs = [Tab(name, [list(map(_text, row)) for row in rows]) for name, rows in answer["tabs"]]
+    return tabs, _old_errors(data)
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell
+    # A spreadsheet shows fifteen digits, and so hides the noise of its own arithmetic.
+    return StoredNumber(int(cell) if cell == int(cell) else f"{cell:.15g}")
+
+
+def _old_errors(data: bytes) -> tuple[str, ...]:
+    found = _OLD_ERROR.findall(data) if data.startswith(_OLD_MAGIC) else []
+    cells = [struct.unpack("<HH", b"".join(groups)) for groups in found]
+    names = ", ".join(f"{column_letters(column)}{row + 1}" for row, column in cells[:20])
+    remark = f"errors such as #N/A are read as empty cells in an .xls file: {names}"
+    return (remark + ", and more" * (len(cells) > 20),) if cells else ()
