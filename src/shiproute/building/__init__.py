@@ -1,0 +1,1 @@
+"""A request from two spreadsheets: one of shipments, and one of vehicles."""

@@ -1,0 +1,169 @@
+"""Which column of a table holds which field."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote, suggestion
+from shiproute.building.headers import (
+    PLACE_FIELDS,
+    SHIPMENT_HEADERS,
+    VEHICLE_HEADERS,
+    Field,
+    Meaning,
+    key_of,
+    meaning_of,
+    words_of,
+)
+from shiproute.codec.sheets.tables import Table
+from shiproute.codec.sheets.workbooks import column_letters
+
+_IGNORE = "ignore"
+_KNOWN = {"shipments": SHIPMENT_HEADERS, "vehicles": VEHICLE_HEADERS}
+_NUMBER = re.compile(r"[0-9][0-9.,' ]*")
+
+
+class Column(NamedTuple):
+    position: int
+    header: str
+    unit: int | None = None
+
+    def __str__(self) -> str:
+        name = f" ({quote(self.header)})" if self.header else ""
+        return f"column {column_letters(self.position)}{name}"
+
+
+class Vocabulary:
+    """The known headers, and those that the caller has mapped to one."""
+
+    def __init__(self, mapped: Mapping[str, str]) -> None:
+        self._given = {key_of(column) or column: column for column in mapped}
+        self._mapped = {key_of(column) or column: field for column, field in mapped.items()}
+        for field in mapped.values():
+            meanings = (meaning_of(field, known) for known in _KNOWN.values())
+            if key_of(field) != _IGNORE and not any(meanings):
+                names = {each.field.name for known in _KNOWN.values() for each in known.values()}
+                cause = f"{quote(field)} is no known field{suggestion(field, sorted(names), 0.6)}"
+                fix = "" if "?" in cause else 'Give a known header, "load TYPE" or "ignore"'
+                raise ShiprouteError(cause, source="columns", fix=fix)
+
+    def is_ignored(self, header: str) -> bool:
+        return key_of(self._mapped.get(key_of(header) or header, "")) == _IGNORE
+
+    def meaning(self, role: str, header: str) -> Meaning | None:
+        if self.is_ignored(header):
+            return None
+        field = self._mapped.get(key_of(header) or header)
+        if field and (meant := meaning_of(field, _KNOWN[role])):
+            return meant._replace(rank=-1)
+        return meaning_of(header, _KNOWN[role])
+
+    def require_all_used(self, headers: list[str]) -> None:
+        for key in sorted(self._mapped.keys() - {key_of(header) or header for header in headers}):
+            column = self._given[key]
+            cause = f"neither sheet has a column {quote(column)}{suggestion(column, headers, 0.6)}"
+            raise ShiprouteError(cause, source="columns")
+
+
+class Layout:
+    def __init__(self, table: Table, role: str, vocabulary: Vocabulary) -> None:
+        self._table = table
+        headers = list(enumerate(table.header.cells))
+        self.is_the_apps = any(re.search("(?i)(arrival|start|end)waypoint", h) for _, h in headers)
+        meant = {Column(n, header): vocabulary.meaning(role, header) for n, header in headers}
+        known = {column: each for column, each in meant.items() if each and self._is_used(each)}
+        if role == "shipments":
+            known = _with_sides(known)
+        self.columns: dict[Field, Column] = {}
+        # Pairs that both claim a field, where neither has the better name.
+        self.rivals: list[tuple[Column, Column]] = []
+        for column, (field, rank, unit) in sorted(known.items(), key=lambda pair: pair[1].rank):
+            if not (first := self.columns.get(field)):
+                self.columns[field] = column._replace(
+                    unit=unit or (1 if self.is_the_apps else None)
+                )
+            elif rank == known[first._replace(unit=None)].rank:
+                self.rivals.append((first, column))
+        taken = {column.position for column in self.columns.values()}
+        self.unused = [
+            column
+            for column in meant
+            if column.position not in taken
+            and not vocabulary.is_ignored(column.header)
+            and (column.header or any(self.cells(column)))
+        ]
+
+    def _is_used(self, meaning: Meaning) -> bool:
+        """Elsewhere, a "delivery cost" is what the customer pays."""
+        return meaning.field.name != "cost" or self.is_the_apps or meaning.rank < 0
+
+    def cells(self, column: Column) -> Iterator[str]:
+        at = column.position
+        return (cells[at] for _, cells in self._table.below if at < len(cells) and cells[at])
+
+    @property
+    def load_types(self) -> list[str]:
+        return [field.part for field in self.columns if field.name == "load"]
+
+    def rename_load(self, old: str, new: str) -> None:
+        if Field(new, "load") not in self.columns:
+            self.columns[Field(new, "load")] = self.columns.pop(Field(old, "load"))
+
+    def numeric_unused(self) -> dict[str, Column]:
+        """By the load type that each would be."""
+        return {
+            "_".join(words_of(column.header)): column
+            for column in self.unused
+            if any(self.cells(column)) and all(map(_NUMBER.fullmatch, self.cells(column)))
+        }
+
+
+def _with_sides(known: dict[Column, Meaning]) -> dict[Column, Meaning]:
+    """A stop's column with no "pickup" or "delivery" in its name belongs to the delivery.
+
+    If only the pickup has a place it belongs to that, and with an `action` column each row tells.
+    """
+    placed = {each.field.part for each in known.values() if each.field.name in PLACE_FIELDS}
+    side = "pickup" if placed == {"pickup"} else "delivery"
+    has_pairs = "pickup" in placed
+    sided = {}
+    for column, meaning in known.items():
+        part, name = meaning.field
+        is_of_a_stop = f"pickup{key_of(name)}" in SHIPMENT_HEADERS
+        if name == "date" and not has_pairs:
+            sided[column] = meaning._replace(field=Field("", name))
+        elif not part and is_of_a_stop and name != "date":
+            sided[column] = meaning._replace(field=Field(side, name))
+        elif name != "action" or not has_pairs:
+            sided[column] = meaning
+    return sided
+
+
+def match_loads(shipments: Layout, vehicles: Layout, stated: set[str]) -> list[str]:
+    """Gives both sheets the same names for their load types, and says what it took for one.
+
+    `stated` holds the types that the template and the cells of the app's columns spell out.
+    """
+    spellings = {"_".join(words_of(name)): name for name in sorted(stated)}
+    for layout in (shipments, vehicles):
+        for name in layout.load_types:
+            # "Weight (kg)" and "Capacity (kg)" are one type.
+            unit = re.sub("^(weight|volume)_", "", name)
+            layout.rename_load(name, spellings.get(name) or spellings.get(unit) or unit)
+    remarks = []
+    for layout, other in ((shipments, vehicles), (vehicles, shipments)):
+        theirs = {name: name for name in (*other.numeric_unused(), *other.load_types)} | spellings
+        for name, column in layout.numeric_unused().items():
+            if name and name in theirs and theirs[name] not in layout.load_types:
+                if theirs[name] not in (*other.load_types, *stated):
+                    remarks.append(
+                        f"{quote(column.header)} is taken for a load type, because both sheets "
+                        f"have it; if it is none, map it to {_IGNORE}"
+                    )
+                layout.columns[Field(theirs[name], "load")] = column
+                layout.unused.remove(column)
+    for layout, other in ((shipments, vehicles), (vehicles, shipments)):
+        if layout.load_types == ["load"] and len(other.load_types) == 1:
+            layout.rename_load("load", other.load_types[0])
+    return remarks
