@@ -63,6 +63,8 @@ def test_csv_has_one_row_a_stop(case):
         "wait_seconds": "300",
         "distance_meters": "5000",
         "load_kg": "20",
+        "latitude": "",
+        "longitude": "",
     }
 
 
@@ -116,3 +118,8 @@ def test_the_time_axis_follows_the_clock_change():
         .partition("</div>")[0]
     )
     assert [hour for hour in range(10) if f"0{hour}:00" in axis] == [0, 1, 3, 4, 5, 6, 7, 8]
+
+
+def test_the_csv_ends_with_the_coordinates(case):
+    stops = rows(shiproute.render_report(case.response, case.use_roads().request, format="csv"))
+    assert [*stops[0].items()][-2:] == [("latitude", "55.9"), ("longitude", "-4.2")]

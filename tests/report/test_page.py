@@ -1,12 +1,15 @@
 """The page in a real browser."""
 
+import re
 import shutil
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import shiproute
 from builder import EXAMPLES, Case, at, window
+from emulating import three_stops
 
 BROKEN, REQUEST = (
     shiproute.load(EXAMPLES / name) for name in ("broken-response.json", "request.json")
@@ -171,3 +174,57 @@ def test_the_why_column(show, case):
     explanations = shiproute.explain_skips(case.response, case.request)
     page = show(case.response, case.request, {"explanations": explanations})
     expect(page.locator("#skipped")).to_contain_text('It fits on vehicle "<b>Bike"')
+
+
+def test_the_drivers_page_has_what_to_do_and_no_more(show, case):
+    case.use_roads().shipments[0]["deliveries"][0]["label"] = "<b>Ring</b> 1"
+    case.shipments[1]["pickups"][0] |= {
+        "arrivalLocation": None,
+        "arrivalWaypoint": {"placeId": "Ch&x"},
+    }
+    page = show(
+        case.response, case.request, {"vehicle": "van"}, viewport={"width": 320, "height": 640}
+    )
+    rows = [" ".join(text.split()) for text in page.locator("li").all_inner_texts()]
+    assert rows[:2] == [
+        "09:00 Start Load 10 kg Navigate",
+        "1 09:10 to 09:15 A <b>Ring</b> 1 Unload 10 kg Navigate",
+    ]
+    assert ("Load 20 kg" in rows[2], rows[3], len(rows)) == (True, "09:40 to 09:55 Break, 15m", 6)
+    links = [parse_qs(urlsplit(a.get_attribute("href")).query) for a in page.locator("a").all()]
+    assert links[1] == {
+        "api": ["1"],
+        "destination": ["55.900000,-4.200000"],
+        "travelmode": ["driving"],
+    }
+    assert links[2]["destination_place_id"] == ["Ch&x"]
+    assert not re.search("cost|valid|Bike", page.locator("body").inner_text(), re.IGNORECASE)
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
+
+
+@pytest.mark.parametrize("stops", [12, 45])
+def test_it_fits_one_sheet_of_paper(show, stops):
+    request = three_stops()
+    stop = request["model"]["shipments"][0]["deliveries"][0]
+    stop |= {"label": "123 Long Example Street, Glasgow", "duration": "300s"}
+    stop["timeWindows"] = [{"startTime": "1970-01-01T01:00:00Z", "endTime": "1970-01-01T09:00:00Z"}]
+    request["model"]["shipments"] = [{"deliveries": [stop]}] * stops
+    order = {"visits": [{"shipmentIndex": n} for n in range(stops)]}
+    plan = shiproute.schedule(order, request, estimate=True, on_notice=id)
+    page = show(plan, request, {"vehicle": 0})
+    expect(page.locator(".caveat")).to_contain_text("estimated")
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+
+
+def test_each_stop_of_the_full_page_has_a_link(show):
+    assert show(BROKEN, REQUEST).locator("a.go[href*='google.com/maps/dir']").count() >= 12
+
+
+def test_the_dispatcher_is_told_what_the_driver_is_not():
+    with pytest.warns(shiproute.ShiprouteWarning, match="the route has 1 error"):
+        shiproute.render_report(BROKEN, REQUEST, vehicle="Van 1")
+    with pytest.raises(shiproute.ShiprouteError, match='no vehicle "Truk"; did you mean "Truck"'):
+        shiproute.render_report(BROKEN, REQUEST, vehicle="Truk")
+    idle = next(route.vehicle_index for route in BROKEN.routes if not route.visits)
+    assert "has no stops" in shiproute.render_report(BROKEN, REQUEST, vehicle=idle)

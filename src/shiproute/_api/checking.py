@@ -1,7 +1,7 @@
 """The public functions that take a plan."""
 
 import copy
-from typing import Literal, cast, overload
+from typing import cast, overload
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
@@ -9,9 +9,7 @@ from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import (
     BuildTimelineResponse,
     CheckScenarioResponse,
-    CompareResponse,
     ComputeMetricsResponse,
-    ExplainSkipsResponse,
     ValidateResponse,
 )
 from shiproute._support.bulk import collector_paused
@@ -20,7 +18,7 @@ from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import SOLUTION_KINDS, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.columns.columns import Columns
-from shiproute.metrics.measures import measure, require_few_load_cells
+from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
 from shiproute.model.model import Model, read_model
 from shiproute.plan.plan import Plan
@@ -47,7 +45,7 @@ def _read(
     )
 
 
-def _plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
+def read_plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
     # Our own messages need reading only if they hold unknown fields, which the plan notices.
     if isinstance(solution, Solution) and isinstance(request, OptimizeToursRequest | None):
         plan = examine(solution, request)
@@ -69,7 +67,7 @@ def validate(
     Both may be anything that `loads` takes. A plan with faults is a result, not an exception.
     """
     _require_cap(max_findings_per_rule)
-    plan = _plan(solution, request, on_notice)
+    plan = read_plan(solution, request, on_notice)
     return run_rules(plan, measure(plan), max_findings_per_rule)
 
 
@@ -104,7 +102,7 @@ def compute_metrics(
     solution: object, request: object = None, *, on_notice: OnNotice = warn
 ) -> ComputeMetricsResponse:
     """Works out totals and, given the request, fullness and costs. Stated totals are not used."""
-    plan = _plan(solution, request, on_notice)
+    plan = read_plan(solution, request, on_notice)
     return metrics_response(plan, measure(plan))
 
 
@@ -115,7 +113,7 @@ def build_timeline(
     """Lays each route out as spans of travel, break, wait, delay and visit."""
     from shiproute.metrics.timeline import timeline_response
 
-    return timeline_response(_plan(solution, request, on_notice))
+    return timeline_response(read_plan(solution, request, on_notice))
 
 
 @overload
@@ -160,38 +158,3 @@ def update_metrics(
         result = copy.deepcopy(original)
         update(examine(result, scenario), on_notice, max_items)
         return result
-
-
-@collector_paused()
-def render_report(
-    solution: object,
-    request: object = None,
-    *,
-    format: Literal["html", "geojson", "csv"] = "html",
-    timezone: str = "UTC",
-    comparison: CompareResponse | None = None,
-    explanations: ExplainSkipsResponse | None = None,
-    max_items: int = MAX_ITEMS,
-    on_notice: OnNotice = warn,
-) -> str:
-    """A plan as a self-contained page, as GeoJSON, or as CSV with one row for each stop.
-
-    The page also shows the result of `compare`, for this as the later plan, or of `explain_skips`.
-    """
-    from shiproute.report.clock import Clock
-    from shiproute.report.csv_tables import stops_csv
-    from shiproute.report.geojson import plan_geojson
-    from shiproute.report.page.html import plan_html
-
-    if format not in ("html", "geojson", "csv"):
-        raise ShiprouteError(f"the format must be html, geojson or csv, not {format!r}")
-    if format != "html" and (comparison, explanations) != (None, None):
-        raise ShiprouteError(f"only the page shows a comparison or explains skips, not {format}")
-    clock, plan = Clock(timezone), _plan(solution, request, on_notice)
-    measures = measure(plan)
-    require_few_load_cells(plan, measures, max_items)
-    if format == "csv":
-        return stops_csv(plan, measures, clock, max_items)
-    if format == "geojson":
-        return plan_geojson(plan, measures, clock)
-    return plan_html(plan, measures, clock, comparison, explanations)

@@ -14,15 +14,16 @@ from shipmentroute.v1.service_pb2 import (
     Finding,
     ValidateResponse,
 )
+from shiproute._api.building import build_request
 from shiproute._api.checking import (
     build_timeline,
     check_request,
     compute_metrics,
-    render_report,
     update_metrics,
     validate,
 )
 from shiproute._api.planning import compare, explain_skips, schedule, solve
+from shiproute._api.reporting import render_report
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
@@ -48,6 +49,7 @@ __all__ = [
     "ShiprouteError",
     "ShiprouteWarning",
     "ValidateResponse",
+    "build_request",
     "build_timeline",
     "check_request",
     "compare",

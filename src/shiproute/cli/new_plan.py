@@ -20,7 +20,7 @@ from shiproute.report.findings_text import Verdict, findings_text
 @contextmanager
 def naming_files(solution: str, request: str, legs: tuple[str, ...]) -> Iterator[None]:
     """An error names a function's argument, and people know it by its file."""
-    names = {"solution": solution, "response": solution, "request": request}
+    names = {"solution": solution, "response": solution, "request": request, "vehicle": "--vehicle"}
     names |= {f"legs[{position}]": name for position, name in enumerate(legs)}
     try:
         yield
@@ -46,13 +46,19 @@ def deliver(
 
 
 def show_findings(
-    result: Verdict, subject: str, summary: str, output: str, form: str, clock: Clock
+    result: Verdict,
+    subject: str,
+    summary: str,
+    output: str,
+    form: str,
+    clock: Clock,
+    is_always_shown: bool = False,
 ) -> None:
     """On whichever stream the plan leaves free."""
     is_piped = output == "-"
     if form == "json":
         click.echo(shiproute.dumps(result), err=is_piped)
-    elif result.findings or not is_piped:
+    elif result.findings or is_always_shown or not is_piped:
         click.echo(findings_text(result, subject, clock, summary), err=is_piped)
 
 

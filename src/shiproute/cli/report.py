@@ -11,16 +11,18 @@ from shiproute.cli import options
 from shiproute.cli.compare import compared
 from shiproute.cli.explain_skips import explained
 from shiproute.cli.files import Files
+from shiproute.cli.new_plan import naming_files
 from shiproute.cli.road_options import takes_roads
 from shiproute.cli.terminal import notify, notify_of_the_work
 from shiproute.report.clock import Clock
 from shiproute.travel.roads.sources import Roads
 
-_REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv"]] = {
+_REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv", "xlsx"]] = {
     ".html": "html",
     ".htm": "html",
     ".geojson": "geojson",
     ".csv": "csv",
+    ".xlsx": "xlsx",
 }
 
 
@@ -28,7 +30,10 @@ _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv"]] = {
 @click.argument("file")
 @options.request_option
 @click.option(
-    "-o", "--output", metavar="FILE", required=True, help="Ends in .html, .geojson or .csv."
+    "-o", "--output", metavar="FILE", required=True, help="Ends in .html, .geojson, .csv or .xlsx."
+)
+@click.option(
+    "--vehicle", metavar="LABEL", help="Only that route. As a page, it is for the driver."
 )
 @click.option("--against", metavar="BEFORE", help="An earlier plan: the page shows what changed.")
 @click.option("--against-request", metavar="FILE", help="The request of BEFORE, if it is another.")
@@ -41,6 +46,7 @@ def report(
     file: str,
     request: str | None,
     output: str,
+    vehicle: str | None,
     against: str | None,
     against_request: str | None,
     explain_skips: bool,
@@ -49,11 +55,13 @@ def report(
     files: Files,
     roads: Roads | None,
 ) -> None:
-    """Write a plan as a web page, GeoJSON or CSV."""
+    """Write a plan as a web page, a driver's page, GeoJSON or a spreadsheet."""
     if not (form := _REPORT_FORMATS.get(Path(output).suffix.lower())):
-        raise click.UsageError("the name after -o must end in .html, .geojson or .csv")
+        raise click.UsageError("the name after -o must end in .html, .geojson, .csv or .xlsx")
     if form != "html" and (against or explain_skips):
         raise click.UsageError("--against and --explain-skips are for a page, which ends in .html")
+    if vehicle is not None and (against or explain_skips):
+        raise click.UsageError("--against and --explain-skips do not go with --vehicle")
     if (against_request and not against) or ((legs or roads) and not explain_skips):
         raise click.UsageError(
             "--against-request goes with --against, and --legs and --roads with --explain-skips"
@@ -63,15 +71,17 @@ def report(
         before = files.plan(against, files.request(against_request))
         comparison = compared(before._replace(request=before.request or plan.request), plan)
     explanations = explained(plan, file, request, legs, files, roads) if explain_skips else None
-    text = shiproute.render_report(
-        *plan,
-        format=form,
-        timezone=clock.name,
-        comparison=comparison,
-        explanations=explanations,
-        max_items=files.max_items,
-        on_notice=notify_of_the_work,
-    )
-    files.write_report(output, text.encode())
+    with naming_files(file, request or file, legs):
+        text = shiproute.render_report(
+            *plan,
+            format=form,
+            timezone=clock.name,
+            vehicle=vehicle,
+            comparison=comparison,
+            explanations=explanations,
+            max_items=files.max_items,
+            on_notice=notify_of_the_work,
+        )
+    files.write_report(output, text if isinstance(text, bytes) else text.encode())
     for warning in json.loads(text).get("warnings", ()) if form == "geojson" else ():
         notify(f"not drawn: {warning}")

@@ -4,22 +4,19 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 from shipmentroute.v1.service_pb2 import BuildTimelineResponse
 from shiproute._support.words import inert
-from shiproute.codec.item_limit import require_table_size
-from shiproute.codec.sheets.stops import FORMULA_STARTS
-from shiproute.metrics.measures import Measures
-from shiproute.metrics.timeline import route_timeline
-from shiproute.plan.plan import Plan
+from shiproute.codec.sheets.tables import FORMULA_STARTS
 from shiproute.report.clock import Clock
-from shiproute.report.stops import route_stops
+from shiproute.report.stop_table import Cell, StopTable
 from shiproute.report.tables_text import activity
 
-_Cell = str | int | float | None
 
-
-def _cell(value: _Cell) -> _Cell:
+def _cell(value: Cell) -> Cell:
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}"
     if isinstance(value, float):
         return None if not math.isfinite(value) else int(value) if value.is_integer() else value
     if not isinstance(value, str):
@@ -28,7 +25,7 @@ def _cell(value: _Cell) -> _Cell:
     return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
 
 
-def _write(rows: Iterable[Sequence[_Cell]]) -> str:
+def _write(rows: Iterable[Sequence[Cell]]) -> str:
     text = io.StringIO()
     # Quoting all text keeps a ";" in a label from starting a cell where that is the separator.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
@@ -36,41 +33,9 @@ def _write(rows: Iterable[Sequence[_Cell]]) -> str:
     return text.getvalue()
 
 
-def stops_csv(plan: Plan, measures: Measures, clock: Clock, max_items: int) -> str:
-    stops = [
-        (route, stop)
-        for route in plan.used_routes
-        for stop in route_stops(route, measures.routes[route.index], route_timeline(route))
-    ]
-    load_types = sorted({name for _, stop in stops for name in stop.loads})
-    require_table_size(len(stops), len(load_types), len(stops) * len(load_types), max_items)
-    header = (
-        "vehicle_index vehicle_label order action shipment_index shipment_label visit_label "
-        "arrival start end time_zone wait_seconds distance_meters"
-    )
-    # Last, and only where it says something, so that the other columns keep their places.
-    has_alternatives = any(stop.visit.request_index for _, stop in stops)
-    rows = (
-        [
-            route.vehicle_index,
-            route.label,
-            stop.visit.index + 1,
-            stop.visit.action,
-            stop.visit.shipment_index,
-            stop.visit.shipment_label,
-            stop.visit.label,
-            *(clock.format(time) for time in (stop.arrival, stop.visit.start, stop.visit.end)),
-            clock.name,
-            stop.transition.wait,
-            stop.transition.meters,
-            *(stop.loads.get(name) for name in load_types),
-            *[stop.visit.request_index] * has_alternatives,
-        ]
-        for route, stop in stops
-    )
+def stops_csv(table: StopTable) -> str:
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    names = [*header.split(), *(f"load_{name}" for name in load_types)]
-    return "\ufeff" + _write([names + ["visit_request_index"] * has_alternatives, *rows])
+    return "\ufeff" + _write([table.header, *table.rows()])
 
 
 def timeline_csv(timeline: BuildTimelineResponse, clock: Clock) -> str:

@@ -10,7 +10,7 @@ import orjson
 from shiproute.codec.json.message_to_text import escape_active
 from shiproute.codec.polylines import Point
 from shiproute.columns.ranges import fits_integer
-from shiproute.metrics.leg_sources import plan_leg_sources
+from shiproute.metrics.leg_sources import leg_sources
 from shiproute.metrics.measures import Measures, RouteMeasures
 from shiproute.metrics.timeline import route_timeline
 from shiproute.plan.plan import Plan
@@ -23,14 +23,14 @@ from shiproute.report.stops import route_stops
 _Object = dict[str, Any]
 
 
-def plan_geojson(plan: Plan, measures: Measures, clock: Clock) -> str:
+def plan_geojson(plan: Plan, routes: list[Route], measures: Measures, clock: Clock) -> str:
     features = [
         {"type": "Feature", "geometry": geometry, "properties": properties}
-        for route in plan.used_routes
+        for route in routes
         for geometry, properties in _features(route, measures.routes[route.index], clock)
     ]
     collection: _Object = {"type": "FeatureCollection", "features": features}
-    if (sources := plan_leg_sources(plan)) and sources.road_count:
+    if (sources := leg_sources(routes)) and sources.road_count:
         collection["attribution"] = ROAD_CREDIT
     if notes := leg_notes(sources):
         collection["notes"] = notes

@@ -2,15 +2,8 @@
 
 import base64
 import hashlib
-from collections.abc import Mapping
-from functools import cache
-from importlib.resources import files
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
-from shiproute._support import words as _words
 from shiproute.metrics.measures import Measures
 from shiproute.metrics.timeline import route_timeline
 from shiproute.plan.plan import Plan
@@ -23,10 +16,9 @@ from shiproute.report.page.findings import PageFinding, group_findings
 from shiproute.report.page.gantt import gantt
 from shiproute.report.page.map import HEIGHT, WIDTH, draw_map
 from shiproute.report.page.route_view import COLOURS, RouteView
+from shiproute.report.page.templating import asset, environment
 from shiproute.report.planning_text import skips_headline
 from shiproute.rules.engine import run_rules
-
-_PACKAGE = "shiproute.report.page"
 
 
 def plan_html(
@@ -72,9 +64,9 @@ def plan_html(
         )
         for number, route in enumerate(plan.used_routes)
     ]
-    script = _asset("page.js")
+    script = asset("page.js")
     return (
-        _environment()
+        environment()
         .get_template("page.html")
         .render(
             title=_title(plan),
@@ -104,7 +96,7 @@ def plan_html(
             map=draw_map(views),
             map_size=(WIDTH, HEIGHT),
             clock=clock,
-            styles=_asset("page.css"),
+            styles=asset("page.css"),
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
@@ -115,45 +107,3 @@ def _title(plan: Plan) -> str:
     if plan.response is None:
         return f"Route of {plan.routes[0].name}"
     return plan.response.request_label or (plan.model and plan.model.message.label) or "Route plan"
-
-
-def _asset(name: str) -> Markup:
-    return Markup(files(_PACKAGE).joinpath(name).read_text(encoding="utf-8"))
-
-
-def _shown(value: object) -> object:
-    """Auto-escaping stops markup. This stops characters that reorder or hide the text around."""
-    return _words.inert(value) if type(value) is str else value
-
-
-def _by_amount(costs: Mapping[str, float]) -> list[tuple[str, str, float]]:
-    """Each key with a title, the dearest first."""
-    return [
-        (
-            key.removeprefix("model.").replace("_", " ").replace(".", " \u203a ").capitalize(),
-            key,
-            amount,
-        )
-        for key, amount in sorted(costs.items(), key=lambda item: -item[1])
-    ]
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader(_PACKAGE),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=_shown,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "duration": lambda seconds: "\u2013" if seconds is None else _words.duration(seconds),
-        "kilometers": lambda meters: "\u2013" if meters is None else _words.kilometers(meters),
-        "money": lambda amount: f"{amount:,.2f}",
-        "grouped": lambda number: f"{number:,}",
-        "counted": _words.count,
-        "by_amount": _by_amount,
-    }
-    return environment

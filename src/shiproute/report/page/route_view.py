@@ -8,9 +8,11 @@ from typing import NamedTuple
 from shiproute._support.words import duration, kilometers
 from shiproute.metrics.measures import RouteMeasures
 from shiproute.metrics.timeline import Timeline
+from shiproute.model.places import Point
 from shiproute.model.windows import Window, nearest_window
 from shiproute.plan.routes import Route, Transition
 from shiproute.report.clock import Clock
+from shiproute.report.navigation import event_places, navigation_link
 from shiproute.report.page.findings import PageFinding, anchor
 from shiproute.report.page.time_axis import TimeAxis
 from shiproute.report.stops import arrivals, transition_loads
@@ -40,6 +42,8 @@ class StopRow:
     is_missed: bool = False
     wait: str = ""
     distance: str = ""
+    point: Point | None = None
+    link: str = ""
     loads: dict[str, int] = field(default_factory=dict)
     findings: list[PageFinding] = field(default_factory=list)
 
@@ -126,8 +130,10 @@ class RouteView:
             route.transitions, arrivals(route, self.timeline), strict=True
         ):
             rows += [*breaks.get(transition.index, ()), self._arrival(transition, arrival)]
-        for place, row in enumerate(row for row in rows if row.anchor):
-            row.findings = by_place.get(place, [])
+        events = zip((row for row in rows if row.anchor), event_places(route), strict=True)
+        for number, (row, place) in enumerate(events):
+            row.findings, row.point = by_place.get(number, []), place.point if place else None
+            row.link = navigation_link(place, route, row.subtitle or row.title)
         return rows
 
     def _arrival(self, transition: Transition, arrival: int | None) -> StopRow:

@@ -1,0 +1,106 @@
+"""The public function that builds a request. It imports its work when first called."""
+
+import datetime
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.service_pb2 import CheckScenarioResponse
+from shiproute._api.checking import read_request
+from shiproute._support.bulk import collector_paused
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
+from shiproute.codec.any_input import Reading
+from shiproute.codec.document_kinds import MAX_BYTES
+from shiproute.codec.item_limit import MAX_ITEMS, require_few_items
+from shiproute.model.model import Model
+from shiproute.rules.engine import run_request_rules
+
+if TYPE_CHECKING:
+    from shiproute.building.request import Builder
+
+
+def build_request(
+    shipments: str | bytes,
+    vehicles: str | bytes,
+    *,
+    template: object = None,
+    date: str | datetime.date | None = None,
+    timezone: str = "UTC",
+    columns: Mapping[str, str] | None = None,
+    strict: bool = False,
+    max_bytes: int = MAX_BYTES,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
+) -> OptimizeToursRequest:
+    """A request from two sheets, each the text of a CSV or the bytes of a CSV or a workbook.
+
+    `date` and `timezone` go with times such as 8:30. `columns` gives a known header for any other,
+    and `template` is a request with all that the sheets cannot say. One error lists every cell that
+    is faulty or ambiguous. Each finding of `check_request` is a notice that names its cells.
+    """
+    reading = Reading(("request",), "template", strict, max_bytes, max_items, on_notice)
+    sheets = [("shipments", shipments), ("vehicles", vehicles)]
+    with collector_paused():
+        builder, model = built(sheets, template, date, timezone, columns or {}, reading)
+        for finding in verdict_on(model, builder, on_notice).findings:
+            source, place = builder.origin(finding, model.message)
+            on_notice(
+                ShiprouteWarning(finding.message, place, source, fix=finding.help.rstrip("."))
+            )
+    return model.message
+
+
+def built(
+    sheets: list[tuple[str, str | bytes]],
+    template: object,
+    date: str | datetime.date | None,
+    timezone: str,
+    columns: Mapping[str, str],
+    reading: Reading,
+) -> tuple["Builder", Model]:
+    """Each sheet comes with its name. `reading` is that of the template, and has the limits."""
+    from shiproute.building.request import Builder, Terms
+    from shiproute.codec.sheets.tables import open_sheet
+    from shiproute.report.clock import Clock
+
+    opened = []
+    for name, sheet in sheets:
+        try:
+            if not isinstance(sheet, str | bytes):
+                raise ShiprouteError("must be text or bytes; to read a file, use Path.read_bytes")
+            data = sheet.encode(errors="replace") if isinstance(sheet, str) else sheet
+            opened.append((name, open_sheet(data, reading.max_bytes, reading.max_items)))
+        except ShiprouteError as error:
+            error.source = name
+            raise
+    base = OptimizeToursRequest() if template is None else reading.read(template)
+    assert isinstance(base, OptimizeToursRequest)
+    builder = Builder(
+        opened, Terms(base, _day(date), Clock(timezone).zone, columns, reading.strict)
+    )
+    request = builder.build()
+    require_few_items(request.SerializeToString(), request.DESCRIPTOR, reading.max_items)
+    return builder, read_request(request, already_said)
+
+
+def _day(date: str | datetime.date | None) -> datetime.date | None:
+    from shiproute.building.times import read_date
+
+    try:
+        return None if date is None else read_date(str(date).partition(" 00:00")[0], None)
+    except ShiprouteError as error:
+        error.source = "date"
+        raise
+
+
+def verdict_on(model: Model, builder: "Builder", on_notice: OnNotice) -> CheckScenarioResponse:
+    """That of `check_request`, after the builder's own notices."""
+    verdict, notices = run_request_rules(model), builder.notices[:]
+    prices = ("fixed_cost", "cost_per_hour", "cost_per_traveled_hour", "cost_per_kilometer")
+    is_priced = any(getattr(vehicle, name) for vehicle in model.vehicles for name in prices)
+    if not (is_priced or model.has_objectives or "request-no-cost" in verdict.counts_by_rule):
+        cause = "no vehicle has a price for its time or distance, so routes may be needlessly long"
+        notices.append(ShiprouteWarning(cause, fix='Add a column "cost per hour" or "cost per km"'))
+    for notice in notices:
+        on_notice(notice)
+    return verdict

@@ -1,0 +1,94 @@
+"""The public function that writes reports. It imports its work when first called."""
+
+from typing import Literal, overload
+
+from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
+from shiproute._api.checking import read_plan
+from shiproute._support.bulk import collector_paused
+from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute._support.words import count
+from shiproute.codec.item_limit import MAX_ITEMS
+from shiproute.metrics.measures import measure, require_few_load_cells
+from shiproute.rules.engine import plan_errors
+
+_TextFormat = Literal["html", "geojson", "csv"]
+
+
+@overload
+def render_report(
+    solution: object,
+    request: object = None,
+    *,
+    format: _TextFormat = "html",
+    timezone: str = "UTC",
+    vehicle: str | int | None = None,
+    comparison: CompareResponse | None = None,
+    explanations: ExplainSkipsResponse | None = None,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
+) -> str: ...
+@overload
+def render_report(
+    solution: object,
+    request: object = None,
+    *,
+    format: Literal["xlsx"],
+    timezone: str = "UTC",
+    vehicle: str | int | None = None,
+    comparison: CompareResponse | None = None,
+    explanations: ExplainSkipsResponse | None = None,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
+) -> bytes: ...
+def render_report(
+    solution: object,
+    request: object = None,
+    *,
+    format: _TextFormat | Literal["xlsx"] = "html",
+    timezone: str = "UTC",
+    vehicle: str | int | None = None,
+    comparison: CompareResponse | None = None,
+    explanations: ExplainSkipsResponse | None = None,
+    max_items: int = MAX_ITEMS,
+    on_notice: OnNotice = warn,
+) -> str | bytes:
+    """A plan as a self-contained page, as GeoJSON, or as a table of stops: CSV or a workbook.
+
+    The page also shows the result of `compare`, for this as the later plan, or of `explain_skips`.
+    With `vehicle`, a label or an index, the report has that route alone, and the page is the one
+    for its driver.
+    """
+    from shiproute.report.clock import Clock
+    from shiproute.report.csv_tables import stops_csv
+    from shiproute.report.geojson import plan_geojson
+    from shiproute.report.page.driver import driver_html
+    from shiproute.report.page.html import plan_html
+    from shiproute.report.stop_table import StopTable
+    from shiproute.report.vehicle_choice import route_of
+    from shiproute.report.workbook import stops_workbook
+
+    if format not in ("html", "geojson", "csv", "xlsx"):
+        raise ShiprouteError(f"the format must be html, geojson, csv or xlsx, not {format!r}")
+    if (format != "html" or vehicle is not None) and (comparison, explanations) != (None, None):
+        other = "a driver's" if format == "html" else format
+        raise ShiprouteError(f"only the page shows a comparison or explains skips, not {other}")
+    with collector_paused():
+        clock, plan = Clock(timezone), read_plan(solution, request, on_notice)
+        measures = measure(plan)
+        require_few_load_cells(plan, measures, max_items)
+        route = None if vehicle is None else route_of(plan, vehicle)
+        routes = [each for each in plan.used_routes if route in (None, each)]
+        if format == "geojson":
+            return plan_geojson(plan, routes, measures, clock)
+        if format != "html":
+            table = StopTable(routes, measures, clock, max_items)
+            return stops_csv(table) if format == "csv" else stops_workbook(table)
+        if not route:
+            return plan_html(plan, measures, clock, comparison, explanations)
+        if not plan.model and route.is_used:
+            on_notice(ShiprouteWarning(f"the driver's page has no windows: {plan.lacks()}"))
+        own = (e for e in plan_errors(plan) if e.HasField("route_index"))
+        if errors := sum(error.route_index == route.index for error in own):
+            cause = f"the route has {count(errors, 'error')}, which the driver's page does not show"
+            on_notice(ShiprouteWarning(cause, fix="See `shiproute validate`"))
+        return driver_html(route, measures, clock)

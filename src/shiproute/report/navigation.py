@@ -1,0 +1,36 @@
+"""Where a driver must go, and the link that takes them there."""
+
+from urllib.parse import urlencode
+
+from shiproute.model.places import Place, read_place
+from shiproute.plan.routes import Route
+from shiproute.report.geometry import route_shape
+from shiproute.travel import tokens
+from shiproute.travel.known import is_walking
+
+_DIRECTIONS = "https://www.google.com/maps/dir/"
+
+
+def event_places(route: Route) -> list[Place | None]:
+    """Of the start, each visit and the end: from the request, or with none from the polylines."""
+    if vehicle := route.vehicle:
+        visits = [
+            read_place(v.request.message, "arrival") if v.request else None for v in route.visits
+        ]
+        return [read_place(vehicle.message, "start"), *visits, read_place(vehicle.message, "end")]
+    # The emulator draws a place ID at a made-up point.
+    if any(leg.route_token in (tokens.ESTIMATE, tokens.GIVEN) for leg in route.message.transitions):
+        return [None] * (len(route.visits) + 2)
+    return [Place(point) if point else None for point in route_shape(route).places]
+
+
+def navigation_link(place: Place | None, route: Route, name: str) -> str:
+    """Empty if the place is not known. Google Maps needs a `name` beside a place ID."""
+    if place and place.point:
+        query = {"destination": ",".join(f"{degrees:.6f}" for degrees in place.point)}
+    elif place and place.place_id:
+        query = {"destination": name[:80] or "Stop", "destination_place_id": place.place_id}
+    else:
+        return ""
+    mode = "walking" if route.vehicle and is_walking(route.vehicle) else "driving"
+    return f"{_DIRECTIONS}?{urlencode({'api': 1, **query, 'travelmode': mode})}"

@@ -1,0 +1,64 @@
+"""The table with a row for each stop, which the CSV and the workbook both hold."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from shiproute.codec.item_limit import require_table_size
+from shiproute.metrics.measures import Measures
+from shiproute.metrics.timeline import route_timeline
+from shiproute.model.places import Place
+from shiproute.plan.routes import Route
+from shiproute.report.clock import Clock
+from shiproute.report.navigation import event_places
+from shiproute.report.stops import Stop, route_stops
+
+Cell = str | int | float | datetime | None
+
+_FIRST_COLUMNS = (
+    "vehicle_index vehicle_label order action shipment_index shipment_label visit_label "
+    "arrival start end time_zone wait_seconds distance_meters"
+)
+
+
+class StopTable:
+    """New columns go at the end, so that the others keep their places."""
+
+    def __init__(
+        self, routes: list[Route], measures: Measures, clock: Clock, max_items: int
+    ) -> None:
+        self._clock = clock
+        self.stops: list[tuple[Route, Stop, Place | None]] = [
+            (route, stop, place)
+            for route in routes
+            for stop, place in zip(
+                route_stops(route, measures.routes[route.index], route_timeline(route)),
+                event_places(route)[1:],
+                strict=False,
+            )
+        ]
+        self._loads = sorted({name for _, stop, _ in self.stops for name in stop.loads})
+        rows, loads = len(self.stops), len(self._loads)
+        require_table_size(rows, loads, rows * loads, max_items)
+        self._has_alternatives = any(stop.visit.request_index for _, stop, _ in self.stops)
+        self.header = [*_FIRST_COLUMNS.split(), *(f"load_{name}" for name in self._loads)]
+        self.header += ["visit_request_index"] * self._has_alternatives + ["latitude", "longitude"]
+
+    def rows(self) -> Iterator[list[Cell]]:
+        for route, stop, place in self.stops:
+            visit = stop.visit
+            yield [
+                route.vehicle_index,
+                route.label,
+                visit.index + 1,
+                visit.action,
+                visit.shipment_index,
+                visit.shipment_label,
+                visit.label,
+                *map(self._clock.at, (stop.arrival, visit.start, visit.end)),
+                self._clock.name,
+                stop.transition.wait,
+                stop.transition.meters,
+                *(stop.loads.get(name) for name in self._loads),
+                *[visit.request_index] * self._has_alternatives,
+                *((place and place.point) or (None, None)),
+            ]
