@@ -14,11 +14,12 @@ LINES = {
     "metrics plan --request request --update": "plan",
     "schedule plan --request request --legs legs": "plan",
     "schedule sheet --request request --legs legs": None,
+    "build-request orders vans --template request --date 2026-03-02": None,
     "solve request --legs legs --estimate": None,
     "report plan --request request --against before --against-request before-request "
     "--explain-skips --legs legs": None,
 }
-INPUTS = ("plan", "legs", "before", "request", "before-request", "sheet")
+INPUTS = ("plan", "legs", "before", "request", "before-request", "sheet", "orders", "vans")
 PAIRS = [(line, word) for line in LINES for word in line.split()[1:] if word in INPUTS]
 
 
@@ -35,6 +36,8 @@ def run(cli, tmp_path):
             shutil.copy(EXAMPLES / source, path)
         plan = shiproute.load(paths["plan"])
         paths["sheet"].write_text(shiproute.render_report(plan, format="csv"))
+        for name in ("orders", "vans"):
+            shutil.copy(EXAMPLES / f"{name}.csv", paths[name])
         before = {path: path.read_bytes() for path in tmp_path.iterdir()}
         done = cli(command, *(paths.get(w, w) for w in words), "-o", paths.get(output, output))
         done.has_written = {path: path.read_bytes() for path in tmp_path.iterdir()} != before
@@ -67,6 +70,8 @@ def test_only_the_file_being_rewritten_may_be_the_output(run, line, output):
 @pytest.mark.parametrize("name", ["orders.xlsx", "orders.ODS", "stops.csv.gz"])
 @pytest.mark.parametrize("line", LINES)
 def test_json_never_takes_the_place_of_another_kind_of_file(run, tmp_path, line, name):
+    if line.startswith("report") and name.endswith(".xlsx"):
+        name = "orders.xls"
     (tmp_path / name).write_bytes(b"a year of orders")
     done = run(line, tmp_path / name)
     assert (done.returncode, done.has_written) == (2, False)

@@ -21,7 +21,7 @@ from shiproute.codec.storage.files import File, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
 
 if TYPE_CHECKING:
-    from shiproute.codec.sheets.stops import Sheet
+    from shiproute.codec.sheets.tables import Sheet
 
 _LEGS = "--legs file"
 
@@ -52,10 +52,12 @@ class Files:
             strict=self.strict, max_bytes=self.max_bytes, max_items=self.max_items, on_notice=notify
         )
 
-    def request(self, name: str | None) -> shiproute.OptimizeToursRequest | None:
+    def request(
+        self, name: str | None, role: str = "request"
+    ) -> shiproute.OptimizeToursRequest | None:
         if name is None:
             return None
-        return shiproute.load(self.open(name, "request"), "request", **self._options)
+        return shiproute.load(self.open(name, role), "request", **self._options)
 
     def plan(
         self, name: str, request: shiproute.OptimizeToursRequest | None, role: str = "plan"
@@ -76,7 +78,8 @@ class Files:
         try:
             sheet = read_sheet(stream.getvalue(), self.max_bytes, self.max_items)
         except ShiprouteError as error:
-            raise ShiprouteError(error.cause, error.path, name_of(stream)) from None
+            error.source = name_of(stream)
+            raise
         if sheet:
             self._inputs[-1] = self._inputs[-1]._replace(role="sheet")
             return sheet, request
@@ -110,11 +113,11 @@ class Files:
         if name:
             self._inputs.append(_Input(role, _status(name), None))
 
-    def require_writable(self, output: str) -> None:
-        """For a plan that takes long to make: says now what would go wrong at the end."""
+    def require_writable(self, output: str, role: str = "plan") -> None:
+        """For a result that takes long to make: says now what would go wrong at the end."""
         if output == "-":
             return
-        self._refuse_overwrite(output, "plan")
+        self._refuse_overwrite(output, role)
         documents.require_document_name(output)
         if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
             cause = "it is a folder" if os.path.isdir(output) else "its folder does not exist"

@@ -22,11 +22,11 @@ standard input.
 Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
 """
 _SECTIONS = {
-    "Check": ["check-request", "validate", "rules"],
-    "Measure and show": ["metrics", "timeline", "report"],
-    "Plan": ["schedule", "solve", "compare", "explain-skips"],
-    "Convert": ["convert", "protos"],
-    "Serve": ["serve", "emulate"],
+    "Check, measure and convert": ["validate", "metrics", "timeline", "convert", "rules"],
+    "Serve": ["serve", "protos"],
+    "Prepare a request": ["build-request", "check-request"],
+    "Plan and hand over": ["solve", "schedule", "compare", "explain-skips", "report"],
+    "Test without Google": ["emulate"],
 }
 _NAMES = [name for names in _SECTIONS.values() for name in names]
 

@@ -1,0 +1,105 @@
+"""`shiproute build-request`."""
+
+import click
+
+from shiproute._api.building import built, verdict_on
+from shiproute._support.bulk import collector_paused
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning, already_said
+from shiproute._support.words import count, quote
+from shiproute.cli import options, terminal
+from shiproute.cli.files import Files
+from shiproute.cli.new_plan import show_findings
+from shiproute.cli.verdicts import status_of
+from shiproute.codec.any_input import Reading
+from shiproute.codec.storage.files import name_of
+from shiproute.report.clock import Clock
+
+_OPTIONS = {"columns": "--map", "date": "--date"}
+
+
+@click.command("build-request")
+@click.argument("shipments")
+@click.argument("vehicles")
+@click.option("--template", metavar="FILE", help="A request with all that the sheets cannot say.")
+@click.option("--date", metavar="DAY", help="The day of times such as 8:30, as 2027-03-25.")
+@click.option(
+    "--timezone",
+    metavar="ZONE",
+    help="IANA name of the zone of those times, such as Europe/Paris.  [default: UTC]",
+)
+@click.option(
+    "--map",
+    "mapped",
+    metavar="COLUMN=FIELD",
+    multiple=True,
+    help='Read a column as a known header, as "load TYPE", or "ignore" it. May be repeated.',
+)
+@options.output_option
+@options.format_option("text", "json", what="the findings")
+@options.reads_files("Fail on warnings too, and refuse unused columns and unknown fields.")
+def build_request(
+    shipments: str,
+    vehicles: str,
+    template: str | None,
+    date: str | None,
+    timezone: str | None,
+    mapped: tuple[str, ...],
+    output: str,
+    form: str,
+    files: Files,
+) -> int:
+    """Make a request from two spreadsheets.
+
+    Each is a CSV or a workbook, with a row for each shipment or vehicle. Shipments have columns
+    such as label, latitude, longitude, address, minutes, from, to and "load kg". Vehicles have
+    label, latitude, longitude, from, to, "capacity kg", "cost per hour" and "cost per km".
+    """
+    from shiproute.building.cells import BadCells
+    from shiproute.report.request_text import request_summary
+
+    clock, columns = Clock(timezone or "UTC"), dict(map(_column_and_field, mapped))
+    streams = [files.open(name, "sheet") for name in (shipments, vehicles)]
+    sheets: list[tuple[str, str | bytes]] = [(name_of(each), each.getvalue()) for each in streams]
+    base = files.request(template, "template")
+    files.require_writable(output, "request")
+    reading = Reading(
+        ("request",), "", files.strict, files.max_bytes, files.max_items, already_said
+    )
+
+    def notify(notice: ShiprouteWarning) -> None:
+        notice.source = (
+            name_of(template) if template and notice.source == "template" else notice.source
+        )
+        terminal.notify(notice)
+
+    with collector_paused():
+        try:
+            builder, model = built(sheets, base, date, clock.name, columns, reading)
+        except BadCells as error:
+            for fault in error.faults:
+                terminal.complain(fault)
+            click.echo(f"No request is written: {count(len(error.faults), 'fault')}.", err=True)
+            return terminal.UNUSABLE
+        except ShiprouteError as error:
+            error.source = _OPTIONS.get(error.source, error.source)
+            raise
+        verdict = verdict_on(model, builder, notify)
+    if builder.has_local_times and not timezone:
+        terminal.notify("the times are taken as UTC; give --timezone if they are local")
+    files.write(model.message, output, on_notice=terminal.notify)
+    for finding in verdict.findings:
+        finding.message = ": ".join(
+            filter(None, [*builder.origin(finding, model.message), finding.message])
+        )
+    subject = "The request" if output == "-" else name_of(output)
+    show_findings(
+        verdict, subject, request_summary(model, clock), output, form, clock, is_always_shown=True
+    )
+    return status_of(verdict, files.strict)
+
+
+def _column_and_field(text: str) -> tuple[str, str]:
+    column, _, field = text.rpartition("=")
+    if not (column and field):
+        raise click.BadParameter(f"{quote(text)} is not COLUMN=FIELD", param_hint="--map")
+    return column, field
