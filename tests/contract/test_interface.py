@@ -1,4 +1,4 @@
-"""Released names never go away. Add new ones to released-names.txt at a release."""
+"""Released names never go away. A new one is added to released-names.txt with its change."""
 
 import inspect
 from pathlib import Path
@@ -17,6 +17,7 @@ def current_names():
                 yield from (
                     f"{module.__name__}.{name}({p})" for p in inspect.signature(value).parameters
                 )
+    yield from (f"Emulator.{name}" for name in vars(shiproute.testing.Emulator) if name[0] != "_")
     for name, command in commands.commands.items():
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("-")]
         yield from (f"shiproute {name} {flag}".strip() for flag in ["", *flags])
