@@ -186,3 +186,17 @@ def test_the_cost_keys_are_listed_and_marked():
         *(f"model.shipments.{key}" for key in VISIT_COSTS),
     }
     assert keys == {key: key not in SEEN_KEYS for key in {*tested, *SEEN_KEYS}}
+
+
+def test_links_to_a_section_lead_to_its_heading():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    links = [
+        (page.parent / name if name else page, anchor)
+        for page in PAGES
+        for name, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text())
+    ]
+    assert links
+    assert [(page.name, anchor) for page, anchor in links if anchor not in anchors(page)] == []
