@@ -31,13 +31,12 @@ from shiproute.codec.retired.schema import retired_schema
 from shiproute.codec.storage import app_zip, unpacking
 
 _JSON_START = re.compile(rb'\s*([\[{"]|//|/\*|(null|true|false|-?[0-9.]+)\s*$)')
-_TEXT_FORMAT_START = re.compile(rb"\s*(#|[A-Za-z_]\w*\s*[:{<\[])")
-_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_NOT_PLAIN_TEXT = re.compile(rb"^\n|[^\t\n\r -~]")
-_HTTP_HEAD = re.compile(
-    rb"\s*(<\s*)?(HTTP/[\d.]+ \d{3}|(GET|POST) \S+ HTTP/|content-(type|length): )", re.IGNORECASE
-)
-_FILE_NAME = re.compile(rb".{1,300}\.\w{2,9}")
+# Compiled on use, so that reading JSON does not wait for them.
+_TEXT_FORMAT_START = rb"\s*(#|[A-Za-z_]\w*\s*[:{<\[])"
+_CONTROL_BYTE = rb"[\x00-\x08\x0b\x0c\x0e-\x1f]"
+_NOT_PLAIN_TEXT = rb"^\n|[^\t\n\r -~]"
+_HTTP_HEAD = rb"(?i)\s*(<\s*)?(HTTP/[\d.]+ \d{3}|(GET|POST) \S+ HTTP/|content-(type|length): )"
+_FILE_NAME = rb".{1,300}\.\w{2,9}"
 _MOST_NOTICES = 50
 _GOOGLE_PACKAGES = ("google.maps.routeoptimization.v1", "google.cloud.optimization.v1")
 _KINDS_BY_NAME = {
@@ -113,11 +112,11 @@ class Reading:
                     unpacking.decode_utf8(text)
                 item_limit.require_few_json_items(text, self.max_items)
                 return self._from_json(parse_json(text))
-            if not _CONTROL_BYTE.search(text):
+            if not re.search(_CONTROL_BYTE, text):
                 return self._from_text_format(text)
         except ShiprouteError:
             # Binary can start like JSON: a first route of 123 bytes reads as a newline and "{".
-            is_text = data.isspace() or not _NOT_PLAIN_TEXT.search(data)
+            is_text = data.isspace() or not re.search(_NOT_PLAIN_TEXT, data)
             if is_text or not binary.looks_binary(data, self.max_items):
                 raise
         return self._checked(binary.parse_binary(data, self.wanted, self.max_items))
@@ -126,15 +125,15 @@ class Reading:
         from shiproute.codec.text_format import parse_text, to_tree
 
         text = unpacking.decode_utf8(data)
-        if _HTTP_HEAD.match(data):
+        if re.match(_HTTP_HEAD, data):
             raise ShiprouteError(
                 "HTTP headers stand above the JSON; delete all before the first {, or save the "
                 "body alone (curl without -i or -v)",
                 "line 1",
             )
-        if not _TEXT_FORMAT_START.match(data):
+        if not re.match(_TEXT_FORMAT_START, data):
             start = single_values.describe(text.strip()[:60])
-            hint = "; to read a file, use `load`" if _FILE_NAME.fullmatch(data) else ""
+            hint = "; to read a file, use `load`" if re.fullmatch(_FILE_NAME, data) else ""
             raise ShiprouteError(f"not JSON, text format or binary: it starts with {start}{hint}")
         item_limit.require_few_text_items(data, self.max_items)
         block = parse_text(text)

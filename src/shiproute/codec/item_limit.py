@@ -36,7 +36,7 @@ _TEXT_WEIGHTS = {
     **dict.fromkeys((b"", b"visits", b"transitions", b"shipments", b"breaks"), _ITEM),
     b"durations": _VALUE,
 }
-_TEXT_BLOCK = re.compile(rb"(?:\b(\w++)\s*+:?+|[\[,](?=\s*+[{<]))\s*+[{<]")
+_TEXT_BLOCK = rb"(?:\b(\w++)\s*+:?+|[\[,](?=\s*+[{<]))\s*+[{<]"
 _NOT_PUNCTUATION = bytes(set(range(256)) - set(b'"{[,:'))
 _DOCUMENTS = {message.DESCRIPTOR.full_name for message in MESSAGE_TYPES.values()}
 _CHUNK = 2**20
@@ -87,7 +87,7 @@ def require_few_text_items(text: bytes, max_items: int) -> None:
     for start in range(0, len(text), _CHUNK) if len(text) > max_items else ():
         piece = text[start : start + _CHUNK]
         weight += piece.count(b",") + piece.count(b":")
-        for name, blocks in Counter(_TEXT_BLOCK.findall(piece)).items():
+        for name, blocks in Counter(re.findall(_TEXT_BLOCK, piece)).items():
             weight += blocks * _TEXT_WEIGHTS.get(name, _NESTED)
         if weight > max_items * _ITEM:
             raise too_many_items(max_items)

@@ -23,7 +23,7 @@ _HINTS = {
     r"[\u00a0\u200b\ufeff]": "an invisible character stands here; replace it with a plain space",
     r"[A-Za-z_]\w*\s*:": "JSON needs double quotes around a key",
 }
-_PYTHON_DICT = re.compile(r"[\s\[]*\{\s*u?'[^'\n]*'\s*:")
+_PYTHON_DICT = r"[\s\[]*\{\s*u?'[^'\n]*'\s*:"
 
 
 def _require_memory(data: bytes) -> None:
@@ -65,7 +65,7 @@ def _syntax_error(error: orjson.JSONDecodeError) -> ShiprouteError:
         raise MemoryError
     ahead = error.doc[error.pos : error.pos + 200]
     hint = next((hint for pattern, hint in _HINTS.items() if re.match(pattern, ahead)), "")
-    if _PYTHON_DICT.match(error.doc):
+    if re.match(_PYTHON_DICT, error.doc):
         cause = (
             "this is a printed Python dict, not JSON, which needs double quotes; "
             "save it with json.dump(value, file)"

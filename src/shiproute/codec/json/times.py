@@ -23,9 +23,7 @@ _FROM_SECOND = re.compile(
 )
 _LONGEST_TIME = len("2026-03-02T08:00:00.123456789+01:00")
 _DURATION = re.compile(r"(-?)(\d{1,20})(?:\.(\d{1,9}))?s", re.ASCII)
-_DURATION_IN_UNITS = re.compile(
-    r"P?(?:(\d{1,9})D)?T?(?:(\d{1,9})H)?(?:(\d{1,9})M(?:IN)?)?(?:(\d{1,9})S?)?", re.ASCII
-)
+_DURATION_IN_UNITS = r"(?a)P?(?:(\d{1,9})D)?T?(?:(\d{1,9})H)?(?:(\d{1,9})M(?:IN)?)?(?:(\d{1,9})S?)?"
 _SECOND_TEXTS = [f":{second:02}" for second in range(60)]
 _TIME_EXAMPLE = 'a time such as "2026-03-02T08:00:00Z"'
 
@@ -136,7 +134,7 @@ def read_duration(value: Any) -> tuple[int, int]:
 def _seconds_meant(value: object) -> int:
     """What 300, "5m" or "PT5M" probably stands for. Only ever offered, never assumed."""
     text = describe(value).strip('"').upper().replace(" ", "")
-    if not (match := _DURATION_IN_UNITS.fullmatch(text)) or not any(match.groups()):
+    if not (match := re.fullmatch(_DURATION_IN_UNITS, text)) or not any(match.groups()):
         return 300
     days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
     return ((days * 24 + hours) * 60 + minutes) * 60 + seconds

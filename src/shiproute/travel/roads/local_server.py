@@ -12,6 +12,7 @@ from pathlib import Path
 
 from shiproute._support.errors import ShiprouteError, fault_and_fix
 from shiproute._support.subprocesses import Guard
+from shiproute._support.words import inert
 from shiproute.travel.roads.graphs import GRAPH, OnStep, build_once, complaint, graph_folder
 from shiproute.travel.roads.programs import Programs, find_programs
 from shiproute.travel.roads.transport import Server
@@ -28,7 +29,8 @@ class _WillNotStart(ShiprouteError):
 
 
 @contextmanager
-def serving(file: Path, name: str, is_walking: bool, on_step: OnStep) -> Iterator[Server]:
+def serving(path: str, is_walking: bool, on_step: OnStep) -> Iterator[Server]:
+    file, name = Path(path), inert(path)
     programs, mode = find_programs(is_walking), "walking" if is_walking else "driving"
 
     def tell(step: str) -> None:

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from shiproute._support.errors import ShiprouteError
@@ -20,8 +19,8 @@ _LEAST_FACTOR, _MOST_FACTOR = 0.1, 100
 class Roads:
     """With no map among its sources it can be pickled, and so handed to a worker."""
 
-    def __init__(self, sources: "dict[bool, Server | Path]", time_factor: float | None) -> None:
-        # By whether it is for walking.
+    def __init__(self, sources: "dict[bool, Server | str]", time_factor: float | None) -> None:
+        # By whether it is for walking. Text is the path of a map.
         self._sources, self.time_factor = sources, time_factor
         self._running: ExitStack | None = None
         self.on_step: Callable[[str], object] = id
@@ -30,11 +29,11 @@ class Roads:
         return is_walking in self._sources
 
     def server(self, is_walking: bool) -> "Server":
-        if isinstance(source := self._sources[is_walking], Path):
+        if isinstance(source := self._sources[is_walking], str):
             from shiproute.travel.roads.local_server import serving
 
             self._running = self._running or ExitStack()
-            started = serving(source, inert(str(source)), is_walking, self.on_step)
+            started = serving(source, is_walking, self.on_step)
             source = self._sources[is_walking] = self._running.enter_context(started)
         return source
 
@@ -65,7 +64,7 @@ def open_roads(
         raise ShiprouteError(cause, source="road_time_factor")
     named = {False: (driving, "roads"), True: (walking, "walking_roads")}
     sources = {mode: _source(*pair) for mode, pair in named.items() if pair[0] is not None}
-    if isinstance(file := sources.get(False), Path):
+    if isinstance(file := sources.get(False), str):
         sources.setdefault(True, file)
     roads = Roads(sources, time_factor)
     try:
@@ -74,7 +73,7 @@ def open_roads(
         roads.close()
 
 
-def _source(given: RoadSource, argument: str) -> "Server | Path":
+def _source(given: RoadSource, argument: str) -> "Server | str":
     from shiproute.travel.roads.transport import named_server
 
     try:
@@ -89,7 +88,7 @@ def _source(given: RoadSource, argument: str) -> "Server | Path":
             )
         if not os.path.isfile(name):
             raise ShiprouteError(f"there is no file {inert(name)}")
-        return Path(name)
+        return name
     except ShiprouteError as error:
         error.source = argument
         raise
