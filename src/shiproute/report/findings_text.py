@@ -1,6 +1,5 @@
 """Findings and rules as text. Colour codes are always written; click drops them off a terminal."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from importlib import import_module
@@ -90,5 +89,7 @@ def rule_traits(rule: RuleInfo) -> str:
 
 
 def rule_text(rule: RuleInfo) -> str:
+    import textwrap
+
     paragraphs = [textwrap.fill(text, 88) for text in (rule.summary, rule.details) if text]
     return "\n\n".join([f"{style(rule.id, bold=True)} ({rule_traits(rule)})", *paragraphs])
