@@ -33,7 +33,7 @@ def files(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "command", ["validate --strict", "metrics", "explain-skips", "compare real.json"]
+    "command", ["validate --strict", "metrics", "timeline", "explain-skips", "compare real.json"]
 )
 def test_each_command_says_how_many_legs_are_estimated(cli, files, command):
     def run(name, *more):

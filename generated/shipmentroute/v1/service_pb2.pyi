@@ -879,6 +879,7 @@ class BuildTimelineResponse(_message.Message):
 
     ROUTES_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    LEG_SOURCES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___RouteTimeline]:
         """One for each route, in the plan's order."""
@@ -887,15 +888,20 @@ class BuildTimelineResponse(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """From reading the call's input. Only the server sets these."""
 
+    @_builtins.property
+    def leg_sources(self) -> Global___LegSources:
+        """Set if any leg is estimated or from a map."""
+
     def __init__(
         self,
         *,
         routes: _abc.Iterable[Global___RouteTimeline] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        leg_sources: Global___LegSources | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["notices", b"notices", "routes", b"routes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources", "notices", b"notices", "routes", b"routes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from shipmentroute.v1 import service_pb2
 from shiproute._support.words import count, duration
 from shiproute.columns.ranges import fits_time, set_seconds
+from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Transition
 
@@ -102,7 +103,7 @@ def _lay_out(transition: Transition, route: Route, spans: list[Span]) -> str:
 
 
 def timeline_response(plan: Plan) -> service_pb2.BuildTimelineResponse:
-    response = service_pb2.BuildTimelineResponse()
+    response = service_pb2.BuildTimelineResponse(leg_sources=plan_leg_sources(plan))
     for route in plan.routes:
         timeline = route_timeline(route)
         entry = response.routes.add(

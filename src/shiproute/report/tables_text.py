@@ -93,6 +93,7 @@ def activity(span: service_pb2.Span) -> str:
 
 def timeline_text(result: service_pb2.BuildTimelineResponse, clock: Clock) -> str:
     blocks = [_route_timeline(route, clock) for route in result.routes]
+    blocks += as_lines(leg_notes(result.leg_sources))
     return "\n\n".join(blocks) or "The plan has no routes."
 
 
