@@ -16,6 +16,12 @@ _MAP_ENDINGS = ".pbf", ".osm"
 _LEAST_FACTOR, _MOST_FACTOR = 0.1, 100
 
 
+def _log(step: str) -> None:
+    import logging
+
+    logging.getLogger("shiproute").info(step)
+
+
 class Roads:
     """With no map among its sources it can be pickled, and so handed to a worker."""
 
@@ -23,7 +29,7 @@ class Roads:
         # By whether it is for walking. Text is the path of a map.
         self._sources, self.time_factor = sources, time_factor
         self._running: ExitStack | None = None
-        self.on_step: Callable[[str], object] = id
+        self.on_step: Callable[[str], object] = _log
 
     def serves(self, is_walking: bool) -> bool:
         return is_walking in self._sources
