@@ -26,7 +26,7 @@ assert sum("PyVRP" in notice.cause for notice in notices) == (0 if find_spec("py
 sheet = "label,latitude,longitude,cost per km\nA,55.86,-4.25,1\n"
 built = shiproute.build_request(sheet, sheet, date="2027-03-25", on_notice=notices.append)
 assert built.model.vehicles[0].cost_per_kilometer == 1
-assert "Navigate" in shiproute.render_report(response, request, vehicle="Truck")
+assert "Navigate" in shiproute.render_report(plan, request, vehicle="Truck")
 if find_spec("xlsxwriter"):
     workbook = shiproute.render_report(response, request, format="xlsx")
     assert shiproute.validate(shiproute.schedule(workbook, request, legs=[response]), request).valid

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import random
 
 import pytest
 
@@ -327,3 +328,31 @@ def test_the_command_writes_nothing_for_faulty_cells(cli, tmp_path):
         6,
         [],
     )
+
+
+def test_no_damage_to_a_sheet_crashes_it():
+    rng = random.Random(1)
+    odd = ["", "0", "-1", "1e999", "1e-999", "1e308", "nan", "9" * 5000, "x-y", ".", ",", "½", "\0"]
+    odd += ["24:00", "0:00-0:00", "9998-12-31 24:00", "1970-01-01 0:00", "9999999999 h", "1,2;3,4"]
+    odd += ["date", "window", "action", "place id", "pickup from", "depot", "shift", "break latest"]
+    odd += ["loadDemand1Type", "loadLimit1Value", "pickupArrivalWaypoint", "load", "capacity"]
+    outcomes = set()
+    for _ in range(400):
+        sheets = []
+        for name in ("orders.csv", "vans.csv"):
+            rows = [line.split(",") for line in (EXAMPLES / name).read_text().splitlines()[:3]]
+            for _ in range(rng.randrange(3)):
+                (row := rng.choice(rows))[rng.randrange(len(row))] = rng.choice(odd)
+            sheets.append("\n".join("\t".join(row) for row in rows))
+        try:
+            outcomes.add(bool(built(*sheets, on_notice=id)))
+        except shiproute.ShiprouteError:
+            outcomes.add(False)
+    assert outcomes == {True, False}
+
+
+def test_a_dispatchers_own_words():
+    orders = extended(ORDERS, "Type,Pallets", "Pickup,1", "Delivery,2")
+    model = built(orders, extended(VANS, "Pallet capacity", "4"))["model"]
+    assert ["pickups" in each for each in model["shipments"]] == [True, False]
+    assert model["vehicles"][0]["loadLimits"] == {"pallets": {"maxLoad": "4"}}

@@ -17,7 +17,9 @@ from planning.random_requests import sound_request, tiny_request, with_injection
 from planning.solver_cases import CASES, Road, stop
 from serving import eventually
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
-from shiproute._api.planning import _scenario
+from shiproute._api.checking import read_request
+from shiproute._api.planning import read_legs
+from shiproute.planning.schedule.scenario import open_scenario
 from shiproute.travel.table import Table
 
 REQUEST = EXAMPLES / "request.json"
@@ -102,7 +104,7 @@ def test_the_search_sees_the_legs_that_the_plan_gets(case, source, few_places, m
         legs = [shiproute.load(EXAMPLES / "response.json")]
         request.use_geodesic_distances = source == "geodesic"
         request.geodesic_meters_per_second = 7
-    scenario = _scenario(request, legs, True, id)
+    scenario = open_scenario(read_request(request, id), read_legs(legs, id), True, id)
     stops, vehicles = scenario.model.stops, scenario.model.vehicles
     table = Table(scenario.travel)
     for vehicle, start, end in product(vehicles, [*stops, None], [*stops, None]):

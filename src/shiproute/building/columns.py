@@ -74,11 +74,17 @@ class Layout:
         meant = {Column(n, header): vocabulary.meaning(role, header) for n, header in headers}
         known = {column: each for column, each in meant.items() if each and self._is_used(each)}
         if role == "shipments":
+            for column in meant.keys() - known.keys():
+                is_action = {cell.lower() for cell in self.cells(column)} == {"pickup", "delivery"}
+                if is_action and not vocabulary.is_ignored(column.header):
+                    known[column] = Meaning(Field("", "action"), rank=1)
             known = _with_sides(known)
         self.columns: dict[Field, Column] = {}
         # Pairs that both claim a field, where neither has the better name.
         self.rivals: list[tuple[Column, Column]] = []
-        for column, (field, rank, unit) in sorted(known.items(), key=lambda pair: pair[1].rank):
+        for column, (field, rank, unit) in sorted(
+            known.items(), key=lambda p: (p[1].rank, p[0].position)
+        ):
             if not (first := self.columns.get(field)):
                 self.columns[field] = column._replace(
                     unit=unit or (1 if self.is_the_apps else None)
@@ -151,6 +157,10 @@ def match_loads(shipments: Layout, vehicles: Layout, stated: set[str]) -> list[s
             # "Weight (kg)" and "Capacity (kg)" are one type.
             unit = re.sub("^(weight|volume)_", "", name)
             layout.rename_load(name, spellings.get(name) or spellings.get(unit) or unit)
+    for name in vehicles.load_types:
+        # "Pallets" and "Pallet capacity" too.
+        if f"{name}s" in shipments.load_types and name not in (*shipments.load_types, *stated):
+            vehicles.rename_load(name, f"{name}s")
     remarks = []
     for layout, other in ((shipments, vehicles), (vehicles, shipments)):
         theirs = {name: name for name in (*other.numeric_unused(), *other.load_types)} | spellings

@@ -41,7 +41,7 @@ def _meanings(parts: dict[str, str], fields: dict[str, str]) -> dict[str, Meanin
 
 
 def _durations(parts: dict[str, str]) -> dict[str, Meaning]:
-    words = "", "duration", "service", "servicetime", "stop", "stoptime", "timeatstop"
+    words = "", "duration", "service", "servicetime", "stop", "stoptime"
     return {
         header: Meaning(Field(part, "duration"), 0, SECONDS_IN.get(unit))
         for prefix, part in parts.items()
@@ -61,13 +61,13 @@ def _app_loads(prefix: str) -> dict[str, Meaning]:
 _PLACE = {
     "latitude": "lat",
     "longitude": "lon lng long",
-    "coordinates": "location latlng latlon arrivalwaypoint waypoint",
+    "coordinates": "location arrivalwaypoint waypoint",
     "place id": "",
     "address": "",
 }
 _WINDOW = {
-    "from": "starttime earliest windowstart timefrom",
-    "to": "endtime latest until windowend timeto",
+    "from": "starttime earliest windowstart",
+    "to": "endtime latest windowend",
     "soft from": "softstarttime",
     "soft to": "softendtime",
     "early cost": "costperhourbeforesoftstarttime",
@@ -81,7 +81,7 @@ SHIPMENT_HEADERS = {
     **_meanings(
         {"": ""},
         {
-            "label": "shipment order orderid id name customer",
+            "label": "shipment order orderid orderno id name customer",
             "action": "",
             "penalty": "penaltycost",
             "allowed vehicles": "",
@@ -91,9 +91,9 @@ SHIPMENT_HEADERS = {
     **_app_loads("loaddemand"),
 }
 _PRICES = {
-    "cost per hour": "priceperhour",
-    "cost per traveled hour": "costpertravelledhour",
-    "cost per km": "costperkilometer costperkilometre priceperkm",
+    "cost per hour": "",
+    "cost per traveled hour": "",
+    "cost per km": "costperkilometer costperkilometre",
     "fixed cost": "",
 }
 VEHICLE_HEADERS = {
@@ -110,7 +110,7 @@ VEHICLE_HEADERS = {
         {"": ""},
         _PRICES
         | {
-            "label": "vehicle van id name driver",
+            "label": "vehicle van id name",
             "date": "",
             "travel mode": "",
             "unloading policy": "",

@@ -23,6 +23,9 @@ _TAB_NAMES = {"shipments": "shipment|order|stop|deliver", "vehicles": "vehicle|v
 def find_table(sheet: Sheet, role: str, meaning_of: MeaningOf) -> tuple[Table, list[str]]:
     """Also gives what must be said of it."""
     meaning_of, remarks = lru_cache(1000)(meaning_of), list(sheet.remarks)
+    if re.match(rb'\s*[\[{]\s*["{]', sheet.data):
+        fix = "Give a CSV or a workbook. A request goes after --template"
+        raise ShiprouteError("this is JSON, and not a sheet", fix=fix)
     text = _decoded(sheet.data, remarks)
     for needs_a_place in (True, False):
         is_header = partial(_is_header, meaning_of, needs_a_place)

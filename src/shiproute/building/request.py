@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date, tzinfo
 from functools import partial
@@ -78,14 +78,14 @@ class Builder:
         if faults := [error for sheet in sheets.values() for error in sheet.errors()]:
             raise BadCells(faults)
         for sheet in sheets.values():
-            self._say(sheet.name, iter(sheet.remarks))
+            self._say(sheet.name, sheet.remarks)
         self._say("template", index_remarks(template))
         if not fill_span(request.model, day, self._terms.zone):
             cause = "nothing gives a date, so the plan will be in 1970"
             self.notices.append(ShiprouteWarning(cause, fix="Give --date"))
         return request
 
-    def _say(self, source: str, remarks: Iterator[str]) -> None:
+    def _say(self, source: str, remarks: Iterable[str]) -> None:
         self.notices += [ShiprouteWarning(remark, source=source) for remark in remarks]
 
     def _match_loads(self) -> None:
@@ -93,7 +93,7 @@ class Builder:
         for sheet in self._sheets.values():
             stated.update(sheet.cells_of(*(f"{number} type" for number in range(1, 10))))
         shipments, vehicles = (self._sheets[role].layout for role in _ROLES)
-        self._say("", iter(match_loads(shipments, vehicles, stated)))
+        self._say("", match_loads(shipments, vehicles, stated))
 
     def _usual_day(self) -> date | None:
         """For rows with no date: the one given, or the only one in the sheets or the template."""
@@ -104,9 +104,7 @@ class Builder:
                     days.add(times.read_date(cell, sheet.is_day_first))
         if given := self._terms.day:
             if others := sorted(days - {given}):
-                self._say(
-                    "", iter([f"rows with a date of their own, such as {others[0]}, keep it"])
-                )
+                self._say("", [f"rows with a date of their own, such as {others[0]}, keep it"])
             return given
         if days:
             return days.pop() if len(days) == 1 else None

@@ -94,6 +94,10 @@ class Reading:
         name = app_zip.SCENARIO if self.wanted == ("request",) else app_zip.SOLUTION
         if member := app_zip.read_member(data, (name, "*"), self.max_bytes):
             return self._from_member(*member)
+        if {"workbook.xml", "content.xml"}.intersection(app_zip.member_names(data)):
+            raise ShiprouteError(
+                "a workbook is no plan; `shiproute schedule` makes one of its stops"
+            )
         raise ShiprouteError(f"the zip holds no {name}")
 
     def _from_member(self, name: str, data: bytes) -> Document:
