@@ -356,3 +356,14 @@ def test_a_dispatchers_own_words():
     model = built(orders, extended(VANS, "Pallet capacity", "4"))["model"]
     assert ["pickups" in each for each in model["shipments"]] == [True, False]
     assert model["vehicles"][0]["loadLimits"] == {"pallets": {"maxLoad": "4"}}
+
+
+def test_a_row_is_kept_to_its_own_day():
+    orders = extended(ORDERS, "date,to", "2027-03-25,9:00", "2027-03-26,")
+    shipments = built(orders, date=None)["model"]["shipments"]
+    assert [each["deliveries"][0]["timeWindows"] for each in shipments] == [
+        [{"startTime": at("23:00", 24), "endTime": at("08:00")}],
+        [{"startTime": at("23:00"), "endTime": at("23:00", 26)}],
+    ]
+    with pytest.raises(shiproute.ShiprouteError, match="is not a date"):
+        built(extended(ORDERS, "date", "soon"))

@@ -31,6 +31,7 @@ class SheetCells:
         self.name, self.layout, self.zone = name, layout, zone
         # For a row that has no date of its own.
         self.day: date | None = None
+        self.has_several_days = False
         self.has_dates = any(field.name == "date" for field in layout.columns)
         self.has_local_times = False
         self._faults: list[tuple[int, Column | None, ShiprouteError]] = []
@@ -141,6 +142,23 @@ class Row:
     ) -> _Value | None:
         return self.read(field, path, _chosen, choices)
 
+    def _own_day(self, part: str) -> date | None:
+        for field in (Field(part, "date"), _DATE) if self.sheet.has_dates else ():
+            if field in self.filled:
+                day = self.read(field, "date", times.read_date, self.sheet.is_day_first)
+                # A faulty date is reported once, and not for each time that needs it.
+                return day or date(2000, 1, 1)
+        return None
+
+    def whole_day(self, part: str) -> dict[str, dict[str, int]]:
+        """The window of its own date, if the global span will hold other days too."""
+        if not (day := self._own_day(part)) or not self.sheet.has_several_days:
+            return {}
+        return {
+            field: {"seconds": times.midnight(day, later, self.sheet.zone)}
+            for later, field in enumerate(("start_time", "end_time"))
+        }
+
     def time(self, field: Field, path: str) -> int | None:
         """A `from` or a `to` may also be one end of a `window`."""
         sheet, window = self.sheet, Field(field.part, "window")
@@ -148,14 +166,7 @@ class Row:
             field.name not in ("from", "to") or window not in self.filled
         ):
             return None
-        day: date | None = sheet.day
-        for dated in (_DATE, Field(field.part, "date")) if sheet.has_dates else ():
-            if dated in self.filled:
-                # A faulty date is reported once, and not for each time that needs it.
-                day = self.read(dated, "date", times.read_date, sheet.is_day_first) or date(
-                    2000, 1, 1
-                )
-        terms = day, sheet.zone, sheet.is_day_first
+        terms = self._own_day(field.part) or sheet.day, sheet.zone, sheet.is_day_first
         if field in self.filled:
             sheet.has_local_times |= not sheet.parsed(times.has_zone, self.filled[field])
             return self.read(field, path, times.read_time, *terms)
@@ -166,7 +177,7 @@ class Row:
         seen = set()
         for field in self.filled:
             name: str | None = field.part
-            if field.part == "app":
+            if field.part == "app" and field.name != "load":
                 number, what = field.name.split()
                 kind, size = (Field("app", f"{number} {each}") for each in ("type", "value"))
                 if (kind in self.filled) != (size in self.filled):

@@ -102,13 +102,17 @@ class Builder:
             for cell in set(sheet.cells_of("date")):
                 with suppress(ShiprouteError):
                     days.add(times.read_date(cell, sheet.is_day_first))
-        if given := self._terms.day:
+        given, spanned = self._terms.day, self._terms.template.model.HasField("global_start_time")
+        usual = only_day(self._terms.template.model, self._terms.zone)
+        for sheet in self._sheets.values():
+            sheet.has_several_days = len(days | ({given} - {None})) > 1 or (spanned and not usual)
+        if given:
             if others := sorted(days - {given}):
                 self._say("", [f"rows with a date of their own, such as {others[0]}, keep it"])
             return given
         if days:
             return days.pop() if len(days) == 1 else None
-        return only_day(self._terms.template.model, self._terms.zone)
+        return usual
 
     def _check_the_table(self, role: str) -> None:
         sheet, table = self._sheets[role], self._tables[role]

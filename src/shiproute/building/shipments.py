@@ -57,7 +57,8 @@ def _fill_stop(shipment: Shipment, row: Row, part: str, name: str, spots: list[S
         stop.duration.seconds = seconds
     if (cost := row.number_in(Field(part, "cost"), f"{path}.cost")) is not None:
         stop.cost = cost
-    replace_windows(stop.time_windows, read_window(row, part, f"{path}.timeWindows"))
+    window = row.whole_day(part) | read_window(row, part, f"{path}.timeWindows")
+    replace_windows(stop.time_windows, window)
 
 
 def _refuse_for_no_place(row: Row, part: str) -> None:

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, tzinfo
 from typing import Any
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.words import count, moment, quote
+from shiproute.building.times import midnight
 
 # For the way to the first window and back from the last, where no shift bounds the day.
 _MARGIN_SECONDS = 2 * 3600
@@ -90,8 +91,7 @@ def fill_span(model: ShipmentModel, day: date | None, zone: tzinfo) -> bool:
         ("global_start_time", "global_end_time"), days, (0, 1), strict=True
     ):
         if each and each < date.max and not model.HasField(name):  # type: ignore[arg-type]
-            midnight = datetime.combine(each + timedelta(later), time(), zone)
-            getattr(model, name).FromSeconds(max(int(midnight.timestamp()), 0))
+            getattr(model, name).FromSeconds(midnight(each, later, zone))
     return True
 
 

@@ -75,6 +75,10 @@ def split_date(cell: str, is_day_first: bool | None) -> tuple[date | None, str]:
     )
 
 
+def midnight(day: date, days_later: int, zone: tzinfo) -> int:
+    return max(int(datetime.combine(day + timedelta(days_later), time(), zone).timestamp()), 0)
+
+
 def has_zone(cell: str) -> bool:
     return bool(re.search(r":\d\d.*(z|utc|[+-]\d\d:?\d\d)$", plain(cell)[-40:]))
 

@@ -44,6 +44,8 @@ def fill_vehicle(vehicle: Vehicle, row: Row, spots: list[Spot]) -> None:
             if field in window:
                 row.fault(Field("", bound), f"the shift's {side} is given twice", "Keep one")
             window[field] = {"seconds": time}
+        if field in (day := row.whole_day("")):
+            window.setdefault(field, day[field])
         replace_windows(getattr(vehicle, f"{side}_time_windows"), window)
     _fill_break(vehicle, row)
     for name, amount in row.loads("loadLimits"):
@@ -89,7 +91,9 @@ def _doubt_no_depot(row: Row) -> None:
 
 def _fill_break(vehicle: Vehicle, row: Row) -> None:
     """It lies between `from` and `to`, and with no length of its own it fills that time."""
-    if not (given := [field for field in row.filled if field.part == "break"]):
+    if not (
+        given := [field for field in row.filled if field.part == "break" and field.name != "load"]
+    ):
         return
     path, faults = ".breakRule.breakRequests[0]", row.sheet.fault_count
     length = row.seconds(Field("break", "duration"), f"{path}.minDuration")
