@@ -100,12 +100,13 @@ class GrpcFront:
         """Sends clients elsewhere at once, and gives the calls in flight their grace."""
         await self._health.enter_graceful_shutdown()
         await asyncio.sleep(warning := min(_WARNING_SECONDS, grace))
-        stopping = asyncio.ensure_future(self._server.stop(grace - warning))
+        # gRPC crashes if one stop's timer fires as another stop completes, so we keep the time.
+        stopping = asyncio.ensure_future(self._server.stop(_UNBOUNDED))
         with suppress(TimeoutError):
             await asyncio.wait_for(self._gate.is_idle.wait(), grace - warning)
             await asyncio.wait([stopping], timeout=_FAREWELL_SECONDS)
         if not stopping.done():
-            await self._server.stop(0)
+            await self._server.stop(None)
         await stopping
 
     def _handler(self, method: str, answer: Answer) -> "grpc.RpcMethodHandler[bytes, bytes]":
