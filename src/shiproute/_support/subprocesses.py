@@ -7,6 +7,7 @@ that are left when the pipe closes. Every system closes it, however the parent e
 
 import os
 import re
+import struct
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ from contextlib import suppress
 from typing import Any, Self
 from weakref import WeakSet
 
+# What goes before a message to or from a child.
+LENGTH = struct.Struct("!Q")
 _GUARD = """
 import os, sys
 children = set()

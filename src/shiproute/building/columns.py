@@ -34,12 +34,17 @@ class Column(NamedTuple):
         return f"column {column_letters(self.position)}{name}"
 
 
+def _column_key(header: str) -> str:
+    """A header of signs alone, such as "#", stands for itself."""
+    return key_of(header) or header
+
+
 class Vocabulary:
     """The known headers, and those that the caller has mapped to one."""
 
     def __init__(self, mapped: Mapping[str, str]) -> None:
-        self._given = {key_of(column) or column: column for column in mapped}
-        self._mapped = {key_of(column) or column: field for column, field in mapped.items()}
+        self._given = {_column_key(column): column for column in mapped}
+        self._mapped = {_column_key(column): field for column, field in mapped.items()}
         for field in mapped.values():
             meanings = (meaning_of(field, known) for known in _KNOWN.values())
             if key_of(field) != _IGNORE and not any(meanings):
@@ -49,18 +54,18 @@ class Vocabulary:
                 raise ShiprouteError(cause, source="columns", fix=fix)
 
     def is_ignored(self, header: str) -> bool:
-        return key_of(self._mapped.get(key_of(header) or header, "")) == _IGNORE
+        return key_of(self._mapped.get(_column_key(header), "")) == _IGNORE
 
     def meaning(self, role: str, header: str) -> Meaning | None:
         if self.is_ignored(header):
             return None
-        field = self._mapped.get(key_of(header) or header)
+        field = self._mapped.get(_column_key(header))
         if field and (meant := meaning_of(field, _KNOWN[role])):
             return meant._replace(rank=-1)
         return meaning_of(header, _KNOWN[role])
 
     def require_all_used(self, headers: list[str]) -> None:
-        for key in sorted(self._mapped.keys() - {key_of(header) or header for header in headers}):
+        for key in sorted(self._mapped.keys() - {_column_key(header) for header in headers}):
             column = self._given[key]
             cause = f"neither sheet has a column {quote(column)}{suggestion(column, headers, 0.6)}"
             raise ShiprouteError(cause, source="columns")

@@ -5,6 +5,7 @@ from shiproute.building.cells import Row
 from shiproute.building.headers import PLACE_FIELDS, Field
 from shiproute.building.places import Spot, read_place
 from shiproute.building.windows import read_window, replace_windows
+from shiproute.model.model import LONGEST_DISPLAY_NAME
 from shiproute.model.places import read_place as stated_place
 
 _NUMBERS = {
@@ -27,7 +28,6 @@ _CHOICES: dict[str, tuple[tuple[str, object], ...]] = {
     "unloading policy": tuple(Vehicle.UnloadingPolicy.items()),
     "used if route is empty": _YES_OR_NO,
 }
-_LONGEST_DISPLAY_NAME = 63
 
 
 def _path(field: str) -> str:
@@ -69,12 +69,10 @@ def _fill_places(vehicle: Vehicle, row: Row, spots: list[Spot]) -> None:
     if not (is_placed or any(name in PLACE_FIELDS for _, name in row.filled)):
         _doubt_no_depot(row)
     if text := " to ".join(dict.fromkeys(filter(None, addresses))):
-        if len(text) <= _LONGEST_DISPLAY_NAME:
+        if len(text) <= LONGEST_DISPLAY_NAME:
             vehicle.display_name = text
         else:
-            remark = (
-                f"a depot's address of more than {_LONGEST_DISPLAY_NAME} characters is left out"
-            )
+            remark = f"a depot's address of more than {LONGEST_DISPLAY_NAME} characters is left out"
             row.sheet.remarks[remark] = None
 
 

@@ -15,12 +15,11 @@ from urllib.parse import urlencode
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, warn
-from shiproute._support.subprocesses import Guard, python_command
+from shiproute._support.subprocesses import LENGTH, Guard, python_command
 from shiproute.codec.documents import load, loads, to_bytes
 from shiproute.emulator.credentials import environment, write_credentials
 
 _PATIENCE_SECONDS = 60
-_NUMBER = struct.Struct("!Q")
 
 
 class Emulator:
@@ -54,7 +53,7 @@ class Emulator:
         with self._reply("GET", "requests", Accept="application/octet-stream") as reply:
 
             def number() -> int:
-                return int(_NUMBER.unpack(reply.read(_NUMBER.size))[0])
+                return int(LENGTH.unpack(reply.read(LENGTH.size))[0])
 
             if dropped := number():
                 warn(ShiprouteWarning(f"the emulator no longer has its first {dropped:,}"))

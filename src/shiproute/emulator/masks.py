@@ -77,8 +77,6 @@ def _bad_mask(cause: str) -> Refusal:
 
 
 def masked(response: bytes, mask: Mask) -> bytes:
-    if not mask:
-        return response
     message = OptimizeToursResponse.FromString(response)
     prune(message, mask)
     return message.SerializeToString(deterministic=True)

@@ -43,8 +43,9 @@ def direct_trip(
     if not (model and route.vehicle and route.is_joined):
         return None
     stops = source.request if source else None, target.request
-    trip = requested_trip(model, route.vehicle, *stops)
-    if travel and not (trip := trip or travel.given_trip(route.vehicle, *stops)):
+    if not travel:
+        trip = requested_trip(model, route.vehicle, *stops)
+    elif not (trip := travel.given_trip(route.vehicle, *stops)):
         if (seconds := travel.known.direct_trips.get((route.vehicle, *stops))) is not None:
             return Span(seconds, 0)
         trip = travel.trip(route.vehicle, *stops)
@@ -64,21 +65,23 @@ def longest_ride(shipment: Shipment, direct: int) -> tuple[float, str]:
     )
 
 
-def known_detours(
-    route: Route, model: Model | None, travel: Travel | None = None
-) -> Iterator[tuple[Visit, Span]]:
-    """Each visit whose direct trip is known: from its pickup if it has one, else from the start."""
-    knows_all = model and (
-        travel
-        or model.matrices
-        or model.geodesic_speed is not None
-        or (route.vehicle and not has_start(model, route.vehicle))
-    )
+def detour_sources(route: Route) -> Iterator[tuple[Visit, Visit | None]]:
+    """Each visit with the pickup that its detour is measured from, or None for the start."""
     pickups: dict[int, Visit] = {}
     for visit in route.visits:
         if visit.is_pickup:
             pickups[visit.shipment_index] = visit
-        source = None if visit.is_pickup else pickups.get(visit.shipment_index)
+        yield visit, None if visit.is_pickup else pickups.get(visit.shipment_index)
+
+
+def known_detours(
+    route: Route, model: Model | None, travel: Travel | None = None
+) -> Iterator[tuple[Visit, Span]]:
+    """Each visit whose direct trip is known, with its detour."""
+    knows_all = model and (
+        travel or model.has_own_travel or (route.vehicle and not has_start(model, route.vehicle))
+    )
+    for visit, source in detour_sources(route):
         if not knows_all and visit.index != (source.index + 1 if source else 0):
             continue
         departure = source.end if source else route.start

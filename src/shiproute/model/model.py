@@ -15,6 +15,7 @@ from shiproute.model.shipments import Shipment, VisitRequest, read_shipments
 from shiproute.model.vehicles import Vehicle, read_vehicles
 
 DEFAULT_END = 365 * 86400
+LONGEST_DISPLAY_NAME = 63
 
 
 class Precedence(NamedTuple):
@@ -71,6 +72,11 @@ class Model:
             stop: place.point if place else None
             for stop, place in zip(self.stops, places, strict=True)
         }
+
+    @property
+    def has_own_travel(self) -> bool:
+        """Whether the request gives its legs, by a matrix or as geodesics, and needs no map."""
+        return bool(self.matrices) or self.geodesic_speed is not None
 
     @property
     def fields(self) -> set[str]:

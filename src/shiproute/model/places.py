@@ -8,6 +8,7 @@ from shiproute.model.vehicles import Vehicle
 Point = tuple[float, float]
 # One end of a move. None is the vehicle's own start, or its end.
 Stop = VisitRequest | None
+Move = tuple[Vehicle, Stop, Stop]
 
 
 class Place(NamedTuple):

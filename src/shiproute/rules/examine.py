@@ -77,15 +77,17 @@ def find_mismatch(model: Model, routes: list[Route], request_label: str) -> Requ
     for route in routes:
         if route.is_used:
             vehicle, label = route.vehicle, route.message.vehicle_label
-            fits["vehicle", route.vehicle_index] = bool(vehicle and _agree(label, vehicle.label))
+            fits["vehicle", route.vehicle_index] = bool(
+                vehicle and labels_agree(label, vehicle.label)
+            )
         for visit in route.visits:
             shipment, label = visit.shipment, visit.stated_shipment_label
-            if not (shipment and visit.request and _agree(label, shipment.label)):
+            if not (shipment and visit.request and labels_agree(label, shipment.label)):
                 fits["shipment", visit.shipment_index] = False
             else:
                 fits.setdefault(("shipment", visit.shipment_index), True)
     wrong = sum(not fit for fit in fits.values())
-    renamed = not _agree(request_label, model.message.label)
+    renamed = not labels_agree(request_label, model.message.label)
     if wrong and not (model.shipments or model.vehicles):
         why = "it has no shipments and no vehicles"
     elif (wrong >= 3 and wrong * 2 > len(fits)) or (wrong and renamed):
@@ -112,5 +114,5 @@ def lies_outside_the_span(model: Model, routes: list[Route]) -> bool:
     )
 
 
-def _agree(stated: str, requested: str) -> bool:
+def labels_agree(stated: str, requested: str) -> bool:
     return not stated or not requested or stated == requested

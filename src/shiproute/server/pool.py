@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
+from shiproute._support.subprocesses import LENGTH
 from shiproute.server.log import log
 from shiproute.server.nursery import Nursery
 from shiproute.server.refusal import Refusal
-from shiproute.server.worker import LENGTH
 
 _Result = TypeVar("_Result")
 

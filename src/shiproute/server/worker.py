@@ -1,15 +1,15 @@
-"""A process that does one job at a time. The front process ends it if nobody waits any more."""
+"""A process that does one job at a time. The front process ends it if nobody waits any more.
+
+Each job and each result is a pickle, after its length.
+"""
 
 import gc
 import pickle
 import socket
-import struct
 
 from shiproute._support.bulk import collector_paused
+from shiproute._support.subprocesses import LENGTH
 from shiproute.server.refusal import as_refusal
-
-# Each job and each result is a pickle, after its length.
-LENGTH = struct.Struct("!Q")
 
 
 def work(line: socket.socket) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import ItemsView
 from functools import cached_property
 
-from shiproute.model.places import Place, Stop, destination, origin
+from shiproute.model.places import Move, Place, Stop, destination, origin
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.trip import Trip, scaled
 
@@ -26,12 +26,12 @@ class KnownLegs:
     """Any other leg counts before an estimated one, and else the one added first."""
 
     def __init__(self) -> None:
-        self._by_stops: dict[tuple[Vehicle, Stop, Stop], Trip] = {}
-        self._particular: set[tuple[Vehicle, Stop, Stop]] = set()
+        self._by_stops: dict[Move, Trip] = {}
+        self._particular: set[Move] = set()
         # Those that have driven any.
         self.vehicles: set[Vehicle] = set()
         # Seconds, with any delay, as stated detours imply them. Good only for other detours.
-        self.direct_trips: dict[tuple[Vehicle, Stop, Stop], int] = {}
+        self.direct_trips: dict[Move, int] = {}
 
     def add(self, vehicle: Vehicle, source: Stop, target: Stop, trip: Trip) -> None:
         if _outranks(trip, self._by_stops.get(move := (vehicle, source, target))):
@@ -54,7 +54,7 @@ class KnownLegs:
                 ways[key] = trip, move[0].travel_multiple
         return ways
 
-    def exact(self) -> ItemsView[tuple[Vehicle, Stop, Stop], Trip]:
+    def exact(self) -> ItemsView[Move, Trip]:
         return self._by_stops.items()
 
     def trip(self, vehicle: Vehicle, source: Stop, target: Stop) -> Trip | None:

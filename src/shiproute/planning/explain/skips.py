@@ -11,7 +11,7 @@ from shipmentroute.v1 import service_pb2 as api
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import OnNotice
 from shiproute.metrics.leg_sources import plan_leg_sources
-from shiproute.model.places import Stop
+from shiproute.model.places import Move
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.plan import Plan
@@ -68,7 +68,7 @@ def explain_skips(
         return result
     fetch_roads([order for order in orders if order.stops], scenario)
     explainer, roads = _Explainer(plan, orders, scenario), scenario.travel.roads
-    guessed: list[tuple[Vehicle, Stop, Stop]] = []
+    guessed: list[Move] = []
     for done, shipment in enumerate(left):
         on_progress(done, len(left))
         if roads and not done % _AT_ONCE:
@@ -98,8 +98,8 @@ class _Explainer:
         self._trials = Trials({route.crew.vehicle: route.itinerary for route in driven}, scenario)
         self._bounds = Obstacles(scenario.model)
         # Better legs may have replaced its rough ones, and then its own times tell nothing.
-        self._is_timed = not plan_leg_sources(plan) and all(r.is_timed for r in plan.used_routes)
-        self._known = plan_errors(plan)
+        is_timed = not plan_leg_sources(plan) and all(r.is_timed for r in plan.used_routes)
+        self._known = plan_errors(plan) if is_timed else None
         self._is_faulty = numpy.array([not (r.is_sound or r.refine()) for r in draft.routes], bool)
         for group, _ in draft.ties.groups(draft.routes):
             if not draft.ties.can_be_kept(group, None, is_thorough=True):
@@ -126,7 +126,7 @@ class _Explainer:
             entry.summary = f"it fits nowhere in this plan; nearest, {entry.obstacles[0].message}"
         return entry
 
-    def estimated_ways_to(self, shipment: Shipment) -> Iterator[tuple[Vehicle, Stop, Stop]]:
+    def estimated_ways_to(self, shipment: Shipment) -> Iterator[Move]:
         """From a vehicle's start: one for each of its stops that has any."""
         travel = self._scenario.travel
         for stop in (*shipment.pickups, *shipment.deliveries):
@@ -176,7 +176,9 @@ class _Explainer:
     ) -> tuple[list[api.Finding], float | None]:
         """The new errors, and the added cost."""
         changed, unchanged = self._trials.run(route, otherwise)
-        errors = new_errors(changed.errors, self._known if self._is_timed else unchanged.errors)
+        errors = new_errors(
+            changed.errors, unchanged.errors if self._known is None else self._known
+        )
         if changed.cost is None or unchanged.cost is None:
             return errors, None
         return errors, changed.cost - unchanged.cost
@@ -222,7 +224,7 @@ class _Explainer:
     def _has_estimates(self, route: Route, shipment: Shipment) -> bool:
         """Whether any leg that it might take to or from the shipment is estimated."""
         model, travel = self._scenario.model, self._scenario.travel
-        if model.matrices or model.geodesic_speed is not None:
+        if model.has_own_travel:
             return False
         own, others = [*shipment.pickups, *shipment.deliveries], [None, *route.stops]
         moves = (

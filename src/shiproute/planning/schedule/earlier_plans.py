@@ -10,6 +10,7 @@ from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
+from shiproute.metrics.detours import detour_sources
 from shiproute.model.model import Model
 from shiproute.model.places import Place, Stop, destination, origin
 from shiproute.model.shipments import VisitRequest
@@ -22,7 +23,7 @@ from shiproute.planning.schedule.renumbering import (
     shipment_mentions,
     vehicle_mentions,
 )
-from shiproute.rules.examine import find_mismatch, lies_outside_the_span
+from shiproute.rules.examine import find_mismatch, labels_agree, lies_outside_the_span
 from shiproute.travel import tokens
 from shiproute.travel.geodesic import great_circle_meters
 from shiproute.travel.known import KnownLegs, is_walking
@@ -100,16 +101,12 @@ class EarlierPlans:
             return
         if points := route.message.route_polyline.points:
             self.polylines.setdefault((vehicle, tuple(stops)), points)
-        pickups: dict[int, Visit] = {}
-        for visit, stop in zip(route.visits, stops, strict=True):
-            if visit.is_pickup:
-                pickups[visit.shipment_index] = visit
-            source = None if visit.is_pickup else pickups.get(visit.shipment_index)
+        for visit, source in detour_sources(route):
             departure = source.end if source else route.start
             if visit.stated_detour is None or visit.start is None or departure is None:
                 continue
             if (direct := visit.start - departure - visit.stated_detour) >= 0:
-                move = vehicle, stops[source.index] if source else None, stop
+                move = vehicle, stops[source.index] if source else None, stops[visit.index]
                 self.legs.direct_trips.setdefault(move, direct)
 
 
@@ -163,7 +160,7 @@ class _Reader:
         if not 0 <= visit.request_index < len(alternatives):
             return None
         stop = alternatives[visit.request_index]
-        return stop if _agree(visit.stated_label, stop.label) else None
+        return stop if labels_agree(visit.stated_label, stop.label) else None
 
     def _vehicle(self, route: Route) -> Vehicle | None:
         if self._trusts_vehicle_indices or (
@@ -204,12 +201,8 @@ def _labels(visit: Visit) -> tuple[str, str, bool]:
     return visit.stated_shipment_label, visit.stated_label, visit.is_pickup
 
 
-def _agree(stated: str, requested: str) -> bool:
-    return not stated or not requested or stated == requested
-
-
 def _has_another_label(visit: Visit) -> bool:
-    return bool(visit.request and not _agree(visit.stated_label, visit.request.label))
+    return bool(visit.request and not labels_agree(visit.stated_label, visit.request.label))
 
 
 def _has_demands(visit: Visit, stop: VisitRequest) -> bool:

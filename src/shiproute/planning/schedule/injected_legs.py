@@ -46,7 +46,7 @@ def learn_injected_legs(
     for leg in legs:
         if moved.isdisjoint(leg.ends):
             known.add(*leg)
-    if shortened and not model.matrices and model.geodesic_speed is None:
+    if shortened and not model.has_own_travel:
         cause = f"{count(shortened, 'leg')} in traffic had to be shortened to the injected times"
         notify(ShiprouteWarning(cause))
 

@@ -8,8 +8,7 @@ from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import count
 from shiproute.columns.ranges import LAST_SECOND
 from shiproute.metrics.detours import longest_ride
-from shiproute.model.places import Stop, move_tags
-from shiproute.model.vehicles import Vehicle
+from shiproute.model.places import Move, Stop, move_tags
 from shiproute.model.windows import Window
 from shiproute.planning.schedule.orders import Order
 from shiproute.planning.schedule.scenario import Scenario
@@ -81,7 +80,7 @@ def stop_name(stop: Stop, scenario: Scenario, otherwise: str) -> str:
     return f"the {'pickup' if stop.is_pickup else 'delivery'} of {shipment.name}"
 
 
-def why_no_road(move: tuple[Vehicle, Stop, Stop], scenario: Scenario) -> tuple[str, str] | None:
+def why_no_road(move: Move, scenario: Scenario) -> tuple[str, str] | None:
     """The cause and its fix, if there are roads at all."""
     if not (roads := scenario.travel.roads):
         return None
@@ -90,9 +89,7 @@ def why_no_road(move: tuple[Vehicle, Stop, Stop], scenario: Scenario) -> tuple[s
     return roads.why_none(move, (start, stop_name(target, scenario, f"the end of {vehicle.name}")))
 
 
-def missing_legs(
-    first_leg: tuple[Vehicle, Stop, Stop], total: int, scenario: Scenario
-) -> ShiprouteError:
+def missing_legs(first_leg: Move, total: int, scenario: Scenario) -> ShiprouteError:
     if why := why_no_road(first_leg, scenario):
         cause = f"the roads lack {count(total, 'leg')}: {why[0]}"
         return ShiprouteError(cause, fix=f"{why[1]}, or add --estimate to guess such legs")

@@ -5,20 +5,17 @@ from itertools import pairwise
 
 from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning, Unavailable
 from shiproute._support.words import count
-from shiproute.model.places import Stop
-from shiproute.model.vehicles import Vehicle
+from shiproute.model.places import Move
 from shiproute.planning.schedule.itinerary import Itinerary, why_no_road
 from shiproute.planning.schedule.orders import Order
 from shiproute.planning.schedule.scenario import Scenario
 
-_Move = tuple[Vehicle, Stop, Stop]
 
-
-def _moves(order: Order) -> Iterator[_Move]:
+def _moves(order: Order) -> Iterator[Move]:
     return ((order.vehicle, *ends) for ends in pairwise((None, *order.stops, None)))
 
 
-def _direct_moves(order: Order) -> Iterator[_Move]:
+def _direct_moves(order: Order) -> Iterator[Move]:
     """Those that the visits' detours are measured against."""
     pickups = {stop.shipment_index: stop for stop in order.stops if stop.is_pickup}
     for stop in order.stops:
@@ -31,7 +28,7 @@ def fetch_roads(orders: list[Order], scenario: Scenario) -> None:
     if not travel.roads:
         return
 
-    def lacking(moves: Iterable[_Move]) -> Iterator[_Move]:
+    def lacking(moves: Iterable[Move]) -> Iterator[Move]:
         return (move for move in moves if not travel.given_trip(*move))
 
     travel.roads.follow(lacking(move for order in orders for move in _moves(order)))
@@ -88,8 +85,10 @@ def _announce_estimates(routes: list[Itinerary], scenario: Scenario, notify: OnN
     announce_fallbacks(guessed, scenario, notify)
 
 
-def announce_fallbacks(guessed: list[_Move], scenario: Scenario, notify: OnNotice) -> None:
+def announce_fallbacks(guessed: list[Move], scenario: Scenario, notify: OnNotice) -> None:
     """Why those moves are estimated although there are roads."""
+    if not scenario.travel.roads:
+        return
     reasons = (why_no_road(m, scenario) for m in guessed if not scenario.travel.given_trip(*m))
     if causes := list(dict.fromkeys(reason[0] for reason in reasons if reason)):
         more = f"; and {count(len(causes) - 3, 'more such cause')}" if causes[3:] else ""

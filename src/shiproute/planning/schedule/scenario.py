@@ -51,7 +51,7 @@ def open_scenario(
         if fault.defect:
             cause = f"{fault.message}; `shiproute check-request` lists all that is wrong"
             raise ShiprouteError(cause, fault.path, "request")
-    if roads and (model.matrices or model.geodesic_speed is not None):
+    if roads and model.has_own_travel:
         own = "has a matrix" if model.matrices else "asks for geodesic travel"
         notify(Aside(f"the roads are not used, because the request {own}"))
         roads = None

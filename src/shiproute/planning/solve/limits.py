@@ -29,7 +29,7 @@ def require_solvable_size(model: Model) -> None:
 def require_legs(problem: Problem) -> None:
     """Each that a route might take."""
     model = problem.model
-    if problem.scenario.travel.estimator or model.matrices or model.geodesic_speed is not None:
+    if problem.scenario.travel.estimator or model.has_own_travel:
         return
     groups: dict[int, list[Crew]] = {}
     for crew in problem.crews:

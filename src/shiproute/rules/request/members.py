@@ -1,12 +1,11 @@
 """Shipments and vehicles"""
 
 from shiproute.model.defects import RequestFault
-from shiproute.model.model import Model
+from shiproute.model.model import LONGEST_DISPLAY_NAME, Model
 from shiproute.model.shipments import Shipment
 from shiproute.rules.faults import Number
 from shiproute.rules.registry import RequestFaults, request_rule
 
-_LONGEST_DISPLAY_NAME = 63
 _RIDE_LIMITS = (
     "pickup_to_delivery_time_limit",
     "pickup_to_delivery_absolute_detour_limit",
@@ -87,14 +86,14 @@ def request_vehicle(model: Model) -> RequestFaults:
 
 
 def _long_names(model: Model, field: str, code: int) -> RequestFaults:
-    if max(map(len, getattr(model.survey, field).display_name), default=0) > _LONGEST_DISPLAY_NAME:
+    if max(map(len, getattr(model.survey, field).display_name), default=0) > LONGEST_DISPLAY_NAME:
         for index, holder in enumerate(getattr(model.message.model, field)):
-            if (size := len(holder.display_name)) > _LONGEST_DISPLAY_NAME:
+            if (size := len(holder.display_name)) > LONGEST_DISPLAY_NAME:
                 yield RequestFault(
                     code,
                     f"model.{field}[{index}].displayName",
                     f"its displayName has {size} characters, and 63 is the most",
                     "Shorten it; a label may be longer.",
                     size,
-                    _LONGEST_DISPLAY_NAME,
+                    LONGEST_DISPLAY_NAME,
                 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from shiproute._support.errors import Aside
 from shiproute._support.words import count, kilometers
 from shiproute.model.model import Model
-from shiproute.model.places import Place, Point, Stop, destination, origin
+from shiproute.model.places import Move, Place, Point, Stop, destination, origin
 from shiproute.model.shipments import VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.known import KnownLegs, is_walking, way
@@ -13,8 +13,6 @@ from shiproute.travel.roads.network import Network, Pair
 from shiproute.travel.roads.osrm import FARTHEST_METERS
 from shiproute.travel.roads.sources import Roads
 from shiproute.travel.trip import Trip
-
-Move = tuple[Vehicle, Stop, Stop]
 
 
 class RoadLegs:
