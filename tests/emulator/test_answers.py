@@ -9,7 +9,7 @@ import shiproute
 from builder import EXAMPLES, kg
 from emulating import OPTIMIZE, example, grpc_client, send, typed
 from planning.solver_cases import Road
-from planning.test_replanning import under_way
+from planning.test_replanning import replan_at_midday, under_way
 from serving import eventually
 from shiproute.testing import assert_valid
 
@@ -176,3 +176,12 @@ def test_a_cancelled_stop_does_not_cost_its_route_the_other_legs(service):
     status, reply = send(service, under_way("a", "b", "far", "new"))
     labels = [visit["shipmentLabel"] for visit in reply["routes"][0]["visits"]]
     assert (status, labels) == (200, ["a", "b", "new", "far"])
+
+
+def test_each_real_plan_can_be_made_again_at_midday(service, pair):
+    def solve(request):
+        status, reply = send(service, shiproute.dumps(request).encode())
+        assert status == 200
+        return shiproute.loads(reply)
+
+    replan_at_midday(pair, solve)

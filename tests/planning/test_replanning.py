@@ -59,15 +59,19 @@ def test_a_visit_before_the_threshold_gets_a_warning_with_its_cure():
     assert shiproute.solve(road.request).metrics.total_cost == 3
 
 
-def test_each_real_plan_can_be_made_again_at_midday(pair):
+def replan_at_midday(pair, solve):
     theirs, request = load_pair(pair)
     if pair[1].startswith("script-edited") or "requirements unmet" in pair[1]:
         pytest.skip("its morning breaks the request")
     edited, past, wanted = at_midday(copy.deepcopy(request), theirs)
-    plan = shiproute.solve(edited, estimate=True, on_notice=id)
+    plan = solve(edited)
     assert shiproute.validate(plan, edited, on_notice=id).valid
     visits = {
         (v.shipment_label, v.is_pickup, v.start_time.seconds) for r in plan.routes for v in r.visits
     }
     assert past <= visits
     assert len(wanted - {label for label, *_ in visits}) <= len(wanted) // 20
+
+
+def test_each_real_plan_can_be_made_again_at_midday(pair):
+    replan_at_midday(pair, lambda request: shiproute.solve(request, estimate=True, on_notice=id))
