@@ -1,0 +1,177 @@
+"""Compiles the search when the package is built. If it cannot, the package works all the same.
+
+The files of a compiled package are plain typed Python. Here they are joined into one module, so
+that they call each other directly, and their annotations are turned into those of Cython's pure
+Python mode. `python hatch_build.py` does the same in a clone, if the sources have changed.
+"""
+
+import ast
+import graphlib
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+ROOT = Path(__file__).parent.resolve()
+FINDER = runpy.run_path(str(ROOT / "src/shiproute/_support/compiled.py"))
+# Bounds are checked, None is checked, and division is Python's.
+DIRECTIVES = "language_level=3, infer_types=True, nonecheck=True, binding=False, auto_pickle=False"
+C_TYPES = {
+    "int": "cython.longlong",
+    "float": "cython.double",
+    "bool": "cython.bint",
+    "Floats": "cython.double[::1]",
+}
+# With no fused multiply-add, both builds round alike and so make the same plans.
+SETUP = """
+import sys
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+flags = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+extension = Extension({name!r}, ["unit.py"], extra_compile_args=flags)
+setup(ext_modules=cythonize([extension], quiet=True), script_args=["build_ext", "-b", "built"])
+"""
+
+
+def parsed(text: str) -> ast.expr:
+    return ast.parse(text, mode="eval").body
+
+
+class Translator:
+    def __init__(self, classes: set[str]) -> None:
+        self._classes = classes
+
+    def c_type(self, annotation: ast.expr) -> str:
+        text = ast.unparse(annotation)
+        if text in C_TYPES or text in self._classes or text in ("bytes", "bytearray", "str"):
+            return C_TYPES.get(text, text)
+        if text.endswith(" | None"):
+            inner = self.c_type(parsed(text.removesuffix(" | None")))
+            is_c = inner.startswith("cython.") or inner == "object"
+            return "object" if is_c else f"Optional[{inner}]"
+        if text.startswith("list[") and text[5:-1] in self._classes:
+            return text
+        container = text.partition("[")[0]
+        return container if container in ("list", "dict", "set") else "object"
+
+    def function(self, node: ast.FunctionDef) -> ast.FunctionDef:
+        for inner in ast.walk(node):
+            if isinstance(inner, ast.arg | ast.AnnAssign) and inner.annotation:
+                inner.annotation = parsed(self.c_type(inner.annotation))
+        if node.name.startswith("__"):
+            node.returns = None
+            return node
+        assert node.returns, f"{node.name} needs a return type"
+        node.returns = parsed(self.c_type(node.returns))
+        node.decorator_list = [parsed("cython.cfunc" if node.name[0] == "_" else "cython.ccall")]
+        return node
+
+    def declared(self, node: ast.AnnAssign, argument: str) -> ast.stmt:
+        kind = self.c_type(node.annotation).removeprefix("Optional[")
+        kind = kind[:-1] if kind.count("]") > kind.count("[") else kind
+        return ast.parse(f"{ast.unparse(node.target)} = cython.declare({kind}, {argument})").body[0]
+
+    def extension_type(self, node: ast.ClassDef) -> ast.ClassDef:
+        is_dataclass = bool(node.decorator_list)
+        node.decorator_list = [parsed("cython.final"), parsed("cython.cclass")]
+        if is_dataclass:
+            node.decorator_list.insert(0, parsed("dataclass(eq=False, repr=False)"))
+        for position, member in enumerate(node.body):
+            if isinstance(member, ast.FunctionDef):
+                self.function(member)
+            elif isinstance(member, ast.AnnAssign) and is_dataclass:
+                member.annotation = parsed(self.c_type(member.annotation))
+            elif isinstance(member, ast.AnnAssign):
+                # C starts each field at zero.
+                assert not (member.value and ast.literal_eval(member.value)), ast.unparse(member)
+                node.body[position] = self.declared(member, "visibility='public'")
+        return node
+
+    def statement(self, node: ast.stmt) -> ast.stmt:
+        if isinstance(node, ast.ClassDef):
+            return self.extension_type(node)
+        if isinstance(node, ast.FunctionDef):
+            return self.function(node)
+        if isinstance(node, ast.AnnAssign) and node.value:
+            return self.declared(node, ast.unparse(node.value))
+        return node
+
+
+def joined(package: str) -> str:
+    """The package's files as one module, each after those that it imports."""
+    trees = {
+        f"{package}.{source.stem}": ast.parse(source.read_text(encoding="utf-8")).body
+        for source in FINDER["sources_of"](package)
+    }
+    imports = {
+        name: [n.module for n in body if isinstance(n, ast.ImportFrom) and n.module in trees]
+        for name, body in trees.items()
+    }
+    nodes = [
+        node
+        for name in graphlib.TopologicalSorter(imports).static_order()
+        for node in trees[name]
+        if not (isinstance(node, ast.ImportFrom) and node.module in (*trees, "__future__"))
+    ]
+    names = [node.name for node in nodes if isinstance(node, ast.ClassDef | ast.FunctionDef)]
+    assert len(names) == len(set(names)), "two files define the same name"
+    translator = Translator({node.name for node in nodes if isinstance(node, ast.ClassDef)})
+    # Python code reads the constants too, and cannot see C's variables.
+    constants = [ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)]
+    return "\n".join(
+        [
+            f"# cython: {DIRECTIVES}",
+            "import cython",
+            "from typing import Optional",
+            *(ast.unparse(translator.statement(node)) for node in nodes),
+            *(f"globals()[{name!r}] = {name}" for name in constants),
+        ]
+    )
+
+
+def compile_package(package: str) -> Path | None:
+    """Gives the compiled file, or says why there is none."""
+    target = FINDER["compiled_file"](package)
+    if target.exists():
+        return target
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "unit.py").write_text(joined(package), encoding="utf-8")
+        name = f"{package}.{target.name.partition('.')[0]}"
+        command = [sys.executable, "-c", SETUP.format(name=name)]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        built = list(Path(folder, "built").rglob(target.name))
+        if done.returncode or not built:
+            print(f"{done.stderr[-3000:]}\n{package} is not compiled", file=sys.stderr)
+            return None
+        for stale in target.parent.glob(f"_compiled_*{''.join(target.suffixes)}"):
+            stale.unlink()
+        # A move within one folder leaves no half-written file.
+        Path(shutil.copy(built[0], target.with_name("_compiled_part"))).replace(target)
+    return target
+
+
+def compile_all() -> list[Path]:
+    if os.environ.get("SHIPROUTE_PLAIN"):
+        return []
+    try:
+        return list(filter(None, map(compile_package, FINDER["PACKAGES"])))
+    except OSError as error:
+        print(f"nothing is compiled: {error}", file=sys.stderr)
+        return []
+
+
+class CompileHook(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict) -> None:
+        for path in compile_all():
+            if version != "editable":
+                build_data["force_include"][str(path)] = path.relative_to(ROOT / "src").as_posix()
+                build_data.update(pure_python=False, infer_tag=True)
+
+
+if __name__ == "__main__":
+    compile_all()

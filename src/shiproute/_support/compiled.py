@@ -1,0 +1,41 @@
+"""Finds the compiled form of a package. The build reads this file too, so it imports none of ours."""
+
+import hashlib
+import os
+import sys
+from importlib import import_module
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+
+SEARCH = "shiproute.planning.search"
+PACKAGES = (SEARCH,)
+
+
+def folder_of(package: str) -> Path:
+    return Path(__file__).parents[2].joinpath(*package.split("."))
+
+
+def sources_of(package: str) -> list[Path]:
+    return sorted(folder_of(package).glob("[a-z]*.py"))
+
+
+def compiled_file(package: str) -> Path:
+    """Its name holds a digest of the sources, so that one from before an edit is never found."""
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources_of(package)))).hexdigest()
+    return folder_of(package) / f"_compiled_{digest[:12]}{EXTENSION_SUFFIXES[0]}"
+
+
+def is_compiled(package: str) -> bool:
+    return not os.environ.get("SHIPROUTE_PLAIN") and compiled_file(package).exists()
+
+
+def use_compiled(package: str) -> bool:
+    """Lets the one compiled module stand for each of the package's own. False if there is none."""
+    if not is_compiled(package):
+        return False
+    try:
+        module = import_module(f"{package}.{compiled_file(package).name.partition('.')[0]}")
+    except ImportError:
+        return False
+    sys.modules.update({f"{package}.{source.stem}": module for source in sources_of(package)})
+    return True

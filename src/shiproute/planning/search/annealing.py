@@ -1,0 +1,140 @@
+"""Ruins and recreates a plan again and again, and accepts a worse one ever less readily."""
+
+from __future__ import annotations
+
+import math
+
+from shiproute.planning.search.numbers import INFINITY, Chance
+from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.problem import OPTIONAL, Shipment
+from shiproute.planning.search.recreate import Recreate
+from shiproute.planning.search.ruin import Ruin
+from shiproute.planning.search.settings import (
+    FIRST_HEAT,
+    LAST_HEAT,
+    MOST_SKIPPED_TRIED,
+    SKIPPED_SEED_CHANCE,
+    STEPS_FOR_FULL_HEAT,
+    TIE_BREAK,
+    TURN_TAKING,
+)
+
+
+class Annealing:
+    plan: Plan
+    chance: Chance
+    ruin: Ruin
+    recreate: Recreate
+    current: Score
+    best: Score
+    steps: int = 0
+    # The work done in all steps, and where in that count the round in hand begins and ends.
+    work: int = 0
+    round_begin: int = 0
+    round_end: int = 0
+    first_heat: float = 0
+    last_heat: float = 0
+
+    def __init__(self, plan: Plan, first: Score) -> None:
+        """The first plan must have been saved."""
+        self.plan, self.chance, self.best, self.current = plan, Chance(20200301), first, first
+        self.ruin, self.recreate = Ruin(plan, self.chance), Recreate(plan, self.chance)
+
+    def begin_round(self, work: int) -> None:
+        """From the best plan so far."""
+        plan, shipments = self.plan, len(self.plan.problem.shipments)
+        plan.restore(self.best)
+        self.current, self.round_begin, self.round_end = self.best, self.work, self.work + work
+        running = TIE_BREAK * self.best.busy
+        for route in plan.routes:
+            if route.is_driven:
+                running += max(route.cost - route.vehicle.fixed_cost, 0.01 * route.cost)
+        scale = running / max(shipments - len(self.best.skipped), 1)
+        steps = work / self.work * self.steps if self.work else 0.0
+        share = min(steps / shipments / STEPS_FOR_FULL_HEAT, 1.0)
+        self.last_heat = LAST_HEAT * scale
+        self.first_heat = max(FIRST_HEAT * scale * math.sqrt(share), 5 * self.last_heat)
+
+    def run(self, work: int) -> bool:
+        """Takes steps for about that much work. False once the round has ended."""
+        pause = min(self.work + work, self.round_end)
+        while self.work < pause:
+            before = self._work_counted()
+            self._step((self.work - self.round_begin) / (self.round_end - self.round_begin))
+            self.work += 100 + self._work_counted() - before
+            self.steps += 1
+        return self.work < self.round_end
+
+    def _work_counted(self) -> int:
+        pricer = self.plan.pricer
+        return pricer.work + pricer.breaks.work + pricer.timing.work
+
+    def _step(self, progress: float) -> None:
+        plan, current = self.plan, self.current
+        heat: float = self.first_heat
+        if heat:
+            heat *= math.exp(progress * math.log(self.last_heat / self.first_heat))
+        tolerance: float = -heat * math.log(self.chance.fraction())
+        seed = self._seed()
+        retried = self._skipped_near(seed)
+        removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
+        allowance, may_skip = tolerance + (current.cost - plan.cost()) + 1e5 * TIE_BREAK, 0
+        for shipment in retried:
+            allowance += shipment.penalty
+            if shipment.rank != OPTIONAL:
+                may_skip += 1
+        if current.faults:
+            allowance, may_skip = INFINITY, len(removed) + len(retried)
+        if self.recreate.run(removed + retried, allowance, may_skip):
+            score = plan.score([each for each in current.skipped + removed if each.vehicle < 0])
+            if self._accepts(score, tolerance, progress < TURN_TAKING):
+                plan.keep()
+                self.current = score
+                if score.beats(self.best):
+                    self.best = plan.save(score)
+        plan.undo()
+        for shipment in retried:
+            if shipment.vehicle < 0 and shipment.rank != OPTIONAL:
+                shipment.absences += 1
+
+    def _seed(self) -> Shipment:
+        shipments = self.plan.problem.shipments
+        if len(self.current.skipped) and self.chance.happens(SKIPPED_SEED_CHANCE):
+            shipments = self.current.skipped
+        seed = shipments[self.chance.below(len(shipments))]
+        if self.current.mandatory_skipped and shipments is self.current.skipped:
+            for _ in range(10):
+                if seed.rank == OPTIONAL:
+                    seed = shipments[self.chance.below(len(shipments))]
+        return seed
+
+    def _skipped_near(self, seed: Shipment) -> list[Shipment]:
+        skipped = self.current.skipped
+        if len(skipped) <= 3:
+            return skipped[:]
+        most = 1 + self.chance.below(MOST_SKIPPED_TRIED)
+        near = [seed] if seed.vehicle < 0 else []
+        self.plan.pricer.work += len(seed.neighbours) // 2
+        for shipment in seed.neighbours:
+            if shipment.vehicle < 0 and len(near) < most:
+                near.append(shipment)
+        # Room may also open up far away, as when it is a load that binds.
+        shipment = skipped[self.chance.below(len(skipped))]
+        if shipment not in near:
+            near.append(shipment)
+        return near
+
+    def _accepts(self, score: Score, tolerance: float, takes_turns: bool) -> bool:
+        current = self.current
+        if score.shortfall_over(current):
+            return score.shortfall_over(current) < 0
+        if takes_turns and _absences(score) < _absences(current):
+            return True
+        return score.cost_over(current) + TIE_BREAK * (score.busy - current.busy) <= tolerance
+
+
+def _absences(score: Score) -> int:
+    total = 0
+    for shipment in score.skipped:
+        total += shipment.absences
+    return total

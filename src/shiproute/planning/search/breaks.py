@@ -1,0 +1,315 @@
+"""Chooses the move that each break falls in, and the window that each visit uses.
+
+A label is one way to get as far as some event. If the route starts at a time up to the label's
+`start_by`, the event is at the later of its `time` and that start plus its `busy`.
+"""
+
+from __future__ import annotations
+
+from shiproute.planning.search.numbers import INFINITY
+from shiproute.planning.search.route import Route, TakenBreak, Visit
+from shiproute.planning.search.settings import LABELS_KEPT, MOST_LABELS
+from shiproute.planning.search.timing import Timing
+
+
+class Label:
+    parent: Label | None = None
+    is_break: bool = False
+    # Of a visit that no other label is better for.
+    is_live: bool = False
+    taken: int = 0
+    # These two are at the event's end. For a break, `busy` leaves out the travel of its move.
+    time: float = 0
+    busy: float = 0
+    start_by: float = 0
+    # The work since the last break that counts, and the latest that this break can have ended.
+    stretch: float = 0
+    rested_by: float = 0
+    # As in a visit.
+    patient: float = 0
+    lateness: float = 0
+    rank: float = 0
+    # Of a visit: its window.
+    opens: float = 0
+    closes: float = 0
+    # Of a break.
+    length: float = 0
+    travel_before: float = 0
+    counts: bool = False
+
+    def dominates(self, other: Label) -> bool:
+        return (
+            self.time <= other.time
+            and self.start_by >= other.start_by
+            and self.busy <= other.busy
+            and self.stretch <= other.stretch
+            and self.rested_by >= other.rested_by
+            and self.lateness <= other.lateness
+        )
+
+
+class Breaks:
+    labels: list[Label]
+    count: int = 0
+    # Where the labels of the visit in hand begin.
+    first: int = 0
+    # A relaxed search errs the other way: it may find a way that is none, but misses none.
+    is_relaxed: bool = False
+    # Whether a relaxed search had to drop labels, and so proves nothing.
+    gave_up: bool = False
+    work: int = 0
+
+    def __init__(self) -> None:
+        self.labels = []
+
+    def search(self, route: Route, is_relaxed: bool) -> bool:
+        """Within the visits' `opens` and `closes`. False if no label gets to the end."""
+        self.count = self.first = 0
+        self.is_relaxed, self.gave_up = is_relaxed, False
+        for taken in range(len(route.vehicle.breaks) + 1):
+            origin = self._new_label(None)
+            origin.taken, origin.time, origin.start_by = taken, -INFINITY, route.last().start_by
+            origin.busy = origin.stretch = origin.lateness = 0.0
+            origin.patient, origin.rested_by = -INFINITY, INFINITY
+            if taken:
+                rest = route.vehicle.breaks[taken - 1]
+                origin.time = rest.earliest + rest.length
+                if rest.earliest > rest.latest:
+                    return False
+            self.count += 1
+            self._arrive(route, route.visits[0], origin, 0.0)
+        for position in range(1, route.size):
+            visit, begin, end = route.visits[position], self.first, self.count
+            self.first, soonest = end, INFINITY
+            for index in range(begin, end):
+                label = self.labels[index]
+                if label.is_live:
+                    soonest = min(soonest, label.time)
+                    self._travel(route, visit, label, visit.seconds)
+            if soonest == INFINITY:
+                return False
+            if is_relaxed and not self.gave_up:
+                before = route.visits[position - 1]
+                before.opens = max(before.opens, soonest - before.stay)
+        return self.best() is not None
+
+    def best(self) -> Label | None:
+        """Of those at the end."""
+        best: Label | None = None
+        for index in range(self.first, self.count):
+            label = self.labels[index]
+            if label.is_live and (best is None or _is_better(label, best)):
+                best = label
+        return best
+
+    def shortest(self) -> float:
+        length = INFINITY
+        for index in range(self.first, self.count):
+            label = self.labels[index]
+            if label.is_live:
+                length = min(length, max(label.busy, label.time - label.start_by))
+        return length
+
+    def _new_label(self, parent: Label | None) -> Label:
+        """It is used again unless `count` is raised."""
+        self.work += 4
+        if self.count == len(self.labels):
+            self.labels.append(Label())
+        label = self.labels[self.count]
+        label.parent, label.is_break, label.is_live, label.counts = parent, False, False, False
+        return label
+
+    def _travel(self, route: Route, visit: Visit, label: Label, travel: float) -> None:
+        """From a label to the visit, with that much travel left, and any number of breaks."""
+        vehicle = route.vehicle
+        self._arrive(route, visit, label, travel)
+        if label.taken == len(vehicle.breaks):
+            return
+        length = vehicle.breaks[label.taken].length
+        counted = vehicle.least_counted_break if self.is_relaxed else vehicle.counted_break
+        # `place` cannot time a short break that comes straight after one that counts.
+        if length < counted and (self.is_relaxed or not label.counts):
+            self._rest(route, visit, label, travel, length, False)
+        self._rest(route, visit, label, travel, max(length, counted), True)
+
+    def _rest(
+        self, route: Route, visit: Visit, parent: Label, travel: float, length: float, counts: bool
+    ) -> None:
+        vehicle = route.vehicle
+        rest, longest = vehicle.breaks[parent.taken], vehicle.longest_stretch
+        latest = min(rest.latest, parent.rested_by + longest)
+        if parent.taken + 1 < len(vehicle.breaks):
+            latest = min(latest, vehicle.breaks[parent.taken + 1].latest - length)
+        # As much as can be is driven first, so that the next stretch is short.
+        driven = min(travel, latest - parent.time, longest - parent.stretch)
+        if driven < 0 or rest.earliest > latest or length > visit.ride_room:
+            return
+        if rest.earliest + length > visit.closes or self.count > MOST_LABELS * route.size:
+            self.gave_up = self.gave_up or rest.earliest + length <= visit.closes
+            return
+        label = self._new_label(parent)
+        label.is_break, label.counts, label.taken = True, counts, parent.taken + 1
+        label.length, label.travel_before = length, driven
+        label.time = max(parent.time + driven, rest.earliest) + length
+        label.busy = parent.busy + length
+        label.start_by = min(parent.start_by, latest - parent.busy)
+        label.stretch = 0.0 if counts else parent.stretch + driven + length
+        label.rested_by = INFINITY if counts else parent.rested_by
+        label.patient = max(parent.patient + driven, rest.earliest) + length
+        label.lateness = parent.lateness
+        self.count += 1
+        self._travel(route, visit, label, travel - driven)
+
+    def _arrive(self, route: Route, visit: Visit, parent: Label, travel: float) -> None:
+        if visit.stop.windows is None:
+            self._visit(route, visit, parent, travel, visit.opens, visit.closes)
+            return
+        for window in visit.stop.windows:
+            opens, closes = max(window.opens, visit.opens), min(window.closes, visit.closes)
+            self._visit(route, visit, parent, travel, opens, closes)
+
+    def _visit(
+        self, route: Route, visit: Visit, parent: Label, travel: float, opens: float, closes: float
+    ) -> None:
+        vehicle, stop, end = route.vehicle, visit.stop, route.last()
+        time, latest = max(parent.time + travel + visit.delay, opens), closes
+        if parent.taken < len(vehicle.breaks):
+            latest = min(latest, vehicle.breaks[parent.taken].latest - visit.stay)
+        if time > latest:
+            return
+        label = self._new_label(parent)
+        label.taken, label.opens, label.closes = parent.taken, opens, closes
+        label.time = time + visit.stay
+        label.busy = parent.busy + visit.seconds + visit.delay + visit.stay
+        label.start_by = min(parent.start_by, latest + visit.stay - label.busy)
+        label.stretch, label.rested_by = 0.0, INFINITY
+        if vehicle.longest_stretch < INFINITY:
+            label.stretch = parent.stretch + travel + visit.delay + visit.stay
+            label.rested_by = min(parent.rested_by, latest + visit.stay - label.stretch)
+            if max(label.stretch, label.time - label.rested_by) > vehicle.longest_stretch:
+                return
+        ahead = end.busy - visit.busy - visit.stay
+        length = max(label.busy + ahead, max(label.time + ahead, end.earliest) - label.start_by)
+        if length > vehicle.length.most:
+            return
+        patient = max(parent.patient + travel + visit.delay, time, stop.soft_start)
+        label.patient, label.lateness = patient + visit.stay, parent.lateness
+        if not self.is_relaxed:
+            label.lateness += max(patient - stop.soft_end, 0.0) * stop.late_price
+        label.rank = label.lateness + length * max(vehicle.length.marginal_price(length), 1e-30)
+        label.rank += length * vehicle.length_price
+        self._keep(label)
+
+    def _keep(self, label: Label) -> None:
+        """Unless another is as good in all ways. Of too many, the earliest and the best stay."""
+        rivals, earliest = 1, label
+        self.work += self.count - self.first
+        for index in range(self.first, self.count):
+            other = self.labels[index]
+            if other.is_live and other.taken == label.taken:
+                if other.dominates(label):
+                    return
+                if label.dominates(other):
+                    other.is_live = False
+                else:
+                    rivals += 1
+                    earliest = other if other.time <= earliest.time else earliest
+        label.is_live = True
+        self.count += 1
+        if rivals <= (MOST_LABELS if self.is_relaxed else LABELS_KEPT):
+            return
+        worst: Label | None = None
+        for index in range(self.first, self.count):
+            other = self.labels[index]
+            is_rival = other.is_live and other.taken == label.taken and other is not earliest
+            if is_rival and (worst is None or _is_better(worst, other)):
+                worst = other
+        assert worst is not None
+        worst.is_live, self.gave_up = False, True
+
+
+def _is_better(label: Label, other: Label) -> bool:
+    if label.rank != other.rank:
+        return label.rank < other.rank
+    return label.time + label.stretch < other.time + other.stretch
+
+
+def place_breaks(route: Route, end: Label, timing: Timing) -> None:
+    """Turns the choices that led to a label into bounds, spacings and tethers for the visits."""
+    vehicle, position = route.vehicle, route.size
+    while len(route.breaks) < len(vehicle.breaks):
+        route.breaks.append(TakenBreak())
+    for index in range(len(vehicle.breaks)):
+        taken = route.breaks[index]
+        taken.position = 0 if index < end.taken else route.size
+        taken.length, taken.travel_before, taken.counts = vehicle.breaks[index].length, 0.0, False
+    has_frequency, label = vehicle.longest_stretch < INFINITY, end
+    while label.parent is not None:
+        if label.is_break:
+            taken = route.breaks[label.taken - 1]
+            taken.position, taken.length = position, label.length
+            # With no frequency, a break may fall anywhere in the travel.
+            if has_frequency:
+                taken.travel_before, taken.counts = label.travel_before, label.counts
+        else:
+            position -= 1
+            route.visits[position].opens, route.visits[position].closes = label.opens, label.closes
+        label = label.parent
+    _bound_visits(route, timing)
+
+
+def _bound_visits(route: Route, timing: Timing) -> None:
+    vehicle, index = route.vehicle, 0
+    longest = vehicle.longest_stretch
+    # The last break that counts ends so long before the visit at that position.
+    rested_at, lead = 0, 0.0
+    while index < len(vehicle.breaks):
+        position, free, offset, driven = route.breaks[index].position, -INFINITY, 0.0, 0.0
+        before = route.visits[max(position - 1, 0)]
+        visit = route.visits[min(position, route.size - 1)]
+        while index < len(vehicle.breaks) and route.breaks[index].position == position:
+            taken, rest = route.breaks[index], vehicle.breaks[index]
+            driven += taken.travel_before
+            offset += taken.travel_before
+            free = max(free + taken.travel_before, rest.earliest)
+            if position:
+                latest = rest.latest - offset - before.stay if free <= rest.latest else -INFINITY
+                before.closes = min(before.closes, latest)
+            if taken.counts and rested_at < position:
+                timing.tie(rested_at, position - 1, longest - lead - before.stay - offset)
+                rested = route.visits[rested_at]
+                rested.opens = max(rested.opens, free - longest + lead)
+                rested_at = position
+            if 0 < position < route.size:
+                visit.spacing += taken.length
+            free += taken.length
+            offset += taken.length
+            index += 1
+        if position < route.size:
+            left = visit.delay + (visit.seconds - driven if longest < INFINITY else 0.0)
+            visit.opens = max(visit.opens, free + left)
+            lead = left if rested_at == position else lead
+    if longest < INFINITY:
+        timing.tie(rested_at, route.size - 1, longest - lead)
+
+
+def time_breaks(route: Route) -> None:
+    """Each as early as the visits' times let it be. One that counts lasts as long as it can."""
+    vehicle, free, driven = route.vehicle, -INFINITY, 0.0
+    for index in range(len(vehicle.breaks)):
+        taken = route.breaks[index]
+        if taken.position:
+            before = route.visits[taken.position - 1]
+            free = max(free, before.time + before.stay)
+        taken.start = max(free + taken.travel_before, vehicle.breaks[index].earliest)
+        free = taken.start + taken.length
+    for index in range(len(vehicle.breaks)):
+        taken = route.breaks[index]
+        driven += taken.travel_before
+        if index + 1 < len(vehicle.breaks) and route.breaks[index + 1].position == taken.position:
+            over_by = route.breaks[index + 1].start - route.breaks[index + 1].travel_before
+        else:
+            visit = route.visits[min(taken.position, route.size - 1)]
+            over_by, driven = visit.time - visit.delay - (visit.seconds - driven), 0.0
+        if taken.counts:
+            taken.length = over_by - taken.start

@@ -1,0 +1,224 @@
+"""The cheapest place for a shipment in a plan: the scan proposes, and the true price decides."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from shiproute.planning.search.cargo import are_incompatible
+from shiproute.planning.search.numbers import INFINITY, Chance, is_cheaper
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.problem import AT_DELIVERY, AT_PICKUP, Requirement, Shipment, Stop
+from shiproute.planning.search.route import Route
+from shiproute.planning.search.scan import Place, Scan
+from shiproute.planning.search.settings import (
+    ALL_ROUTES_CHANCE,
+    FEW_VEHICLES,
+    NEIGHBOURS_TRIED,
+    SHORTLIST,
+    TIE_BREAK,
+)
+
+
+class Insertion:
+    plan: Plan
+    chance: Chance
+    scan: Scan
+    # The most that a place may add.
+    ceiling: float = 0
+    # The best so far: the changed route, its place, and what it adds with the tie-break.
+    best: Route | None = None
+    place: Place
+    to_beat: float = 0
+    # For each vehicle, the number of the last search that tried it.
+    tried_in: list[int]
+    searches: int = 0
+    # Of a thorough search: the places that only the timing solver can judge; by how much a change
+    # might lower the cost of other routes; and what tells it to give up.
+    doubtful: list[Place]
+    slack: float = 0
+    is_late: Callable[[], bool] | None = None
+
+    def __init__(self, plan: Plan, chance: Chance) -> None:
+        self.plan, self.chance, self.scan = plan, chance, Scan(plan, chance)
+        self.place, self.doubtful = Place(plan.pricer.direct.stop), []
+        self.tried_in = [0] * len(plan.routes)
+
+    def find(self, shipment: Shipment, ceiling: float) -> bool:
+        """A good place that adds no more than the ceiling, or that mends a route. It may miss one."""
+        routes = self.plan.routes
+        if self.plan.unsound and self._mend(shipment):
+            return True
+        self._begin(ceiling)
+        for index in range(min(len(shipment.neighbours), NEIGHBOURS_TRIED)):
+            vehicle = shipment.neighbours[index].vehicle
+            if vehicle >= 0:
+                self._try_route(routes[vehicle], shipment)
+                if len(routes) <= FEW_VEHICLES:
+                    break
+        self.plan.pricer.work += NEIGHBOURS_TRIED // 2
+        is_needy = self.best is None and (ceiling == INFINITY or not self.scan.blinks)
+        if is_needy or len(routes) <= FEW_VEHICLES or self.chance.happens(ALL_ROUTES_CHANCE):
+            for route in routes:
+                if route.size > route.first_free() + 1:
+                    self._try_route(route, shipment)
+        for unused in self.plan.unused_vehicles():
+            self._try_route(routes[unused.index], shipment)
+        return self.best is not None
+
+    def find_on(self, vehicle: int, shipment: Shipment, ceiling: float) -> bool:
+        self._begin(ceiling)
+        self._try_route(self.plan.routes[vehicle], shipment)
+        return self.best is not None
+
+    def find_thoroughly(
+        self, shipment: Shipment, ceiling: float, slack: float, is_late: Callable[[], bool]
+    ) -> bool:
+        """The best place that is sure. Any that might be better is left in `doubtful`."""
+        self.scan.blinks, self.doubtful, self.slack, self.is_late = False, [], slack, is_late
+        # A good place first, as it rules out most others.
+        self.find(shipment, ceiling)
+        self.scan.is_thorough = True
+        self.searches += 1
+        for route in self.plan.routes:
+            if route.size > route.first_free() + 1:
+                self._try_route(route, shipment)
+        for unused in self.plan.unused_vehicles():
+            self._try_route(self.plan.routes[unused.index], shipment)
+        self.scan.is_thorough, self.is_late = False, None
+        return self.best is not None
+
+    def commit(self) -> float:
+        """Gives what it adds."""
+        assert self.best is not None
+        self.plan.put(self.best)
+        self.best = None
+        return self.place.added
+
+    def _begin(self, ceiling: float) -> None:
+        if self.best is not None:
+            self.plan.discard(self.best)
+        self.best, self.ceiling = None, ceiling
+        # With room for the tie-break, and for rounding.
+        self.to_beat = ceiling + 1e-9 * abs(ceiling) + 1e5 * TIE_BREAK
+        self.searches += 1
+
+    def _mend(self, shipment: Shipment) -> bool:
+        for route in self.plan.routes:
+            if not route.is_sound:
+                self._begin(INFINITY)
+                self._try_stops(route, shipment)
+                if self.best is not None:
+                    return True
+        return False
+
+    def _try_route(self, route: Route, shipment: Shipment) -> None:
+        if self.tried_in[route.vehicle.index] != self.searches and route.is_sound:
+            self.tried_in[route.vehicle.index] = self.searches
+            self._try_stops(route, shipment)
+
+    def _try_stops(self, route: Route, shipment: Shipment) -> None:
+        plan, vehicle = self.plan, route.vehicle
+        if vehicle.is_closed or not shipment.allows(vehicle.index):
+            return
+        if route.size == 2 and plan.active >= plan.problem.most_active_vehicles:
+            return
+        if plan.problem.has_types and not self._suits_types(route, shipment):
+            return
+        if plan.problem.span_price:
+            plan.pricer.work += len(plan.routes)
+            plan.span.gather(plan.routes, vehicle.index)
+        is_plain = not (plan.pricer.needs_timing(vehicle) or plan.problem.has_types)
+        self.scan.room = 1 if is_plain and not vehicle.is_last_in_first_out else SHORTLIST
+        for first in shipment.firsts:
+            if len(shipment.seconds) == 0:
+                self._try_way(route, first, None)
+            for second in shipment.seconds:
+                self._try_way(route, first, second)
+
+    def _suits_types(self, route: Route, shipment: Shipment) -> bool:
+        self.plan.pricer.work += 2 + 2 * len(route.types)
+        for kind in route.types:
+            if are_incompatible(shipment.type, kind, True):
+                return False
+        if not self.plan.pricer.waives_requirements:
+            for need in shipment.type.requirements:
+                if _lacks_company(route, shipment, need):
+                    return False
+        return True
+
+    def _try_way(self, route: Route, first: Stop, second: Stop | None) -> None:
+        scan = self.scan
+        scan.cutoff, scan.count = self._cutoff(), 0
+        if not scan.begin(route, first, second):
+            return
+        if second is None:
+            scan.singles()
+        else:
+            for position in range(route.first_free(), route.size):
+                scan.pairs(position)
+                if scan.is_thorough:
+                    self._price_places(route)
+        self._price_places(route)
+
+    def _cutoff(self) -> float:
+        if not self.scan.is_thorough:
+            return self.to_beat
+        return (self.to_beat if self.best is None else self.place.added) + self.slack
+
+    def _price_places(self, old: Route) -> None:
+        scan = self.scan
+        for index in range(scan.count):
+            place = scan.places[index]
+            if place.added < self._cutoff():
+                if scan.is_thorough and self.is_late is not None and self.is_late():
+                    break
+                self._price_place(old, place)
+        scan.count = 0
+        if scan.is_thorough:
+            scan.cutoff = self._cutoff()
+
+    def _price_place(self, old: Route, place: Place) -> None:
+        plan, route = self.plan, place.draft(self.plan)
+        place.added = INFINITY
+        if plan.pricer.price(route):
+            place.added = self._added(old, route, route.cost)
+            added = place.added + TIE_BREAK * (route.last().busy - old.last().busy)
+            if added < self.to_beat and not is_cheaper(self.ceiling, place.added):
+                if self.best is not None:
+                    plan.discard(self.best)
+                self.best, self.to_beat = route, added
+                self.place.copy_from(place)
+        if route is not self.best:
+            plan.discard(route)
+        if self.scan.is_thorough and (plan.pricer.needs_timing(old.vehicle) or self.slack):
+            self._doubt(old, place)
+
+    def _doubt(self, old: Route, place: Place) -> None:
+        route = place.draft(self.plan)
+        least = self.plan.pricer.least(route)
+        if least < INFINITY:
+            place.least = self._added(old, route, least) - self.slack
+            if is_cheaper(place.least, place.added) and place.least < self._cutoff() - self.slack:
+                self.doubtful.append(Place(place.first))
+                self.doubtful[len(self.doubtful) - 1].copy_from(place)
+        self.plan.discard(route)
+
+    def _added(self, old: Route, route: Route, cost: float) -> float:
+        plan, added = self.plan, cost - old.cost
+        if plan.problem.span_price:
+            longer = plan.span.with_route(route) - plan.span.with_route(old)
+            added += plan.problem.span_price * longer
+        return added
+
+
+def _lacks_company(route: Route, shipment: Shipment, need: Requirement) -> bool:
+    is_picked_up = shipment.firsts[0].is_pickup
+    is_delivered = len(shipment.seconds) > 0 or not is_picked_up
+    if need.moment == AT_PICKUP and not is_picked_up:
+        return False
+    if need.moment == AT_DELIVERY and not is_delivered:
+        return False
+    for kind in need.alternatives:
+        if kind is shipment.type or kind in route.types:
+            return False
+    return True

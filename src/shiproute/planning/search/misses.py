@@ -1,0 +1,73 @@
+"""By how much each place misses, for a shipment that fits nowhere or on a route that is broken."""
+
+from __future__ import annotations
+
+from shiproute.planning.search.cargo import start_load, unloads_in_order
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.problem import LoadLimit, Stop
+from shiproute.planning.search.route import Route, least_length
+from shiproute.planning.search.scan import Place
+
+# Each of these counts as a miss of 1, and so does a whole capacity.
+HOUR: float = 3600.0
+FIFTY_KILOMETERS: float = 50_000.0
+# A rule with no measure cannot be missed narrowly.
+UNMEASURED: float = 1000.0
+
+
+class Attempt:
+    place: Place
+    miss: float = 0
+    # Of the moves and the busy time alone.
+    cost: float = 0
+
+    def __init__(self, place: Place) -> None:
+        self.place = place
+
+
+def attempt(
+    plan: Plan, vehicle: int, first: Stop, position: int, second: Stop | None, later: int
+) -> Attempt:
+    tried, old = Attempt(Place(first)), plan.routes[vehicle].last()
+    place = tried.place
+    place.vehicle, place.second = vehicle, second
+    place.first_position, place.second_position = position, later
+    route = place.draft(plan)
+    tried.miss, end = route_miss(plan, route), route.last()
+    longer = (route.vehicle.length_price + 1e-9) * (end.busy - old.busy)
+    tried.cost = end.total_cost - old.total_cost + longer
+    plan.discard(route)
+    return tried
+
+
+def route_miss(plan: Plan, route: Route) -> float:
+    """With no breaks, so timing can only add to it. It spoils the route's cost."""
+    pricer, vehicle = plan.pricer, route.vehicle
+    pricer.price_order(route)
+    end = route.last()
+    late = max(least_length(vehicle, end) - vehicle.length.most, 0.0)
+    late = max(late, end.total_seconds - vehicle.travel.most)
+    for position in range(route.size):
+        visit = route.visits[position]
+        late = max(late, visit.earliest - visit.stop.closes)
+        if plan.problem.has_rides and 0 < visit.partner < position:
+            pickup = route.visits[visit.partner]
+            longest = pricer.longest_ride(vehicle, pickup, visit.stop, True)
+            late = max(late, visit.busy - pickup.busy - longest)
+    miss = late / HOUR + max(end.total_meters - vehicle.distance.most, 0.0) / FIFTY_KILOMETERS
+    over = 0.0
+    for limit in vehicle.load_limits:
+        over = max(over, _overload(route, limit))
+    if plan.problem.has_types and (pricer.types.has_clash or pricer.types.unmet is not None):
+        miss += UNMEASURED
+    is_ordered = vehicle.is_last_in_first_out or vehicle.is_first_in_first_out
+    return miss + over + (UNMEASURED if is_ordered and not unloads_in_order(route) else 0.0)
+
+
+def _overload(route: Route, limit: LoadLimit) -> float:
+    change = lowest = highest = 0.0
+    for position in range(1, route.size - 1):
+        change += limit.demands[route.visits[position].stop.number]
+        lowest, highest = min(lowest, change), max(highest, change)
+    peak = start_load(limit, lowest, change) + highest
+    return max(peak - limit.most, 0.0) / max(min(limit.most, peak), 1.0)

@@ -1,0 +1,43 @@
+"""Times, loads and prices are all floats, which cannot overflow as C's integers do."""
+
+import math
+from array import array
+from collections.abc import MutableSequence
+
+Floats = MutableSequence[float]
+
+INFINITY: float = math.inf
+# The seconds of a leg that no source has. No route has so much time, even at a thousandth of it.
+NO_LEG: float = 1e15
+# Any price is cut to this, so that no sum of prices is infinite.
+HIGHEST_PRICE: float = 1e200
+
+
+def zeros(size: int) -> Floats:
+    return array("d", bytes(8 * size))
+
+
+def is_cheaper(cost: float, other: float) -> bool:
+    """By more than rounding."""
+    return cost < other - 1e-10 * abs(cost) - 1e-12
+
+
+class Chance:
+    """Park and Miller's generator, which gives the same numbers compiled or not."""
+
+    state: int
+
+    def __init__(self, seed: int) -> None:
+        self.state = seed
+
+    def fraction(self) -> float:
+        """Between 0 and 1, and never either."""
+        self.state = self.state * 48271 % 2147483647
+        return self.state / 2147483647.0
+
+    def below(self, limit: int) -> int:
+        whole: int = int(self.fraction() * limit)
+        return whole
+
+    def happens(self, probability: float) -> bool:
+        return self.fraction() < probability

@@ -1,0 +1,228 @@
+"""A route for each vehicle, changes that can be undone, and how two plans compare."""
+
+from __future__ import annotations
+
+from shiproute.planning.search.numbers import INFINITY, is_cheaper
+from shiproute.planning.search.price import Pricer, time_plainly
+from shiproute.planning.search.problem import MANDATORY, OWED, Problem, Shipment, Stop, Vehicle
+from shiproute.planning.search.route import Route
+
+
+class Score:
+    # Routes that are not sound, and deliveries that are owed.
+    faults: int = 0
+    mandatory_skipped: int = 0
+    # Without penalties, since a huge one would swallow it.
+    cost: float = 0
+    busy: float = 0
+    skipped: list[Shipment]
+    # Empty unless the plan was saved.
+    routes: list[Route]
+
+    def __init__(self, skipped: list[Shipment]) -> None:
+        self.skipped, self.routes = skipped, []
+
+    def shortfall_over(self, other: Score) -> int:
+        """Positive if it has more faults, or as many and more mandatory shipments skipped."""
+        if self.faults != other.faults:
+            return self.faults - other.faults
+        return self.mandatory_skipped - other.mandatory_skipped
+
+    def cost_over(self, other: Score) -> float:
+        penalties = _penalties(self.skipped, other.skipped) - _penalties(other.skipped, self.skipped)
+        return penalties + (self.cost - other.cost)
+
+    def beats(self, other: Score) -> bool:
+        """At the same cost, serving more is better, and then being less busy."""
+        if self.shortfall_over(other):
+            return self.shortfall_over(other) < 0
+        cost = other.cost + self.cost_over(other)
+        if is_cheaper(cost, other.cost) or is_cheaper(other.cost, cost):
+            return cost < other.cost
+        if len(self.skipped) != len(other.skipped):
+            return len(self.skipped) < len(other.skipped)
+        return self.busy < other.busy
+
+
+def _penalties(skipped: list[Shipment], but: list[Shipment]) -> float:
+    total = 0.0
+    for shipment in but:
+        shipment.is_marked = True
+    for shipment in skipped:
+        if shipment.penalty < INFINITY and not shipment.is_marked:
+            total += shipment.penalty
+    for shipment in but:
+        shipment.is_marked = False
+    return total
+
+
+class Span:
+    """The least time from the first start to the last end of some routes."""
+
+    start_by: float = 0
+    end_after: float = 0
+    longest: float = 0
+
+    def gather(self, routes: list[Route], without: int) -> None:
+        self.start_by, self.end_after, self.longest = INFINITY, -INFINITY, 0.0
+        for route in routes:
+            if route.is_driven and route.vehicle.index != without:
+                self.start_by = min(self.start_by, route.start_by)
+                self.end_after = max(self.end_after, route.end_after)
+                self.longest = max(self.longest, route.length)
+
+    def with_times(self, start_by: float, end_after: float, length: float) -> float:
+        outermost = max(self.end_after, end_after) - min(self.start_by, start_by)
+        return max(outermost, self.longest, length)
+
+    def with_route(self, route: Route) -> float:
+        if route.is_driven:
+            return self.with_times(route.start_by, route.end_after, route.length)
+        return self.with_times(INFINITY, -INFINITY, 0.0)
+
+
+class Plan:
+    """A route is never changed while a plan has it: a changed copy takes its place."""
+
+    problem: Problem
+    pricer: Pricer
+    routes: list[Route]
+    active: int = 0
+    unsound: int = 0
+    span: Span
+    # What `undo` would put back.
+    replaced: list[Route]
+    spare: list[Route]
+    # Those with none of the search's shipments, one of each kind. None until it is needed again.
+    unused: list[Vehicle] | None = None
+
+    def __init__(self, problem: Problem, any_stop: Stop) -> None:
+        """It begins with the stops that the injected solution fixes."""
+        self.problem, self.routes, self.replaced, self.spare = problem, [], [], []
+        self.pricer, self.span = Pricer(problem, self.routes, any_stop), Span()
+        for vehicle in problem.vehicles:
+            self.routes.append(Route(vehicle))
+            self.unsound += 1
+        self.pricer.ignores_other_routes = True
+        for vehicle in problem.vehicles:
+            self.put(self.priced(vehicle, vehicle.opening))
+        self.pricer.ignores_other_routes = False
+        self.keep()
+
+    def draft(self, vehicle: Vehicle) -> Route:
+        """With only its start."""
+        route: Route = self.spare.pop() if len(self.spare) else Route(vehicle)
+        route.begin(vehicle)
+        return route
+
+    def discard(self, route: Route) -> None:
+        if not route.is_saved:
+            self.spare.append(route)
+
+    def priced(self, vehicle: Vehicle, stops: list[Stop]) -> Route:
+        route = self.draft(vehicle)
+        for stop in stops:
+            route.append(stop)
+        route.append(vehicle.end)
+        self.pricer.price(route)
+        return route
+
+    def put(self, route: Route) -> None:
+        """A priced route, in place of its vehicle's."""
+        self.pricer.prepare(route)
+        old = self._swap(route)
+        for earlier in self.replaced:
+            if earlier.vehicle is route.vehicle:
+                self.discard(old)
+                return
+        self.replaced.append(old)
+
+    def keep(self) -> None:
+        while len(self.replaced):
+            self.discard(self.replaced.pop())
+
+    def undo(self) -> None:
+        while len(self.replaced):
+            self.discard(self._swap(self.replaced.pop()))
+
+    def _swap(self, route: Route) -> Route:
+        index = route.vehicle.index
+        old, first_free = self.routes[index], route.first_free()
+        self.routes[index] = route
+        self.pricer.work += 10 + route.size
+        self.active += (1 if route.size > 2 else 0) - (1 if old.size > 2 else 0)
+        self.unsound += (1 if old.is_sound else 0) - (1 if route.is_sound else 0)
+        if (old.size > first_free + 1) != (route.size > first_free + 1):
+            self.unused = None
+        for position in range(1, old.size - 1):
+            stop = old.visits[position].stop
+            if stop.vehicle == index:
+                stop.vehicle = -1
+            if stop.shipment.vehicle == index:
+                stop.shipment.vehicle = -1
+        for position in range(1, route.size - 1):
+            stop = route.visits[position].stop
+            stop.vehicle, stop.position, shipment = index, position, stop.shipment
+            if position >= first_free:
+                if shipment.vehicle != index:
+                    shipment.vehicle, shipment.first_position = index, position
+                shipment.last_position = position
+        return old
+
+    def unused_vehicles(self) -> list[Vehicle]:
+        if self.unused is None:
+            self.pricer.work += 3 * len(self.routes)
+            self.unused, kinds = [], set()
+            for route in self.routes:
+                vehicle = route.vehicle
+                is_unused = route.size == route.first_free() + 1 and not vehicle.is_closed
+                if is_unused and vehicle.kind not in kinds:
+                    kinds.add(vehicle.kind)
+                    self.unused.append(vehicle)
+        return self.unused
+
+    def skipped(self) -> list[Shipment]:
+        return [shipment for shipment in self.problem.shipments if shipment.vehicle < 0]
+
+    def cost(self) -> float:
+        self.pricer.work += len(self.routes)
+        cost = 0.0
+        for route in self.routes:
+            cost += route.cost
+        if self.problem.span_price:
+            self.span.gather(self.routes, -1)
+            cost += self.problem.span_price * self.span.with_times(INFINITY, -INFINITY, 0.0)
+        return cost
+
+    def score(self, skipped: list[Shipment]) -> Score:
+        score = Score(skipped)
+        self.pricer.work += 20 + 3 * len(skipped)
+        score.cost = self.cost()
+        score.faults = self.unsound + max(self.active - self.problem.most_active_vehicles, 0)
+        for route in self.routes:
+            score.busy += route.last().busy
+        for shipment in skipped:
+            if shipment.rank == OWED:
+                score.faults += 1
+            elif shipment.rank == MANDATORY:
+                score.mandatory_skipped += 1
+        return score
+
+    def save(self, score: Score) -> Score:
+        score.routes = self.routes[:]
+        for route in self.routes:
+            route.is_saved = True
+        return score
+
+    def restore(self, saved: Score) -> None:
+        self.keep()
+        for route in saved.routes:
+            if route is not self.routes[route.vehicle.index]:
+                self.discard(self._swap(route))
+
+    def set_plain_times(self) -> None:
+        """For the routes that need no timing, all within the least global duration."""
+        self.span.gather(self.routes, -1)
+        for route in self.routes:
+            if not self.pricer.needs_timing(route.vehicle):
+                time_plainly(route, self.span.start_by if self.problem.span_price else -INFINITY)

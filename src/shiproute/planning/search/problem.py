@@ -1,0 +1,304 @@
+"""A request in the search's terms. Times are in seconds, and prices by the second or the metre."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from shiproute.planning.search.numbers import INFINITY, Floats
+
+# A shipment's rank. An owed one is the delivery of a pickup that the injected solution fixes.
+OWED: int = 0
+MANDATORY: int = 1
+OPTIONAL: int = 2
+
+# When a requirement must be met.
+ON_THE_ROUTE: int = 0
+AT_PICKUP: int = 1
+AT_DELIVERY: int = 2
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Window:
+    opens: float
+    closes: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Leg:
+    seconds: float
+    meters: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Toll:
+    """A price for each metre of a leg past a threshold."""
+
+    threshold: float
+    price: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Surcharge:
+    """What all transition attributes add to a move."""
+
+    delay: float
+    cost: float
+    tolls: list[Toll]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Tags:
+    """One for all stops that the transition attributes cannot tell apart."""
+
+    names: tuple[str, ...]
+    # By the target, and filled when first needed.
+    surcharges: dict[Tags, Surcharge] = field(default_factory=dict)
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Incompatibility:
+    is_for_whole_route: bool
+    # Counted while a route is checked: how many of its types are present.
+    present: int = 0
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Requirement:
+    moment: int
+    alternatives: list[ShipmentType]
+    # The shipments of those types.
+    helpers: list[Shipment] = field(default_factory=list)
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class ShipmentType:
+    incompatibilities: list[Incompatibility] = field(default_factory=list)
+    requirements: list[Requirement] = field(default_factory=list)
+    is_helper: bool = False
+    # Counted while a route is checked.
+    on_route: int = 0
+    aboard: int = 0
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Shipment:
+    index: int
+    type: ShipmentType
+    rank: int = OPTIONAL
+    # Infinite unless it is optional.
+    penalty: float = INFINITY
+    # The alternatives for its first stop that is still to place, and for its second, if any.
+    firsts: list[Stop] = field(default_factory=list)
+    seconds: list[Stop] = field(default_factory=list)
+    # By vehicle index. Empty if all are allowed.
+    allowed: bytes = b""
+    fees: dict[int, float] = field(default_factory=dict)
+    ride_limit: float = INFINITY
+    absolute_detour: float = INFINITY
+    relative_detour: float = INFINITY
+    # Nearest first.
+    neighbours: list[Shipment] = field(default_factory=list)
+    # Those that a precedence rule puts after it, and how many come before it in a chain.
+    successors: list[Shipment] = field(default_factory=list)
+    depth: int = 0
+    # For choosing what to place first.
+    bulk: float = 0
+    remoteness: float = 0
+    urgency: float = 0
+    # Where the plan has it. The vehicle is -1 if it is skipped.
+    vehicle: int = -1
+    first_position: int = 0
+    last_position: int = 0
+    # For how many steps it has been left out.
+    absences: int = 0
+    # Set by a pass over some shipments, and cleared when it ends.
+    is_marked: bool = False
+    picked_up_at: int = 0
+
+    def allows(self, vehicle: int) -> bool:
+        return len(self.allowed) == 0 or self.allowed[vehicle] != 0
+
+    def fee(self, vehicle: int) -> float:
+        return self.fees.get(vehicle, 0.0) if len(self.fees) else 0.0
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Stop:
+    """A pickup, a delivery, or a vehicle's start or end."""
+
+    number: int
+    shipment: Shipment
+    tags: Tags
+    # The first opening and the last close, and the windows themselves if there are several.
+    opens: float
+    closes: float
+    windows: list[Window] | None = None
+    soft_start: float = -INFINITY
+    soft_end: float = INFINITY
+    early_price: float = 0
+    late_price: float = 0
+    is_pickup: bool = False
+    stay: float = 0
+    cost: float = 0
+    # Its set of visit types, as an index into a vehicle's extra stays. 0 is none.
+    visit_types: int = 0
+    # The leg from here to a target is at `outbound + target.column` in the vehicle's legs. But if
+    # the target has legs of its own `inbound`, it is at `target.inbound + row`.
+    row: int = 0
+    column: int = 0
+    outbound: int = 0
+    inbound: int = -1
+    # Those from here that are one vehicle's alone, by `own_leg_key`.
+    own_legs: dict[int, Leg] | None = None
+    # The same for stops that differ only in their loads and stays.
+    twin: int = -1
+    # Whether it has many twins, as the pickups at a depot have.
+    is_crowded: bool = False
+    precedences: list[Precedence] | None = None
+    # Where the plan has it. The vehicle is -1 if it does not.
+    vehicle: int = -1
+    position: int = 0
+
+    def first_open(self, time: float) -> float:
+        """From that time on. It is after `closes` if there is none."""
+        if self.windows is not None:
+            for window in self.windows:
+                if time <= window.closes:
+                    return max(time, window.opens)
+        return max(time, self.opens)
+
+    def last_open(self, time: float) -> float:
+        if self.windows is not None:
+            for window in reversed(self.windows):
+                if time >= window.opens:
+                    return min(time, window.closes)
+        return min(time, self.closes)
+
+
+def own_leg_key(vehicle: int, target: int) -> int:
+    return vehicle << 32 | target
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Precedence:
+    """As one of its two stops sees it."""
+
+    other: Stop
+    is_other_first: bool
+    offset: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Break:
+    earliest: float
+    latest: float
+    length: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class CarryingPrice:
+    threshold: float
+    below: float
+    above: float
+
+    def of(self, load: float) -> float:
+        return min(load, self.threshold) * self.below + max(load - self.threshold, 0.0) * self.above
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class LoadLimit:
+    # Of its load type, by stop number: negative for a delivery.
+    demands: Floats
+    most: float
+    soft_most: float
+    price_above_soft: float
+    least_at_start: float
+    most_at_start: float
+    least_at_end: float
+    most_at_end: float
+    per_meter: CarryingPrice
+    per_second: CarryingPrice
+    prices_carrying: bool
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Vehicle:
+    index: int
+    # The same for vehicles that could swap routes.
+    kind: int
+    start: Stop
+    end: Stop
+    # The stops that its route must begin with, and whether nothing may follow them.
+    opening: list[Stop]
+    is_closed: bool
+    is_used_if_empty: bool
+    # Seconds and metres in turn.
+    legs: Floats
+    travel_multiple: float
+    # Gives the surcharge between two sets of tags. None if there are no transition attributes.
+    surcharge_between: Callable[[Tags, Tags], Surcharge] | None
+    extra_stays: list[float]
+    load_limits: list[LoadLimit]
+    is_last_in_first_out: bool
+    is_first_in_first_out: bool
+    fixed_cost: float
+    # For each second of the route's length, each second of travel, and each metre.
+    length_price: float
+    travel_price: float
+    meter_price: float
+    # Each of these three has a limit, a soft one with a price above it, and perhaps a second
+    # soft one with a price for the square of what is above it.
+    length: Limit
+    travel: Limit
+    distance: Limit
+    breaks: list[Break]
+    # The longest time with no break that counts. With several frequencies, a break of the first
+    # length counts for all, and one of the second for the most frequent.
+    longest_stretch: float
+    counted_break: float
+    least_counted_break: float
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Limit:
+    most: float = INFINITY
+    soft: float = INFINITY
+    price_below: float = 0
+    price_above: float = 0
+    square_soft: float = INFINITY
+    square_price: float = 0
+
+    def price(self, amount: float) -> float:
+        """Infinite above the hard limit."""
+        if amount > self.most:
+            return INFINITY
+        cost = min(amount, self.soft) * self.price_below
+        if amount > self.soft:
+            cost += (amount - self.soft) * self.price_above
+        if amount > self.square_soft:
+            cost += (amount - self.square_soft) * (amount - self.square_soft) * self.square_price
+        return cost
+
+    def marginal_price(self, amount: float) -> float:
+        price = self.price_above if amount >= self.soft else self.price_below
+        return price + 2 * max(amount - self.square_soft, 0.0) * self.square_price
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Problem:
+    vehicles: list[Vehicle]
+    # Those that the search may place.
+    shipments: list[Shipment]
+    most_active_vehicles: int
+    # For each second from the first start to the last end.
+    span_price: float
+    has_several_windows: bool
+    has_soft_windows: bool
+    has_rides: bool
+    has_precedences: bool
+    has_types: bool
+    has_fees: bool
+    # Checks a route's loads in whole numbers. None unless some are too large for floats.
+    keeps_huge_loads: Callable[[Any], bool] | None

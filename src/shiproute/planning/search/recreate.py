@@ -1,0 +1,141 @@
+"""Puts shipments into a plan, one after another, each with the helpers that it needs."""
+
+from __future__ import annotations
+
+from shiproute.planning.search.insertion import Insertion
+from shiproute.planning.search.numbers import INFINITY, Chance
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.problem import OPTIONAL, Requirement, Shipment
+from shiproute.planning.search.settings import BOLD_CHANCE, FORCED_VEHICLE_CHANCE, MOST_HELPERS
+
+
+class Recreate:
+    plan: Plan
+    chance: Chance
+    insertion: Insertion
+    # How much the shipments that are still waiting may add, before the step is lost.
+    allowance: float = 0
+
+    def __init__(self, plan: Plan, chance: Chance) -> None:
+        self.plan, self.chance, self.insertion = plan, chance, Insertion(plan, chance)
+
+    def run(self, waiting: list[Shipment], allowance: float, may_skip: int) -> bool:
+        """False as soon as it adds more than the allowance, or skips more mandatory shipments."""
+        chance = self.chance
+        self._sort(waiting)
+        self.allowance, self.insertion.scan.blinks = allowance, True
+        is_bold, is_forced = chance.happens(BOLD_CHANCE), chance.happens(FORCED_VEHICLE_CHANCE)
+        for shipment in waiting:
+            if shipment.vehicle >= 0:
+                continue
+            if is_forced:
+                is_forced = False
+                if self.place(shipment, self.allowance, self._any_vehicle()):
+                    continue
+            ceiling = self.allowance if is_bold else min(self.allowance, shipment.penalty)
+            if self.place(shipment, ceiling, -1):
+                continue
+            if shipment.rank == OPTIONAL:
+                self.allowance -= shipment.penalty
+            else:
+                may_skip -= 1
+            if may_skip < 0 or self.allowance < 0:
+                return False
+        return True
+
+    def _any_vehicle(self) -> int:
+        unused = self.plan.unused_vehicles()
+        if len(unused) and self.chance.happens(0.7):
+            return unused[self.chance.below(len(unused))].index
+        return self.chance.below(len(self.plan.routes))
+
+    def _sort(self, waiting: list[Shipment]) -> None:
+        """In one of several orders, as none is always best."""
+        chance, order = self.chance, self.chance.below(13)
+        takes_turns, goes_by_rank = chance.happens(0.5), chance.happens(0.7)
+        self.plan.pricer.work += len(waiting) * (4 + len(waiting) // 4)
+        for shipment in waiting:
+            if takes_turns and shipment.absences:
+                shipment.urgency = 1e30 * shipment.absences
+            elif order < 4:
+                shipment.urgency = chance.fraction()
+            elif order < 8:
+                shipment.urgency = shipment.bulk * (1 + 0.1 * chance.fraction())
+            elif order < 11:
+                shipment.urgency = shipment.remoteness * (1 if order < 10 else -1)
+            else:
+                stop = shipment.firsts[0]
+                shipment.urgency = stop.opens - stop.closes + chance.fraction()
+        for end in range(1, len(waiting)):
+            index, shipment = end, waiting[end]
+            while index and _goes_first(shipment, waiting[index - 1], goes_by_rank):
+                waiting[index] = waiting[index - 1]
+                index -= 1
+            waiting[index] = shipment
+
+    def place(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
+        """On that vehicle, or on any if it is -1."""
+        if self._find(shipment, ceiling, vehicle):
+            self.allowance -= self.insertion.commit()
+            return True
+        for need in shipment.type.requirements:
+            if self._free_helper(need, vehicle) is not None:
+                return self._place_with_helpers(shipment, ceiling, vehicle) or (
+                    vehicle < 0 and self._place_with_helpers(shipment, ceiling, self._any_vehicle())
+                )
+        return False
+
+    def _find(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
+        if vehicle < 0:
+            return self.insertion.find(shipment, ceiling)
+        return self.insertion.find_on(vehicle, shipment, ceiling)
+
+    def _find_waiving(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
+        self.plan.pricer.waives_requirements = True
+        is_found = self._find(shipment, ceiling, vehicle)
+        self.plan.pricer.waives_requirements = False
+        return is_found
+
+    def _place_with_helpers(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
+        plan, insertion, check = self.plan, self.insertion, self.plan.pricer.types
+        if not self._find_waiving(shipment, ceiling, vehicle):
+            return False
+        vehicle = insertion.place.vehicle
+        before = plan.routes[vehicle]
+        before.is_saved = True
+        added = insertion.commit()
+        for helpers in range(MOST_HELPERS + 1):
+            check.run(plan.routes[vehicle])
+            if check.unmet is None:
+                self.allowance -= added
+                return True
+            helper = self._free_helper(check.unmet, vehicle)
+            if helper is None or helpers == MOST_HELPERS:
+                break
+            if not (
+                self._find(helper, INFINITY, vehicle) or self._find_waiving(helper, INFINITY, vehicle)
+            ):
+                break
+            added += insertion.commit()
+        plan.put(before)
+        return False
+
+    def _free_helper(self, need: Requirement, vehicle: int) -> Shipment | None:
+        first = self.chance.below(len(need.helpers))
+        for offset in range(len(need.helpers)):
+            self.plan.pricer.work += 1
+            helper = need.helpers[(first + offset) % len(need.helpers)]
+            if helper.vehicle < 0 and (vehicle < 0 or helper.allows(vehicle)):
+                return helper
+        return None
+
+
+def _goes_first(shipment: Shipment, other: Shipment, goes_by_rank: bool) -> bool:
+    """A helper waits to be called for."""
+    if shipment.type.is_helper != other.type.is_helper:
+        return other.type.is_helper
+    if goes_by_rank and shipment.rank != other.rank:
+        return shipment.rank < other.rank
+    if shipment.depth != other.depth:
+        return shipment.depth < other.depth
+    return shipment.urgency > other.urgency

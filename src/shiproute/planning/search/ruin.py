@@ -1,0 +1,130 @@
+"""Takes strings of stops out of neighbouring routes."""
+
+from __future__ import annotations
+
+from shiproute.planning.search.numbers import Chance
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.problem import Shipment
+from shiproute.planning.search.route import Route
+from shiproute.planning.search.settings import (
+    GAP_CHANCE,
+    GAP_GROWTH_CHANCE,
+    HELPER_CHANCE,
+    LONGEST_STRING,
+    MEAN_REMOVED,
+    WHOLE_ROUTE_CHANCE,
+)
+
+
+class Ruin:
+    plan: Plan
+    chance: Chance
+    # These are marked until they are off their routes.
+    removed: list[Shipment]
+    touched: list[Route]
+
+    def __init__(self, plan: Plan, chance: Chance) -> None:
+        self.plan, self.chance, self.removed, self.touched = plan, chance, [], []
+
+    def around(self, seed: Shipment, served: int) -> list[Shipment]:
+        """Gives those that it took out."""
+        plan, chance = self.plan, self.chance
+        longest = min(LONGEST_STRING, max(served / max(plan.active, 1), 1.0))
+        strings = 1 + chance.below(round(1000 * (4 * MEAN_REMOVED / (1 + longest) - 1))) // 1000
+        is_whole = chance.happens(WHOLE_ROUTE_CHANCE)
+        self._take_successors(seed)
+        for index in range(-1, len(seed.neighbours)):
+            shipment = seed.neighbours[index] if index >= 0 else seed
+            if shipment.vehicle < 0 or shipment.is_marked:
+                continue
+            route = plan.routes[shipment.vehicle]
+            # A long route passes a neighbourhood more than once.
+            if route in self.touched and route.size < 3 * LONGEST_STRING:
+                continue
+            if is_whole and route.size < 6 * LONGEST_STRING:
+                for position in range(route.first_free(), route.size - 1):
+                    self.take(route.visits[position].stop.shipment)
+            else:
+                self._take_string(route, shipment, longest)
+            strings, is_whole = strings - 1, False
+            if not strings:
+                break
+        return self.finish()
+
+    def _take_string(self, route: Route, shipment: Shipment, longest: float) -> None:
+        chance, free = self.chance, route.size - 1 - route.first_free()
+        at, other = shipment.first_position, shipment.last_position
+        is_crowded = route.visits[at].stop.is_crowded
+        if is_crowded != route.visits[other].stop.is_crowded:
+            at = other if is_crowded else at
+        elif at != other and chance.happens(0.5):
+            at = other
+        length, gap = 1 + chance.below(min(free, round(longest))), 0
+        if 1 < length < free and chance.happens(GAP_CHANCE):
+            gap = 1
+            while length + gap < free and chance.happens(GAP_GROWTH_CHANCE):
+                gap += 1
+        lowest = max(route.first_free(), at - length - gap + 1)
+        begin = lowest + chance.below(min(at, route.size - 1 - length - gap) - lowest + 1)
+        gap_begin = begin + 1 + chance.below(max(length - 1, 1))
+        # A run of stops at a depot belongs to shipments from all over.
+        takes_crowded = route.visits[at].stop.is_crowded
+        for position in range(begin, begin + length + gap):
+            stop = route.visits[position].stop
+            if gap_begin <= position < gap_begin + gap or (stop.is_crowded and not takes_crowded):
+                continue
+            if not stop.shipment.type.is_helper or chance.happens(HELPER_CHANCE):
+                self.take(stop.shipment)
+
+    def take(self, shipment: Shipment) -> None:
+        if shipment.is_marked or shipment.vehicle < 0:
+            return
+        shipment.is_marked = True
+        self.removed.append(shipment)
+        if self.plan.routes[shipment.vehicle] not in self.touched:
+            self.touched.append(self.plan.routes[shipment.vehicle])
+        self._take_successors(shipment)
+
+    def _take_successors(self, shipment: Shipment) -> None:
+        """Their times would keep it from going back any later than it was."""
+        for successor in shipment.successors:
+            if len(self.removed) < 4 * MEAN_REMOVED:
+                self.take(successor)
+
+    def finish(self) -> list[Shipment]:
+        """Takes the marked shipments off their routes."""
+        while len(self.touched):
+            self._shorten(self.touched.pop())
+        removed, self.removed = self.removed, []
+        for shipment in removed:
+            shipment.is_marked = False
+        return removed
+
+    def _shorten(self, old: Route) -> None:
+        plan, route = self.plan, self.plan.draft(old.vehicle)
+        route.take(old, 1, old.first_free())
+        for position in range(old.first_free(), old.size):
+            if not old.visits[position].stop.shipment.is_marked:
+                route.append(old.visits[position].stop)
+        plan.pricer.price(route)
+        plan.put(route)
+        if plan.problem.has_types:
+            self._take_strays(route)
+
+    def _take_strays(self, route: Route) -> None:
+        """Those that have lost their helper, or else the helpers that nobody needs."""
+        check = self.plan.pricer.types
+        if check.unmet is not None:
+            if check.unmet_at < route.first_free():
+                return
+            kind = route.visits[check.unmet_at].stop.shipment.type
+            for position in range(route.first_free(), route.size - 1):
+                if route.visits[position].stop.shipment.type is kind:
+                    self.take(route.visits[position].stop.shipment)
+            return
+        for kind in route.types:
+            if len(kind.requirements):
+                return
+        for position in range(route.first_free(), route.size - 1):
+            if route.visits[position].stop.shipment.type.is_helper:
+                self.take(route.visits[position].stop.shipment)

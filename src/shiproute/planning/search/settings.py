@@ -1,0 +1,84 @@
+"""The search's settings, each with its reason. They were tuned on `benchmarks/solve_known.py`
+and `benchmarks/solve_quality.py`.
+
+Work is counted in units of about ten nanoseconds of compiled code, and never read from a clock.
+"""
+
+# How long it searches
+
+# By default. A large request gets less for each shipment, so that a thousand take some seconds.
+WORK_FOR_EACH_SHIPMENT: int = 1_300_000
+MOST_WORK: int = 600_000_000
+# The plans of a small request are few, so it needs less still: this many shipments get the full rate.
+SHIPMENTS_FOR_FULL_RATE: int = 40
+# The shares of the default rounds. The short ones leave a good plan if the time runs out.
+FIRST_ROUND_SHARE: float = 0.04
+SECOND_ROUND_SHARE: float = 0.2
+# Each later round is this much longer. What is cut off the last one is mostly lost.
+ROUND_GROWTH: float = 1.4
+# Code that is not compiled does this share of the work in the same time.
+PLAIN_SHARE: float = 0.025
+# Between two looks at the clock.
+WORK_OF_A_SLICE: int = 2_000_000
+
+# Annealing
+
+# A step that costs the heat is taken about one time in three. The heat is a share of what a
+# shipment costs to serve, so that the size of the prices does not matter.
+FIRST_HEAT: float = 1.0
+LAST_HEAT: float = 0.01
+# A round with fewer steps than this for each shipment starts cooler, as it could not recover.
+STEPS_FOR_FULL_HEAT: float = 300.0
+# Of two plans with the same cost the less busy wins, and leaves more room. For each second.
+TIE_BREAK: float = 1e-9
+# For this share of a round, a shipment that keeps being left out may push another out.
+TURN_TAKING: float = 0.5
+
+# Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
+
+MEAN_REMOVED: float = 10.0
+LONGEST_STRING: float = 10.0
+# A gap in a string lets the stops on its two sides change places.
+GAP_CHANCE: float = 0.5
+GAP_GROWTH_CHANCE: float = 0.7
+# Only this can save a vehicle's fixed cost.
+WHOLE_ROUTE_CHANCE: float = 0.03
+# A step begins at a skipped shipment this often, to make room for it.
+SKIPPED_SEED_CHANCE: float = 0.3
+# A helper takes all that need it along, which seldom pays.
+HELPER_CHANCE: float = 0.2
+# More skipped shipments than this in one step would mostly be tried in vain.
+MOST_SKIPPED_TRIED: int = 12
+
+# Recreate
+
+# Passing over a few places keeps the same ruin from being mended in the same way.
+BLINK_CHANCE: float = 0.01
+# An idle vehicle is never the cheapest for one shipment, but may be for several.
+FORCED_VEHICLE_CHANCE: float = 0.08
+# Optional shipments may pay for a trip together, where none pays for it alone.
+BOLD_CHANCE: float = 0.1
+# So many are known for each shipment, and the routes of the first are tried for it.
+NEIGHBOURS: int = 100
+NEIGHBOURS_TRIED: int = 30
+# A far route may still be the best, as when it passes by or has room under a soft limit.
+ALL_ROUTES_CHANCE: float = 0.05
+# A fleet of up to this many is quicker to try than to choose from.
+FEW_VEHICLES: int = 6
+# A scan cannot see breaks and other rules, so this many of a route's best places are priced.
+SHORTLIST: int = 3
+# The share of a guess at lateness that counts against a place. It errs on the high side.
+LATENESS_WEIGHT: float = 0.7
+# For one shipment, each perhaps with needs of its own.
+MOST_HELPERS: int = 3
+
+# Timing
+
+# For each number of breaks taken: the earliest way to a visit, and the most promising others.
+LABELS_KEPT: int = 3
+# A search that must be sure keeps all, up to this many.
+MOST_LABELS: int = 60
+# The best placing of breaks may fail on a ride limit or a frequency, where the next does not.
+PLACINGS_TRIED: int = 3
+# Tethers settle in a few passes, unless they contradict each other.
+MOST_PUSHES: int = 20
