@@ -17,10 +17,10 @@ from shiproute.emulator.doubts import request_doubts
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.route_details import add_details
 from shiproute.model.model import Model
-from shiproute.planning.insertion.objectives import rates_of
 from shiproute.planning.schedule.scenario import open_scenario
 from shiproute.planning.solve.injection import frozen_fault
 from shiproute.planning.solve.limits import TooLarge, require_solvable_size
+from shiproute.planning.solve.objectives import rates_of
 from shiproute.planning.solve.plans import (
     Unsettled,
     fetch_all_roads,

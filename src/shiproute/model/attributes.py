@@ -7,6 +7,7 @@ its own tags. Prices are held as scaled integers, so that terms which cancel lea
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, product
@@ -17,6 +18,7 @@ from shiproute.model.vehicles import DistanceLimit, read_distance_limits
 
 _ANY = None
 _SCALE = 2**96
+_LARGEST = 10**308 * _SCALE
 _Tags = tuple[str, ...]
 
 
@@ -115,6 +117,14 @@ class Attributes:
     def delay(self, source: _Tags, target: _Tags) -> int:
         return sum([cell.delay for cell in self._cells(source, target)])
 
+    def prices(self, source: _Tags, target: _Tags) -> tuple[float, dict[int, float]]:
+        """The flat cost, and prices per kilometre by the metres from which each applies."""
+        cells, rates = self._cells(source, target), Counter[int]()
+        for cell in cells:
+            rates.update(cell.rates)
+        flat = _unscaled(sum(cell.cost for cell in cells))
+        return flat, {meters: _unscaled(rate) for meters, rate in sorted(rates.items()) if rate}
+
     def cost(self, source: _Tags, target: _Tags, meters: float) -> float:
         cost = rate = offset = 0
         for cell in self._cells(source, target):
@@ -140,3 +150,7 @@ def _scaled(price: float) -> int:
         return 0
     numerator, denominator = price.as_integer_ratio()
     return numerator * _SCALE // denominator
+
+
+def _unscaled(price: int) -> float:
+    return max(-_LARGEST, min(price, _LARGEST)) / _SCALE

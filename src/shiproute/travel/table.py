@@ -1,6 +1,6 @@
 """Many legs at once: what `Travel.trip` gives for each, as arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from operator import attrgetter
 from weakref import WeakKeyDictionary
@@ -19,10 +19,9 @@ from shiproute.travel.sources import Travel
 
 Numbers = NDArray[numpy.float64]
 Indices = NDArray[numpy.intp]
-_Some = Indices | int
 
-# Up to this many places, all legs are worked out beforehand.
-_FEW_PLACES = 500
+# The row of a vehicle with no start, and the column of one with no end.
+NOWHERE = -1
 
 
 class Table:
@@ -32,7 +31,6 @@ class Table:
         model = self._model = travel.model
         self._travel, stops, vehicles = travel, model.stops, model.vehicles
         self.nodes = {stop: node for node, stop in enumerate(stops)}
-        self._multiples = numpy.array([vehicle.travel_multiple for vehicle in vehicles], float)
         self._places: dict[Place | None, int] = {}
         # For each grid of road legs: the row and the column of each place.
         self._grid_indices = WeakKeyDictionary[object, list[Indices]]()
@@ -49,64 +47,38 @@ class Table:
             rows = self._numbered(origin(*end) for end in ends)
             columns = self._numbered(destination(*end) for end in ends)
         # For each vehicle: its matrix, or whether it walks.
-        self.modes = numpy.array(modes, numpy.intp)
+        self.modes = modes
         self._has_walkers = any(modes)
-        self._rows, self._columns = numpy.array(rows, numpy.intp), numpy.array(columns, numpy.intp)
-        self._has_source = numpy.array(
-            [True] * len(stops) + [has_start(model, v) for v in vehicles]
-        )
-        self._has_target = numpy.array([True] * len(stops) + [has_end(model, v) for v in vehicles])
-        self._has_open_ends = not (self._has_source.all() and self._has_target.all())
+        has_source = [True] * len(stops) + [has_start(model, each) for each in vehicles]
+        has_target = [True] * len(stops) + [has_end(model, each) for each in vehicles]
+        # For each node.
+        self.rows = numpy.where(has_source, rows, NOWHERE).astype(numpy.intp)
+        self.columns = numpy.where(has_target, columns, NOWHERE).astype(numpy.intp)
 
     def _numbered(self, places: Iterable[Place | None]) -> list[int]:
         return [self._places.setdefault(place, len(self._places)) for place in places]
 
-    def legs(self, vehicles: _Some, sources: _Some, targets: _Some) -> tuple[Numbers, Numbers]:
-        """Seconds and metres, for arguments that broadcast. Not a number if no source has one."""
-        seconds, meters = self._shared(vehicles, sources, targets)
-        keys, own = self._own_legs
-        if len(keys):
-            _overlay(keys, own, self._key(vehicles, sources, targets), seconds, meters)
-        return seconds, meters
+    def legs(self, mode: int, rows: Indices, columns: Indices) -> Numbers:
+        """Seconds and metres, on the last axis, for arguments that broadcast.
 
-    def is_same_place(self, source: int, target: int) -> bool:
-        """Whether going from one to the other is no move at all, for any vehicle."""
-        if not (self._has_source[source] and self._has_target[target]):
-            return False
-        if not self._model.matrices:
-            return bool(self._rows[source] == self._columns[target])
-        assert self._dense is not None
-        return not self._dense[:, :, self._rows[source], self._columns[target]].any()
-
-    def _shared(self, vehicles: _Some, sources: _Some, targets: _Some) -> tuple[Numbers, Numbers]:
-        cells = self.modes[vehicles], self._rows[sources], self._columns[targets]
-        if (dense := self._dense) is not None:
-            seconds, meters = dense[0][cells], dense[1][cells]
+        They are before any travel multiple, and not a number where no source has the leg.
+        """
+        if self._model.matrices:
+            legs: Numbers = self._matrices[mode, rows, columns]
         else:
-            seconds, meters = self._between_places(*cells)
-        seconds = numpy.floor(seconds * self._multiples[vehicles] + 0.5)
-        if self._has_open_ends:
-            is_driven = self._has_source[sources] & self._has_target[targets]
-            return numpy.where(is_driven, seconds, 0), numpy.where(is_driven, meters, 0)
-        return seconds, meters + numpy.zeros_like(seconds)
+            legs = numpy.stack(self._between_places(mode, rows, columns), -1)
+        legs[(rows == NOWHERE) | (columns == NOWHERE)] = 0
+        return legs
 
     @cached_property
-    def _dense(self) -> Numbers | None:
-        """Seconds and metres, by mode, row and column."""
-        if matrices := self._model.matrices:
-            width = len(matrices.columns)
-            dense = numpy.zeros((2, len(matrices.messages), len(matrices.rows), width))
-            for mode, matrix in enumerate(matrices.messages):
-                for number, row in enumerate(matrix.rows):
-                    dense[0, mode, number] = list(map(attrgetter("seconds"), row.durations))
-                    dense[1, mode, number] = row.meters[:] or 0
-            return dense
-        roads = self._travel.roads
-        if len(self._places) > _FEW_PLACES or (roads and not roads.is_whole):
-            return None
-        places = numpy.arange(len(self._places))
-        cells = numpy.ix_(numpy.arange(1 + self._has_walkers), places, places)
-        return numpy.array(self._between_places(*numpy.broadcast_arrays(*cells)))
+    def _matrices(self) -> Numbers:
+        matrices = self._model.matrices
+        legs = numpy.zeros((len(matrices.messages), len(matrices.rows), len(matrices.columns), 2))
+        for mode, matrix in enumerate(matrices.messages):
+            for number, row in enumerate(matrix.rows):
+                legs[mode, number, :, 0] = list(map(attrgetter("seconds"), row.durations))
+                legs[mode, number, :, 1] = row.meters[:] or 0
+        return legs
 
     @cached_property
     def _directions(self) -> Numbers:
@@ -116,93 +88,60 @@ class Table:
         cosine = numpy.cos(north)
         return numpy.array([cosine * numpy.cos(east), cosine * numpy.sin(east), numpy.sin(north)])
 
-    def _between_places(self, modes: _Some, rows: _Some, columns: _Some) -> tuple[Numbers, Numbers]:
+    def _between_places(
+        self, mode: int, rows: Indices, columns: Indices
+    ) -> tuple[Numbers, Numbers]:
         chord = numpy.sqrt(sum((axis[rows] - axis[columns]) ** 2 for axis in self._directions))
         straight = 2 * EARTH_RADIUS_METERS * numpy.arcsin(numpy.minimum(chord / 2, 1))
         if speed := self._model.geodesic_speed:
             return straight / speed, straight.round(2)
-        seconds, meters = straight * numpy.nan, straight * numpy.nan
         if estimator := self._travel.estimator:
-            seconds, meters = estimator.along(straight, False, numpy.minimum)
-            if self._has_walkers:
-                walked = estimator.along(straight, True, numpy.minimum)
-                seconds, meters = map(numpy.where, (modes, modes), walked, (seconds, meters))
-            is_blind = numpy.isnan(straight)
-            seconds = numpy.where(is_blind, BLIND_SECONDS, seconds)
-            meters = numpy.where(is_blind, BLIND_METERS, meters.round())
-        if self._travel.roads:
-            seconds, meters = self._on_roads(modes, rows, columns, seconds, meters)
-        seconds, meters = (numpy.where(rows == columns, 0, each) for each in (seconds, meters))
+            seconds, meters = estimator.along(straight, bool(mode), numpy.minimum)
+            meters, is_blind = meters.round(), numpy.isnan(straight)
+            seconds[is_blind], meters[is_blind] = BLIND_SECONDS, BLIND_METERS
+        else:
+            seconds, meters = straight * numpy.nan, straight * numpy.nan
+        for time, length in self._on_roads(mode, rows, columns):
+            has_road = ~numpy.isnan(time)
+            seconds[has_road], meters[has_road] = time[has_road], length[has_road]
+        is_no_move = rows == columns
+        seconds[is_no_move] = meters[is_no_move] = 0
         keys, known = self._known_ways
         if len(keys):
-            size = len(self._places)
-            wanted = (modes * self._has_walkers * size + rows) * size + columns
-            blank = numpy.zeros(numpy.broadcast(seconds, wanted).shape, numpy.intp)
-            seconds, meters = seconds + blank, meters + blank
-            _overlay(keys, known, numpy.add(wanted, blank), seconds, meters)
+            wanted = (mode * len(self._places) + rows) * len(self._places) + columns
+            found = numpy.minimum(keys.searchsorted(wanted), len(keys) - 1)
+            is_known = keys[found] == wanted
+            seconds[is_known], meters[is_known] = known[found[is_known]].T
         return seconds, meters
 
     def _on_roads(
-        self, modes: _Some, rows: _Some, columns: _Some, seconds: Numbers, meters: Numbers
-    ) -> tuple[Numbers, Numbers]:
-        assert self._travel.roads
-        for mode, network in self._travel.roads.networks.items():
-            for grid in network.grids:
-                if grid not in self._grid_indices:
-                    points = [place.point if place else None for place in self._places]
-                    self._grid_indices[grid] = [
-                        numpy.array([side.get(point, -1) if point else -1 for point in points])
-                        for side in (grid.rows, grid.columns)
-                    ]
-                own_rows, own_columns = self._grid_indices[grid]
-                time, length = grid.cells[:, own_rows[rows], own_columns[columns]].astype(float)
-                has_road = numpy.equal(modes, mode) & ~numpy.isnan(time)
-                seconds = numpy.where(has_road, time * (network.time_factor or 1), seconds)
-                meters = numpy.where(has_road, length, meters)
-        return seconds, meters
+        self, mode: int, rows: Indices, columns: Indices
+    ) -> Iterator[tuple[Numbers, Numbers]]:
+        if not (self._travel.roads and (network := self._travel.roads.networks.get(bool(mode)))):
+            return
+        for grid in network.grids:
+            if grid not in self._grid_indices:
+                points = [place.point if place else None for place in self._places]
+                self._grid_indices[grid] = [
+                    numpy.array([side.get(point, -1) if point else -1 for point in points])
+                    for side in (grid.rows, grid.columns)
+                ]
+            own_rows, own_columns = self._grid_indices[grid]
+            time, length = grid.cells[:, own_rows[rows], own_columns[columns]].astype(float)
+            yield time * (network.time_factor or 1), length
 
     @cached_property
     def _known_ways(self) -> tuple[Indices, Numbers]:
         places, size = self._places, len(self._places)
-        return _sorted(
-            {
-                (walks * size + places[start]) * size + places[end]: (
-                    trip.seconds / multiple,
-                    trip.meters or 0,
-                )
-                for (start, end, walks), (trip, multiple) in self._travel.known.by_way.items()
-            }
-        )
-
-    @cached_property
-    def _own_legs(self) -> tuple[Indices, Numbers]:
-        """Those that a vehicle has driven itself, where others have other figures for that way."""
-        driven: dict[tuple[int, int, int], tuple[float, float]] = {}
-        for (vehicle, *move), _ in self._travel.known.exact():
-            if trip := self._travel.trip(vehicle, *move):
-                source, target = (self.node(vehicle, stop) for stop in move)
-                driven[vehicle.index, source, target] = trip.seconds, trip.meters or 0
-        if not driven:
-            return _sorted({})
-        cells, legs = numpy.array(list(driven)).T, numpy.array(list(driven.values()))
-        differs = (legs != numpy.array(self._shared(*cells)).T).any(axis=1)
-        return _sorted(dict(zip(self._key(*cells)[differs], legs[differs], strict=True)))
+        legs = {
+            (walks * size + places[start]) * size + places[end]: (
+                trip.seconds / multiple,
+                trip.meters or 0,
+            )
+            for (start, end, walks), (trip, multiple) in self._travel.known.by_way.items()
+        }
+        keys = sorted(legs)
+        return numpy.array(keys, numpy.intp), numpy.array([legs[key] for key in keys], float)
 
     def node(self, vehicle: Vehicle, stop: Stop) -> int:
         return self.nodes[stop] if stop else len(self.nodes) + vehicle.index
-
-    def _key(self, vehicles: _Some, sources: _Some, targets: _Some) -> Indices:
-        return numpy.asarray((vehicles * len(self._rows) + sources) * len(self._rows) + targets)
-
-
-def _sorted(legs: dict[int, tuple[float, float]]) -> tuple[Indices, Numbers]:
-    keys = sorted(legs)
-    return numpy.array(keys, numpy.intp), numpy.array([legs[key] for key in keys], float)
-
-
-def _overlay(
-    keys: Indices, legs: Numbers, wanted: Indices, seconds: Numbers, meters: Numbers
-) -> None:
-    found = numpy.minimum(keys.searchsorted(wanted), len(keys) - 1)
-    if (is_known := keys[found] == wanted).any():
-        seconds[is_known], meters[is_known] = legs[found[is_known]].T

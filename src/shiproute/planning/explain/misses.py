@@ -9,9 +9,9 @@ from shiproute._support.words import count, named, quote
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.explain.trials import excess
-from shiproute.planning.insertion.screen import FIFTY_KILOMETERS, HOUR
 from shiproute.planning.schedule.itinerary import stop_name
 from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.search.misses import FIFTY_KILOMETERS, HOUR, UNMEASURED
 from shiproute.rules.faults import Meters, Seconds, Value
 from shiproute.rules.findings import set_quantity
 from shiproute.rules.request.reasons import Obstacle, Reason, in_words
@@ -29,8 +29,6 @@ class Miss(NamedTuple):
     rests_on_estimate: bool = False
 
 
-# A rule with no measure cannot be missed narrowly.
-_UNMEASURED_DISTANCE = 1000
 _WORDS = {
     "visit-window": "would be {amount} {side} at {stop}",
     "vehicle-window": "would {event} {amount} {side}",
@@ -97,7 +95,7 @@ def _miss_of(
 ) -> Miss:
     path, over, kind = finding.request_path, excess(finding), finding.actual.WhichOneof("value")
     amount: Value = None
-    distance: float = _UNMEASURED_DISTANCE
+    distance: float = UNMEASURED
     if over and kind in ("time", "duration"):
         amount, distance = Seconds(over), over / HOUR
     elif over and kind == "number":
@@ -146,7 +144,7 @@ def miss_of_bound(obstacle: Obstacle, shipment: Shipment) -> Miss:
     )
     # With its other stops it can only miss by more.
     return Miss(
-        _UNMEASURED_DISTANCE / 2 + distance,
+        UNMEASURED / 2 + distance,
         vehicle,
         rule,
         path,
@@ -157,9 +155,7 @@ def miss_of_bound(obstacle: Obstacle, shipment: Shipment) -> Miss:
 
 def fleet_is_full(vehicle: Vehicle, over: int) -> Miss:
     words = f"would make {count(over, 'vehicle')} more than may be active"
-    return Miss(
-        _UNMEASURED_DISTANCE, vehicle, "too-many-vehicles", "model.maxActiveVehicles", over, words
-    )
+    return Miss(UNMEASURED, vehicle, "too-many-vehicles", "model.maxActiveVehicles", over, words)
 
 
 def add_obstacles(entry: api.SkipExplanation, misses: list[Miss]) -> None:

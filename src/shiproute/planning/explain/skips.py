@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import islice, product
+from functools import cached_property
+from itertools import islice, product, takewhile
 from typing import NamedTuple
-
-import numpy
 
 from shipmentroute.v1 import service_pb2 as api
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
@@ -13,7 +12,7 @@ from shiproute._support.errors import OnNotice
 from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.model.places import Move
 from shiproute.model.shipments import Shipment
-from shiproute.model.vehicles import Vehicle
+from shiproute.model.vehicles import FASTEST, Vehicle
 from shiproute.plan.plan import Plan
 from shiproute.planning.explain.misses import (
     Miss,
@@ -23,32 +22,32 @@ from shiproute.planning.explain.misses import (
     miss_of_errors,
 )
 from shiproute.planning.explain.trials import Trials, new_errors
-from shiproute.planning.insertion.draft import Draft
-from shiproute.planning.insertion.placing import (
-    Insertion,
-    cheapest_first,
-    cheapest_places,
-    insertion_at,
-)
-from shiproute.planning.insertion.problem import Problem
-from shiproute.planning.insertion.routes import Route
-from shiproute.planning.insertion.screen import Screen, Screened
 from shiproute.planning.schedule.itinerary import Itinerary, itineraries, stop_name
 from shiproute.planning.schedule.orders import Order, read_orders
 from shiproute.planning.schedule.route_travel import announce_fallbacks, fetch_roads
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.formulation import Strictness
+from shiproute.planning.search import problem as search
+from shiproute.planning.search.misses import HOUR, Attempt, attempts, route_miss
+from shiproute.planning.search.numbers import NO_LEG
+from shiproute.planning.search.route import Route
+from shiproute.planning.search.scan import Place
+from shiproute.planning.solve.judge import Judge
+from shiproute.planning.solve.legs import Legs
+from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 from shiproute.rules.request.obstacles import Obstacles
 
 OnProgress = Callable[[int, int], object]
 
-# How many of the places that fit on routes with an error of their own are priced.
+# How many of the places that fit are timed, to find the cheapest.
 _PRICED = 12
-# How many of a vehicle's nearest misses by the screen are timed, to find the truly nearest.
+# How many of a vehicle's nearest misses with no breaks are timed, to find the truly nearest.
 _MEASURED = 2
 # For how many shipments the road legs are held at a time.
 _AT_ONCE = 25
+# Only a leg that no source has makes for such a miss.
+_NO_WAY = NO_LEG * FASTEST / HOUR / 2
 
 
 class _Fit(NamedTuple):
@@ -67,6 +66,9 @@ def explain_skips(
     if not left:
         return result
     fetch_roads([order for order in orders if order.stops], scenario)
+    if not scenario.model.has_own_travel:
+        # This refuses a plan that lacks a leg.
+        itineraries([o for o in orders if o.stops or o.vehicle.used_if_empty], scenario)
     explainer, roads = _Explainer(plan, orders, scenario), scenario.travel.roads
     guessed: list[Move] = []
     for done, shipment in enumerate(left):
@@ -87,23 +89,38 @@ def explain_skips(
 
 class _Explainer:
     def __init__(self, plan: Plan, orders: list[Order], scenario: Scenario) -> None:
-        self._scenario, self._draft = scenario, (draft := Draft(Problem(scenario)))
-        given = {order.vehicle.index: order.stops for order in orders}
-        for index in range(len(draft.routes)):
-            draft.put(draft.weigh(index, given.get(index, ())))
-        driven = [route for route in draft.routes if route.is_driven]
-        # This refuses a plan that lacks a leg.
-        itineraries([r.itinerary.order for r in driven if None in r.columns.trip], scenario)
-        self._jobs = {job.shipment: job for job in draft.problem.jobs}
-        self._trials = Trials({route.crew.vehicle: route.itinerary for route in driven}, scenario)
-        self._bounds = Obstacles(scenario.model)
+        self._given, self._scenario, self._bounds = plan, scenario, Obstacles(scenario.model)
+        self._translation = translation = Translation(scenario)
+        self._open = set(translation.problem.shipments)
+        routes = {vehicle: list[search.Stop]() for vehicle in translation.vehicles}
+        for order in orders:
+            routes[translation.vehicles[order.vehicle.index]] = translation.stops_of(order.stops)
+        for vehicle, stops in routes.items():
+            # The plan may break with its injected solution.
+            pairs = zip(vehicle.opening, stops, strict=False)
+            vehicle.opening = [stop for stop, _ in takewhile(lambda two: two[0] is two[1], pairs)]
+        self._legs = Legs(translation)
+        self._legs.add_own(move for move, _ in scenario.travel.known.exact())
+        self._legs.add_routes(routes)
+        self._judge = judge = Judge(translation)
+        self._plan = judge.plan
+        for vehicle, stops in routes.items():
+            judge.plan.put(judge.plan.priced(vehicle, stops))
+        judge.retime()
+        judge.plan.keep()
+        self._slack = judge.slack()
+
+    @cached_property
+    def _trials(self) -> Trials:
+        driven = self._judge.itineraries([route for route in self._plan.routes if route.is_driven])
+        return Trials({route.order.vehicle: route for route in driven}, self._scenario)
+
+    @cached_property
+    def _known(self) -> list[api.Finding] | None:
         # Better legs may have replaced its rough ones, and then its own times tell nothing.
+        plan = self._given
         is_timed = not plan_leg_sources(plan) and all(r.is_timed for r in plan.used_routes)
-        self._known = plan_errors(plan) if is_timed else None
-        self._is_faulty = numpy.array([not (r.is_sound or r.refine()) for r in draft.routes], bool)
-        for group, _ in draft.ties.groups(draft.routes):
-            if not draft.ties.can_be_kept(group, None, is_thorough=True):
-                self._is_faulty[[route.crew.index for route in group]] = True
+        return plan_errors(plan) if is_timed else None
 
     def explain(self, shipment: Shipment) -> api.SkipExplanation:
         entry = api.SkipExplanation(
@@ -139,37 +156,49 @@ class _Explainer:
             )
 
     def _cheapest_fit(self, shipment: Shipment) -> _Fit | None:
-        fits: list[_Fit] = []
-        if job := self._jobs.get(shipment):
-            places = cheapest_places(self._draft, job, among=~self._is_faulty)
-            fits += islice(filter(None, (self._fit(place.route) for place in places)), 1)
-        if self._is_faulty.any():
+        own = self._translation.shipments[shipment.index]
+        self._legs.focus_on(own.firsts + own.seconds)
+        fits = list(self._on_sound_routes(own)) if own in self._open else []
+        if self._plan.unsound:
             fits += islice(filter(None, map(self._fit, self._on_faulty_routes(shipment))), _PRICED)
         return min(fits, key=lambda fit: fit.cost or 0, default=None)
 
-    def _on_faulty_routes(self, shipment: Shipment) -> Iterator[Route]:
+    def _on_sound_routes(self, shipment: search.Shipment) -> Iterator[_Fit]:
+        judge, insertion, priced = self._judge, self._judge.insertion, list[float]()
+        is_found = insertion.find_thoroughly(shipment, math.inf, self._slack, judge.is_late)
+        doubtful = sorted(insertion.doubtful, key=lambda place: place.least)
+        for place in [insertion.place] * is_found + doubtful:
+            if priced and (place.least >= min(priced) or len(priced) == _PRICED):
+                return
+            added = judge.put(place)
+            self._plan.undo()
+            if added is not None:
+                priced.append(added)
+                cost = None if self._scenario.model.has_objectives else added
+                yield _Fit(cost, self._itinerary(place))
+
+    def _on_faulty_routes(self, shipment: Shipment) -> list[Place]:
         """What a route misses already is not held against a shipment."""
-        vehicles = self._scenario.model.vehicles
-        faulty = self._is_faulty.copy()
-        for index in faulty.nonzero()[0]:
-            faulty[index] = not self._bounds.on(shipment, vehicles[index])
-        screen = Screen(self._draft, shipment, faulty)
-        allowed = screen.standing_misses() + 1e-9
-        batches = self._batches(screen, shipment)
-        hopeful = [each.where(each.miss <= allowed[each.vehicle.astype(int)]) for each in batches]
-        return map(self._route, cheapest_first(hopeful))
+        plan, hopeful = self._plan, list[Attempt]()
+        for route, vehicle in zip(plan.routes, self._scenario.model.vehicles, strict=True):
+            if not route.is_sound and not self._bounds.on(shipment, vehicle):
+                allowed = route_miss(plan, plan.priced(route.vehicle, route.stops())) + 1e-9
+                hopeful += (
+                    each for each in self._attempts(route, shipment) if each.miss <= allowed
+                )
+        return [each.place for each in sorted(hopeful, key=lambda each: each.cost)]
 
-    def _batches(self, screen: Screen, shipment: Shipment) -> Iterator[Screened]:
-        for stops in product(*filter(None, (shipment.pickups, shipment.deliveries))):
-            yield from screen.ways(stops, keeps_misses=True)
+    def _attempts(self, route: Route, shipment: Shipment) -> list[Attempt]:
+        return attempts(self._plan, route, self._translation.shipments[shipment.index])
 
-    def _route(self, insertion: Insertion) -> Route:
-        old = self._draft.routes[insertion.vehicle]
-        return self._draft.weigh(insertion.vehicle, insertion.into(old.stops))
+    def _itinerary(self, place: Place) -> Itinerary:
+        [itinerary] = self._judge.itineraries([route := place.draft(self._plan)])
+        self._plan.discard(route)
+        return itinerary
 
-    def _fit(self, route: Route) -> _Fit | None:
-        errors, cost = self._try(route.itinerary, Strictness.LATE)
-        return None if errors else _Fit(cost, route.itinerary)
+    def _fit(self, place: Place) -> _Fit | None:
+        errors, cost = self._try(route := self._itinerary(place), Strictness.LATE)
+        return None if errors else _Fit(cost, route)
 
     def _try(
         self, route: Itinerary, otherwise: Strictness
@@ -184,55 +213,49 @@ class _Explainer:
         return errors, changed.cost - unchanged.cost
 
     def _misses(self, shipment: Shipment) -> Iterator[Miss]:
-        draft, most = self._draft, self._scenario.model.max_active_vehicles or 0
+        plan, most = self._plan, self._plan.problem.most_active_vehicles
         # A vehicle that stands idle stands for all that are like it.
         twins: dict[object, list[Vehicle]] = {}
-        for route in draft.routes:
-            vehicle = route.crew.vehicle
+        for route, vehicle in zip(plan.routes, self._scenario.model.vehicles, strict=True):
+            is_idle = not route.stops()
             if obstacles := self._bounds.on(shipment, vehicle):
                 yield miss_of_bound(obstacles[0], shipment)
-            elif not route.stops and draft.is_fleet_full:
-                yield fleet_is_full(vehicle, draft.active + 1 - most)
+            elif is_idle and plan.active >= most:
+                yield fleet_is_full(vehicle, plan.active + 1 - most)
             else:
-                twins.setdefault(vehicle if route.stops else route.crew.kind, []).append(vehicle)
-        tried = numpy.zeros(len(draft.routes), bool)
-        tried[[first.index for first, *_ in twins.values()]] = True
-        nearest: dict[int, list[tuple[float, Insertion]]] = {}
-        for batch in self._batches(Screen(draft, shipment, tried), shipment):
-            for pair in _nearest_of_each_vehicle(batch):
-                nearest.setdefault(pair[1].vehicle, []).append(pair)
+                twins.setdefault(route.vehicle.kind if is_idle else vehicle, []).append(vehicle)
         for first, *others in twins.values():
-            miss = self._nearest_miss(first, nearest.get(first.index, []), shipment)
+            miss = self._nearest_miss(first, shipment)
             yield from (miss._replace(vehicle=vehicle) for vehicle in (first, *others))
 
-    def _nearest_miss(
-        self, vehicle: Vehicle, insertions: list[tuple[float, Insertion]], shipment: Shipment
-    ) -> Miss:
+    def _nearest_miss(self, vehicle: Vehicle, shipment: Shipment) -> Miss:
         nearest = Miss(
             math.inf, vehicle, "request-place", shipment.path, None, "has no known way to it"
         )
-        is_estimated = self._has_estimates(self._draft.routes[vehicle.index], shipment)
-        for seen, insertion in sorted(insertions, key=lambda p: (p[0], p[1].cost))[:_MEASURED]:
-            # Timing can only add to what the screen saw.
-            if seen + 1e-9 >= nearest.distance:
+        route = self._plan.routes[vehicle.index]
+        is_estimated = self._has_estimates(self._translation.order_of(route), shipment)
+        known = (each for each in self._attempts(route, shipment) if each.miss < _NO_WAY)
+        for attempt in sorted(known, key=lambda each: (each.miss, each.cost))[:_MEASURED]:
+            # Timing can only add to what is missed with no breaks.
+            if attempt.miss + 1e-9 >= nearest.distance:
                 break
-            if errors := self._try(self._route(insertion).itinerary, Strictness.LATE_UNPRICED)[0]:
+            if errors := self._try(self._itinerary(attempt.place), Strictness.LATE_UNPRICED)[0]:
                 miss = miss_of_errors(errors, vehicle, shipment, self._scenario, is_estimated)
                 nearest = min(nearest, miss, key=lambda each: each.distance)
         return nearest
 
-    def _has_estimates(self, route: Route, shipment: Shipment) -> bool:
+    def _has_estimates(self, order: Order, shipment: Shipment) -> bool:
         """Whether any leg that it might take to or from the shipment is estimated."""
         model, travel = self._scenario.model, self._scenario.travel
         if model.has_own_travel:
             return False
-        own, others = [*shipment.pickups, *shipment.deliveries], [None, *route.stops]
+        own, others = [*shipment.pickups, *shipment.deliveries], [None, *order.stops]
         moves = (
             *product(others, own),
             *product(own, others),
             *product(shipment.pickups, shipment.deliveries),
         )
-        trips = (travel.trip(route.crew.vehicle, *move) for move in moves)
+        trips = (travel.trip(order.vehicle, *move) for move in moves)
         return any(trip and trip.source == "estimate" for trip in trips)
 
     def _describe(self, entry: api.SkipExplanation, shipment: Shipment, fit: _Fit) -> None:
@@ -273,10 +296,3 @@ class _Explainer:
             entry.summary += "; it is mandatory"
         else:
             entry.summary += f", against a penalty of {shipment.penalty:,.2f}"
-
-
-def _nearest_of_each_vehicle(batch: Screened) -> Iterator[tuple[float, Insertion]]:
-    order = numpy.lexsort((batch.cost, batch.miss, batch.vehicle))
-    vehicles = batch.vehicle[order]
-    for position in order[numpy.arange(len(order)) - vehicles.searchsorted(vehicles) < _MEASURED]:
-        yield batch.miss.item(position), insertion_at(batch, position)

@@ -65,12 +65,8 @@ class Trials:
         """Whether a precedence rule makes its times depend on another route."""
         if not self._scenario.model.precedences:
             return False
-        others = [
-            route
-            for route in self._routes.values()
-            if route.order.vehicle is not changed.order.vehicle
-        ]
-        ties = links([changed, *others], self._scenario.model)
+        others = [r.order for each, r in self._routes.items() if each is not changed.order.vehicle]
+        ties = links([changed.order, *others], self._scenario.model)
         return any((first[0] == 0) != (second[0] == 0) for first, second, _ in ties)
 
     def run(self, changed: Itinerary, otherwise: Strictness) -> tuple[Trial, Trial]:

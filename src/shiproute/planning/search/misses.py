@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
+
 from shiproute.planning.search.cargo import start_load, unloads_in_order
 from shiproute.planning.search.plan import Plan
-from shiproute.planning.search.problem import LoadLimit, Stop
+from shiproute.planning.search.problem import LoadLimit, Shipment, Stop
 from shiproute.planning.search.route import Route, least_length
 from shiproute.planning.search.scan import Place
 
@@ -13,6 +15,8 @@ HOUR: float = 3600.0
 FIFTY_KILOMETERS: float = 50_000.0
 # A rule with no measure cannot be missed narrowly.
 UNMEASURED: float = 1000.0
+# For one pair on one route.
+_MOST_STOPS_PRICED: int = 2_000_000
 
 
 class Attempt:
@@ -25,7 +29,24 @@ class Attempt:
         self.place = place
 
 
-def attempt(
+def attempts(plan: Plan, route: Route, shipment: Shipment) -> list[Attempt]:
+    """At each place. But on a long route, a pair is tried only where its pickup misses least."""
+    found: list[Attempt] = []
+    vehicle, positions = route.vehicle.index, list(range(route.first_free(), route.size))
+    for first in shipment.firsts:
+        alone = [_attempt(plan, vehicle, first, position, None, position) for position in positions]
+        if len(shipment.seconds) == 0:
+            found += alone
+        alone.sort(key=attrgetter("miss", "cost"))
+        for second in shipment.seconds:
+            for pickup in alone[: max(_MOST_STOPS_PRICED // (route.size * route.size), 2)]:
+                position = pickup.place.first_position
+                for later in range(position, route.size):
+                    found.append(_attempt(plan, vehicle, first, position, second, later))
+    return found
+
+
+def _attempt(
     plan: Plan, vehicle: int, first: Stop, position: int, second: Stop | None, later: int
 ) -> Attempt:
     tried, old = Attempt(Place(first)), plan.routes[vehicle].last()

@@ -29,7 +29,9 @@ class Score:
         return self.mandatory_skipped - other.mandatory_skipped
 
     def cost_over(self, other: Score) -> float:
-        penalties = _penalties(self.skipped, other.skipped) - _penalties(other.skipped, self.skipped)
+        penalties = _penalties(self.skipped, other.skipped) - _penalties(
+            other.skipped, self.skipped
+        )
         return penalties + (self.cost - other.cost)
 
     def beats(self, other: Score) -> bool:
@@ -126,6 +128,18 @@ class Plan:
         route.append(vehicle.end)
         self.pricer.price(route)
         return route
+
+    def least(self, vehicle: Vehicle, stops: list[Stop]) -> float:
+        """No timing of those stops costs less, whatever the other routes are."""
+        route = self.draft(vehicle)
+        for stop in stops:
+            route.append(stop)
+        route.append(vehicle.end)
+        self.pricer.ignores_other_routes = True
+        least = self.pricer.least(route)
+        self.pricer.ignores_other_routes = False
+        self.discard(route)
+        return least
 
     def put(self, route: Route) -> None:
         """A priced route, in place of its vehicle's."""

@@ -171,7 +171,8 @@ class Stop:
 
     def last_open(self, time: float) -> float:
         if self.windows is not None:
-            for window in reversed(self.windows):
+            for index in range(len(self.windows) - 1, -1, -1):
+                window = self.windows[index]
                 if time >= window.opens:
                     return min(time, window.closes)
         return min(time, self.closes)

@@ -113,7 +113,8 @@ class Recreate:
             if helper is None or helpers == MOST_HELPERS:
                 break
             if not (
-                self._find(helper, INFINITY, vehicle) or self._find_waiving(helper, INFINITY, vehicle)
+                self._find(helper, INFINITY, vehicle)
+                or self._find_waiving(helper, INFINITY, vehicle)
             ):
                 break
             added += insertion.commit()

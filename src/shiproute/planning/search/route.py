@@ -155,7 +155,7 @@ class Route:
     start_by: float = 0
     end_after: float = 0
     length: float = 0
-    # Whether its times are sure to be the cheapest.
+    # Whether it is sure that no other times are cheaper, or that there are none.
     is_exact: bool = False
     breaks: list[TakenBreak]
     curves: list[LoadCurve]

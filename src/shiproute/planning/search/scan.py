@@ -195,7 +195,12 @@ class Scan:
 
     def pairs(self, position: int) -> None:
         """Those with the pickup at that position."""
-        route, vehicle, pickup, delivery = self.route, self.vehicle, self.place.first, self.place.second
+        route, vehicle, pickup, delivery = (
+            self.route,
+            self.vehicle,
+            self.place.first,
+            self.place.second,
+        )
         first, between, problem = self.first, self.between, self.plan.problem
         before, after = route.visits[position - 1], route.visits[position]
         assert delivery is not None
@@ -244,11 +249,19 @@ class Scan:
                 return
 
     def _deliver(self, before: Visit, position: int, later: int, longest: float) -> None:
-        vehicle, second, rejoined, delivery = self.vehicle, self.second, self.rejoined, self.place.second
+        vehicle, second, rejoined, delivery = (
+            self.vehicle,
+            self.second,
+            self.rejoined,
+            self.place.second,
+        )
         assert delivery is not None
         at_pickup, at_delivery = self.route.visits[position - 1], self.route.visits[later - 1]
         begun = at_delivery.pairs_begun - at_pickup.pairs_begun
-        if vehicle.is_last_in_first_out and begun != at_delivery.pairs_ended - at_pickup.pairs_ended:
+        if (
+            vehicle.is_last_in_first_out
+            and begun != at_delivery.pairs_ended - at_pickup.pairs_ended
+        ):
             return
         if vehicle.is_first_in_first_out and at_delivery.pairs_ended != at_pickup.pairs_begun:
             return

@@ -18,6 +18,10 @@ SECOND_ROUND_SHARE: float = 0.2
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
 PLAIN_SHARE: float = 0.025
+# A round's best plan is judged so often, since only a judged plan is ever given out.
+WORK_BETWEEN_JUDGINGS: int = 30_000_000
+# What one route costs the timing solver, and how many times that is left to the search.
+WORK_OF_THE_SOLVER: int = 10_000_000
 # Between two looks at the clock.
 WORK_OF_A_SLICE: int = 2_000_000
 

@@ -8,77 +8,107 @@ from shipmentroute.v1.service_pb2 import Finding
 from shiproute._support.errors import already_said
 from shiproute._support.words import count, time
 from shiproute.model.injected import Matcher
-from shiproute.planning.insertion.draft import Draft
-from shiproute.planning.insertion.problem import OWED, Problem, Stops
-from shiproute.planning.insertion.routes import Route
-from shiproute.planning.schedule.orders import Order
 from shiproute.planning.schedule.plans import schedule_orders
 from shiproute.planning.schedule.scenario import Scenario
-from shiproute.planning.schedule.timing.quick import Course, Rests, earliest_timing
-from shiproute.planning.solve.filling import adopt
+from shiproute.planning.search.problem import OWED, Shipment, Stop, Vehicle
+from shiproute.planning.search.route import Route
+from shiproute.planning.solve.judge import Judge, ways_of
+from shiproute.planning.solve.legs import Legs
+from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 
 
-def start_from_injected(draft: Draft) -> bool:
+def start_from_injected(judge: Judge) -> bool:
     """False if something of the first solution had to be left out."""
-    problem, request = draft.problem, draft.problem.model.message
-    hints = _orders(problem, request.injected_first_solution_routes[:])
-    bound = _orders(problem, request.injected_solution_constraint.routes[:])
-    adopt(
-        draft, hints | {index: stops for index, stops in bound.items() if index not in hints}, True
-    )
-    return all(draft.routes[index].stops == stops for index, stops in hints.items())
+    plan, request = judge.plan, judge.translation.scenario.model.message
+    judge.try_to_retime()
+    plan.keep()
+    hints = _open_stops(judge.translation, request.injected_first_solution_routes[:])
+    bound = _open_stops(judge.translation, request.injected_solution_constraint.routes[:])
+    orders, taken = {}, set[Shipment]()
+    for vehicle, stops in (hints | {v: s for v, s in bound.items() if v not in hints}).items():
+        if not vehicle.is_closed:
+            allowed = (stop for stop in stops if stop.shipment.allows(vehicle.index))
+            orders[vehicle] = [stop for stop in allowed if stop.shipment not in taken]
+            taken.update(stop.shipment for stop in orders[vehicle])
+    if not judge.adopt(orders):
+        for vehicle, stops in orders.items():
+            if not judge.adopt({vehicle: stops}):
+                _adopt_what_fits(judge, vehicle, stops)
+    return all(plan.routes[v.index].stops() == v.opening + stops for v, stops in hints.items())
 
 
-def _orders(problem: Problem, routes: list[ShipmentRoute]) -> dict[int, Stops]:
-    """Each begins as it must, and has only whole jobs."""
-    orders, matcher = {}, Matcher(problem.model) if routes else None
+def _open_stops(translation: Translation, routes: list[ShipmentRoute]) -> dict[Vehicle, list[Stop]]:
+    """Those of whole shipments, after the part of the route that is fixed."""
+    orders, model = {}, translation.scenario.model
+    matcher, waiting = Matcher(model) if routes else None, set(translation.problem.shipments)
     for route in routes:
-        if not matcher or not (vehicle := matcher.vehicle(route)) or vehicle.ignore:
+        if not matcher or not (given := matcher.vehicle(route)) or given.ignore:
             continue
-        stops = [s for s in map(matcher.stop, route.visits) if s and s in problem.job_of]
-        ways: dict[object, Stops] = {}
+        stops = translation.stops_of(filter(None, map(matcher.stop, route.visits)))
+        ways: dict[Shipment, list[Stop]] = {}
         for stop in stops:
-            ways[problem.job_of[stop]] = (*ways.get(problem.job_of[stop], ()), stop)
-        whole = (s for s in stops if ways[problem.job_of[s]] in problem.job_of[s].ways)
-        orders[vehicle.index] = (*problem.crews[vehicle.index].opening, *whole)
+            if stop.shipment in waiting and stop in stop.shipment.firsts + stop.shipment.seconds:
+                ways.setdefault(stop.shipment, []).append(stop)
+        whole = {stop for shipment, way in ways.items() if way in ways_of(shipment) for stop in way}
+        orders[translation.vehicles[given.index]] = [stop for stop in stops if stop in whole]
     return orders
 
 
-def errors_of(draft: Draft) -> list[Finding]:
+def _adopt_what_fits(judge: Judge, vehicle: Vehicle, stops: list[Stop]) -> None:
+    plan, shipments = judge.plan, dict.fromkeys(stop.shipment for stop in stops)
+    if not vehicle.opening and plan.active >= plan.problem.most_active_vehicles:
+        return
+    # The owed come first, since the route is not whole without them.
+    kept = {shipment for shipment in shipments if shipment.rank == OWED}
+    for shipment in [None, *shipments]:
+        own = [stop for stop in stops if stop.shipment in kept or stop.shipment is shipment]
+        if (route := plan.priced(vehicle, vehicle.opening + own)).is_sound:
+            plan.put(route)
+            kept.update(stop.shipment for stop in own)
+        elif not shipment:
+            kept.clear()
+    plan.keep()
+
+
+def errors_of(judge: Judge) -> list[Finding]:
     """As `validate` finds them, with each owed delivery at the end of its route."""
-    scenario = draft.problem.scenario
-    orders = [Order(route.crew.vehicle, list(route.stops)) for route in draft.routes]
-    for job in draft.skipped:
-        if job.rank == OWED and job.allowed:
-            orders[job.allowed[0]].stops.extend(job.ways[0])
+    scenario = judge.translation.scenario
+    orders = list(map(judge.translation.order_of, judge.plan.routes))
+    for shipment in judge.plan.skipped():
+        if shipment.rank == OWED and shipment.allowed:
+            delivery = scenario.model.stops[shipment.firsts[0].number]
+            orders[shipment.allowed.index(1)].stops.append(delivery)
     return plan_errors(scenario.view(schedule_orders(orders, scenario, already_said, seconds=5)))
 
 
 def frozen_fault(scenario: Scenario) -> Finding | None:
     """An error in the fixed part of a route that nothing can mend and no guess has caused."""
-    draft = Draft(Problem(scenario))
-    unsound = {r.crew.index: r for r in draft.routes if r.crew.opening and not r.refine()}
-    for error in errors_of(draft) if unsound else ():
+    translation = Translation(scenario)
+    fixed = [vehicle for vehicle in translation.vehicles if vehicle.opening]
+    Legs(translation).add_routes({vehicle: vehicle.opening for vehicle in fixed})
+    (judge := Judge(translation)).retime()
+    unsound = {v.index: route for v in fixed if not (route := judge.plan.routes[v.index]).is_sound}
+    for error in errors_of(judge) if unsound else ():
         if error.HasField("route_index") and (route := unsound.get(error.route_index)):
-            is_guessed = any(trip.source in ("estimate", "roads") for trip in route.columns.trip)
-            is_in_the_opening = error.transition_index <= len(route.stops) > error.visit_index
+            trips = judge.itineraries([route])[0].trips
+            is_guessed = any(trip.source in ("estimate", "roads") for trip in trips)
+            is_in_the_opening = error.transition_index <= route.size - 2 > error.visit_index
             if (error.rule == "load-capacity" and is_in_the_opening) or (
-                not is_guessed and (route.crew.is_closed or _is_late_in_its_opening(route))
+                not is_guessed and (route.vehicle.is_closed or _is_late_in_its_opening(route))
             ):
                 return error
     return None
 
 
 def _is_late_in_its_opening(route: Route) -> bool:
-    course = route.course
-    return not earliest_timing(Course(course.spans[:-1], (), course.gaps[:-1], (), Rests([])), {})
+    return any(visit.earliest > visit.stop.closes for visit in route.visits[: route.size - 1])
 
 
-def remarks_on_the_past(problem: Problem, plan: OptimizeToursResponse) -> Iterator[str]:
+def remarks_on_the_past(scenario: Scenario, plan: OptimizeToursResponse) -> Iterator[str]:
     """A threshold time frees the visits after it, and does not keep them from going before it."""
-    constraint = problem.model.message.injected_solution_constraint
-    matcher, thresholds = Matcher(problem.model), dict[int | None, int]()
+    constraint = scenario.model.message.injected_solution_constraint
+    matcher, thresholds = Matcher(scenario.model), dict[int | None, int]()
     vehicles = {route.vehicle_index: matcher.vehicle(route) for route in constraint.routes}
     for group in constraint.constraint_relaxations:
         first = min((each.threshold_time.seconds for each in group.relaxations), default=0)
@@ -86,9 +116,9 @@ def remarks_on_the_past(problem: Problem, plan: OptimizeToursResponse) -> Iterat
             vehicle = None if index is None else vehicles.get(index)
             thresholds[vehicle.index if vehicle else index] = first
     early = []
-    for crew, route in zip(problem.crews, plan.routes, strict=True):
-        threshold = thresholds.get(crew.index, thresholds.get(None, 0))
-        fixed = problem.scenario.fixed_routes.get(crew.index)
+    for number, route in enumerate(plan.routes):
+        threshold = thresholds.get(number, thresholds.get(None, 0))
+        fixed = scenario.fixed_routes.get(number)
         past = sum((v.event.time or 0) < threshold for v in fixed.visits) if fixed else 0
         early += [threshold for v in route.visits[past:] if v.start_time.seconds < threshold]
     if early:

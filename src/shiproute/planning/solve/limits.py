@@ -1,15 +1,19 @@
 """What a request must be for the solver to take it: small enough, and with all of its legs."""
 
-import numpy
+from collections.abc import Iterator
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.model.model import Model
-from shiproute.model.places import Stop
-from shiproute.model.vehicles import Vehicle
-from shiproute.planning.insertion.problem import Crew, Problem
+from shiproute.model.places import Move
+from shiproute.model.shipments import VisitRequest
 from shiproute.planning.schedule.itinerary import missing_legs
+from shiproute.planning.search.numbers import NO_LEG
+from shiproute.planning.search.problem import Stop, Vehicle, own_leg_key
+from shiproute.planning.solve.legs import Legs
+from shiproute.planning.solve.translation import Translation
+from shiproute.travel.table import Indices
 
-MOST_NODES = 2500
+MOST_NODES = 5000
 
 
 class TooLarge(ShiprouteError):
@@ -26,44 +30,51 @@ def require_solvable_size(model: Model) -> None:
         )
 
 
-def require_legs(problem: Problem) -> None:
+def require_legs(translation: Translation, legs: Legs) -> None:
     """Each that a route might take."""
-    model = problem.model
-    if problem.scenario.travel.estimator or model.has_own_travel:
+    scenario = translation.scenario
+    if scenario.travel.estimator or scenario.model.has_own_travel:
         return
-    groups: dict[int, list[Crew]] = {}
-    for crew in problem.crews:
-        if not crew.is_closed:
-            groups.setdefault(int(problem.arcs.table.modes[crew.index]), []).append(crew)
-    for crews in groups.values():
-        total, first = 0, None
-        for vehicle, source, targets in _missing(problem, crews):
-            total, first = total + len(targets), first or (vehicle, source, targets[0])
-        if first:
-            raise missing_legs(first, total, problem.scenario)
+    for mode in legs.by_mode:
+        modes = zip(translation.vehicles, translation.table.modes, strict=True)
+        vehicles = [vehicle for vehicle, own in modes if own == mode and not vehicle.is_closed]
+        missing = _missing(translation, legs, vehicles) if vehicles else iter(())
+        if first := next(missing, None):
+            raise missing_legs(first, 1 + sum(1 for _ in missing), scenario)
 
 
-def _missing(problem: Problem, crews: list[Crew]) -> list[tuple[Vehicle, Stop, list[Stop]]]:
-    table, like = problem.arcs.table, crews[0].vehicle
-    jobs = [job for job in problem.jobs if any(job.allows(crew.index) for crew in crews)]
-    stops = list(dict.fromkeys(stop for job in jobs for way in job.ways for stop in way))
-    pairs = {way for job in jobs for way in job.ways if way[1:]}
-    pickups, deliveries = ({way[side] for way in pairs} for side in (0, 1))
-    targets: list[Stop] = [*stops, *[None] * len(crews)]
-    nodes = [table.nodes[s] for s in stops] + [table.node(crew.vehicle, None) for crew in crews]
-    starts = [(crew.vehicle, crew.opening[-1] if crew.opening else None) for crew in crews]
+def _missing(translation: Translation, legs: Legs, vehicles: list[Vehicle]) -> Iterator[Move]:
+    model, like = translation.scenario.model, vehicles[0]
+    waiting = translation.problem.shipments
+    shipments = [each for each in waiting if any(each.allows(v.index) for v in vehicles)]
+    firsts = [stop for each in shipments for stop in each.firsts]
+    seconds = [stop for each in shipments for stop in each.seconds]
+    stops = sorted(firsts + seconds, key=lambda stop: stop.number)
+    ends = [vehicle.end for vehicle in vehicles]
+    table = legs.by_mode[translation.table.modes[like.index]][:, 0].reshape(len(legs.rows), -1)
 
-    def is_needed(source: Stop, target: Stop, is_start: bool) -> bool:
-        if is_start or not source:
-            return bool(target and target not in deliveries)
-        if not target:
-            return source not in pickups
-        return source.shipment_index != target.shipment_index or (source, target) in pairs
+    def unknown(source: Stop, targets: list[Stop], columns: Indices) -> list[Stop]:
+        found = (table[legs.row_of[source.number], columns] == NO_LEG).nonzero()[0]
+        return [targets[position] for position in found.tolist()]
 
-    found = []
-    for number, (vehicle, source) in enumerate([*starts, *((like, stop) for stop in stops)]):
-        seconds = table.legs(vehicle.index, table.node(vehicle, source), numpy.array(nodes))[0]
-        unknown = map(targets.__getitem__, numpy.isnan(seconds).nonzero()[0].tolist())
-        if needed := [each for each in unknown if is_needed(source, each, number < len(starts))]:
-            found.append((vehicle, source, needed))
-    return found
+    def given(stop: Stop) -> VisitRequest | None:
+        return model.stops[stop.number] if stop.number < len(model.stops) else None
+
+    columns = legs.column_of[[stop.number for stop in firsts]]
+    for vehicle in vehicles:
+        source = [vehicle.start, *vehicle.opening][-1]
+        for target in unknown(source, firsts, columns):
+            if own_leg_key(vehicle.index, target.number) not in (source.own_legs or ()):
+                yield model.vehicles[vehicle.index], given(source), given(target)
+    targets = stops + ends
+    columns = legs.column_of[[stop.number for stop in targets]]
+    for source in stops:
+        shipment = source.shipment
+        is_pickup_of_a_pair = source.is_pickup and bool(shipment.seconds)
+        for target in unknown(source, targets, columns):
+            if target.shipment is shipment:
+                is_needed = is_pickup_of_a_pair and not target.is_pickup
+            else:
+                is_needed = bool(given(target)) or not is_pickup_of_a_pair
+            if is_needed and own_leg_key(like.index, target.number) not in (source.own_legs or ()):
+                yield model.vehicles[like.index], given(source), given(target)

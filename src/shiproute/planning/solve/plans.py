@@ -7,20 +7,27 @@ from typing import NamedTuple
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count
-from shiproute.planning.insertion.draft import Draft
-from shiproute.planning.insertion.problem import Problem
 from shiproute.planning.schedule.assemble import whole_response
 from shiproute.planning.schedule.route_travel import add_road_shapes, announce_travel
 from shiproute.planning.schedule.scenario import Scenario
-from shiproute.planning.solve.injection import errors_of, remarks_on_the_past
+from shiproute.planning.search import IS_COMPILED
+from shiproute.planning.search.plan import Score
+from shiproute.planning.solve.injection import errors_of, remarks_on_the_past, start_from_injected
+from shiproute.planning.solve.judge import Judge
+from shiproute.planning.solve.legs import all_legs
 from shiproute.planning.solve.limits import require_legs
-from shiproute.planning.solve.search import Search
+from shiproute.planning.solve.rounds import Rounds
+from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 
 # Gets the seconds so far, about the cost and the shipments served. True stops the search.
 OnProgress = Callable[[float, float, int], object]
 
 DEFAULT_SECONDS = 30.0
+_NOT_COMPILED = (
+    "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
+    "and Python's headers, and then install shiproute again with pip's --no-cache-dir"
+)
 
 
 class Unsettled(ShiprouteWarning):
@@ -62,29 +69,35 @@ def solve_scenario(
 ) -> OptimizeToursResponse:
     # For writing the plan and checking it.
     reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
-    left = budget.start + budget.seconds - time.time() - reserve
-    problem = Problem(scenario, time.monotonic() + left)
-    require_legs(problem)
-    search = Search(problem, lambda *now: on_progress(time.time() - budget.start, *now) is True)
+    deadline = time.monotonic() + budget.start + budget.seconds - time.time() - reserve
+    translation = Translation(scenario)
+    require_legs(translation, all_legs(translation))
+    judge = Judge(translation, deadline)
+    is_hint_whole = start_from_injected(judge)
+    search = Rounds(judge, lambda *now: on_progress(time.time() - budget.start, *now) is True)
     search.run(budget.keeps_improving, budget.effort)
-    # However late it is, a plan must be timed.
-    problem.deadline = time.monotonic() + reserve
-    for draft in reversed(search.plans):
+    for score in (search.best, search.first):
         notices: list[ShiprouteWarning] = []
-        if plan := _valid_plan(draft, notices.append):
+        if plan := _valid_plan(judge, score, notices.append):
             break
     else:
-        raise _refusal(search.plans[-1])
-    notices += [*search.notices, *map(ShiprouteWarning, remarks_on_the_past(problem, plan))]
-    if draft is not search.plans[-1]:
+        judge.plan.restore(search.best)
+        raise _refusal(judge)
+    if not is_hint_whole:
+        cause = "injectedFirstSolutionRoutes break a constraint, so the search began afresh there"
+        notices.append(ShiprouteWarning(cause))
+    notices += map(ShiprouteWarning, remarks_on_the_past(scenario, plan))
+    if not IS_COMPILED and not search.is_proven:
+        notices.append(Aside(_NOT_COMPILED))
+    if score is not search.best:
         cause = "the best plan failed its check, which is a bug; this is the first plan"
         notices.append(ShiprouteWarning(cause))
     if search.was_stopped:
         notices.append(Aside("the search was stopped; this is its best plan by then"))
     elif search.was_cut_short and search.is_settled:
         notices.append(Aside("the time ran out before the search had ended; this is its best plan"))
-    if not search.is_settled and draft.skipped:
-        skipped = count(len(draft.skipped), "skipped shipment")
+    if not search.is_settled and score.skipped:
+        skipped = count(len(score.skipped), "skipped shipment")
         cause = f"the time ran out before it was settled whether {skipped} would fit"
         notices.append(Unsettled(cause, fix="Give it more time"))
     for notice in notices:
@@ -92,19 +105,19 @@ def solve_scenario(
     return plan
 
 
-def _valid_plan(draft: Draft, notify: OnNotice) -> OptimizeToursResponse | None:
-    scenario, (score, timings) = draft.problem.scenario, draft.exact()
+def _valid_plan(judge: Judge, score: Score, notify: OnNotice) -> OptimizeToursResponse | None:
     if score.faults:
         return None
-    timed = [(route.itinerary, timings[route]) for route in draft.routes if route.is_driven]
+    judge.plan.restore(score)
+    scenario, timed = judge.translation.scenario, judge.timed_routes()
     add_road_shapes(routes := [route for route, _ in timed], scenario, notify)
     announce_travel(routes, scenario, notify)
     plan = whole_response(scenario, timed, notify)
     return None if plan_errors(scenario.view(plan)) else plan
 
 
-def _refusal(draft: Draft) -> ShiprouteError:
+def _refusal(judge: Judge) -> ShiprouteError:
     cause, path = "no valid plan was found, even with all that may be skipped", ""
-    for error in errors_of(draft)[:1]:
+    for error in errors_of(judge)[:1]:
         cause, path = f"{cause}: {error.message}", error.request_path
     return ShiprouteError(cause, path, "request")

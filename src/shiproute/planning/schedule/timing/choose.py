@@ -8,6 +8,7 @@ from typing import NamedTuple
 from shiproute._support.errors import ShiprouteError
 from shiproute.model.model import Model
 from shiproute.planning.schedule.itinerary import Itinerary, Timing
+from shiproute.planning.schedule.orders import Order
 from shiproute.planning.schedule.timing.formulation import Formulation, Link, Strictness
 from shiproute.planning.schedule.timing.passes import can_keep_windows, late_timing, shortest_timing
 from shiproute.planning.schedule.timing.program import OutOfTime
@@ -36,7 +37,9 @@ def choose_times(
     span_price = model.cost_per_global_hour if is_whole else 0
     chosen: dict[Itinerary, Timing] = {}
     is_proven = True
-    for group in _groups(routes, model, bool(span_price)):
+    orders = [route.order for route in routes]
+    for positions in [range(len(routes))] if span_price and routes else tied_groups(orders, model):
+        group = [routes[position] for position in positions]
         timed = _time_somehow(group, model, span_price, seconds, otherwise)
         chosen.update(zip(group, timed.timings, strict=True))
         is_proven &= timed.is_proven
@@ -71,7 +74,7 @@ def _time_group(
         and (late := late_timing(group[0], model))
     ):
         return Timed([late], True)
-    formulation = Formulation(group, list(links(group, model)), model, otherwise, span_price)
+    formulation = Formulation(group, _ties(group, model), model, otherwise, span_price)
     if timings := formulation.timings(deadline):
         return Timed(timings, formulation.program.is_proven)
     raise ShiprouteError(f"the solver found no timing at all for {group[0].order.vehicle.name}")
@@ -81,7 +84,7 @@ def cheapest_times(
     group: list[Itinerary], model: Model, span_price: float, deadline: float
 ) -> Timed | None:
     """For routes that are tied to no others. None if every timing breaks something."""
-    ties = list(links(group, model))
+    ties = _ties(group, model)
     quick = [timing for route in group if (timing := shortest_timing(route, model))]
     if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
         return Timed(quick, True)
@@ -97,13 +100,17 @@ def cheapest_times(
     return None
 
 
-def links(routes: list[Itinerary], model: Model) -> Iterator[Link]:
+def _ties(group: list[Itinerary], model: Model) -> list[Link]:
+    return list(links([route.order for route in group], model))
+
+
+def links(orders: list[Order], model: Model) -> Iterator[Link]:
     if not model.precedences:
         return
     events = {
         (stop.shipment_index, not stop.is_pickup): (position, event)
-        for position, route in enumerate(routes)
-        for event, stop in enumerate(route.order.stops, 1)
+        for position, order in enumerate(orders)
+        for event, stop in enumerate(order.stops, 1)
     }
     for rule in model.precedences:
         first = events.get((-1 if rule.first is None else rule.first, rule.first_is_delivery))
@@ -119,15 +126,13 @@ def _keeps(ties: list[Link], timings: list[Timing]) -> bool:
     )
 
 
-def _groups(routes: list[Itinerary], model: Model, are_all_tied: bool) -> list[list[Itinerary]]:
-    if are_all_tied:
-        return [routes] if routes else []
-    groups = [[position] for position in range(len(routes))]
-    for (first, _), (second, _), _ in links(routes, model):
+def tied_groups(orders: list[Order], model: Model) -> list[list[int]]:
+    """The positions of the orders that precedence rules tie together."""
+    groups = [[position] for position in range(len(orders))]
+    for (first, _), (second, _), _ in links(orders, model):
         if groups[first] is not groups[second]:
             smaller, larger = sorted((groups[first], groups[second]), key=len)
             larger += smaller
             for position in smaller:
                 groups[position] = larger
-    distinct = {id(group): sorted(group) for group in groups}
-    return [[routes[position] for position in group] for group in distinct.values()]
+    return list({id(group): sorted(group) for group in groups}.values())

@@ -1,11 +1,12 @@
 """What a pass or two along a route can tell, with no solver."""
 
+import math
 from typing import NamedTuple
 
 from shiproute.model.model import Model
+from shiproute.model.vehicles import BreakRequest
 from shiproute.model.windows import Window, first_open, last_open
 from shiproute.planning.schedule.itinerary import Itinerary, Timing
-from shiproute.planning.schedule.timing.quick import Course, earliest_timing, rests_of, spans_of
 
 
 class Bounds(NamedTuple):
@@ -43,12 +44,51 @@ def bounds(itinerary: Itinerary, model: Model) -> Bounds:
     return Bounds(earliest_times(itinerary, model.start), latest_times(itinerary, model.end))
 
 
+def spans_of(windows: list[Window], model: Model, fixed: int | None) -> list[tuple[int, int]]:
+    """When an event may be, from an opening to a close. There is always one, if only empty."""
+    first, last = model.start, model.end
+    if fixed is not None:
+        first, last = max(first, fixed), min(last, fixed)
+    spans = [
+        (max(each.start or 0, first), last if each.end is None else min(each.end, last))
+        for each in windows
+    ] or [(first, last)]
+    return [span for span in spans if span[0] <= span[1]] or spans[:1]
+
+
 def can_keep_windows(itinerary: Itinerary, model: Model) -> bool:
     """Whether the windows of its events and of its breaks can all be kept, other limits aside."""
-    fixed, rests = itinerary.fixed_times, rests_of(itinerary.order.vehicle, model).plain
-    spans = [spans_of(each, model, fixed.get(n)) for n, each in enumerate(itinerary.windows)]
-    course = Course(spans, itinerary.durations, itinerary.gaps, itinerary.delays, rests)
-    return bool(earliest_timing(course, {}))
+    breaks = itinerary.order.vehicle.break_requests
+    # For each number of breaks taken, the earliest time of the event in hand.
+    earliest: dict[int, float] = {0: model.start}
+    moves = zip(
+        [0, *itinerary.durations], [0, *itinerary.gaps], [0, *itinerary.delays], strict=False
+    )
+    for event, (stay, gap, delay) in enumerate(moves):
+        spans = spans_of(itinerary.windows[event], model, itinerary.fixed_times.get(event))
+        reached: dict[int, float] = {}
+        for taken, time in earliest.items():
+            for more, (free, rested) in enumerate(_in_a_row(breaks[taken:], time + stay), taken):
+                ready = max(time + gap + rested, free + delay)
+                for opens, closes in spans:
+                    if max(ready, opens) <= closes:
+                        reached[more] = min(reached.get(more, math.inf), max(ready, opens))
+        earliest = reached
+    return any(
+        len(_in_a_row(breaks[taken:], time)) > len(breaks) - taken
+        for taken, time in earliest.items()
+    )
+
+
+def _in_a_row(breaks: list[BreakRequest], free: float) -> list[tuple[float, int]]:
+    """After none of them, and after each that is in time: when it ends, and their total length."""
+    ends = [(free, 0)]
+    for earliest, latest, length in breaks:
+        start = max(ends[-1][0], earliest or 0)
+        if latest is not None and start > latest:
+            break
+        ends.append((start + length, ends[-1][1] + length))
+    return ends
 
 
 def shortest_timing(itinerary: Itinerary, model: Model) -> Timing | None:

@@ -1,1 +1,0 @@
-"""Where a shipment fits in a plan, and what it adds."""

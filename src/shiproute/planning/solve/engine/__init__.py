@@ -1,1 +1,0 @@
-"""PyVRP, which improves parts of a plan in processes of its own."""

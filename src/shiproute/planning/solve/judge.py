@@ -1,0 +1,209 @@
+"""Asks the timing solver what the search's own timing cannot be sure of."""
+
+import math
+import time
+from contextlib import suppress
+from itertools import product
+
+from shiproute.planning.schedule.itinerary import Itinerary, Timing, itineraries
+from shiproute.planning.schedule.timing.choose import cheapest_times, tied_groups
+from shiproute.planning.schedule.timing.program import OutOfTime
+from shiproute.planning.search.insertion import Insertion
+from shiproute.planning.search.numbers import Chance, is_cheaper
+from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.problem import Shipment, Stop, Vehicle
+from shiproute.planning.search.route import Route, TakenBreak
+from shiproute.planning.search.scan import Place
+from shiproute.planning.search.timing import accept_times
+from shiproute.planning.solve.translation import Translation
+
+
+class Judge:
+    def __init__(self, translation: Translation, deadline: float = math.inf) -> None:
+        self.translation, self._problem = translation, translation.problem
+        self.plan = Plan(translation.problem, translation.any_stop)
+        self.insertion = Insertion(self.plan, Chance(1))
+        # By the clock of `time.monotonic`.
+        self.deadline = deadline
+        self.solver_runs = 0
+        self._needs_timing = any(map(self.plan.pricer.needs_timing, translation.vehicles))
+        self._timings: dict[object, list[Timing] | None] = {}
+
+    def is_late(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def score(self) -> Score:
+        return self.plan.score(self.plan.skipped())
+
+    def itineraries(self, routes: list[Route]) -> list[Itinerary]:
+        return itineraries(list(map(self.translation.order_of, routes)), self.translation.scenario)
+
+    def retime(self) -> None:
+        """Gives each route its cheapest times, or marks it unsound. Raises `OutOfTime`."""
+        is_spanned = self._problem.span_price and self._needs_timing
+        if self.plan.unsound or not is_spanned:
+            for group in self._tied_groups():
+                self._retime_group(group)
+        if is_spanned and not self.plan.unsound and any(r.is_driven for r in self.plan.routes):
+            self._retime_group([route for route in self.plan.routes if route.is_driven])
+
+    def _tied_groups(self) -> list[list[Route]]:
+        routes = [route for route in self.plan.routes if route.is_driven]
+        if not self._problem.has_precedences:
+            return [[route] for route in routes]
+        orders = list(map(self.translation.order_of, routes))
+        groups = tied_groups(orders, self.translation.scenario.model)
+        return [[routes[position] for position in group] for group in groups]
+
+    def least(self, route: Route) -> Route:
+        """A copy, whose cost no timing can beat. It is infinite if there is surely none."""
+        copy, pricer = self.plan.draft(route.vehicle), self.plan.pricer
+        copy.take(route, 1, route.size)
+        pricer.ignores_other_routes = True
+        copy.cost = pricer.least(copy)
+        pricer.ignores_other_routes = False
+        return copy
+
+    def _is_surely_cheapest(self, route: Route) -> bool:
+        least = self.least(route)
+        self.plan.discard(least)
+        if not route.is_sound:
+            return least.cost == math.inf
+        is_shortest = route.length <= least.length or not self._problem.span_price
+        return is_shortest and not is_cheaper(least.cost, route.cost)
+
+    def _retime_group(self, group: list[Route]) -> None:
+        is_alone = len(group) == 1
+        if is_alone and (group[0].is_exact or self._is_surely_cheapest(group[0])):
+            group[0].is_exact = True
+            return
+        key = tuple((route.vehicle.index, *route.stops()) for route in group)
+        if key not in self._timings:
+            self._timings[key] = self._cheapest_timings(group)
+        timings = self._timings[key]
+        for position, old in enumerate(group):
+            route = self.plan.priced(old.vehicle, old.stops())
+            route.is_sound, route.is_exact = False, is_alone
+            if timings:
+                self.plan.pricer.price_order(route)
+                _give_times(route, timings[position])
+            self.plan.put(route)
+
+    def _cheapest_timings(self, group: list[Route]) -> list[Timing] | None:
+        if any(self.least(route).cost == math.inf for route in group):
+            return None
+        if self.is_late():
+            raise OutOfTime
+        self.solver_runs += len(group)
+        model = self.translation.scenario.model
+        price = model.cost_per_global_hour
+        timed = cheapest_times(self.itineraries(group), model, price, self.deadline)
+        if timed and not timed.is_proven:
+            raise OutOfTime
+        return timed.timings if timed else None
+
+    def try_to_retime(self) -> None:
+        """If the time runs out, the search's own times stand."""
+        with suppress(OutOfTime):
+            self.retime()
+
+    def adopt(self, orders: dict[Vehicle, list[Stop]]) -> bool:
+        """Gives vehicles those stops after their fixed ones, unless that breaks something."""
+        plan, broken = self.plan, self.plan.unsound
+        plan.keep()
+        for vehicle, stops in orders.items():
+            plan.put(plan.priced(vehicle, vehicle.opening + stops))
+        self.try_to_retime()
+        is_sound = all(plan.routes[vehicle.index].is_sound for vehicle in orders)
+        if is_sound and plan.unsound <= broken and plan.active <= plan.problem.most_active_vehicles:
+            plan.keep()
+            return True
+        plan.undo()
+        return False
+
+    def slack(self) -> float:
+        """The most that ties between routes add to the cost, and so that a new stop might save."""
+        problem, plan = self._problem, self.plan
+        if not (self._needs_timing and (problem.span_price or problem.has_precedences)):
+            return 0
+        least = [self.least(route) if route.is_sound else route for route in plan.routes]
+        plan.span.gather(least, -1)
+        span = plan.span.with_times(math.inf, -math.inf, 0)
+        return max(plan.cost() - sum(r.cost for r in least) - problem.span_price * span, 0)
+
+    def put(self, place: Place) -> float | None:
+        """Gives what it truly adds, or None if it breaks something. The caller may undo it."""
+        plan, route = self.plan, place.draft(self.plan)
+        cost, unsound = plan.cost(), plan.unsound
+        plan.pricer.price(route)
+        plan.put(route)
+        try:
+            self.retime()
+        except OutOfTime:
+            plan.undo()
+            raise
+        is_sound = plan.routes[place.vehicle].is_sound and plan.unsound <= unsound
+        return plan.cost() - cost if is_sound else None
+
+    def place(self, shipment: Shipment, ceiling: float, slack: float) -> bool:
+        """In a place that adds no more than the ceiling, if there is any. Raises `OutOfTime`."""
+        plan, insertion = self.plan, self.insertion
+        plan.keep()
+        if self.is_late():
+            raise OutOfTime
+        if insertion.find_thoroughly(shipment, ceiling, slack, self.is_late):
+            insertion.commit()
+            return True
+        for place in sorted(insertion.doubtful, key=lambda place: place.least):
+            if (added := self.put(place)) is not None and not is_cheaper(ceiling, added):
+                return True
+            plan.undo()
+        if self.is_late():
+            raise OutOfTime
+        return False
+
+    def settle(self) -> bool:
+        """Places every skipped shipment that fits for its penalty. False if the time runs out."""
+        waiting = sorted(self.plan.skipped(), key=lambda each: (each.rank, -each.penalty))
+        misses = 0
+        try:
+            self.retime()
+            slack = self.slack()
+            while misses < len(waiting):
+                shipment = waiting.pop(0)
+                if self.place(shipment, shipment.penalty, slack):
+                    self.retime()
+                    misses, slack = 0, self.slack()
+                else:
+                    misses += 1
+                    waiting.append(shipment)
+        except OutOfTime:
+            return not waiting and not self.plan.skipped()
+        return True
+
+    def timed_routes(self) -> list[tuple[Itinerary, Timing]]:
+        self.plan.set_plain_times()
+        routes = [route for route in self.plan.routes if route.is_driven]
+        return list(zip(self.itineraries(routes), map(_times_of, routes), strict=True))
+
+
+def ways_of(shipment: Shipment) -> list[list[Stop]]:
+    """Each choice of its alternatives."""
+    return list(map(list, product(*filter(None, (shipment.firsts, shipment.seconds)))))
+
+
+def _give_times(route: Route, timing: Timing) -> None:
+    for visit, moment in zip(route.visits, timing.times, strict=False):
+        visit.time = moment
+    route.breaks = [TakenBreak() for _ in timing.breaks]
+    for taken, (start, length) in zip(route.breaks, timing.breaks, strict=True):
+        taken.start, taken.length = start, length
+    accept_times(route)
+
+
+def _times_of(route: Route) -> Timing:
+    breaks = route.breaks[: len(route.vehicle.breaks)]
+    return Timing(
+        [int(visit.time) for visit in route.visits[: route.size]],
+        [(int(taken.start), int(taken.length)) for taken in breaks],
+    )

@@ -1,0 +1,126 @@
+"""Gives the search its legs, and each shipment its neighbours."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import cast
+
+import numpy
+
+from shiproute.model.places import Move
+from shiproute.planning.search.numbers import NO_LEG, Floats
+from shiproute.planning.search.problem import Leg, LoadLimit, Shipment, Stop, Vehicle, own_leg_key
+from shiproute.planning.search.settings import NEIGHBOURS
+from shiproute.planning.solve.translation import Translation
+from shiproute.travel.table import Indices, Numbers
+
+# So many are worked out at once, which stays in the processor's cache.
+_LEGS_AT_ONCE = 50_000
+
+
+class Legs:
+    """For each mode of travel, those from some sources. Other legs must be a stop's own."""
+
+    def __init__(self, translation: Translation) -> None:
+        self._translation, self._table = translation, translation.table
+        # Of the table's rows and columns those in use, and each node's position among them.
+        self.rows, self.row_of = numpy.unique(self._table.rows, return_inverse=True)
+        self.columns, self.column_of = numpy.unique(self._table.columns, return_inverse=True)
+        self.by_mode: dict[int, Numbers] = {}
+        rows, columns = (2 * self.row_of).tolist(), (2 * self.column_of).tolist()
+        ends = (end for each in translation.vehicles for end in (each.start, each.end))
+        self.stops = [*translation.stops, *ends]
+        for stop in self.stops:
+            stop.row, stop.column = rows[stop.number], columns[stop.number]
+        self.make_room(len(self.columns))
+
+    def make_room(self, size: int) -> None:
+        self.by_mode = {mode: numpy.zeros((size, 2)) for mode in set(self._table.modes)}
+        for vehicle, mode in zip(self._translation.vehicles, self._table.modes, strict=True):
+            vehicle.legs = cast(Floats, self.by_mode[mode].data.cast("B").cast("d"))
+
+    def write(self, first: int, rows: Indices, columns: Indices) -> None:
+        for mode, legs in self.by_mode.items():
+            found = self._table.legs(mode, rows, columns).reshape(-1, 2)
+            found[numpy.isnan(found[:, 1]), 0] = NO_LEG
+            numpy.fmin(found, NO_LEG, out=legs[first : first + len(found)])
+
+    def focus_on(self, stops: list[Stop]) -> None:
+        """Gives them legs from and to everywhere, in place of those that had them before."""
+        width, height = len(self.columns), len(self.rows)
+        if len(next(iter(self.by_mode.values()))) < (size := width + len(stops) * (width + height)):
+            self.make_room(size)
+        for stop, first in zip(stops, range(width, size, width + height), strict=True):
+            node = numpy.array([stop.number])
+            self.write(first, self._table.rows[node], self.columns)
+            self.write(first + width, self.rows, self._table.columns[node])
+            stop.outbound, stop.inbound = 2 * first, 2 * (first + width)
+
+    def add_own(self, moves: Iterable[Move]) -> None:
+        translation = self._translation
+        for given, source, target in moves:
+            if trip := translation.scenario.travel.trip(given, source, target):
+                start = translation.vehicles[given.index].start
+                stop = translation.stops_of([source])[0] if source else start
+                key = own_leg_key(given.index, self._table.node(given, target))
+                stop.own_legs = stop.own_legs or {}
+                stop.own_legs[key] = Leg(trip.seconds, trip.meters or 0)
+
+    def add_routes(self, orders: dict[Vehicle, list[Stop]]) -> None:
+        """The legs along them, and those from a pickup straight to its delivery."""
+        model = self._translation.scenario.model
+        for vehicle, stops in orders.items():
+            own = [model.stops[stop.number] for stop in stops]
+            moves = list(pairwise([None, *own, None]))
+            if self._translation.problem.has_rides:
+                shipments = ((stop, model.shipments[stop.shipment_index]) for stop in own)
+                moves += [
+                    (s, end) for s, each in shipments if s.is_pickup for end in each.deliveries
+                ]
+            self.add_own((model.vehicles[vehicle.index], *move) for move in moves)
+
+
+def all_legs(translation: Translation) -> Legs:
+    legs = Legs(translation)
+    width = len(legs.columns)
+    legs.make_room(len(legs.rows) * width)
+    step = _LEGS_AT_ONCE // max(width, 1) + 1
+    for first in range(0, len(legs.rows), step):
+        legs.write(first * width, legs.rows[first : first + step, None], legs.columns)
+    for stop in legs.stops:
+        stop.outbound = stop.row * width
+    legs.add_own(move for move, _ in translation.scenario.travel.known.exact())
+    if translation.problem.shipments and translation.vehicles:
+        _describe_shipments(translation, legs)
+    return legs
+
+
+def _describe_shipments(translation: Translation, legs: Legs) -> None:
+    """Two are as far apart as their first stops and their last stops are, together."""
+    shipments, vehicles = translation.problem.shipments, translation.vehicles
+    seconds = legs.by_mode[min(legs.by_mode)][:, 0].reshape(len(legs.rows), -1)
+    firsts = numpy.array([each.firsts[0].number for each in shipments])
+    lasts = numpy.array([(each.seconds or each.firsts)[0].number for each in shipments])
+    sides = [(legs.row_of[nodes], legs.column_of[nodes]) for nodes in (firsts, lasts)]
+    if (firsts == lasts).all():
+        sides.pop()
+    size, count = len(shipments), min(NEIGHBOURS + 1, len(shipments))
+    # Less than a second, so that those at one place do not all have the same neighbours.
+    jitter = numpy.tile(numpy.arange(size) / size / 2, 2)
+    for number, shipment in enumerate(shipments):
+        apart = jitter[size - number :][:size].copy()
+        for rows, columns in sides:
+            apart += seconds[rows[number]][columns]
+        apart[number] = -1
+        near = apart.argpartition(count - 1)[:count]
+        near = near[numpy.lexsort((near, apart[near]))]
+        shipment.neighbours = [shipments[other] for other in near[1:].tolist()]
+    starts = numpy.unique(legs.row_of[[vehicle.start.number for vehicle in vehicles]])
+    remoteness = seconds[starts].min(axis=0)[sides[-1][1]].tolist()
+    roomiest = max(vehicles, key=lambda vehicle: len(vehicle.load_limits))
+    for shipment, far in zip(shipments, remoteness, strict=True):
+        shipment.remoteness, shipment.bulk = far, _bulk(shipment, roomiest.load_limits)
+
+
+def _bulk(shipment: Shipment, limits: list[LoadLimit]) -> float:
+    number = shipment.firsts[0].number
+    return sum(abs(each.demands[number]) / (min(each.most, 1e18) + 1) for each in limits)

@@ -1,0 +1,121 @@
+"""The search for a plan: a first one, and then rounds of annealing, whose best plans are judged.
+
+Every step is the same whatever the clock says. The clock only decides how many are taken, so more
+time can only add steps, and no step makes the best plan worse.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+
+from shiproute.planning.search import IS_COMPILED, settings
+from shiproute.planning.search.annealing import Annealing
+from shiproute.planning.search.plan import Score
+from shiproute.planning.search.problem import OPTIONAL, OWED, Shipment
+from shiproute.planning.search.recreate import Recreate
+from shiproute.planning.solve.exhaustive import try_every_plan
+from shiproute.planning.solve.judge import Judge
+
+# Gets about the cost, and the shipments served. True stops the search.
+OnStanding = Callable[[float, int], bool]
+
+_GLANCE_SECONDS = 0.05
+
+
+class Rounds:
+    def __init__(self, judge: Judge, on_standing: OnStanding) -> None:
+        self._judge, self._plan, self._on_standing = judge, judge.plan, on_standing
+        self._next_glance = 0.0
+        self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
+        self._make_the_first_plan()
+        # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
+        self.is_settled = judge.settle()
+        self.first = self.best = self._plan.save(judge.score())
+        self.is_proven = self.was_stopped = self.was_cut_short = False
+        self.steps = 0
+
+    def _make_the_first_plan(self) -> None:
+        plan, judge = self._plan, self._judge
+        recreate = Recreate(plan, judge.insertion.chance)
+
+        def place_each(is_bold: bool) -> Score:
+            for shipment in _by_neighbourhood(plan.skipped()):
+                if shipment.vehicle < 0 and (shipment.rank == OWED or not judge.is_late()):
+                    recreate.place(shipment, math.inf if is_bold else shipment.penalty, -1)
+            return plan.save(judge.score())
+
+        cautious = place_each(is_bold=False)
+        # Several may pay for a trip together, where none pays for it alone.
+        if any(each.rank == OPTIONAL for each in cautious.skipped):
+            bold = place_each(is_bold=True)
+            plan.restore(bold if bold.beats(cautious) else cautious)
+
+    def run(self, keeps_improving: bool, effort: float) -> None:
+        best, self.is_proven = try_every_plan(self._judge, self.best, self._pace)
+        self._offer(best)
+        self.is_proven &= self.is_settled
+        if self.is_proven or not self._plan.problem.shipments:
+            return
+        annealing = Annealing(self._plan, self.best)
+        for work in self._rounds(keeps_improving, effort):
+            annealing.best = self.best
+            annealing.begin_round(math.ceil(work * self._pace))
+            is_whole = self._anneal(annealing)
+            self.steps = annealing.steps
+            if not is_whole:
+                self.was_cut_short = not (keeps_improving or self.was_stopped)
+                return
+
+    def _rounds(self, keeps_improving: bool, effort: float) -> Iterator[float]:
+        size = len(self._plan.problem.shipments)
+        rate = settings.WORK_FOR_EACH_SHIPMENT * min(size / settings.SHIPMENTS_FOR_FULL_RATE, 1)
+        usual = min(rate * size, settings.MOST_WORK)
+        shares = settings.FIRST_ROUND_SHARE, settings.SECOND_ROUND_SHARE
+        for share in (*shares, 1 - sum(shares)):
+            # Less effort may cost money, but no shipment.
+            yield (work := share * usual * (1 if self.best.mandatory_skipped else effort))
+        while keeps_improving:
+            yield (work := work * settings.ROUND_GROWTH)
+
+    def _anneal(self, annealing: Annealing) -> bool:
+        """To the end of the round. False if it must stop before."""
+        judged, pace = annealing.best, self._pace
+        due, goes_on = annealing.work + settings.WORK_BETWEEN_JUDGINGS * pace, True
+        while goes_on:
+            if self._must_stop():
+                return False
+            goes_on = annealing.run(math.ceil(settings.WORK_OF_A_SLICE * pace))
+            if annealing.best is not judged and (annealing.work >= due or not goes_on):
+                current, runs = self._plan.save(annealing.current), self._judge.solver_runs
+                self._offer(judged := annealing.best)
+                self._plan.restore(current)
+                solving = (self._judge.solver_runs - runs) * settings.WORK_OF_THE_SOLVER
+                due = annealing.work + (settings.WORK_BETWEEN_JUDGINGS + solving) * pace
+        return True
+
+    def _must_stop(self) -> bool:
+        if time.monotonic() >= self._next_glance and not self.was_stopped:
+            self._next_glance = time.monotonic() + _GLANCE_SECONDS
+            served = {stop.shipment for route in self.best.routes for stop in route.stops()}
+            penalties = sum(each.penalty for each in self.best.skipped if each.rank == OPTIONAL)
+            self.was_stopped = self._on_standing(self.best.cost + penalties, len(served))
+        return self.was_stopped or self._judge.is_late()
+
+    def _offer(self, score: Score) -> None:
+        if score is self.best:
+            return
+        self._plan.restore(score)
+        is_settled = self._judge.settle()
+        score = self._judge.score()
+        if (is_settled or not self.is_settled) and score.beats(self.best):
+            self.best, self.is_settled = self._plan.save(score), is_settled
+
+
+def _by_neighbourhood(shipments: list[Shipment]) -> list[Shipment]:
+    """The far ones first, each with some of its neighbours, so that vehicles fill up in one area."""
+    order, waiting = dict[Shipment, None](), set(shipments)
+    for shipment in sorted(shipments, key=lambda each: -each.remoteness):
+        if shipment not in order:
+            near = (each for each in shipment.neighbours[:10] if each in waiting)
+            order.update(dict.fromkeys([shipment, *near]))
+    return sorted(order, key=lambda each: (each.rank, each.type.is_helper, each.depth))

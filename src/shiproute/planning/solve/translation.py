@@ -1,0 +1,344 @@
+"""A request in the search's terms. A stop's number is its node in the table of legs."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
+from shiproute.model import shipments, vehicles, windows
+from shiproute.model.injected import ALL_FIXED, ORDER_FREE, TIMES_FREE
+from shiproute.planning.schedule.orders import Order
+from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.schedule.timing.passes import spans_of
+from shiproute.planning.search import problem as search
+from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
+from shiproute.planning.search.route import Route
+from shiproute.planning.solve.objectives import rates_of
+from shiproute.rules.request.obstacles import verdicts
+from shiproute.travel.table import Table
+
+_MOMENTS: dict[int, int] = {
+    ShipmentTypeRequirement.IN_SAME_VEHICLE_AT_PICKUP_TIME: search.AT_PICKUP,
+    ShipmentTypeRequirement.IN_SAME_VEHICLE_AT_DELIVERY_TIME: search.AT_DELIVERY,
+}
+# Floats count whole units exactly up to here.
+_LARGEST_EXACT_LOAD = 2**52
+# So many twins mean a depot.
+_CROWD = 6
+
+
+class Translation:
+    """The legs and the neighbours are left to `legs.py`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.table = scenario, Table(scenario.travel)
+        self._model = model = scenario.model
+        self._tags: dict[frozenset[str], search.Tags] = {}
+        self._tested_tags = {tag for each in model.attributes.listed for tag in each[:4]}
+        self._visit_types: dict[tuple[str, ...], int] = {(): 0}
+        self._types = self._shipment_types()
+        self.shipments = list(map(self._shipment, model.shipments))
+        self._nobody = search.Shipment(-1, search.ShipmentType())
+        self.stops = self._stops()
+        self._demands = self._load_demands()
+        self.vehicles = list(map(self._vehicle, model.vehicles))
+        waiting = self._open_shipments()
+        self._find_like_vehicles(waiting)
+        self._tie_stops()
+        places = [*self.stops, *(each for v in self.vehicles for each in (v.start, v.end))]
+        self.any_stop = self._stop(-1, self._nobody, (), [], None)
+        self.problem = search.Problem(
+            vehicles=self.vehicles,
+            shipments=waiting,
+            most_active_vehicles=model.max_active_vehicles or len(self.vehicles),
+            span_price=_price(model.cost_per_global_hour, 3600),
+            has_several_windows=any(stop.windows for stop in places),
+            has_soft_windows=any(stop.early_price or stop.late_price for stop in places),
+            has_rides=scenario.has_rides,
+            has_precedences=bool(model.precedences),
+            has_types=bool(model.incompatibilities or model.requirements),
+            has_fees=any(each.fees for each in self.shipments),
+            keeps_huge_loads=self._keeps_loads if self._has_huge_loads() else None,
+        )
+
+    def stops_of(self, requests: Iterable[shipments.VisitRequest]) -> list[search.Stop]:
+        return [self.stops[self.table.nodes[request]] for request in requests]
+
+    def order_of(self, route: Route) -> Order:
+        requests = [self._model.stops[stop.number] for stop in route.stops()]
+        return Order(self._model.vehicles[route.vehicle.index], requests)
+
+    def _shipment_types(self) -> dict[str, search.ShipmentType]:
+        model, clashes = self._model, dict[int, search.Incompatibility]()
+        types = {each.type: search.ShipmentType() for each in model.shipments}
+        for name, kind in types.items():
+            for position, mode in model.incompatibilities.get(name, ()):
+                is_lasting = mode == ShipmentTypeIncompatibility.NOT_PERFORMED_BY_SAME_VEHICLE
+                clash = clashes.setdefault(position, search.Incompatibility(is_lasting))
+                kind.incompatibilities.append(clash)
+            for need in model.requirements.get(name, ()):
+                helpers = [types[other] for other in need.alternatives if other in types]
+                moment = _MOMENTS.get(need.mode, search.ON_THE_ROUTE)
+                kind.requirements.append(search.Requirement(moment, helpers))
+                for helper in helpers:
+                    helper.is_helper = True
+        return types
+
+    def _shipment(self, given: shipments.Shipment) -> search.Shipment:
+        indices = given.vehicle_cost_indices or range(len(given.vehicle_costs))
+        return search.Shipment(
+            index=given.index,
+            type=self._types[given.type],
+            rank=search.MANDATORY if given.penalty is None else search.OPTIONAL,
+            penalty=math.inf if given.penalty is None else _price(given.penalty),
+            fees={n: _price(fee) for n, fee in zip(indices, given.vehicle_costs, strict=False)},
+            ride_limit=_bound(given.ride_time_limit),
+            absolute_detour=_bound(given.absolute_detour_limit),
+            relative_detour=_bound(given.relative_detour_limit),
+        )
+
+    def _stops(self) -> list[search.Stop]:
+        fixed_routes = self.scenario.fixed_routes.values()
+        times = {v.stop: v.event.fixed_time for route in fixed_routes for v in route.visits}
+        stops, twins = [], dict[object, int]()
+        places = zip(self.table.rows.tolist(), self.table.columns.tolist(), strict=True)
+        for number, (given, place) in enumerate(zip(self._model.stops, places, strict=False)):
+            shipment = self.shipments[given.shipment_index]
+            stop = self._stop(number, shipment, given.tags, given.windows, times.get(given))
+            stop.is_pickup, stop.stay, stop.cost = (
+                given.is_pickup,
+                given.duration,
+                _price(given.cost),
+            )
+            types = self._visit_types
+            stop.visit_types = types.setdefault(given.visit_types, len(types))
+            hours = stop.windows or (stop.opens, stop.closes, stop.soft_start, stop.soft_end)
+            stop.twin = twins.setdefault((place, stop.tags, stop.is_pickup, *hours), len(twins))
+            stops.append(stop)
+        crowds = Counter(stop.twin for stop in stops)
+        for stop in stops:
+            stop.is_crowded = crowds[stop.twin] >= _CROWD
+        return stops
+
+    def _stop(
+        self,
+        number: int,
+        shipment: search.Shipment,
+        names: tuple[str, ...],
+        hours: list[windows.Window],
+        fixed_time: int | None,
+    ) -> search.Stop:
+        tested = frozenset(self._tested_tags.intersection(names))
+        if tested not in self._tags:
+            self._tags[tested] = search.Tags(tuple(tested))
+        spans = spans_of(hours, self._model, fixed_time)
+        stop = search.Stop(number, shipment, self._tags[tested], spans[0][0], spans[-1][1])
+        if spans[1:]:
+            stop.windows = [search.Window(*span) for span in spans]
+        # Only a lone window may have soft bounds.
+        for window in hours[:1]:
+            if window.cost_per_early_hour and window.soft_start is not None:
+                stop.soft_start = window.soft_start
+                stop.early_price = _price(window.cost_per_early_hour, 3600)
+            if window.cost_per_late_hour and window.soft_end is not None:
+                stop.soft_end = window.soft_end
+                stop.late_price = _price(window.cost_per_late_hour, 3600)
+        return stop
+
+    def _load_demands(self) -> dict[str, Floats]:
+        names = {name for vehicle in self._model.vehicles for name in vehicle.load_limits}
+        demands = {name: zeros(len(self.table.rows)) for name in names}
+        for number, stop in enumerate(self._model.stops):
+            for name in names.intersection(stop.demands):
+                demands[name][number] = stop.demands[name]
+        return demands
+
+    def _vehicle(self, given: vehicles.Vehicle) -> search.Vehicle:
+        model, fixed = self._model, self.scenario.fixed_routes.get(given.index)
+        node, rates, policy = self.table.node(given, None), rates_of(given, model), given.message
+        start, end = (fixed.start.fixed_time, fixed.end.fixed_time) if fixed else (None, None)
+        visits = fixed.visits if fixed else []
+        frequencies = [(gap, least) for least, gap in given.break_frequencies if gap is not None]
+        extras = given.extra_visit_durations
+        return search.Vehicle(
+            index=given.index,
+            kind=given.index,
+            start=self._stop(node, self._nobody, given.start_tags, given.start_windows, start),
+            end=self._stop(node, self._nobody, given.end_tags, given.end_windows, end),
+            opening=self.stops_of(v.stop for v in visits if v.stop and v.event.level <= TIMES_FREE),
+            is_closed=given.ignore or bool(fixed and fixed.end.level == ALL_FIXED),
+            is_used_if_empty=given.used_if_empty and not given.ignore,
+            legs=zeros(2),
+            travel_multiple=given.travel_multiple,
+            surcharge_between=self._surcharge if model.attributes else None,
+            extra_stays=[sum(extras.get(name, 0) for name in each) for each in self._visit_types],
+            load_limits=[
+                _load_limit(limit, self._demands[name])
+                for name, limit in sorted(given.load_limits.items())
+            ],
+            is_last_in_first_out=given.unloading_policy == policy.LAST_IN_FIRST_OUT,
+            is_first_in_first_out=given.unloading_policy == policy.FIRST_IN_FIRST_OUT,
+            fixed_cost=_price(rates.fixed_cost),
+            length_price=_price(rates.cost_per_hour, 3600),
+            travel_price=_price(rates.cost_per_traveled_hour, 3600),
+            meter_price=_price(rates.cost_per_kilometer, 1000),
+            length=_duration_limit(given.route_duration),
+            travel=_duration_limit(given.travel_duration),
+            distance=_distance_limit(given.distance),
+            breaks=_breaks(given.break_requests, model.start),
+            longest_stretch=min(frequencies, default=(math.inf, 0))[0],
+            counted_break=max((least for _, least in frequencies), default=0),
+            least_counted_break=min(frequencies, default=(math.inf, 0))[1],
+        )
+
+    def _surcharge(self, source: search.Tags, target: search.Tags) -> search.Surcharge:
+        attributes, move = self._model.attributes, (source.names, target.names)
+        cost, rates = attributes.prices(*move)
+        tolls = [search.Toll(meters, _price(rate, 1000)) for meters, rate in rates.items()]
+        return search.Surcharge(attributes.delay(*move), _price(cost), tolls)
+
+    def _open_shipments(self) -> list[search.Shipment]:
+        """Those with a stop that the injected solution leaves open, and that some vehicle suits."""
+        bound = {
+            visit.shipment.index: (route.vehicle.index,)
+            for route in self.scenario.fixed_routes.values()
+            for visit in route.visits
+            if visit.event.level <= ORDER_FREE
+        }
+        made = {(s.shipment.index, s.is_pickup) for each in self.vehicles for s in each.opening}
+        hopeless = {verdict.shipment.index for verdict in verdicts(self._model)}
+        found = []
+        for given, shipment in zip(self._model.shipments, self.shipments, strict=True):
+            pickups, deliveries = self.stops_of(given.pickups), self.stops_of(given.deliveries)
+            if (given.index, True) in made:
+                pickups, shipment.rank, shipment.penalty = [], search.OWED, math.inf
+            shipment.firsts, shipment.seconds = pickups or deliveries, deliveries if pickups else []
+            if allowed := set(bound.get(given.index, given.allowed_vehicles)):
+                shipment.allowed = bytes(map(allowed.__contains__, range(len(self.vehicles))))
+            is_wanted = shipment.rank == search.OWED or given.index not in hopeless
+            if is_wanted and shipment.firsts and (given.index, False) not in made:
+                found.append(shipment)
+        helpers = [shipment for shipment in found if shipment.type.is_helper]
+        for need in (need for kind in self._types.values() for need in kind.requirements):
+            need.helpers = [each for each in helpers if each.type in need.alternatives]
+        return found
+
+    def _find_like_vehicles(self, waiting: list[search.Shipment]) -> None:
+        masks, kinds = {each.allowed for each in waiting} - {b""}, dict[object, int]()
+        charging = [each for each in waiting if each.fees]
+        for given, vehicle in zip(self._model.vehicles, self.vehicles, strict=True):
+            index = given.index
+            if index in self.scenario.fixed_routes or given in self.scenario.travel.known.vehicles:
+                continue
+            nameless = type(given.message)()
+            nameless.CopyFrom(given.message)
+            nameless.label = nameless.display_name = ""
+            terms = [mask[index] for mask in masks] + [each.fee(index) for each in charging]
+            likeness = nameless.SerializeToString(deterministic=True), *terms
+            vehicle.kind = kinds.setdefault(likeness, index)
+
+    def _tie_stops(self) -> None:
+        given, pairs = self._model.shipments, []
+        for rule in self._model.precedences:
+            assert rule.first is not None
+            assert rule.second is not None
+            first, second = given[rule.first], given[rule.second]
+            for before in self.stops_of(
+                first.deliveries if rule.first_is_delivery else first.pickups
+            ):
+                for after in self.stops_of(
+                    second.deliveries if rule.second_is_delivery else second.pickups
+                ):
+                    _tie(before, search.Precedence(after, False, rule.offset))
+                    _tie(after, search.Precedence(before, True, rule.offset))
+            if first is not second:
+                pairs.append((self.shipments[first.index], self.shipments[second.index]))
+        for earlier, later in pairs:
+            earlier.successors.append(later)
+        # Rules may go round in a circle, so the passes are counted.
+        for earlier, later in pairs * 10:
+            later.depth = max(later.depth, earlier.depth + 1)
+
+    def _has_huge_loads(self) -> bool:
+        limits = (limit for vehicle in self.vehicles for limit in vehicle.load_limits)
+        least = max((max(each.least_at_start, each.least_at_end) for each in limits), default=0)
+        totals = (sum(map(abs, demands)) for demands in self._demands.values())
+        return least + max(totals, default=0) >= _LARGEST_EXACT_LOAD
+
+    def _keeps_loads(self, route: Route) -> bool:
+        order = self.order_of(route)
+        for name, limit in order.vehicle.load_limits.items():
+            changes = list(accumulate((s.demands.get(name, 0) for s in order.stops), initial=0))
+            start = max(-min(changes), limit.start.least, limit.end.least - changes[-1])
+            loads = start + max(changes), start, start + changes[-1]
+            bounds = limit.hard, limit.start.most, limit.end.most
+            if any(
+                load > min(_bound(most), 2**63 - 1)
+                for load, most in zip(loads, bounds, strict=True)
+            ):
+                return False
+        return True
+
+
+def _price(price: float, units: int = 1) -> float:
+    return max(-HIGHEST_PRICE, min(price, HIGHEST_PRICE)) / units
+
+
+def _bound(most: float | None) -> float:
+    return math.inf if most is None else most
+
+
+def _tie(stop: search.Stop, rule: search.Precedence) -> None:
+    stop.precedences = [*(stop.precedences or ()), rule]
+
+
+def _duration_limit(given: vehicles.DurationLimit) -> search.Limit:
+    return search.Limit(
+        most=_bound(given.hard),
+        soft=_bound(given.soft),
+        price_above=_price(given.cost_per_hour, 3600),
+        square_soft=_bound(given.quadratic_soft),
+        square_price=_price(given.cost_per_square_hour, 3600**2),
+    )
+
+
+def _distance_limit(given: vehicles.DistanceLimit) -> search.Limit:
+    # With room for the rounding of a sum of floats.
+    limit = search.Limit(most=_bound(given.hard) + 1e-6, soft=_bound(given.soft))
+    if given.soft is not None:
+        limit.price_below = _price(given.cost_per_km_below, 1000)
+        limit.price_above = _price(given.cost_per_km_above, 1000)
+    return limit
+
+
+def _load_limit(given: vehicles.LoadLimit, demands: Floats) -> search.LoadLimit:
+    per_meter, per_second = (
+        search.CarryingPrice(cost.threshold, _price(cost.below, units), _price(cost.above, units))
+        for cost, units in ((given.per_kilometer, 1000), (given.per_traveled_hour, 3600))
+    )
+    return search.LoadLimit(
+        demands=demands,
+        most=_bound(given.hard),
+        soft_most=given.soft,
+        price_above_soft=_price(given.cost_per_unit_above_soft),
+        least_at_start=given.start.least,
+        most_at_start=_bound(given.start.most),
+        least_at_end=given.end.least,
+        most_at_end=_bound(given.end.most),
+        per_meter=per_meter,
+        per_second=per_second,
+        prices_carrying=any(each.below or each.above for each in (per_meter, per_second)),
+    )
+
+
+def _breaks(requests: Sequence[vehicles.BreakRequest], free: float) -> list[search.Break]:
+    """Each is narrowed to what those around it leave."""
+    breaks, due = [], math.inf
+    for request in requests:
+        earliest = max(request.start or 0, free)
+        breaks.append(search.Break(earliest, _bound(request.end), request.shortest))
+        free = earliest + request.shortest
+    for rest in reversed(breaks):
+        rest.latest = due = min(rest.latest, due - rest.length)
+    return breaks
