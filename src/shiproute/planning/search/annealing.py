@@ -10,6 +10,8 @@ from shiproute.planning.search.problem import OPTIONAL, Shipment
 from shiproute.planning.search.recreate import Recreate
 from shiproute.planning.search.ruin import Ruin
 from shiproute.planning.search.settings import (
+    EMPTYING,
+    EMPTYING_SHARE,
     FIRST_HEAT,
     LAST_HEAT,
     MOST_SKIPPED_TRIED,
@@ -45,10 +47,12 @@ class Annealing:
         plan, shipments = self.plan, len(self.plan.problem.shipments)
         plan.restore(self.best)
         self.current, self.round_begin, self.round_end = self.best, self.work, self.work + work
-        running = TIE_BREAK * self.best.busy
+        running, stops = TIE_BREAK * self.best.busy, 0
         for route in plan.routes:
             if route.is_driven:
                 running += max(route.cost - route.vehicle.fixed_cost, 0.01 * route.cost)
+                stops += route.size - 2
+        plan.usual_size = max(stops / max(plan.active, 1), 1.0)
         scale = running / max(shipments - len(self.best.skipped), 1)
         steps = work / self.work * self.steps if self.work else 0.0
         share = min(steps / shipments / STEPS_FOR_FULL_HEAT, 1.0)
@@ -75,10 +79,13 @@ class Annealing:
         if heat:
             heat *= math.exp(progress * math.log(self.last_heat / self.first_heat))
         tolerance: float = -heat * math.log(self.chance.fraction())
+        plan.emptying = EMPTYING * max(1 - progress / EMPTYING_SHARE, 0.0)
+        tolerance += plan.nudges()
         seed = self._seed()
         retried = self._skipped_near(seed)
         removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
         allowance, may_skip = tolerance + (current.cost - plan.cost()) + 1e5 * TIE_BREAK, 0
+        allowance -= plan.nudges()
         for shipment in retried:
             allowance += shipment.penalty
             if shipment.rank != OPTIONAL:
@@ -87,12 +94,13 @@ class Annealing:
             allowance, may_skip = INFINITY, len(removed) + len(retried)
         if self.recreate.run(removed + retried, allowance, may_skip):
             score = plan.score([each for each in current.skipped + removed if each.vehicle < 0])
-            if self._accepts(score, tolerance, progress < TURN_TAKING):
+            if self._accepts(score, tolerance - plan.nudges(), progress < TURN_TAKING):
                 plan.keep()
                 self.current = score
                 if score.beats(self.best):
                     self.best = plan.save(score)
         plan.undo()
+        plan.emptying = 0.0
         for shipment in retried:
             if shipment.vehicle < 0 and shipment.rank != OPTIONAL:
                 shipment.absences += 1

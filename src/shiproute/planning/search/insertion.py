@@ -12,6 +12,7 @@ from shiproute.planning.search.route import Route
 from shiproute.planning.search.scan import Place, Scan
 from shiproute.planning.search.settings import (
     ALL_ROUTES_CHANCE,
+    FAR_WIN_WEIGHT,
     FEW_VEHICLES,
     NEIGHBOURS_TRIED,
     SHORTLIST,
@@ -32,6 +33,8 @@ class Insertion:
     # For each vehicle, the number of the last search that tried it.
     tried_in: list[int]
     searches: int = 0
+    # How often, of late, the best place was on none of the neighbours' routes.
+    far_wins: float = 0
     # Of a thorough search: the places that only the timing solver can judge; by how much a change
     # might lower the cost of other routes; and what tells it to give up.
     doubtful: list[Place]
@@ -57,12 +60,16 @@ class Insertion:
                     break
         self.plan.pricer.work += NEIGHBOURS_TRIED // 2
         is_needy = self.best is None and (ceiling == INFINITY or not self.scan.blinks)
-        if is_needy or len(routes) <= FEW_VEHICLES or self.chance.happens(ALL_ROUTES_CHANCE):
+        for unused in self.plan.unused_vehicles():
+            self._try_route(routes[unused.index], shipment)
+        is_sample = self.chance.happens(ALL_ROUTES_CHANCE + FAR_WIN_WEIGHT * self.far_wins)
+        if is_needy or is_sample or len(routes) <= FEW_VEHICLES:
+            near = self.to_beat
             for route in routes:
                 if route.size > route.first_free() + 1:
                     self._try_route(route, shipment)
-        for unused in self.plan.unused_vehicles():
-            self._try_route(routes[unused.index], shipment)
+            if is_sample:
+                self.far_wins += ((1.0 if self.to_beat < near else 0.0) - self.far_wins) / 500
         return self.best is not None
 
     def find_on(self, vehicle: int, shipment: Shipment, ceiling: float) -> bool:
@@ -205,6 +212,7 @@ class Insertion:
 
     def _added(self, old: Route, route: Route, cost: float) -> float:
         plan, added = self.plan, cost - old.cost
+        added += plan.nudge(old.vehicle, route.size) - plan.nudge(old.vehicle, old.size)
         if plan.problem.span_price:
             longer = plan.span.with_route(route) - plan.span.with_route(old)
             added += plan.problem.span_price * longer

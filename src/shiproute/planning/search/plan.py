@@ -97,6 +97,11 @@ class Plan:
     spare: list[Route]
     # Those with none of the search's shipments, one of each kind. None until it is needed again.
     unused: list[Vehicle] | None = None
+    # How many routes have been scanned.
+    scans: int = 0
+    # For `nudge`: its strength, and the stops of a usual route.
+    emptying: float = 0
+    usual_size: float = 0
 
     def __init__(self, problem: Problem, any_stop: Stop) -> None:
         """It begins with the stops that the injected solution fixes."""
@@ -207,6 +212,21 @@ class Plan:
             self.span.gather(self.routes, -1)
             cost += self.problem.span_price * self.span.with_times(INFINITY, -INFINITY, 0.0)
         return cost
+
+    def nudge(self, vehicle: Vehicle, size: int) -> float:
+        """A made-up cost that drains short routes, as no one step could save their fixed cost."""
+        if not self.emptying:
+            return 0.0
+        fullness = (size - 2) / self.usual_size
+        # Its slope is 0 at the usual size.
+        return self.emptying * vehicle.fixed_cost * (fullness / (fullness + 0.5) - fullness / 4.5)
+
+    def nudges(self) -> float:
+        total = 0.0
+        if self.emptying:
+            for route in self.routes:
+                total += self.nudge(route.vehicle, route.size)
+        return total
 
     def score(self, skipped: list[Shipment]) -> Score:
         score = Score(skipped)

@@ -52,6 +52,7 @@ class Visit:
     time: float = 0
     # While a shipment is placed: what its delivery would add to the move that leads here, and
     # whether a type that it may not ride with is aboard on that move.
+    scanned_in: int = 0
     detour_cost: float = 0
     detour_time: float = 0
     is_barred: bool = False

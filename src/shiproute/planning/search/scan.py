@@ -98,7 +98,9 @@ class Scan:
             if second is not None:
                 last += limit.demands[second.number]
             peaks += peak_cost(limit, min(last, 0.0), max(last, 0.0), last)
-        fee = shipment.fee(vehicle.index)
+        size = route.size + (1 if second is None else 2)
+        fee = shipment.fee(vehicle.index) + self.plan.nudge(vehicle, size)
+        fee -= self.plan.nudge(vehicle, route.size)
         self.floor = max(peaks - route.peak_cost, 0.0) + fee
         if not route.is_driven:
             self.floor += vehicle.fixed_cost
@@ -115,8 +117,7 @@ class Scan:
             self.old_cost += self.plan.problem.span_price * self.plan.span.with_route(route)
         if self.plan.problem.has_types:
             self._bar_moves(shipment)
-        if second is not None:
-            self._measure_detours(second)
+        self.plan.scans += 1
         return True
 
     def _bar_moves(self, shipment: Shipment) -> None:
@@ -136,26 +137,23 @@ class Scan:
             change = (1 if visit.stop.is_pickup else -1) if visit.is_barred else 0
             visit.is_barred, aboard = aboard > 0, aboard + change
 
-    def _measure_detours(self, delivery: Stop) -> None:
-        route, vehicle, second, rejoined = self.route, self.vehicle, self.second, self.rejoined
-        for position in range(route.first_free() + 1, route.size):
-            before, after = route.visits[position - 1], route.visits[position]
-            after.detour_cost, after.detour_time = INFINITY, 0.0
-            self.plan.pricer.work += 1
-            if before.earliest > delivery.closes or after.latest < delivery.opens:
-                continue
-            if not self.is_thorough and self._is_twin(before.stop, delivery):
-                continue
-            self.plan.pricer.work += 2
-            second.measure(vehicle, before.stop, before.stay, delivery)
-            rejoined.measure(vehicle, delivery, second.stay, after.stop)
-            after.detour_cost = second.cost + rejoined.cost - after.cost
-            after.detour_time = second.gap + rejoined.gap - after.gap
+    def _measure_detour(self, later: int, delivery: Stop) -> None:
+        """What the delivery adds to the move that leads to that position, once for all pickups."""
+        before, after = self.route.visits[later - 1], self.route.visits[later]
+        after.detour_cost, after.detour_time, after.scanned_in = INFINITY, 0.0, self.plan.scans
+        if after.latest < delivery.opens or self._is_twin(before.stop, delivery):
+            return
+        self.plan.pricer.work += 3
+        second, rejoined = self.second, self.rejoined
+        second.measure(self.vehicle, before.stop, before.stay, delivery)
+        rejoined.measure(self.vehicle, delivery, second.stay, after.stop)
+        after.detour_cost = second.cost + rejoined.cost - after.cost
+        after.detour_time = second.gap + rejoined.gap - after.gap
 
     def _is_twin(self, stop: Stop, new: Stop) -> bool:
         """In a run of twins, one position is as good as another."""
         is_ordered = self.vehicle.is_last_in_first_out or self.vehicle.is_first_in_first_out
-        return stop.twin == new.twin and not is_ordered
+        return stop.twin == new.twin and not (is_ordered or self.is_thorough)
 
     def _is_hopeless(self, cost: float, time: float) -> bool:
         """For a detour that adds those to the moves."""
@@ -209,7 +207,7 @@ class Scan:
             return
         if problem.has_types and after.is_barred:
             return
-        if not self.is_thorough and self._is_twin(after.stop, pickup):
+        if self._is_twin(after.stop, pickup):
             return
         self.plan.pricer.work += 6
         first.measure(vehicle, before.stop, before.stay, pickup)
@@ -240,6 +238,8 @@ class Scan:
                 return
             if max(between.busy - first.busy, between.earliest - pickup.closes) > longest:
                 return
+            if after.scanned_in != self.plan.scans:
+                self._measure_detour(later, delivery)
             if after.detour_cost < INFINITY and not self._is_hopeless(
                 cost + after.detour_cost, time + after.detour_time
             ):

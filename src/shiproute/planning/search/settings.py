@@ -1,19 +1,16 @@
 """The search's settings, each with its reason. They were tuned on `benchmarks/solve_known.py`
 and `benchmarks/solve_quality.py`.
 
-Work is counted in units of about ten nanoseconds of compiled code, and never read from a clock.
+Work is counted in units of about fifteen nanoseconds of compiled code, and never read from a clock.
 """
 
 # How long it searches
 
-# By default. A large request gets less for each shipment, so that a thousand take some seconds.
-WORK_FOR_EACH_SHIPMENT: int = 1_300_000
-MOST_WORK: int = 600_000_000
-# The plans of a small request are few, so it needs less still: this many shipments get the full rate.
-SHIPMENTS_FOR_FULL_RATE: int = 40
+# By default, for so many shipments. A small request has few plans, and a large one must not drag on.
+USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 380e6}
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
-FIRST_ROUND_SHARE: float = 0.04
-SECOND_ROUND_SHARE: float = 0.2
+FIRST_ROUND_SHARE: float = 0.02
+SECOND_ROUND_SHARE: float = 0.1
 # Each later round is this much longer. What is cut off the last one is mostly lost.
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
@@ -37,6 +34,9 @@ STEPS_FOR_FULL_HEAT: float = 300.0
 TIE_BREAK: float = 1e-9
 # For this share of a round, a shipment that keeps being left out may push another out.
 TURN_TAKING: float = 0.5
+# How hard short routes are drained at first, and over what share of a round that fades out.
+EMPTYING: float = 2.0
+EMPTYING_SHARE: float = 0.6
 
 # Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
 
@@ -64,9 +64,12 @@ FORCED_VEHICLE_CHANCE: float = 0.08
 BOLD_CHANCE: float = 0.1
 # So many are known for each shipment, and the routes of the first are tried for it.
 NEIGHBOURS: int = 100
+WINDOW_WEIGHT: float = 0.1
 NEIGHBOURS_TRIED: int = 30
 # A far route may still be the best, as when it passes by or has room under a soft limit.
-ALL_ROUTES_CHANCE: float = 0.05
+ALL_ROUTES_CHANCE: float = 0.03
+# That chance grows by this many times the share of such tries that a far route wins.
+FAR_WIN_WEIGHT: float = 15.0
 # A fleet of up to this many is quicker to try than to choose from.
 FEW_VEHICLES: int = 6
 # A scan cannot see breaks and other rules, so this many of a route's best places are priced.

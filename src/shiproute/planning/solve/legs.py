@@ -9,7 +9,7 @@ import numpy
 from shiproute.model.places import Move
 from shiproute.planning.search.numbers import NO_LEG, Floats
 from shiproute.planning.search.problem import Leg, LoadLimit, Shipment, Stop, Vehicle, own_leg_key
-from shiproute.planning.search.settings import NEIGHBOURS
+from shiproute.planning.search.settings import NEIGHBOURS, WINDOW_WEIGHT
 from shiproute.planning.solve.translation import Translation
 from shiproute.travel.table import Indices, Numbers
 
@@ -106,8 +106,10 @@ def _describe_shipments(translation: Translation, legs: Legs) -> None:
     size, count = len(shipments), min(NEIGHBOURS + 1, len(shipments))
     # Less than a second, so that those at one place do not all have the same neighbours.
     jitter = numpy.tile(numpy.arange(size) / size / 2, 2)
+    opens, closes = numpy.array(list(map(_hours, shipments))).T
     for number, shipment in enumerate(shipments):
-        apart = jitter[size - number :][:size].copy()
+        between = numpy.maximum(opens - closes[number], opens[number] - closes).clip(0)
+        apart = jitter[size - number :][:size] + WINDOW_WEIGHT * between
         for rows, columns in sides:
             apart += seconds[rows[number]][columns]
         apart[number] = -1
@@ -119,6 +121,13 @@ def _describe_shipments(translation: Translation, legs: Legs) -> None:
     roomiest = max(vehicles, key=lambda vehicle: len(vehicle.load_limits))
     for shipment, far in zip(shipments, remoteness, strict=True):
         shipment.remoteness, shipment.bulk = far, _bulk(shipment, roomiest.load_limits)
+
+
+def _hours(shipment: Shipment) -> tuple[float, float]:
+    """Of the stop that is most pressed."""
+    stops = (shipment.firsts[0], *shipment.seconds[:1])
+    hours = ((max(s.opens, s.soft_start), min(s.closes, s.soft_end)) for s in stops)
+    return min(hours, key=lambda each: each[1] - each[0])
 
 
 def _bulk(shipment: Shipment, limits: list[LoadLimit]) -> float:

@@ -8,6 +8,8 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
+import numpy
+
 from shiproute.planning.search import IS_COMPILED, settings
 from shiproute.planning.search.annealing import Annealing
 from shiproute.planning.search.plan import Score
@@ -68,8 +70,7 @@ class Rounds:
 
     def _rounds(self, keeps_improving: bool, effort: float) -> Iterator[float]:
         size = len(self._plan.problem.shipments)
-        rate = settings.WORK_FOR_EACH_SHIPMENT * min(size / settings.SHIPMENTS_FOR_FULL_RATE, 1)
-        usual = min(rate * size, settings.MOST_WORK)
+        usual = float(numpy.interp(size, *zip(*settings.USUAL_WORK.items(), strict=True)))
         shares = settings.FIRST_ROUND_SHARE, settings.SECOND_ROUND_SHARE
         for share in (*shares, 1 - sum(shares)):
             # Less effort may cost money, but no shipment.
