@@ -4,15 +4,19 @@ PROTOS := $(sort $(wildcard proto/shipmentroute/v1/*.proto))
 OUT ?= generated
 BASELINE := tests/contract/released-schema.binpb
 
-.PHONY: demo test lint generate stubs check-generated baseline node-packages osrm bench
+.PHONY: demo test compiled lint generate stubs check-generated baseline node-packages osrm bench
 
 demo: .venv/.installed
 	$(BIN)/shiproute validate examples/response.json --request examples/request.json
 	$(BIN)/shiproute metrics examples/response.json --request examples/request.json
 	$(BIN)/shiproute validate examples/broken-response.json --request examples/request.json; test $$? -eq 1
 
-test: .venv/.dev
+test: compiled
 	$(BIN)/pytest
+
+# Installing compiles too. This does nothing unless the sources have changed since.
+compiled: .venv/.dev
+	$(BIN)/python hatch_build.py
 
 lint: .venv/.dev check-generated
 	$(BIN)/ruff check .
@@ -52,16 +56,16 @@ osrm: .venv/.installed
 		--no-deps --upgrade --target "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
 		'osrm-bindings>=26.10'
 
-bench: .venv/.dev osrm
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,excel,bench]'
+bench: compiled osrm
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,excel,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation sheets schedule hard_inputs solve solve_quality solve_optimum roads server emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation sheets schedule hard_inputs solve solve_known solve_mixed solve_quality solve_optimum roads server emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PROTOS)
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[solve]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
 .venv/.dev: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,solve,excel]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,excel]'
 	touch $@

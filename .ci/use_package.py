@@ -21,7 +21,9 @@ assert shiproute.validate(shiproute.schedule(response, request, legs=[response])
 notices: list[shiproute.ShiprouteWarning] = []
 plan = shiproute.solve(request, timeout=2, estimate=True, on_notice=notices.append)
 assert len(plan.skipped_shipments) == 1
-assert sum("PyVRP" in notice.cause for notice in notices) == (0 if find_spec("pyvrp") else 1)
+command = str(Path(sys.executable).with_name("shiproute"))
+is_plain = "not compiled" in subprocess.check_output([command, "--version"], text=True)
+assert sum("C compiler" in notice.cause for notice in notices) == is_plain
 
 sheet = "label,latitude,longitude,cost per km\nA,55.86,-4.25,1\n"
 built = shiproute.build_request(sheet, sheet, date="2027-03-25", on_notice=notices.append)
@@ -35,7 +37,6 @@ with emulator() as service:
     service.answer_next(response)
     assert service.requests == []
 
-command = str(Path(sys.executable).with_name("shiproute"))
 subprocess.run([command, "metrics", "response.json"], check=True, stdout=subprocess.DEVNULL)
 written = subprocess.check_output([command, "protos", "schema"], text=True)
 assert "service.proto" in written

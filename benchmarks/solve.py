@@ -3,21 +3,22 @@
 import csv
 import multiprocessing
 import os
-import threading
+import resource
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import psutil
+from unittest.mock import patch
 
 import shiproute
 from days import sheet, working_day
+from shiproute.planning.search.annealing import Annealing
+from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.solve import rounds
 from timing import median_times, peak_mib, show
 
-SIZES = [(1000, 20), (2400, 60)]
+SIZES = [(60, 3), (300, 8), (1000, 20), (4880, 120)]
 KINDS = {
     "deliveries": {},
     "with a break": {"breaks": True},
@@ -27,29 +28,25 @@ KINDS = {
 
 def solving(stops: int, vehicles: int, kind: str) -> list[object]:
     day, _ = working_day(stops // (1 + ("pairs" in KINDS[kind])), vehicles, **KINDS[kind])
-    request, own, peaks, progress = shiproute.loads(day), psutil.Process(), [0], []
-    done = threading.Event()
+    request, progress, searches = shiproute.loads(day), [], []
 
-    def watch() -> None:
-        while True:
-            with suppress(psutil.NoSuchProcess):
-                peaks.append(sum(each.memory_info().rss for each in (own, *own.children())))
-            if done.wait(0.1):
-                return
+    def watched(plan: Plan, first: Score) -> Annealing:
+        searches.append(Annealing(plan, first))
+        return searches[-1]
 
-    threading.Thread(target=watch).start()
     began = time.perf_counter()
-    plan = shiproute.solve(request, on_progress=lambda *now: progress.append(now))
+    with patch.object(rounds, "Annealing", watched):
+        plan = shiproute.solve(request, on_progress=lambda *now: progress.append(now), on_notice=id)
     taken = time.perf_counter() - began
-    done.set()
     return [
         f"{stops:,}",
         kind,
         len(plan.skipped_shipments),
         f"{progress[0][0]:.1f} s",
         f"{taken:.1f} s",
+        f"{round(searches[0].steps / (taken - progress[0][0]), -1):,.0f}",
         f"{progress[0][1] / plan.metrics.total_cost - 1:+.0%}",
-        f"{max(peaks) >> 20} MiB",
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MiB",
     ]
 
 
@@ -96,7 +93,16 @@ def in_a_new_process(job: Callable[..., list[object]], *arguments: object) -> li
 
 
 if __name__ == "__main__":
-    headers = ["Stops", "Kind", "Skipped", "First plan", "Whole call", "First over last", "Peak"]
+    headers = [
+        "Stops",
+        "Kind",
+        "Skipped",
+        "First plan",
+        "Whole call",
+        "Steps a second",
+        "First over last",
+        "Peak",
+    ]
     show("Solving", headers, [in_a_new_process(solving, *n, kind) for n in SIZES for kind in KINDS])
     cases = [
         (10_000, 200, 100, "deliveries"),

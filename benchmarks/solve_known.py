@@ -19,13 +19,17 @@ def solved(folder: Path) -> tuple[float, int, float]:
     began = time.perf_counter()
     plan = shiproute.solve(request, estimate=True, on_notice=id)
     seconds, shipments = time.perf_counter() - began, request.model.shipments
-    skipped = sum(not shipments[each.index].HasField("penalty_cost") for each in plan.skipped_shipments)
+    skipped = sum(
+        not shipments[each.index].HasField("penalty_cost") for each in plan.skipped_shipments
+    )
     return plan.metrics.total_cost, skipped, seconds
 
 
 def main(known: Path, wanted: list[str]) -> None:
     with open(known / "index.tsv", encoding="utf-8") as index:
-        costs = {row["name"]: float(row["known_cost"]) for row in csv.DictReader(index, delimiter="\t")}
+        costs = {
+            row["name"]: float(row["known_cost"]) for row in csv.DictReader(index, delimiter="\t")
+        }
     names = [name for name in costs if any(part in name for part in wanted or [""])]
     with multiprocessing.Pool(2) as pool:
         outcomes = pool.map(solved, [known / name for name in names], 1)
@@ -34,7 +38,10 @@ def main(known: Path, wanted: list[str]) -> None:
         [name, f"{gap:+.1%}", skipped, f"{seconds:.1f} s"]
         for name, gap, (_, skipped, seconds) in zip(names, gaps, outcomes, strict=True)
     ]
-    rows += [["Mean", f"{statistics.fmean(gaps):+.1%}", "", ""], ["Worst", f"{max(gaps):+.1%}", "", ""]]
+    rows += [
+        ["Mean", f"{statistics.fmean(gaps):+.1%}", "", ""],
+        ["Worst", f"{max(gaps):+.1%}", "", ""],
+    ]
     show("Beside known orders", ["", "Over the known cost", "Mandatory skipped", "Time"], rows)
 
 

@@ -23,7 +23,6 @@ from emulating import (
     grpc_client,
     rest_client,
     send,
-    three_stops,
     typed,
 )
 from serving import OPTIONS, eventually
@@ -157,8 +156,8 @@ def test_calls_in_flight_get_their_grace():
         assert (reply.result()[0], started.process.wait(20)) == (200, 0)
 
 
-def test_limits_and_a_missing_extra():
-    with emulating("--max-bytes=50000", prelude="import sys; sys.modules['pyvrp'] = None") as bare:
+def test_the_limit_on_bytes():
+    with emulating("--max-bytes=50000") as bare:
         assert [send(bare, example(solvingMode=mode))[0] for mode in (1, 2)] == [200, 200]
         status, reply = send(bare, example())
         assert (status, len(reply["skippedShipments"])) == (200, 1)
@@ -204,12 +203,3 @@ def test_a_plan_with_holes_is_never_the_answer():
     with emulator(max_solve_seconds=1e-6) as hurried:
         status, reply = send(hurried, example())
     assert (status, reply["error"]["status"]) == (504, "DEADLINE_EXCEEDED")
-
-
-@pytest.mark.parametrize(("shipments", "mode"), [(3, "CONSUME_ALL_AVAILABLE_TIME"), (40, 0)])
-def test_no_engine_is_started_for_a_small_request(shipments, mode):
-    request = three_stops(searchMode=mode)
-    request["model"]["shipments"] = (request["model"]["shipments"] * 20)[:shipments]
-    prelude = "from shiproute.planning.solve.engine import process; process.Engines = None"
-    with emulating(prelude=prelude) as started:
-        assert len(send(started, request)[1]["routes"][0]["visits"]) == shipments

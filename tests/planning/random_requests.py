@@ -22,6 +22,26 @@ def sound_request(seed, most_shipments=6):
             return shiproute.loads(request, "request")
 
 
+def mixed_request(seed):
+    """Of middling size."""
+    rng = random.Random(seed)
+    while True:
+        request = _Draw(rng).request(size := rng.randint(15, 60), rng.randint(2, 8))
+        model = request["model"]
+        # Ties between routes are what is hard to time.
+        for _ in range(seed % 3 * 2):
+            pair = rng.sample(range(size), 2)
+            sides = ["deliveries" in model["shipments"][index] for index in pair]
+            names = ("firstIndex", "secondIndex", "firstIsDelivery", "secondIsDelivery")
+            model.setdefault("precedenceRules", []).append(
+                dict(zip(names, pair + sides, strict=True))
+            )
+        if seed % 4 == 3:
+            model["globalDurationCostPerHour"] = 20
+        if not shiproute.check_request(request).validation_errors:
+            return shiproute.loads(request, "request")
+
+
 def tiny_request(seed, most_plans):
     """With prices from tiny to huge, and few enough plans to try them all."""
     rng = random.Random(seed)

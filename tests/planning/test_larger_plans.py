@@ -1,18 +1,21 @@
-"""Requests that are large enough for the engine, and whose best plans follow from their shape."""
+"""Requests with too many plans to try them all. The best mostly follow from their shape."""
 
+import gzip
 import math
-import os
 import subprocess
 import sys
+from functools import partial
+from pathlib import Path
 
-import psutil
 import pytest
 
 import shiproute
 from builder import at, kg, window
 from planning.brute_force import true_score
+from planning.random_requests import mixed_request
 from real_files import load_pair, load_published
 
+KNOWN = {"helper-8": 461.77, "share-stops-16": 89.85, "morning-bus-40": 144.48, "soft-30": 554.69}
 KM = 1 / 111.19508
 
 
@@ -80,7 +83,7 @@ def test_each_van_takes_a_ray(make):
     assert outcome(make()) == (0, pytest.approx(120, rel=0.02))
 
 
-def test_a_plan_that_is_too_large_to_improve_as_a_whole():
+def test_three_hundred_stops():
     skipped, cost = outcome(star(rays=10, stops=30, vans=12))
     assert (skipped, cost < 600 * 1.05) == (0, True)
 
@@ -130,22 +133,30 @@ def test_holes_for_want_of_time_are_announced():
         assert outcome(star(), timeout=1e-6) == (60, 0)
 
 
-def test_without_the_extra_there_is_a_plan_and_a_notice(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyvrp", None)
-    with pytest.warns(shiproute.ShiprouteWarning, match=r"cheaper plans.*'\.\[solve\]'"):
-        skipped, cost = outcome(star())
-    assert (skipped, cost < 120 * 1.25) == (0, True)
+def stored(name):
+    packed = Path(__file__).parent.joinpath("requests", f"{name}.json.gz").read_bytes()
+    return shiproute.loads(gzip.decompress(packed), "request")
 
 
-def test_the_search_outlives_its_engines():
-    def kill_them(*_):
-        for child in psutil.Process(os.getpid()).children():
-            if child.status() != psutil.STATUS_ZOMBIE and "engine.worker" in child.cmdline()[-1]:
-                child.kill()
+# The costs are those of orders that other searches found.
+@pytest.mark.parametrize(("name", "known"), KNOWN.items())
+def test_it_comes_near_a_known_order(name, known):
+    request = stored(name)
+    assert true_score(shiproute.solve(request), request) <= (0, 1.02 * known)
 
-    with pytest.warns(shiproute.ShiprouteWarning, match="PyVRP has failed"):
-        skipped, cost = outcome(star(), on_progress=kill_them)
-    assert (skipped, cost < 120 * 1.25) == (0, True)
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        *(partial(stored, name) for name in ("slow-31", "pair-windows")),
+        *(partial(mixed_request, seed) for seed in range(8)),
+    ],
+)
+def test_a_request_that_mixes_all_fields_is_settled_with_no_warning(make):
+    request = make()
+    plan = shiproute.solve(request)
+    assert shiproute.validate(plan, request).valid
+    assert any(route.visits for route in plan.routes)
 
 
 def test_real_requests(pair):

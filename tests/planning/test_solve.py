@@ -6,8 +6,6 @@ import subprocess
 import sys
 from itertools import product
 
-import numpy
-import psutil
 import pytest
 
 import shiproute
@@ -15,12 +13,13 @@ from builder import EXAMPLES, at, kg, window
 from planning.brute_force import best_score, true_score
 from planning.random_requests import sound_request, tiny_request, with_injection
 from planning.solver_cases import CASES, Road, stop
-from serving import eventually
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.checking import read_request
 from shiproute._api.planning import read_legs
 from shiproute.planning.schedule.scenario import open_scenario
-from shiproute.travel.table import Table
+from shiproute.planning.search.route import Visit
+from shiproute.planning.solve.legs import all_legs
+from shiproute.planning.solve.translation import Translation
 
 REQUEST = EXAMPLES / "request.json"
 Reason = SkippedShipment.Reason
@@ -95,9 +94,7 @@ def test_penalties_count_by_their_sum(road):
 
 
 @pytest.mark.parametrize("source", ["matrix", "geodesic", "map"])
-@pytest.mark.parametrize("few_places", [0, 500])
-def test_the_search_sees_the_legs_that_the_plan_gets(case, source, few_places, monkeypatch):
-    monkeypatch.setattr("shiproute.travel.table._FEW_PLACES", few_places)
+def test_the_search_sees_the_legs_that_the_plan_gets(case, source):
     request, legs = case.request, []
     if source != "matrix":
         request = shiproute.load(REQUEST)
@@ -105,12 +102,14 @@ def test_the_search_sees_the_legs_that_the_plan_gets(case, source, few_places, m
         request.use_geodesic_distances = source == "geodesic"
         request.geodesic_meters_per_second = 7
     scenario = open_scenario(read_request(request, id), read_legs(legs, id), True, id)
-    stops, vehicles = scenario.model.stops, scenario.model.vehicles
-    table = Table(scenario.travel)
-    for vehicle, start, end in product(vehicles, [*stops, None], [*stops, None]):
-        nodes = (numpy.array([table.node(vehicle, stop)]) for stop in (start, end))
-        trip = scenario.travel.trip(vehicle, start, end)
-        assert [each.item() for each in table.legs(vehicle.index, *nodes)] == [*trip[:2]]
+    all_legs(translation := Translation(scenario))
+    stops = list(zip(scenario.model.stops, translation.stops, strict=True))
+    for given, vehicle in zip(scenario.model.vehicles, translation.vehicles, strict=True):
+        for start, end in product([*stops, (None, vehicle.start)], [*stops, (None, vehicle.end)]):
+            (visit := Visit(end[1])).measure(vehicle, start[1], 0, end[1])
+            assert (visit.seconds, visit.meters) == scenario.travel.trip(given, start[0], end[0])[
+                :2
+            ]
 
 
 def test_a_skipped_shipment_gets_the_reason_that_is_known(road):
@@ -165,8 +164,8 @@ def test_refusals(road):
         shiproute.solve(shiproute.load(REQUEST))
     with pytest.raises(shiproute.ShiprouteError, match="timeout: must be more than 0"):
         shiproute.solve(road.request, timeout=float("nan"))
-    road.shipments *= 1000
-    with pytest.raises(shiproute.ShiprouteError, match=r"3,002 pickups.* up to 2,500"):
+    road.shipments *= 2000
+    with pytest.raises(shiproute.ShiprouteError, match=r"6,002 pickups.* up to 5,000"):
         shiproute.solve(road.request)
 
 
@@ -195,8 +194,7 @@ def test_the_request_is_not_overwritten(cli, road, tmp_path):
     assert (cli("solve", path, "-o", path).returncode, path.read_text()) == (2, text)
 
 
-@pytest.mark.parametrize("stop_with", [signal.SIGINT, signal.SIGKILL])
-def test_ctrl_c_writes_the_best_plan_and_no_search_outlives_the_command(stop_with, tmp_path):
+def test_ctrl_c_writes_the_best_plan(tmp_path):
     ours, theirs = pty.openpty()
     arguments = ["solve", REQUEST, "--estimate", "--timeout", "600", "-o", tmp_path / "plan.json"]
     with subprocess.Popen(
@@ -206,11 +204,7 @@ def test_ctrl_c_writes_the_best_plan_and_no_search_outlives_the_command(stop_wit
         shown = b""
         while b"12 shipments served, cost about" not in shown:
             shown += os.read(ours, 1000)
-        children = eventually(lambda: (own := psutil.Process(process.pid).children())[2:] and own)
-        process.send_signal(stop_with)
+        process.send_signal(signal.SIGINT)
     os.close(ours)
-    alive = psutil.wait_procs(children, timeout=3)[1]
-    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
-    if stop_with == signal.SIGINT:
-        plan = shiproute.load(tmp_path / "plan.json")
-        assert (process.returncode, len(plan.skipped_shipments)) == (0, 1)
+    plan = shiproute.load(tmp_path / "plan.json")
+    assert (process.returncode, len(plan.skipped_shipments)) == (0, 1)

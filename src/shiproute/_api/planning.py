@@ -96,9 +96,9 @@ def schedule(
     """
     from shiproute.codec.sheets.stops import read_sheet
     from shiproute.codec.sheets.tables import Sheet
+    from shiproute.planning.orders.sheet_orders import sheet_orders
     from shiproute.planning.schedule.plans import schedule_orders, schedule_solution
     from shiproute.planning.schedule.scenario import open_scenario
-    from shiproute.planning.schedule.sheet_orders import sheet_orders
 
     with collector_paused(), open_roads(roads, walking_roads, road_time_factor) as opened:
         model, known = read_request(request, on_notice), read_legs(legs, on_notice)
@@ -135,7 +135,7 @@ def solve(
     It ends after a counted amount of work, unless the request asks to consume all its time, or
     `timeout` gives seconds to go on improving for. Travel is as for `schedule`. `on_progress` is
     told the seconds so far, about the cost, and the shipments served; if it returns True, the
-    search stops there. The extra `solve` gives cheaper plans.
+    search stops there.
     """
     from shiproute.planning.schedule.scenario import open_scenario
     from shiproute.planning.solve.limits import require_solvable_size

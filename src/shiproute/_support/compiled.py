@@ -1,4 +1,4 @@
-"""Finds the compiled form of a package. The build reads this file too, so it imports none of ours."""
+"""Finds the compiled form of a package. The build reads this too, so it imports none of ours."""
 
 import hashlib
 import os

@@ -52,7 +52,25 @@ def load_commands(names: Iterable[str] = _NAMES) -> click.Group:
         help=_HELP,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    return click.version_option(package_name="shiproute")(group)
+    return click.option(
+        "--version",
+        is_flag=True,
+        expose_value=False,
+        is_eager=True,
+        callback=_show_version,
+        help="Show the version, and whether it is compiled, and exit.",
+    )(group)
+
+
+def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        from shiproute._support.compiled import PACKAGES, use_compiled
+
+        build = "compiled" if all(map(use_compiled, PACKAGES)) else "not compiled"
+        click.echo(f"{context.find_root().info_name}, version {version('shiproute')}, {build}")
+        context.exit()
 
 
 def commands_for(arguments: list[str]) -> click.Group:

@@ -48,8 +48,7 @@ def solve(
 ) -> int:
     """Make a valid plan for a request.
 
-    The plan is neither optimal nor Google's. The extra `solve` makes it cheaper. Ctrl-C writes the
-    best one so far.
+    The plan is neither optimal nor Google's. Ctrl-C writes the best one so far.
     """
     request = options.required(files.request(file))
     earlier = files.legs(legs)

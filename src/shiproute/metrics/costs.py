@@ -57,23 +57,6 @@ def add_costs(parts: Iterable[Mapping[str, float]]) -> dict[str, float]:
     return _collect(item for costs in parts for item in costs.items()) or {}
 
 
-def window_cost(windows: list[Window], time: int) -> float:
-    return _total(_window_charges("", windows, time))
-
-
-def duration_cost(limit: DurationLimit, seconds: int) -> float:
-    is_priced = limit.soft is not None or limit.quadratic_soft is not None
-    return _total(_duration_charges("", limit, seconds)) if is_priced else 0
-
-
-def distance_cost(limit: DistanceLimit, meters: float) -> float:
-    return 0 if limit.soft is None else _total(_distance_charges("", limit, meters))
-
-
-def _total(charges: _Charges) -> float:
-    return sum(amount or 0 for _, amount in charges)
-
-
 def _collect(*charges: _Charges) -> dict[str, float] | None:
     costs: dict[str, float] = {}
     for group in charges:

@@ -22,8 +22,8 @@ from shiproute.planning.explain.misses import (
     miss_of_errors,
 )
 from shiproute.planning.explain.trials import Trials, new_errors
+from shiproute.planning.orders.orders import Order, read_orders
 from shiproute.planning.schedule.itinerary import Itinerary, itineraries, stop_name
-from shiproute.planning.schedule.orders import Order, read_orders
 from shiproute.planning.schedule.route_travel import announce_fallbacks, fetch_roads
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.formulation import Strictness

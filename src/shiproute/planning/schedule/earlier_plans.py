@@ -17,7 +17,7 @@ from shiproute.model.shipments import VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.plan import build_plan
 from shiproute.plan.routes import Route, Visit
-from shiproute.planning.schedule.renumbering import (
+from shiproute.planning.orders.renumbering import (
     Mention,
     Renumbering,
     shipment_mentions,

@@ -10,7 +10,7 @@ from shiproute.columns.ranges import LAST_SECOND
 from shiproute.metrics.detours import longest_ride
 from shiproute.model.places import Move, Stop, move_tags
 from shiproute.model.windows import Window
-from shiproute.planning.schedule.orders import Order
+from shiproute.planning.orders.orders import Order
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.travel.trip import Trip
 

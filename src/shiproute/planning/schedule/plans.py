@@ -3,9 +3,9 @@
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import OnNotice, ShiprouteWarning
 from shiproute.codec.document_kinds import Solution
+from shiproute.planning.orders.orders import Order, read_orders
 from shiproute.planning.schedule.assemble import lone_route, whole_response
 from shiproute.planning.schedule.itinerary import Itinerary, Timing, itineraries
-from shiproute.planning.schedule.orders import Order, read_orders
 from shiproute.planning.schedule.route_travel import announce_travel, fetch_roads
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS, choose_times

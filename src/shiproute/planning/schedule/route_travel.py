@@ -6,8 +6,8 @@ from itertools import pairwise
 from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning, Unavailable
 from shiproute._support.words import count
 from shiproute.model.places import Move
+from shiproute.planning.orders.orders import Order
 from shiproute.planning.schedule.itinerary import Itinerary, why_no_road
-from shiproute.planning.schedule.orders import Order
 from shiproute.planning.schedule.scenario import Scenario
 
 

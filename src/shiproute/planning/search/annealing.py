@@ -42,8 +42,8 @@ class Annealing:
         self.plan, self.chance, self.best, self.current = plan, Chance(20200301), first, first
         self.ruin, self.recreate = Ruin(plan, self.chance), Recreate(plan, self.chance)
 
-    def begin_round(self, work: int) -> None:
-        """From the best plan so far."""
+    def begin_round(self, saved: Score, work: int) -> None:
+        self.best = saved
         plan, shipments = self.plan, len(self.plan.problem.shipments)
         plan.restore(self.best)
         self.current, self.round_begin, self.round_end = self.best, self.work, self.work + work

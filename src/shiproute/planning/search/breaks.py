@@ -7,7 +7,8 @@ A label is one way to get as far as some event. If the route starts at a time up
 from __future__ import annotations
 
 from shiproute.planning.search.numbers import INFINITY
-from shiproute.planning.search.route import Route, TakenBreak, Visit
+from shiproute.planning.search.problem import Vehicle
+from shiproute.planning.search.route import Route, TakenBreak, Visit, length_cost
 from shiproute.planning.search.settings import LABELS_KEPT, MOST_LABELS
 from shiproute.planning.search.timing import Timing
 
@@ -110,6 +111,16 @@ class Breaks:
                 length = min(length, max(label.busy, label.time - label.start_by))
         return length
 
+    def cheapest(self, vehicle: Vehicle) -> float:
+        """The least that length and lateness cost together."""
+        cost = INFINITY
+        for index in range(self.first, self.count):
+            label = self.labels[index]
+            if label.is_live:
+                length = max(label.busy, label.time - label.start_by)
+                cost = min(cost, length_cost(vehicle, length) + label.lateness)
+        return cost
+
     def _new_label(self, parent: Label | None) -> Label:
         """It is used again unless `count` is raised."""
         self.work += 4
@@ -194,8 +205,8 @@ class Breaks:
             return
         patient = max(parent.patient + travel + visit.delay, time, stop.soft_start)
         label.patient, label.lateness = patient + visit.stay, parent.lateness
-        if not self.is_relaxed:
-            label.lateness += max(patient - stop.soft_end, 0.0) * stop.late_price
+        late = (time if self.is_relaxed else patient) - stop.soft_end
+        label.lateness += max(late, 0.0) * stop.late_price
         label.rank = label.lateness + length * max(vehicle.length.marginal_price(length), 1e-30)
         label.rank += length * vehicle.length_price
         self._keep(label)

@@ -47,7 +47,7 @@ class Insertion:
         self.tried_in = [0] * len(plan.routes)
 
     def find(self, shipment: Shipment, ceiling: float) -> bool:
-        """A good place that adds no more than the ceiling, or that mends a route. It may miss one."""
+        """A good place that adds at most the ceiling, or that mends a route. It may miss one."""
         routes = self.plan.routes
         if self.plan.unsound and self._mend(shipment):
             return True

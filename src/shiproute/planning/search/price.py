@@ -52,13 +52,14 @@ class Pricer:
             return route.cost
         if not self._bound_times(route, True):
             return INFINITY
-        shortest = route.length
+        shortest, with_breaks = route.length, 0.0
         if self._has_choices(vehicle):
             is_reached = self.breaks.search(route, True)
             if not self.breaks.gave_up:
                 if not is_reached:
                     return INFINITY
                 shortest = max(shortest, self.breaks.shortest())
+                with_breaks = self.breaks.cheapest(vehicle)
         if not timing.narrow(route):
             return route.cost if timing.gave_up else INFINITY
         route.start_by = min(route.start_by, route.visits[0].closes)
@@ -71,7 +72,8 @@ class Pricer:
         timing.choose(route, slope)
         longer = route.last().time - route.visits[0].time - shortest
         together = soft_window_cost(route) + slope * longer
-        return route.order_cost + length_cost(vehicle, shortest) + max(apart, together)
+        without_breaks = length_cost(vehicle, shortest) + max(apart, together)
+        return route.order_cost + max(without_breaks, with_breaks)
 
     def prepare(self, route: Route) -> None:
         """Readies a priced route for insertions."""

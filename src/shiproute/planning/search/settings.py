@@ -6,7 +6,7 @@ Work is counted in units of about fifteen nanoseconds of compiled code, and neve
 
 # How long it searches
 
-# By default, for so many shipments. A small request has few plans, and a large one must not drag on.
+# By default, for so many shipments. A small request has few plans, and a large one must not drag.
 USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 380e6}
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
@@ -17,8 +17,8 @@ ROUND_GROWTH: float = 1.4
 PLAIN_SHARE: float = 0.025
 # A round's best plan is judged so often, since only a judged plan is ever given out.
 WORK_BETWEEN_JUDGINGS: int = 30_000_000
-# What one route costs the timing solver, and how many times that is left to the search.
-WORK_OF_THE_SOLVER: int = 10_000_000
+# The timing solver gets about half a second for one plan, unless a mandatory shipment hangs on it.
+SOLVER_ALLOWANCE: float = 400.0
 # Between two looks at the clock.
 WORK_OF_A_SLICE: int = 2_000_000
 
@@ -26,8 +26,8 @@ WORK_OF_A_SLICE: int = 2_000_000
 
 # A step that costs the heat is taken about one time in three. The heat is a share of what a
 # shipment costs to serve, so that the size of the prices does not matter.
-FIRST_HEAT: float = 1.0
-LAST_HEAT: float = 0.01
+FIRST_HEAT: float = 3.0
+LAST_HEAT: float = 0.04
 # A round with fewer steps than this for each shipment starts cooler, as it could not recover.
 STEPS_FOR_FULL_HEAT: float = 300.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
@@ -40,7 +40,7 @@ EMPTYING_SHARE: float = 0.6
 
 # Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
 
-MEAN_REMOVED: float = 10.0
+MEAN_REMOVED: float = 8.0
 LONGEST_STRING: float = 10.0
 # A gap in a string lets the stops on its two sides change places.
 GAP_CHANCE: float = 0.5
@@ -64,8 +64,9 @@ FORCED_VEHICLE_CHANCE: float = 0.08
 BOLD_CHANCE: float = 0.1
 # So many are known for each shipment, and the routes of the first are tried for it.
 NEIGHBOURS: int = 100
-WINDOW_WEIGHT: float = 0.1
 NEIGHBOURS_TRIED: int = 30
+# In finding them, a second between two windows counts for this much of a second of travel.
+WINDOW_WEIGHT: float = 0.1
 # A far route may still be the best, as when it passes by or has room under a soft limit.
 ALL_ROUTES_CHANCE: float = 0.03
 # That chance grows by this many times the share of such tries that a far route wins.
@@ -73,7 +74,7 @@ FAR_WIN_WEIGHT: float = 15.0
 # A fleet of up to this many is quicker to try than to choose from.
 FEW_VEHICLES: int = 6
 # A scan cannot see breaks and other rules, so this many of a route's best places are priced.
-SHORTLIST: int = 3
+SHORTLIST: int = 2
 # The share of a guess at lateness that counts against a place. It errs on the high side.
 LATENESS_WEIGHT: float = 0.7
 # For one shipment, each perhaps with needs of its own.

@@ -10,7 +10,7 @@ _TRACE_OF_A_PRICE: float = 1e-30
 
 
 class Tether:
-    """The second visit is at most so long after the first. It may also come earlier in the route."""
+    """The second visit is at most so long after the first. It may also come before it."""
 
     first: int = 0
     second: int = 0

@@ -88,7 +88,9 @@ def frozen_fault(scenario: Scenario) -> Finding | None:
     fixed = [vehicle for vehicle in translation.vehicles if vehicle.opening]
     Legs(translation).add_routes({vehicle: vehicle.opening for vehicle in fixed})
     (judge := Judge(translation)).retime()
-    unsound = {v.index: route for v in fixed if not (route := judge.plan.routes[v.index]).is_sound}
+    unsound = {
+        r.vehicle.index: r for r in judge.plan.routes if r.vehicle.opening and not r.is_sound
+    }
     for error in errors_of(judge) if unsound else ():
         if error.HasField("route_index") and (route := unsound.get(error.route_index)):
             trips = judge.itineraries([route])[0].trips

@@ -11,7 +11,7 @@ from shiproute.planning.schedule.timing.program import OutOfTime
 from shiproute.planning.search.insertion import Insertion
 from shiproute.planning.search.numbers import Chance, is_cheaper
 from shiproute.planning.search.plan import Plan, Score
-from shiproute.planning.search.problem import Shipment, Stop, Vehicle
+from shiproute.planning.search.problem import OPTIONAL, Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route, TakenBreak
 from shiproute.planning.search.scan import Place
 from shiproute.planning.search.timing import accept_times
@@ -25,7 +25,9 @@ class Judge:
         self.insertion = Insertion(self.plan, Chance(1))
         # By the clock of `time.monotonic`.
         self.deadline = deadline
-        self.solver_runs = 0
+        # How much the solver may still be asked, as `_effort` counts it. Past that, the search's
+        # own timing stands, unless a mandatory shipment hangs on it and the judge is thorough.
+        self.allowance, self.is_thorough = math.inf, True
         self._needs_timing = any(map(self.plan.pricer.needs_timing, translation.vehicles))
         self._timings: dict[object, list[Timing] | None] = {}
 
@@ -79,7 +81,12 @@ class Judge:
             return
         key = tuple((route.vehicle.index, *route.stops()) for route in group)
         if key not in self._timings:
-            self._timings[key] = self._cheapest_timings(group)
+            if any(self.least(route).cost == math.inf for route in group):
+                self._timings[key] = None
+            elif _effort(group) <= self.allowance or not all(route.is_sound for route in group):
+                self._timings[key] = self._cheapest_timings(group)
+            else:
+                return
         timings = self._timings[key]
         for position, old in enumerate(group):
             route = self.plan.priced(old.vehicle, old.stops())
@@ -90,14 +97,12 @@ class Judge:
             self.plan.put(route)
 
     def _cheapest_timings(self, group: list[Route]) -> list[Timing] | None:
-        if any(self.least(route).cost == math.inf for route in group):
-            return None
         if self.is_late():
             raise OutOfTime
-        self.solver_runs += len(group)
+        self.allowance -= _effort(group)
         model = self.translation.scenario.model
         price = model.cost_per_global_hour
-        timed = cheapest_times(self.itineraries(group), model, price, self.deadline)
+        timed = cheapest_times(self.itineraries(group), model, price, self.deadline, is_hasty=True)
         if timed and not timed.is_proven:
             raise OutOfTime
         return timed.timings if timed else None
@@ -154,7 +159,12 @@ class Judge:
         if insertion.find_thoroughly(shipment, ceiling, slack, self.is_late):
             insertion.commit()
             return True
-        for place in sorted(insertion.doubtful, key=lambda place: place.least):
+        for place in sorted(insertion.doubtful, key=lambda place: (place.added, place.least)):
+            if self.allowance < _effort([plan.routes[place.vehicle]]):
+                if shipment.rank == OPTIONAL:
+                    break
+                if not self.is_thorough:
+                    raise OutOfTime
             if (added := self.put(place)) is not None and not is_cheaper(ceiling, added):
                 return True
             plan.undo()
@@ -163,28 +173,34 @@ class Judge:
         return False
 
     def settle(self) -> bool:
-        """Places every skipped shipment that fits for its penalty. False if the time runs out."""
+        """Places every skipped shipment that fits for its penalty. False if some are left in doubt."""
         waiting = sorted(self.plan.skipped(), key=lambda each: (each.rank, -each.penalty))
-        misses = 0
-        try:
-            self.retime()
-            slack = self.slack()
-            while misses < len(waiting):
-                shipment = waiting.pop(0)
+        self.try_to_retime()
+        misses, slack, is_settled = 0, self.slack() if waiting else 0, True
+        while misses < len(waiting):
+            shipment = waiting.pop(0)
+            try:
                 if self.place(shipment, shipment.penalty, slack):
-                    self.retime()
+                    self.try_to_retime()
                     misses, slack = 0, self.slack()
-                else:
-                    misses += 1
-                    waiting.append(shipment)
-        except OutOfTime:
-            return not waiting and not self.plan.skipped()
-        return True
+                    continue
+            except OutOfTime:
+                is_settled = False
+            misses += 1
+            waiting.append(shipment)
+        return is_settled
 
     def timed_routes(self) -> list[tuple[Itinerary, Timing]]:
         self.plan.set_plain_times()
         routes = [route for route in self.plan.routes if route.is_driven]
         return list(zip(self.itineraries(routes), map(_times_of, routes), strict=True))
+
+
+def _effort(routes: list[Route]) -> float:
+    """For the solver, in units of a millisecond or two. It grows with the choices to make."""
+    choices = sum(route.size * len(route.vehicle.breaks) for route in routes)
+    windows = sum(len(stop.windows or ()) for route in routes for stop in route.stops())
+    return 3 + sum(route.size for route in routes) / 20 + choices + windows
 
 
 def ways_of(shipment: Shipment) -> list[list[Stop]]:

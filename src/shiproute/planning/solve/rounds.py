@@ -6,7 +6,7 @@ time can only add steps, and no step makes the best plan worse.
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy
 
@@ -30,11 +30,12 @@ class Rounds:
         self._next_glance = 0.0
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
         self._make_the_first_plan()
+        # The timing solver is too slow for plans that will soon be beaten.
+        judge.allowance, judge.is_thorough = 0, False
         # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
         self.is_settled = judge.settle()
         self.first = self.best = self._plan.save(judge.score())
         self.is_proven = self.was_stopped = self.was_cut_short = False
-        self.steps = 0
 
     def _make_the_first_plan(self) -> None:
         plan, judge = self._plan, self._judge
@@ -53,45 +54,41 @@ class Rounds:
             plan.restore(bold if bold.beats(cautious) else cautious)
 
     def run(self, keeps_improving: bool, effort: float) -> None:
-        best, self.is_proven = try_every_plan(self._judge, self.best, self._pace)
+        judge, size = self._judge, len(self._plan.problem.shipments)
+        judge.allowance = math.inf
+        best, self.is_proven = try_every_plan(judge, self.best, self._pace)
+        judge.is_thorough = self.is_proven
         self._offer(best)
-        self.is_proven &= self.is_settled
-        if self.is_proven or not self._plan.problem.shipments:
+        if self.is_proven or not size:
             return
         annealing = Annealing(self._plan, self.best)
-        for work in self._rounds(keeps_improving, effort):
-            annealing.best = self.best
-            annealing.begin_round(math.ceil(work * self._pace))
-            is_whole = self._anneal(annealing)
-            self.steps = annealing.steps
-            if not is_whole:
-                self.was_cut_short = not (keeps_improving or self.was_stopped)
-                return
-
-    def _rounds(self, keeps_improving: bool, effort: float) -> Iterator[float]:
-        size = len(self._plan.problem.shipments)
         usual = float(numpy.interp(size, *zip(*settings.USUAL_WORK.items(), strict=True)))
         shares = settings.FIRST_ROUND_SHARE, settings.SECOND_ROUND_SHARE
         for share in (*shares, 1 - sum(shares)):
             # Less effort may cost money, but no shipment.
-            yield (work := share * usual * (1 if self.best.mandatory_skipped else effort))
-        while keeps_improving:
-            yield (work := work * settings.ROUND_GROWTH)
+            work = share * usual * (1 if self.best.mandatory_skipped else effort)
+            if not self._anneal(annealing, work):
+                self.was_cut_short = not (keeps_improving or self.was_stopped)
+                return
+        judge.is_thorough = True
+        self._offer(self.best)
+        while keeps_improving and self._anneal(annealing, work := work * settings.ROUND_GROWTH):
+            pass
 
-    def _anneal(self, annealing: Annealing) -> bool:
-        """To the end of the round. False if it must stop before."""
-        judged, pace = annealing.best, self._pace
+    def _anneal(self, annealing: Annealing, work: float) -> bool:
+        """One round. False if it must stop before its end."""
+        judged, pace = self.best, self._pace
+        annealing.begin_round(judged, math.ceil(work * pace))
         due, goes_on = annealing.work + settings.WORK_BETWEEN_JUDGINGS * pace, True
         while goes_on:
             if self._must_stop():
                 return False
             goes_on = annealing.run(math.ceil(settings.WORK_OF_A_SLICE * pace))
             if annealing.best is not judged and (annealing.work >= due or not goes_on):
-                current, runs = self._plan.save(annealing.current), self._judge.solver_runs
+                current = self._plan.save(annealing.current)
                 self._offer(judged := annealing.best)
                 self._plan.restore(current)
-                solving = (self._judge.solver_runs - runs) * settings.WORK_OF_THE_SOLVER
-                due = annealing.work + (settings.WORK_BETWEEN_JUDGINGS + solving) * pace
+                due = annealing.work + settings.WORK_BETWEEN_JUDGINGS * pace
         return True
 
     def _must_stop(self) -> bool:
@@ -103,17 +100,18 @@ class Rounds:
         return self.was_stopped or self._judge.is_late()
 
     def _offer(self, score: Score) -> None:
-        if score is self.best:
-            return
+        was_best = score is self.best
+        self._judge.allowance = settings.SOLVER_ALLOWANCE * self._judge.is_thorough
         self._plan.restore(score)
         is_settled = self._judge.settle()
         score = self._judge.score()
-        if (is_settled or not self.is_settled) and score.beats(self.best):
+        is_firm = is_settled or not (self.is_settled and self._judge.is_thorough)
+        if is_firm and (score.beats(self.best) or (was_best and not self.best.beats(score))):
             self.best, self.is_settled = self._plan.save(score), is_settled
 
 
 def _by_neighbourhood(shipments: list[Shipment]) -> list[Shipment]:
-    """The far ones first, each with some of its neighbours, so that vehicles fill up in one area."""
+    """The far ones first, each with some neighbours, so that vehicles fill up in one area."""
     order, waiting = dict[Shipment, None](), set(shipments)
     for shipment in sorted(shipments, key=lambda each: -each.remoteness):
         if shipment not in order:

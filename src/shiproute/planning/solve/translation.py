@@ -8,7 +8,7 @@ from itertools import accumulate
 from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
 from shiproute.model import shipments, vehicles, windows
 from shiproute.model.injected import ALL_FIXED, ORDER_FREE, TIMES_FREE
-from shiproute.planning.schedule.orders import Order
+from shiproute.planning.orders.orders import Order
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search

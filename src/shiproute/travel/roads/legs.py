@@ -23,7 +23,6 @@ class RoadLegs:
             mode: Network(roads, mode, known) for mode in (False, True) if roads.serves(mode)
         }
         # Whether the networks hold every leg, and so will never change.
-        self.is_whole = False
 
     def _find(self, move: Move) -> tuple[Network, Pair] | None:
         if (key := way(*move)) and (network := self.networks.get(key[2])):
@@ -61,7 +60,6 @@ class RoadLegs:
             network.cover(_ends(fleet, stops))
             # So that no call is left for the time of the search.
             _ = network.time_factor
-        self.is_whole = True
 
     def cover_between(self, new: list[VisitRequest], others: list[VisitRequest]) -> None:
         """Every leg that has a new stop at one end."""

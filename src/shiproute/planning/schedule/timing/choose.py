@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.model.model import Model
+from shiproute.planning.orders.orders import Order
 from shiproute.planning.schedule.itinerary import Itinerary, Timing
-from shiproute.planning.schedule.orders import Order
 from shiproute.planning.schedule.timing.formulation import Formulation, Link, Strictness
 from shiproute.planning.schedule.timing.passes import can_keep_windows, late_timing, shortest_timing
 from shiproute.planning.schedule.timing.program import OutOfTime
@@ -81,9 +81,12 @@ def _time_group(
 
 
 def cheapest_times(
-    group: list[Itinerary], model: Model, span_price: float, deadline: float
+    group: list[Itinerary], model: Model, span_price: float, deadline: float, is_hasty: bool = False
 ) -> Timed | None:
-    """For routes that are tied to no others. None if every timing breaks something."""
+    """For routes that are tied to no others. None if every timing breaks something.
+
+    A hasty timing is as cheap, but perhaps not the shortest and earliest of all that are.
+    """
     ties = _ties(group, model)
     quick = [timing for route in group if (timing := shortest_timing(route, model))]
     if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
@@ -95,6 +98,7 @@ def cheapest_times(
         levels.append(Strictness.LENIENT)
     for strictness in levels:
         formulation = Formulation(group, ties, model, strictness, span_price)
+        formulation.program.holds_flags = is_hasty
         if timings := formulation.timings(deadline):
             return Timed(timings, formulation.program.is_proven)
     return None

@@ -34,6 +34,8 @@ class Program:
         self.cutters: list[Callable[[Sequence[float]], Iterable[tuple[Terms, float]]]] = []
         self.is_contradictory = False
         self.is_proven = True
+        # Whether the flags stay as the first goal left them, which makes the others quick.
+        self.holds_flags = False
         self._is_abandoned = False
 
     def amount(self, lower: float = 0, upper: float = math.inf) -> int:
@@ -133,6 +135,8 @@ class Program:
                     raise ShiprouteError(f'the HiGHS solver failed, with the status "{words}"')
                 values = found or values
             assert values
+            for flag in self._flags if self.holds_flags else ():
+                solver.changeColBounds(flag, round(values[flag]), round(values[flag]))
             reached = _value(goal, values)
             solver.addRow(-math.inf, reached + _SLACK + abs(reached) * 1e-12, *_sparse(goal))
         return values

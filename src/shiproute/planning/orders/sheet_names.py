@@ -8,9 +8,9 @@ from typing import Generic
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import count, quote, suggestion
 from shiproute.codec.sheets.stops import Row
-from shiproute.planning.schedule.orders import edit_remark, untraceable
-from shiproute.planning.schedule.renumbering import Mention, Named, Renumbering
-from shiproute.planning.schedule.sheet_labels import (
+from shiproute.planning.orders.orders import edit_remark, untraceable
+from shiproute.planning.orders.renumbering import Mention, Named, Renumbering
+from shiproute.planning.orders.sheet_labels import (
     Labels,
     is_respelled,
     is_rounded,

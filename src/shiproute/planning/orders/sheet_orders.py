@@ -11,9 +11,9 @@ from shiproute.codec.sheets.stops import Row, ways_to_read
 from shiproute.codec.sheets.tables import Sheet
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
-from shiproute.planning.schedule.orders import Order
+from shiproute.planning.orders.orders import Order
+from shiproute.planning.orders.sheet_names import Names, whole_number
 from shiproute.planning.schedule.scenario import Scenario
-from shiproute.planning.schedule.sheet_names import Names, whole_number
 
 _ACTIONS = {
     "pickup": True,

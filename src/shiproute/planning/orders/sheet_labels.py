@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Generic
 
 from shiproute._support.words import inert
-from shiproute.planning.schedule.renumbering import Named
+from shiproute.planning.orders.renumbering import Named
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
 _CONVERTED = re.compile(

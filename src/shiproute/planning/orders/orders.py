@@ -12,8 +12,7 @@ from shiproute.codec.document_kinds import Solution
 from shiproute.model.model import Model
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
-from shiproute.planning.schedule.earlier_plans import EarlierPlans
-from shiproute.planning.schedule.renumbering import (
+from shiproute.planning.orders.renumbering import (
     Mention,
     Named,
     Renumbering,
@@ -21,6 +20,7 @@ from shiproute.planning.schedule.renumbering import (
     shipment_mentions,
     vehicle_mentions,
 )
+from shiproute.planning.schedule.earlier_plans import EarlierPlans
 
 _MOST_NAMED = 5
 

@@ -1,0 +1,1 @@
+"""An order of visits from a plan or a sheet, and following labels through an edit."""

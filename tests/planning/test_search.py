@@ -1,0 +1,160 @@
+"""The search's own price of a route, its two builds, and numbers that could overflow."""
+
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import shiproute
+from builder import at, kg
+from planning.random_requests import mixed_request, sound_request
+from planning.solver_cases import Road, stop
+from shiproute._api.checking import read_request
+from shiproute._support import compiled
+from shiproute.planning.schedule.assemble import whole_response
+from shiproute.planning.schedule.plans import schedule_orders
+from shiproute.planning.schedule.scenario import open_scenario
+from shiproute.planning.search import IS_COMPILED
+from shiproute.planning.solve.judge import Judge, ways_of
+from shiproute.planning.solve.legs import all_legs
+from shiproute.planning.solve.translation import Translation
+
+PLAIN = os.environ | {"SHIPROUTE_PLAIN": "1"}
+LARGEST = 2**63 - 1
+
+
+def judge_for(request):
+    translation = Translation(open_scenario(read_request(request, id), [], True, id))
+    all_legs(translation)
+    return Judge(translation)
+
+
+def random_order(shipments, rng):
+    stops = []
+    for shipment in rng.sample(shipments, min(len(shipments), rng.randint(1, 4))):
+        position = 0
+        for each in rng.choice(ways_of(shipment)):
+            stops.insert(position := rng.randint(position, len(stops)), each)
+            position += 1
+    return stops
+
+
+def route_cost(plan, request, index):
+    """None if the plan breaks something."""
+    if shiproute.validate(plan, request, on_notice=id).valid:
+        return shiproute.compute_metrics(plan, request).routes[index].route_total_cost
+    return None
+
+
+def test_a_routes_price_is_that_of_schedule_and_metrics():
+    outcomes = []
+    for seed in range(60):
+        request, rng = sound_request(seed), random.Random(seed)
+        request.model.ClearField("global_duration_cost_per_hour")
+        for vehicle in request.model.vehicles:
+            vehicle.used_if_route_is_empty = False
+        judge = judge_for(request)
+        translation, scenario = judge.translation, judge.translation.scenario
+        for vehicle in [each for each in translation.vehicles if not each.is_closed] * 3:
+            allowed = [each for each in translation.problem.shipments if each.allows(vehicle.index)]
+            if not (stops := random_order(allowed, rng)):
+                continue
+            least = judge.plan.least(vehicle, stops)
+            judge.plan.put(route := judge.plan.priced(vehicle, stops))
+            scheduled = schedule_orders([translation.order_of(route)], scenario, id)
+            best = route_cost(scheduled, request, vehicle.index)
+            assert best is None or least <= best + 1e-6
+            if route.is_sound:
+                own = whole_response(scenario, judge.timed_routes(), id)
+                assert route_cost(own, request, vehicle.index) == pytest.approx(route.cost)
+            outcomes.append((best is not None, route.is_sound))
+            judge.plan.undo()
+    assert outcomes.count((False, False)) > 50 < outcomes.count((True, True))
+    assert outcomes.count((True, False)) <= len(outcomes) / 50
+
+
+def plans_for_the_same_steps():
+    from shiproute.planning.search.annealing import Annealing
+
+    for seed in range(4):
+        judge = judge_for(mixed_request(seed))
+        annealing = Annealing(judge.plan, judge.plan.save(judge.score()))
+        for _ in range(2):
+            annealing.begin_round(annealing.best, 150_000)
+            annealing.run(150_000)
+        orders = [[stop.number for stop in route.stops()] for route in annealing.best.routes]
+        yield annealing.steps, annealing.best.cost, orders
+
+
+def test_both_builds_give_the_same_plan_for_the_same_steps():
+    if not IS_COMPILED:
+        assert not os.environ.get("SHIPROUTE_REQUIRE_TOOLCHAINS"), "the search is not compiled"
+        pytest.skip("the search is not compiled")
+    script = "from planning.test_search import *; print([*plans_for_the_same_steps()], IS_COMPILED)"
+    tests = Path(__file__).parent.parent
+    plain = subprocess.check_output([sys.executable, "-c", script], cwd=tests, env=PLAIN, text=True)
+    plans = list(plans_for_the_same_steps())
+    assert plain == f"{plans} False\n"
+    assert all(steps > 20 and any(orders) for steps, _, orders in plans)
+
+
+def test_the_plain_build_tells_of_itself(cli, tmp_path):
+    (path := tmp_path / "request.json").write_text(shiproute.dumps(mixed_request(1)))
+    assert cli("solve", path, "--estimate", env=PLAIN).err.count("install a C compiler") == 1
+    assert cli("--version", env=PLAIN).out.endswith(", not compiled\n")
+    assert cli("--version").out.endswith(", compiled\n") == IS_COMPILED
+
+
+def test_an_edit_hides_what_was_compiled_before(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiled, "folder_of", lambda _: tmp_path)
+    monkeypatch.delenv("SHIPROUTE_PLAIN", raising=False)
+    (tmp_path / "price.py").write_text("PRICE = 1")
+    compiled.compiled_file("any").touch()
+    assert compiled.is_compiled("any")
+    (tmp_path / "price.py").write_text("PRICE = 2")
+    assert not compiled.is_compiled("any")
+
+
+def served(request):
+    plan = shiproute.solve(request, on_notice=id)
+    assert shiproute.validate(plan, request, on_notice=id).valid
+    return sorted(visit.shipment_label for route in plan.routes for visit in route.visits)
+
+
+@pytest.fixture(params=[0, 9], ids=["every plan is tried", "by annealing"])
+def road(request):
+    road = Road()
+    road.alone()
+    road.shipments += [{"deliveries": [{"tags": ["0"]}]} for _ in range(request.param)]
+    road.unnamed = [""] * request.param
+    return road
+
+
+@pytest.mark.parametrize("room", [0, 1])
+def test_loads_are_exact_up_to_the_largest(road, room):
+    road.a["loadDemands"], road.b["loadDemands"] = kg(LARGEST - 2), kg(2)
+    road.b["penaltyCost"] = 100
+    road.van["loadLimits"] = {"kg": {"maxLoad": LARGEST - 1 + room}}
+    assert served(road.request) == [*road.unnamed, *("ABC" if room else "AC")]
+
+
+@pytest.mark.parametrize("price", [1e-9, 1e190, 1e300])
+def test_extreme_prices(road, price):
+    road.van |= {"costPerKilometer": price, "costPerHour": price}
+    road.van["routeDurationLimit"] = {"quadraticSoftMaxDuration": "0s"}
+    road.van["routeDurationLimit"]["costPerSquareHourAfterQuadraticSoftMax"] = price
+    # C adds a kilometre.
+    road.c["penaltyCost"] = min(price, 1e190) / 2
+    assert served(road.request) == [*road.unnamed, "A", "B"]
+
+
+def test_extreme_times(road):
+    road.model["globalEndTime"] = at(364 * 86400)
+    road.van["travelDurationMultiple"] = 1000
+    road.model["durationDistanceMatrices"][0]["rows"][1]["durations"][2] = f"{364 * 86400}s"
+    stop(road.c)["duration"] = f"{363 * 86400}s"
+    # Each kilometre takes 17 hours, and C leaves one day for them.
+    assert served(road.request) == [*road.unnamed, "A", "B"]
