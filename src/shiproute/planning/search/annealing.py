@@ -14,12 +14,15 @@ from shiproute.planning.search.settings import (
     EMPTYING_SHARE,
     FIRST_HEAT,
     LAST_HEAT,
+    LEAST_COOLING,
     MOST_SKIPPED_TRIED,
     SKIPPED_SEED_CHANCE,
     STEPS_FOR_FULL_HEAT,
+    TAILS_CHANCE,
     TIE_BREAK,
     TURN_TAKING,
 )
+from shiproute.planning.search.tails import swap_tails
 
 
 class Annealing:
@@ -29,6 +32,8 @@ class Annealing:
     recreate: Recreate
     current: Score
     best: Score
+    # The skipped shipments that the step in hand has tried.
+    retried: list[Shipment]
     steps: int = 0
     # The work done in all steps, and where in that count the round in hand begins and ends.
     work: int = 0
@@ -41,6 +46,7 @@ class Annealing:
         """The first plan must have been saved."""
         self.plan, self.chance, self.best, self.current = plan, Chance(20200301), first, first
         self.ruin, self.recreate = Ruin(plan, self.chance), Recreate(plan, self.chance)
+        self.retried = []
 
     def begin_round(self, saved: Score, work: int) -> None:
         self.best = saved
@@ -57,7 +63,7 @@ class Annealing:
         steps = work / self.work * self.steps if self.work else 0.0
         share = min(steps / shipments / STEPS_FOR_FULL_HEAT, 1.0)
         self.last_heat = LAST_HEAT * scale
-        self.first_heat = max(FIRST_HEAT * scale * math.sqrt(share), 5 * self.last_heat)
+        self.first_heat = max(FIRST_HEAT * scale * share, LEAST_COOLING * self.last_heat)
 
     def run(self, work: int) -> bool:
         """Takes steps for about that much work. False once the round has ended."""
@@ -65,7 +71,7 @@ class Annealing:
         while self.work < pause:
             before = self._work_counted()
             self._step((self.work - self.round_begin) / (self.round_end - self.round_begin))
-            self.work += 100 + self._work_counted() - before
+            self.work += 60 + self._work_counted() - before
             self.steps += 1
         return self.work < self.round_end
 
@@ -74,36 +80,48 @@ class Annealing:
         return pricer.work + pricer.breaks.work + pricer.timing.work
 
     def _step(self, progress: float) -> None:
-        plan, current = self.plan, self.current
+        plan = self.plan
         heat: float = self.first_heat
         if heat:
             heat *= math.exp(progress * math.log(self.last_heat / self.first_heat))
         tolerance: float = -heat * math.log(self.chance.fraction())
         plan.emptying = EMPTYING * max(1 - progress / EMPTYING_SHARE, 0.0)
         tolerance += plan.nudges()
-        seed = self._seed()
-        retried = self._skipped_near(seed)
+        seed, score = self._seed(), None
+        if seed.vehicle >= 0 and self.chance.happens(TAILS_CHANCE):
+            if swap_tails(plan, seed, tolerance - plan.nudges()):
+                score = plan.score(self.current.skipped)
+        else:
+            score = self._ruin_and_recreate(seed, tolerance)
+        takes_turns = progress < TURN_TAKING
+        if score is not None and self._accepts(score, tolerance - plan.nudges(), takes_turns):
+            plan.keep()
+            self.current = score
+            if score.beats(self.best):
+                self.best = plan.save(score)
+        plan.undo()
+        plan.emptying = 0.0
+        while len(self.retried):
+            shipment = self.retried.pop()
+            if shipment.vehicle < 0 and shipment.rank != OPTIONAL:
+                shipment.absences += 1
+
+    def _ruin_and_recreate(self, seed: Shipment, tolerance: float) -> Score | None:
+        """None if it is soon clear that the plan will be too dear."""
+        plan, current = self.plan, self.current
+        self.retried = self._skipped_near(seed)
         removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
-        allowance, may_skip = tolerance + (current.cost - plan.cost()) + 1e5 * TIE_BREAK, 0
-        allowance -= plan.nudges()
-        for shipment in retried:
+        allowance = tolerance + (current.cost - plan.cost()) - plan.nudges() + 1e5 * TIE_BREAK
+        may_skip = 0
+        for shipment in self.retried:
             allowance += shipment.penalty
             if shipment.rank != OPTIONAL:
                 may_skip += 1
         if current.faults:
-            allowance, may_skip = INFINITY, len(removed) + len(retried)
-        if self.recreate.run(removed + retried, allowance, may_skip):
-            score = plan.score([each for each in current.skipped + removed if each.vehicle < 0])
-            if self._accepts(score, tolerance - plan.nudges(), progress < TURN_TAKING):
-                plan.keep()
-                self.current = score
-                if score.beats(self.best):
-                    self.best = plan.save(score)
-        plan.undo()
-        plan.emptying = 0.0
-        for shipment in retried:
-            if shipment.vehicle < 0 and shipment.rank != OPTIONAL:
-                shipment.absences += 1
+            allowance, may_skip = INFINITY, len(removed) + len(self.retried)
+        if not self.recreate.run(removed + self.retried, allowance, may_skip):
+            return None
+        return plan.score([each for each in current.skipped + removed if each.vehicle < 0])
 
     def _seed(self) -> Shipment:
         shipments = self.plan.problem.shipments

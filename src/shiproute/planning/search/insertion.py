@@ -30,9 +30,6 @@ class Insertion:
     best: Route | None = None
     place: Place
     to_beat: float = 0
-    # For each vehicle, the number of the last search that tried it.
-    tried_in: list[int]
-    searches: int = 0
     # How often, of late, the best place was on none of the neighbours' routes.
     far_wins: float = 0
     # Of a thorough search: the places that only the timing solver can judge; by how much a change
@@ -44,7 +41,6 @@ class Insertion:
     def __init__(self, plan: Plan, chance: Chance) -> None:
         self.plan, self.chance, self.scan = plan, chance, Scan(plan, chance)
         self.place, self.doubtful = Place(plan.pricer.direct.stop), []
-        self.tried_in = [0] * len(plan.routes)
 
     def find(self, shipment: Shipment, ceiling: float) -> bool:
         """A good place that adds at most the ceiling, or that mends a route. It may miss one."""
@@ -85,7 +81,7 @@ class Insertion:
         # A good place first, as it rules out most others.
         self.find(shipment, ceiling)
         self.scan.is_thorough = True
-        self.searches += 1
+        self.plan.searches += 1
         for route in self.plan.routes:
             if route.size > route.first_free() + 1:
                 self._try_route(route, shipment)
@@ -107,7 +103,7 @@ class Insertion:
         self.best, self.ceiling = None, ceiling
         # With room for the tie-break, and for rounding.
         self.to_beat = ceiling + 1e-9 * abs(ceiling) + 1e5 * TIE_BREAK
-        self.searches += 1
+        self.plan.searches += 1
 
     def _mend(self, shipment: Shipment) -> bool:
         for route in self.plan.routes:
@@ -119,8 +115,8 @@ class Insertion:
         return False
 
     def _try_route(self, route: Route, shipment: Shipment) -> None:
-        if self.tried_in[route.vehicle.index] != self.searches and route.is_sound:
-            self.tried_in[route.vehicle.index] = self.searches
+        if route.vehicle.tried_in != self.plan.searches and route.is_sound:
+            route.vehicle.tried_in = self.plan.searches
             self._try_stops(route, shipment)
 
     def _try_stops(self, route: Route, shipment: Shipment) -> None:
@@ -129,6 +125,7 @@ class Insertion:
             return
         if route.size == 2 and plan.active >= plan.problem.most_active_vehicles:
             return
+        plan.pricer.work += 4
         if plan.problem.has_types and not self._suits_types(route, shipment):
             return
         if plan.problem.span_price:

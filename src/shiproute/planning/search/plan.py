@@ -97,7 +97,8 @@ class Plan:
     spare: list[Route]
     # Those with none of the search's shipments, one of each kind. None until it is needed again.
     unused: list[Vehicle] | None = None
-    # How many routes have been scanned.
+    # How many places have been searched for, and how many routes scanned for them.
+    searches: int = 0
     scans: int = 0
     # For `nudge`: its strength, and the stops of a usual route.
     emptying: float = 0

@@ -260,6 +260,8 @@ class Vehicle:
     longest_stretch: float
     counted_break: float
     least_counted_break: float
+    # The number of the last search for a place that tried it.
+    tried_in: int = 0
 
 
 @dataclass(slots=True, eq=False, repr=False)

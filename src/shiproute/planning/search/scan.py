@@ -14,7 +14,7 @@ from shiproute.planning.search.route import (
     travel_cost,
     working_time,
 )
-from shiproute.planning.search.settings import BLINK_CHANCE, LATENESS_WEIGHT, TIE_BREAK
+from shiproute.planning.search.settings import BLINK_CHANCE, BOTH_WAYS, LATENESS_WEIGHT, TIE_BREAK
 
 
 class Place:
@@ -98,13 +98,16 @@ class Scan:
             if second is not None:
                 last += limit.demands[second.number]
             peaks += peak_cost(limit, min(last, 0.0), max(last, 0.0), last)
+        if peaks == INFINITY:
+            return False
+        self.plan.pricer.work += 4
         size = route.size + (1 if second is None else 2)
         fee = shipment.fee(vehicle.index) + self.plan.nudge(vehicle, size)
         fee -= self.plan.nudge(vehicle, route.size)
         self.floor = max(peaks - route.peak_cost, 0.0) + fee
         if not route.is_driven:
             self.floor += vehicle.fixed_cost
-        if peaks == INFINITY or (self.floor > self.cutoff and not self.is_thorough):
+        if self.floor > self.cutoff and not self.is_thorough:
             return False
         self.route, self.vehicle, end = route, vehicle, route.last()
         self.place.vehicle, self.place.first, self.place.second = vehicle.index, first, second
@@ -143,6 +146,9 @@ class Scan:
         after.detour_cost, after.detour_time, after.scanned_in = INFINITY, 0.0, self.plan.scans
         if after.latest < delivery.opens or self._is_twin(before.stop, delivery):
             return
+        self.plan.pricer.work += 2
+        if self._is_far(delivery, later):
+            return
         self.plan.pricer.work += 3
         second, rejoined = self.second, self.rejoined
         second.measure(self.vehicle, before.stop, before.stay, delivery)
@@ -159,6 +165,14 @@ class Scan:
         """For a detour that adds those to the moves."""
         least = self.floor + cost + self.vehicle.length_price * max(time - self.waiting, 0.0)
         return least > self.cutoff and not self.is_thorough
+
+    def _is_far(self, stop: Stop, position: int) -> bool:
+        """Judged by the way back to the route alone, since that leg is quick to look up."""
+        after, back = self.route.visits[position], self.rejoined
+        back.measure(self.vehicle, stop, 0.0, after.stop)
+        ways = BOTH_WAYS if position > 1 and self.vehicle.surcharge_between is None else 1.0
+        longer = ways * (back.seconds - after.seconds) + stop.stay - after.delay
+        return self._is_hopeless(ways * (back.cost - after.cost), longer)
 
     def singles(self) -> None:
         route, vehicle, stop = self.route, self.vehicle, self.place.first
@@ -178,7 +192,10 @@ class Scan:
             before = route.visits[position - 1]
             if before.earliest + before.stay > stop.closes:
                 break
-            work += 2
+            work += 1
+            if self._is_far(stop, position):
+                continue
+            work += 3
             first.measure(vehicle, before.stop, before.stay, stop)
             rejoined.measure(vehicle, stop, first.stay, after.stop)
             longer = first.gap + rejoined.gap - after.gap
@@ -208,6 +225,9 @@ class Scan:
         if problem.has_types and after.is_barred:
             return
         if self._is_twin(after.stop, pickup):
+            return
+        self.plan.pricer.work += 2
+        if self._is_far(pickup, position):
             return
         self.plan.pricer.work += 6
         first.measure(vehicle, before.stop, before.stay, pickup)

@@ -7,7 +7,7 @@ Work is counted in units of about fifteen nanoseconds of compiled code, and neve
 # How long it searches
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
-USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 380e6}
+USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 320e6, 5000: 200e6}
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1
@@ -18,7 +18,7 @@ PLAIN_SHARE: float = 0.025
 # A round's best plan is judged so often, since only a judged plan is ever given out.
 WORK_BETWEEN_JUDGINGS: int = 30_000_000
 # The timing solver gets about half a second for one plan, unless a mandatory shipment hangs on it.
-SOLVER_ALLOWANCE: float = 400.0
+SOLVER_ALLOWANCE: float = 300.0
 # Between two looks at the clock.
 WORK_OF_A_SLICE: int = 2_000_000
 
@@ -28,8 +28,10 @@ WORK_OF_A_SLICE: int = 2_000_000
 # shipment costs to serve, so that the size of the prices does not matter.
 FIRST_HEAT: float = 3.0
 LAST_HEAT: float = 0.04
-# A round with fewer steps than this for each shipment starts cooler, as it could not recover.
-STEPS_FOR_FULL_HEAT: float = 300.0
+# A round with fewer steps than this for each shipment starts cooler, as it could not recover,
+# but at least so many times as hot as it ends.
+STEPS_FOR_FULL_HEAT: float = 500.0
+LEAST_COOLING: float = 5.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
 # For this share of a round, a shipment that keeps being left out may push another out.
@@ -37,6 +39,9 @@ TURN_TAKING: float = 0.5
 # How hard short routes are drained at first, and over what share of a round that fades out.
 EMPTYING: float = 2.0
 EMPTYING_SHARE: float = 0.6
+# Swapping tails is quick and mostly fails, so it gets many of the steps and little of the work.
+TAILS_CHANCE: float = 0.7
+TAILS_TRIED: int = 8
 
 # Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
 
@@ -75,6 +80,8 @@ FAR_WIN_WEIGHT: float = 15.0
 FEW_VEHICLES: int = 6
 # A scan cannot see breaks and other rules, so this many of a route's best places are priced.
 SHORTLIST: int = 2
+# A detour is about twice the way back from it, less the move. Ways there and back may differ.
+BOTH_WAYS: float = 1.8
 # The share of a guess at lateness that counts against a place. It errs on the high side.
 LATENESS_WEIGHT: float = 0.7
 # For one shipment, each perhaps with needs of its own.

@@ -1,5 +1,6 @@
 """Gives the search its legs, and each shipment its neighbours."""
 
+import math
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import cast
@@ -11,7 +12,7 @@ from shiproute.planning.search.numbers import NO_LEG, Floats
 from shiproute.planning.search.problem import Leg, LoadLimit, Shipment, Stop, Vehicle, own_leg_key
 from shiproute.planning.search.settings import NEIGHBOURS, WINDOW_WEIGHT
 from shiproute.planning.solve.translation import Translation
-from shiproute.travel.table import Indices, Numbers
+from shiproute.travel.table import Indices, Numbers, Table
 
 # So many are worked out at once, which stays in the processor's cache.
 _LEGS_AT_ONCE = 50_000
@@ -24,13 +25,15 @@ class Legs:
         self._translation, self._table = translation, translation.table
         # Of the table's rows and columns those in use, and each node's position among them.
         self.rows, self.row_of = numpy.unique(self._table.rows, return_inverse=True)
-        self.columns, self.column_of = numpy.unique(self._table.columns, return_inverse=True)
+        columns, column_of = numpy.unique(self._table.columns, return_inverse=True)
+        order = _in_strips(self._table, self.rows, columns)
+        self.columns, self.column_of = columns[order], order.argsort()[column_of]
         self.by_mode: dict[int, Numbers] = {}
-        rows, columns = (2 * self.row_of).tolist(), (2 * self.column_of).tolist()
+        cells = (2 * numpy.stack([self.row_of, self.column_of], -1)).tolist()
         ends = (end for each in translation.vehicles for end in (each.start, each.end))
         self.stops = [*translation.stops, *ends]
         for stop in self.stops:
-            stop.row, stop.column = rows[stop.number], columns[stop.number]
+            stop.row, stop.column = cells[stop.number]
         self.make_room(len(self.columns))
 
     def make_room(self, size: int) -> None:
@@ -77,6 +80,16 @@ class Legs:
                     (s, end) for s, each in shipments if s.is_pickup for end in each.deliveries
                 ]
             self.add_own((model.vehicles[vehicle.index], *move) for move in moves)
+
+
+def _in_strips(table: Table, rows: Indices, columns: Indices) -> Indices:
+    """Near places get near columns, or the search would spend half its time waiting for memory."""
+    if len(columns) < 100 or not table.modes:
+        return numpy.arange(len(columns))
+    mode = table.modes[0]
+    outermost = rows[table.legs(mode, rows, columns[-1:])[:, 0].argsort()][[-1, len(rows) // 2]]
+    along, across = table.legs(mode, outermost[:, None], columns)[..., 0]
+    return numpy.lexsort((across, along.argsort().argsort() // math.isqrt(4 * len(columns))))
 
 
 def all_legs(translation: Translation) -> Legs:

@@ -1,0 +1,76 @@
+"""Lets two routes swap their tails, which ruin and recreate could only do in many lucky steps."""
+
+from __future__ import annotations
+
+from shiproute.planning.search.numbers import INFINITY
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.problem import Shipment
+from shiproute.planning.search.route import Route
+from shiproute.planning.search.settings import TAILS_TRIED
+
+
+def swap_tails(plan: Plan, seed: Shipment, allowance: float) -> bool:
+    """So that a neighbour follows the seed, or an idle vehicle takes over after it."""
+    route, cut = plan.routes[seed.vehicle], seed.last_position + 1
+    for neighbour in seed.neighbours[:TAILS_TRIED]:
+        if neighbour.vehicle >= 0 and neighbour.vehicle != seed.vehicle:
+            other = plan.routes[neighbour.vehicle]
+            if _exchange(plan, route, cut, other, neighbour.first_position, allowance):
+                return True
+    if cut < route.size - 1:
+        for vehicle in plan.unused_vehicles():
+            other = plan.routes[vehicle.index]
+            if _exchange(plan, route, cut, other, other.size - 1, allowance - vehicle.fixed_cost):
+                return True
+    return False
+
+
+def _exchange(
+    plan: Plan, one: Route, cut: int, other: Route, other_cut: int, allowance: float
+) -> bool:
+    plan.pricer.work += 12
+    added = _joining(plan, one, cut, other, other_cut) + _joining(plan, other, other_cut, one, cut)
+    if other_cut == 1 and cut == one.size - 1:
+        added -= other.vehicle.fixed_cost
+    if not (added < allowance and _may_move(one, cut, other) and _may_move(other, other_cut, one)):
+        return False
+    first, second = (
+        _joined(plan, one, cut, other, other_cut),
+        _joined(plan, other, other_cut, one, cut),
+    )
+    if not plan.pricer.price(first):
+        plan.discard(first)
+        plan.discard(second)
+        return False
+    # In turn, since a precedence rule may tie the second to the new times of the first.
+    plan.put(first)
+    plan.pricer.price(second)
+    plan.put(second)
+    return True
+
+
+def _joining(plan: Plan, head: Route, cut: int, tail: Route, tail_cut: int) -> float:
+    """About what the new move costs over the old. Infinite if it would make the tail late."""
+    before, move = head.visits[cut - 1], plan.pricer.direct
+    after = tail.visits[tail_cut] if tail_cut < tail.size - 1 else head.last()
+    move.measure(head.vehicle, before.stop, before.stay, after.stop)
+    if before.earliest + move.gap > after.latest:
+        return INFINITY
+    old = head.visits[cut]
+    return move.cost - old.cost + head.vehicle.length_price * (move.gap - old.gap)
+
+
+def _may_move(route: Route, cut: int, other: Route) -> bool:
+    for position in range(cut, route.size - 1):
+        stop = route.visits[position].stop
+        if stop.shipment.first_position < cut or not stop.shipment.allows(other.vehicle.index):
+            return False
+    return True
+
+
+def _joined(plan: Plan, head: Route, cut: int, tail: Route, tail_cut: int) -> Route:
+    route = plan.draft(head.vehicle)
+    route.take(head, 1, cut)
+    route.take(tail, tail_cut, tail.size - 1)
+    route.append(head.vehicle.end)
+    return route
