@@ -59,7 +59,10 @@ def test_a_routes_price_is_that_of_schedule_and_metrics():
         judge = judge_for(request)
         translation, scenario = judge.translation, judge.translation.scenario
         for vehicle in [each for each in translation.vehicles if not each.is_closed] * 3:
-            allowed = [each for each in translation.problem.shipments if each.allows(vehicle.index)]
+            wanted = (
+                s for s in translation.shipments if not request.model.shipments[s.index].ignore
+            )
+            allowed = [each for each in wanted if each.allows(vehicle.index)]
             if not (stops := random_order(allowed, rng)):
                 continue
             least = judge.plan.least(vehicle, stops)

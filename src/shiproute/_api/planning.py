@@ -223,7 +223,9 @@ def explain_skips(
         OptimizeToursResponse,
         Reading(("response",), "response", on_notice=on_notice).read(response),
     )
-    known = [("response", plan), *read_legs(legs, on_notice)]
-    with open_roads(roads, walking_roads, road_time_factor) as opened:
-        scenario = open_scenario(read_request(request, on_notice), known, True, on_notice, opened)
+    known, model = read_legs(legs, on_notice), read_request(request, on_notice)
+    if not model.has_own_travel:
+        known.insert(0, ("response", plan))
+    with open_roads(roads, walking_roads, road_time_factor) as opened, collector_paused():
+        scenario = open_scenario(model, known, True, on_notice, opened)
         return skips.explain_skips(plan, scenario, on_notice, on_progress)

@@ -91,7 +91,7 @@ class Table:
     def _between_places(
         self, mode: int, rows: Indices, columns: Indices
     ) -> tuple[Numbers, Numbers]:
-        chord = numpy.sqrt(sum((axis[rows] - axis[columns]) ** 2 for axis in self._directions))
+        chord = numpy.sqrt(sum((x.take(rows) - x.take(columns)) ** 2 for x in self._directions))
         straight = 2 * EARTH_RADIUS_METERS * numpy.arcsin(numpy.minimum(chord / 2, 1))
         if speed := self._model.geodesic_speed:
             return straight / speed, straight.round(2)

@@ -23,15 +23,15 @@ from shiproute.planning.explain.misses import (
 )
 from shiproute.planning.explain.trials import Trials, new_errors
 from shiproute.planning.orders.orders import Order, read_orders
-from shiproute.planning.schedule.itinerary import Itinerary, itineraries, stop_name
+from shiproute.planning.schedule.itinerary import itineraries, stop_name
 from shiproute.planning.schedule.route_travel import announce_fallbacks, fetch_roads
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.formulation import Strictness
 from shiproute.planning.search import problem as search
 from shiproute.planning.search.misses import HOUR, Attempt, attempts, route_miss
 from shiproute.planning.search.numbers import NO_LEG
+from shiproute.planning.search.place import Place
 from shiproute.planning.search.route import Route
-from shiproute.planning.search.scan import Place
 from shiproute.planning.solve.judge import Judge
 from shiproute.planning.solve.legs import Legs
 from shiproute.planning.solve.translation import Translation
@@ -52,7 +52,7 @@ _NO_WAY = NO_LEG * FASTEST / HOUR / 2
 
 class _Fit(NamedTuple):
     cost: float | None
-    route: Itinerary
+    order: Order
 
 
 def explain_skips(
@@ -175,7 +175,7 @@ class _Explainer:
             if added is not None:
                 priced.append(added)
                 cost = None if self._scenario.model.has_objectives else added
-                yield _Fit(cost, self._itinerary(place))
+                yield _Fit(cost, self._order(place))
 
     def _on_faulty_routes(self, shipment: Shipment) -> list[Place]:
         """What a route misses already is not held against a shipment."""
@@ -191,20 +191,18 @@ class _Explainer:
     def _attempts(self, route: Route, shipment: Shipment) -> list[Attempt]:
         return attempts(self._plan, route, self._translation.shipments[shipment.index])
 
-    def _itinerary(self, place: Place) -> Itinerary:
-        [itinerary] = self._judge.itineraries([route := place.draft(self._plan)])
+    def _order(self, place: Place) -> Order:
+        order = self._translation.order_of(route := place.draft(self._plan))
         self._plan.discard(route)
-        return itinerary
+        return order
 
     def _fit(self, place: Place) -> _Fit | None:
-        errors, cost = self._try(route := self._itinerary(place), Strictness.LATE)
-        return None if errors else _Fit(cost, route)
+        errors, cost = self._try(order := self._order(place), Strictness.LATE)
+        return None if errors else _Fit(cost, order)
 
-    def _try(
-        self, route: Itinerary, otherwise: Strictness
-    ) -> tuple[list[api.Finding], float | None]:
+    def _try(self, order: Order, otherwise: Strictness) -> tuple[list[api.Finding], float | None]:
         """The new errors, and the added cost."""
-        changed, unchanged = self._trials.run(route, otherwise)
+        changed, unchanged = self._trials.run(itineraries([order], self._scenario)[0], otherwise)
         errors = new_errors(
             changed.errors, unchanged.errors if self._known is None else self._known
         )
@@ -239,7 +237,7 @@ class _Explainer:
             # Timing can only add to what is missed with no breaks.
             if attempt.miss + 1e-9 >= nearest.distance:
                 break
-            if errors := self._try(self._itinerary(attempt.place), Strictness.LATE_UNPRICED)[0]:
+            if errors := self._try(self._order(attempt.place), Strictness.LATE_UNPRICED)[0]:
                 miss = miss_of_errors(errors, vehicle, shipment, self._scenario, is_estimated)
                 nearest = min(nearest, miss, key=lambda each: each.distance)
         return nearest
@@ -259,13 +257,15 @@ class _Explainer:
         return any(trip and trip.source == "estimate" for trip in trips)
 
     def _describe(self, entry: api.SkipExplanation, shipment: Shipment, fit: _Fit) -> None:
-        order, parts = fit.route.order, []
+        order, parts = fit.order, []
         entry.fits, entry.vehicle_index, entry.vehicle_label = (
             True,
             order.vehicle.index,
             order.vehicle.label,
         )
-        entry.rests_on_estimate = any(trip.source == "estimate" for trip in fit.route.trips)
+        if not self._scenario.model.has_own_travel:
+            trips = itineraries([order], self._scenario)[0].trips
+            entry.rests_on_estimate = any(trip.source == "estimate" for trip in trips)
         for position, stop in enumerate(order.stops):
             if stop.shipment_index != shipment.index:
                 continue

@@ -7,8 +7,10 @@ from shiproute.planning.search.problem import (
     AT_DELIVERY,
     AT_PICKUP,
     ON_THE_ROUTE,
+    OWED,
     LoadLimit,
     Requirement,
+    Shipment,
     ShipmentType,
 )
 from shiproute.planning.search.route import LoadCurve, Route
@@ -112,6 +114,23 @@ def are_incompatible(one: ShipmentType, other: ShipmentType, for_whole_route: bo
         if rule.is_for_whole_route == for_whole_route and rule in other.incompatibilities:
             return True
     return False
+
+
+def bar_moves(route: Route, shipment: Shipment) -> None:
+    """Marks those on which a type is aboard that the shipment may not ride with."""
+    aboard = 0
+    is_bound = len(shipment.type.incompatibilities) > 0 and shipment.rank != OWED
+    for position in range(1, route.size):
+        visit = route.visits[position]
+        visit.is_barred = is_bound and are_incompatible(
+            shipment.type, visit.stop.shipment.type, False
+        )
+        if visit.is_barred and not visit.stop.is_pickup and not visit.partner:
+            aboard += 1
+    for position in range(1, route.size):
+        visit = route.visits[position]
+        change = (1 if visit.stop.is_pickup else -1) if visit.is_barred else 0
+        visit.is_barred, aboard = aboard > 0, aboard + change
 
 
 class TypeCheck:

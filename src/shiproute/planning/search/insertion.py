@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 from shiproute.planning.search.cargo import are_incompatible
 from shiproute.planning.search.numbers import INFINITY, Chance, is_cheaper
+from shiproute.planning.search.place import Place
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import AT_DELIVERY, AT_PICKUP, Requirement, Shipment, Stop
 from shiproute.planning.search.route import Route
-from shiproute.planning.search.scan import Place, Scan
+from shiproute.planning.search.scan import Scan
 from shiproute.planning.search.settings import (
     ALL_ROUTES_CHANCE,
     FAR_WIN_WEIGHT,
@@ -78,8 +79,11 @@ class Insertion:
     ) -> bool:
         """The best place that is sure. Any that might be better is left in `doubtful`."""
         self.scan.blinks, self.doubtful, self.slack, self.is_late = False, [], slack, is_late
-        # A good place first, as it rules out most others.
-        self.find(shipment, ceiling)
+        # A good place first, as it rules out most others, of which a pair has very many.
+        if len(shipment.seconds) or self.plan.unsound:
+            self.find(shipment, ceiling)
+        else:
+            self._begin(ceiling)
         self.scan.is_thorough = True
         self.plan.searches += 1
         for route in self.plan.routes:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from operator import attrgetter
 
 from shiproute.planning.search.cargo import start_load, unloads_in_order
+from shiproute.planning.search.place import Place
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import LoadLimit, Shipment, Stop
 from shiproute.planning.search.route import Route, least_length
-from shiproute.planning.search.scan import Place
 
 # Each of these counts as a miss of 1, and so does a whole capacity.
 HOUR: float = 3600.0

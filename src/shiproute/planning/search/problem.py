@@ -150,7 +150,7 @@ class Stop:
     column: int = 0
     outbound: int = 0
     inbound: int = -1
-    # Those from here that are one vehicle's alone, by `own_leg_key`.
+    # Those to here that are one vehicle's alone, by `own_leg_key`.
     own_legs: dict[int, Leg] | None = None
     # The same for stops that differ only in their loads and stays.
     twin: int = -1
@@ -178,8 +178,8 @@ class Stop:
         return min(time, self.closes)
 
 
-def own_leg_key(vehicle: int, target: int) -> int:
-    return vehicle << 32 | target
+def own_leg_key(vehicle: int, source: int) -> int:
+    return vehicle << 32 | source
 
 
 @dataclass(slots=True, eq=False, repr=False)

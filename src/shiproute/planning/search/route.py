@@ -68,8 +68,8 @@ class Visit:
             cell = target.inbound + source.row
         whole: int = int(vehicle.legs[cell] * vehicle.travel_multiple + 0.5)
         self.seconds, self.meters = float(whole), vehicle.legs[cell + 1]
-        if source.own_legs is not None:
-            leg: Leg | None = source.own_legs.get(own_leg_key(vehicle.index, target.number))
+        if target.own_legs is not None:
+            leg: Leg | None = target.own_legs.get(own_leg_key(vehicle.index, source.number))
             if leg is not None:
                 self.seconds, self.meters = leg.seconds, leg.meters
         self.stop, self.stay, self.delay = target, target.stay, 0.0

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from shiproute.planning.search.cargo import are_incompatible, peak_cost
+from shiproute.planning.search.cargo import bar_moves, peak_cost
 from shiproute.planning.search.numbers import INFINITY, Chance
+from shiproute.planning.search.place import Place
 from shiproute.planning.search.plan import Plan
-from shiproute.planning.search.problem import OWED, Shipment, Stop, Vehicle
+from shiproute.planning.search.problem import Stop, Vehicle
 from shiproute.planning.search.route import (
     Route,
     Visit,
@@ -15,38 +16,6 @@ from shiproute.planning.search.route import (
     working_time,
 )
 from shiproute.planning.search.settings import BLINK_CHANCE, BOTH_WAYS, LATENESS_WEIGHT, TIE_BREAK
-
-
-class Place:
-    """Each of its stops goes before the visit at that position of the route as it is."""
-
-    vehicle: int = 0
-    first: Stop
-    second: Stop | None = None
-    first_position: int = 0
-    second_position: int = 0
-    # To the plan's cost: as far as it is known, and at the least.
-    added: float = 0
-    least: float = 0
-
-    def __init__(self, first: Stop) -> None:
-        self.first = first
-
-    def copy_from(self, other: Place) -> None:
-        self.vehicle, self.first, self.second = other.vehicle, other.first, other.second
-        self.first_position, self.second_position = other.first_position, other.second_position
-        self.added, self.least = other.added, other.least
-
-    def draft(self, plan: Plan) -> Route:
-        old = plan.routes[self.vehicle]
-        route = plan.draft(old.vehicle)
-        route.take(old, 1, self.first_position)
-        route.append(self.first)
-        route.take(old, self.first_position, self.second_position)
-        if self.second is not None:
-            route.append(self.second)
-        route.take(old, self.second_position, old.size)
-        return route
 
 
 class Scan:
@@ -74,6 +43,8 @@ class Scan:
     floor: float = 0
     old_cost: float = 0
     waiting: float = 0
+    # The part of its cost that a detour might lower.
+    savable: float = 0
     # The new route's visits: the two new ones, the one before the second, the one after, the end.
     first: Visit
     second: Visit
@@ -114,31 +85,17 @@ class Scan:
         self.waiting = max(end.earliest - end.start_by - working_time(vehicle, end), 0.0)
         if self.is_thorough:
             self.old_cost = route.cost - route.fees - fee
+            sure = end.total_cost + vehicle.length_price * least_length(vehicle, end) + route.fees
+            self.savable = route.cost - sure - (vehicle.fixed_cost if route.is_driven else 0.0)
         else:
             self.old_cost = route.outline_cost + route.peak_cost - fee
         if self.plan.problem.span_price:
             self.old_cost += self.plan.problem.span_price * self.plan.span.with_route(route)
         if self.plan.problem.has_types:
-            self._bar_moves(shipment)
+            self.plan.pricer.work += 2 * route.size
+            bar_moves(route, shipment)
         self.plan.scans += 1
         return True
-
-    def _bar_moves(self, shipment: Shipment) -> None:
-        """Those on which a type is aboard that the shipment may not ride with."""
-        route, aboard = self.route, 0
-        is_bound = len(shipment.type.incompatibilities) > 0 and shipment.rank != OWED
-        self.plan.pricer.work += 2 * route.size
-        for position in range(1, route.size):
-            visit = route.visits[position]
-            visit.is_barred = is_bound and are_incompatible(
-                shipment.type, visit.stop.shipment.type, False
-            )
-            if visit.is_barred and not visit.stop.is_pickup and not visit.partner:
-                aboard += 1
-        for position in range(1, route.size):
-            visit = route.visits[position]
-            change = (1 if visit.stop.is_pickup else -1) if visit.is_barred else 0
-            visit.is_barred, aboard = aboard > 0, aboard + change
 
     def _measure_detour(self, later: int, delivery: Stop) -> None:
         """What the delivery adds to the move that leads to that position, once for all pickups."""
@@ -164,13 +121,18 @@ class Scan:
     def _is_hopeless(self, cost: float, time: float) -> bool:
         """For a detour that adds those to the moves."""
         least = self.floor + cost + self.vehicle.length_price * max(time - self.waiting, 0.0)
-        return least > self.cutoff and not self.is_thorough
+        if self.is_thorough:
+            return time >= 0 and least - self.savable > self.cutoff
+        return least > self.cutoff
 
     def _is_far(self, stop: Stop, position: int) -> bool:
         """Judged by the way back to the route alone, since that leg is quick to look up."""
         after, back = self.route.visits[position], self.rejoined
+        if self.is_thorough and self.place.second is not None:
+            return False
         back.measure(self.vehicle, stop, 0.0, after.stop)
-        ways = BOTH_WAYS if position > 1 and self.vehicle.surcharge_between is None else 1.0
+        is_even = position > 1 and self.vehicle.surcharge_between is None and not self.is_thorough
+        ways = BOTH_WAYS if is_even else 1.0
         longer = ways * (back.seconds - after.seconds) + stop.stay - after.delay
         return self._is_hopeless(ways * (back.cost - after.cost), longer)
 

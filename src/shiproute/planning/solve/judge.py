@@ -10,10 +10,10 @@ from shiproute.planning.schedule.timing.choose import cheapest_times, tied_group
 from shiproute.planning.schedule.timing.program import OutOfTime
 from shiproute.planning.search.insertion import Insertion
 from shiproute.planning.search.numbers import Chance, is_cheaper
+from shiproute.planning.search.place import Place
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import OPTIONAL, Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route, TakenBreak
-from shiproute.planning.search.scan import Place
 from shiproute.planning.search.timing import accept_times
 from shiproute.planning.solve.translation import Translation
 
@@ -52,7 +52,7 @@ class Judge:
     def _tied_groups(self) -> list[list[Route]]:
         routes = [route for route in self.plan.routes if route.is_driven]
         if not self._problem.has_precedences:
-            return [[route] for route in routes]
+            return [[route] for route in routes if not route.is_exact]
         orders = list(map(self.translation.order_of, routes))
         groups = tied_groups(orders, self.translation.scenario.model)
         return [[routes[position] for position in group] for group in groups]
@@ -173,7 +173,7 @@ class Judge:
         return False
 
     def settle(self) -> bool:
-        """Places every skipped shipment that fits for its penalty. False if some are left in doubt."""
+        """Places each skipped shipment that fits for its penalty. False if any is left in doubt."""
         waiting = sorted(self.plan.skipped(), key=lambda each: (each.rank, -each.penalty))
         self.try_to_retime()
         misses, slack, is_settled = 0, self.slack() if waiting else 0, True

@@ -62,9 +62,9 @@ class Legs:
         translation = self._translation
         for given, source, target in moves:
             if trip := translation.scenario.travel.trip(given, source, target):
-                start = translation.vehicles[given.index].start
-                stop = translation.stops_of([source])[0] if source else start
-                key = own_leg_key(given.index, self._table.node(given, target))
+                end = translation.vehicles[given.index].end
+                stop = translation.stops_of([target])[0] if target else end
+                key = own_leg_key(given.index, self._table.node(given, source))
                 stop.own_legs = stop.own_legs or {}
                 stop.own_legs[key] = Leg(trip.seconds, trip.meters or 0)
 

@@ -64,7 +64,7 @@ def _missing(translation: Translation, legs: Legs, vehicles: list[Vehicle]) -> I
     for vehicle in vehicles:
         source = [vehicle.start, *vehicle.opening][-1]
         for target in unknown(source, firsts, columns):
-            if own_leg_key(vehicle.index, target.number) not in (source.own_legs or ()):
+            if own_leg_key(vehicle.index, source.number) not in (target.own_legs or ()):
                 yield model.vehicles[vehicle.index], given(source), given(target)
     targets = stops + ends
     columns = legs.column_of[[stop.number for stop in targets]]
@@ -76,5 +76,5 @@ def _missing(translation: Translation, legs: Legs, vehicles: list[Vehicle]) -> I
                 is_needed = is_pickup_of_a_pair and not target.is_pickup
             else:
                 is_needed = bool(given(target)) or not is_pickup_of_a_pair
-            if is_needed and own_leg_key(like.index, target.number) not in (source.own_legs or ()):
+            if is_needed and own_leg_key(like.index, source.number) not in (target.own_legs or ()):
                 yield model.vehicles[like.index], given(source), given(target)

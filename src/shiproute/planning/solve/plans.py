@@ -19,6 +19,7 @@ from shiproute.planning.solve.limits import require_legs
 from shiproute.planning.solve.rounds import Rounds
 from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
+from shiproute.rules.request.obstacles import verdicts
 
 # Gets the seconds so far, about the cost and the shipments served. True stops the search.
 OnProgress = Callable[[float, float, int], object]
@@ -26,7 +27,7 @@ OnProgress = Callable[[float, float, int], object]
 DEFAULT_SECONDS = 30.0
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
-    "and Python's headers, and then install shiproute again with pip's --no-cache-dir"
+    "and Python's headers, and then install shiproute again with pip's --force-reinstall --no-cache-dir"
 )
 
 
@@ -70,7 +71,8 @@ def solve_scenario(
     # For writing the plan and checking it.
     reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
     deadline = time.monotonic() + budget.start + budget.seconds - time.time() - reserve
-    translation = Translation(scenario)
+    hopeless = {verdict.shipment.index for verdict in verdicts(scenario.model)}
+    translation = Translation(scenario, hopeless)
     require_legs(translation, all_legs(translation))
     judge = Judge(translation, deadline)
     is_hint_whole = start_from_injected(judge)

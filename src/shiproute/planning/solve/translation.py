@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import accumulate
 
 from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
@@ -15,7 +15,6 @@ from shiproute.planning.search import problem as search
 from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
 from shiproute.planning.search.route import Route
 from shiproute.planning.solve.objectives import rates_of
-from shiproute.rules.request.obstacles import verdicts
 from shiproute.travel.table import Table
 
 _MOMENTS: dict[int, int] = {
@@ -31,7 +30,8 @@ _CROWD = 6
 class Translation:
     """The legs and the neighbours are left to `legs.py`."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, hopeless: Container[int] = ()) -> None:
+        """The search leaves out the hopeless shipments, which are given by index."""
         self.scenario, self.table = scenario, Table(scenario.travel)
         self._model = model = scenario.model
         self._tags: dict[frozenset[str], search.Tags] = {}
@@ -43,7 +43,7 @@ class Translation:
         self.stops = self._stops()
         self._demands = self._load_demands()
         self.vehicles = list(map(self._vehicle, model.vehicles))
-        waiting = self._open_shipments()
+        waiting = self._open_shipments(hopeless)
         self._find_like_vehicles(waiting)
         self._tie_stops()
         places = [*self.stops, *(each for v in self.vehicles for each in (v.start, v.end))]
@@ -198,8 +198,8 @@ class Translation:
         tolls = [search.Toll(meters, _price(rate, 1000)) for meters, rate in rates.items()]
         return search.Surcharge(attributes.delay(*move), _price(cost), tolls)
 
-    def _open_shipments(self) -> list[search.Shipment]:
-        """Those with a stop that the injected solution leaves open, and that some vehicle suits."""
+    def _open_shipments(self, hopeless: Container[int]) -> list[search.Shipment]:
+        """Those with a stop that the injected solution leaves open."""
         bound = {
             visit.shipment.index: (route.vehicle.index,)
             for route in self.scenario.fixed_routes.values()
@@ -207,7 +207,6 @@ class Translation:
             if visit.event.level <= ORDER_FREE
         }
         made = {(s.shipment.index, s.is_pickup) for each in self.vehicles for s in each.opening}
-        hopeless = {verdict.shipment.index for verdict in verdicts(self._model)}
         found = []
         for given, shipment in zip(self._model.shipments, self.shipments, strict=True):
             pickups, deliveries = self.stops_of(given.pickups), self.stops_of(given.deliveries)

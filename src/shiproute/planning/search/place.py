@@ -1,0 +1,39 @@
+"""Where a shipment might go."""
+
+from __future__ import annotations
+
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.problem import Stop
+from shiproute.planning.search.route import Route
+
+
+class Place:
+    """Each of its stops goes before the visit at that position of the route as it is."""
+
+    vehicle: int = 0
+    first: Stop
+    second: Stop | None = None
+    first_position: int = 0
+    second_position: int = 0
+    # To the plan's cost: as far as it is known, and at the least.
+    added: float = 0
+    least: float = 0
+
+    def __init__(self, first: Stop) -> None:
+        self.first = first
+
+    def copy_from(self, other: Place) -> None:
+        self.vehicle, self.first, self.second = other.vehicle, other.first, other.second
+        self.first_position, self.second_position = other.first_position, other.second_position
+        self.added, self.least = other.added, other.least
+
+    def draft(self, plan: Plan) -> Route:
+        old = plan.routes[self.vehicle]
+        route = plan.draft(old.vehicle)
+        route.take(old, 1, self.first_position)
+        route.append(self.first)
+        route.take(old, self.first_position, self.second_position)
+        if self.second is not None:
+            route.append(self.second)
+        route.take(old, self.second_position, old.size)
+        return route
