@@ -14,7 +14,7 @@ SECOND_ROUND_SHARE: float = 0.1
 # Each later round is this much longer. What is cut off the last one is mostly lost.
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
-PLAIN_SHARE: float = 0.025
+PLAIN_SHARE: float = 0.017
 # A round's best plan is judged so often, since only a judged plan is ever given out.
 WORK_BETWEEN_JUDGINGS: int = 30_000_000
 # The timing solver gets about half a second for one plan, unless a mandatory shipment hangs on it.
