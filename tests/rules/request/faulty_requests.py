@@ -371,6 +371,11 @@ ADVICE = [
         "model.vehicles",
         {"shipments.0.loadDemands": kg(76), "maxActiveVehicles": 1},
     ),
+    (
+        "request-backward-shift",
+        "model.vehicles[0].endTimeWindows[0].endTime",
+        {f"{VAN}startTimeWindows": [window(7000)], f"{VAN}endTimeWindows": [window(0, 6999)]},
+    ),
     ("request-stray-place", "model.vehicles[0].endLocation", roads(**{f"{VAN}endLocation": {}})),
     (
         "request-stray-place",

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
@@ -72,7 +73,7 @@ class _SheetReader:
         vehicles.survey(rows, self._earlier.vehicle_mentions)
         shipments.survey(rows, self._earlier.shipment_mentions)
         orders: dict[Vehicle, Order] = {}
-        ranks: dict[Vehicle, int] = {}
+        ranks: dict[Vehicle, float] = {}
         out_of_order: list[int] = []
         for row in rows:
             if shipments.drops(row):
@@ -82,8 +83,9 @@ class _SheetReader:
             except ShiprouteError as error:
                 raise ShiprouteError(error.cause, f"row {row.number}") from None
             orders.setdefault(vehicle, Order(vehicle, [])).stops.append(stop)
-            if (rank := whole_number(row.cells.get("order", ""))) is not None:
-                out_of_order += [row.number] * (rank < ranks.get(vehicle, 0))
+            with suppress(ValueError):
+                rank = float(row.cells.get("order", "").replace(",", "."))
+                out_of_order += [row.number] * (rank < ranks.get(vehicle, rank))
                 ranks[vehicle] = rank
         return _Reading(
             list(orders.values()),

@@ -27,7 +27,7 @@ OnProgress = Callable[[float, float, int], object]
 DEFAULT_SECONDS = 30.0
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
-    "and Python's headers, and then install shiproute again with pip's --force-reinstall --no-cache-dir"
+    "and Python's headers, and then shiproute again, with pip's --force-reinstall --no-cache-dir"
 )
 
 

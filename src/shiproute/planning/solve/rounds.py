@@ -62,7 +62,9 @@ class Rounds:
         if self.is_proven or not size:
             return
         annealing = Annealing(self._plan, self.best)
-        usual = float(numpy.interp(size, *zip(*settings.USUAL_WORK.items(), strict=True)))
+        usual = float(
+            numpy.interp(size, list(settings.USUAL_WORK), list(settings.USUAL_WORK.values()))
+        )
         shares = settings.FIRST_ROUND_SHARE, settings.SECOND_ROUND_SHARE
         for share in (*shares, 1 - sum(shares)):
             # Less effort may cost money, but no shipment.

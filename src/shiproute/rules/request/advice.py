@@ -10,7 +10,7 @@ from shiproute.model.defects import RequestFault
 from shiproute.model.model import Model
 from shiproute.model.places import Point, read_place
 from shiproute.model.shipments import Shipment
-from shiproute.rules.faults import Meters, Number
+from shiproute.rules.faults import Meters, Number, Seconds, Time
 from shiproute.rules.registry import RequestFaults, request_rule
 from shiproute.rules.request.obstacles import verdicts
 from shiproute.rules.request.prices import first_price
@@ -159,6 +159,25 @@ def request_over_capacity(model: Model) -> RequestFaults:
             )
             mend = "Add vehicles, or give shipments a pickup at the depot so that vehicles reload."
             yield RequestFault(0, "model.vehicles", message, mend, needed, capacity)
+
+
+@_advice
+def request_backward_shift(model: Model) -> RequestFaults:
+    """Each vehicle can end after it starts.
+
+    One that cannot is never used. A night shift whose end has the date of its start is like that.
+    """
+    for vehicle in model.vehicles:
+        if vehicle.ignore or not (vehicle.start_windows and vehicle.end_windows):
+            continue
+        start, end = vehicle.start_windows[0].start, vehicle.end_windows[-1].end
+        if start is not None and end is not None and end < start:
+            path = f"{vehicle.path}.endTimeWindows[{len(vehicle.end_windows) - 1}].endTime"
+            message = (
+                f"it must end {Seconds(start - end)} before it may start, so it cannot be used"
+            )
+            mend = "Correct the times, or give a night shift's end the next day's date."
+            yield RequestFault(0, path, message, mend, Time(end), Time(start))
 
 
 @_advice
