@@ -65,11 +65,13 @@ def ways_to_read(sheet: Sheet, notify: OnNotice) -> Iterator[tuple[str, Callable
         for code_page, text in decodings(sheet.data):
             yield code_page, partial(_text_rows, text)
         return
-    tables = [(tab.name, table) for tab in sheet.tabs if (table := tab_table(tab, _is_header))]
-    for remark in sheet.remarks:
+    tables = [(tab, table) for tab in sheet.tabs if (table := tab_table(tab, _is_header))]
+    for remark in (*sheet.remarks, *(tables[0][0].remarks if tables else ())):
         notify(ShiprouteWarning(remark))
-    if others := ", ".join(quote(name) for name, _ in tables[1:]):
-        notify(ShiprouteWarning(f"only the tab {quote(tables[0][0])} is read, and not {others}"))
+    if others := ", ".join(quote(tab.name) for tab, _ in tables[1:]):
+        notify(
+            ShiprouteWarning(f"only the tab {quote(tables[0][0].name)} is read, and not {others}")
+        )
     yield "", partial(_rows, tables[0][1] if tables else None)
 
 

@@ -2,9 +2,7 @@
 
 import io
 import math
-import re
 import sys
-import zipfile
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -12,18 +10,11 @@ from typing import Any
 import orjson
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from shiproute.codec.sheets import workbook_xml
+
 _CELLS_AN_ITEM = 20
-# The library reads an error, or a formula with no saved result, as an empty cell. These make text
-# of them, in .xlsx and in .ods.
-_AS_TEXT = {
-    b' t="e"': (rb'(<(?:\w+:)?c\b[^<>]{0,200}) t="e"', rb'\1 t="str"'),
-    b"</f>": (
-        rb'<c( r="\w+")(?![^<>]{0,200} t="(?:str|e)")[^<>]{0,200}><f\b[^<>]{0,200}>[^<]*</f>'
-        rb"(?:<v ?/>|<v></v>)?</c>",
-        rb'<c\1 t="str"><v>#NO RESULT SAVED</v></c>',
-    ),
-    b'value-type="error"': (rb'( office:string-value="")? calcext:value-type="error"', b""),
-}
+# Day 0 of a workbook's two calendars. The library takes a time of 24 hours or more for a date.
+_EPOCHS = datetime(1899, 12, 31), datetime(1904, 1, 1)
 
 
 class _TooMuch(Exception):
@@ -39,7 +30,7 @@ def main() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (2**29 + 4 * max_bytes,) * 2)
     answer: dict[str, object]
     try:
-        answer = {"tabs": _tabs(_with_errors_as_text(sys.stdin.buffer.read()), max_items)}
+        answer = {"tabs": _tabs(sys.stdin.buffer.read(), max_items)}
     except MemoryError:
         answer = {"fault": "size"}
     # A panic of the library is no Exception.
@@ -49,22 +40,11 @@ def main() -> None:
     sys.stdout.buffer.write(output if len(output) <= max(max_bytes, 999) else b'{"fault":"size"}')
 
 
-def _with_errors_as_text(data: bytes) -> io.BytesIO:
-    if not data.startswith(b"PK"):
-        return io.BytesIO(data)
-    rewritten = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(rewritten, "w") as target:
-        for member in source.infolist():
-            content = source.read(member)
-            for sign, (pattern, replacement) in _AS_TEXT.items():
-                if member.filename.endswith(".xml") and sign in content:
-                    content = re.sub(pattern, replacement, content)
-            target.writestr(member.filename, content)
-    rewritten.seek(0)
-    return rewritten
-
-
-def _tabs(stream: io.BytesIO, max_items: int) -> list[tuple[str, list[list[Any]]]]:
+def _tabs(data: bytes, max_items: int) -> list[tuple[str, list[list[Any]], list[str]]]:
+    members = workbook_xml.members(data)
+    stream = workbook_xml.with_errors_as_text(members) if members else io.BytesIO(data)
+    marks = workbook_xml.marks_by_tab(members)
+    del members
     book, tabs, rows, cells = CalamineWorkbook.from_filelike(stream), [], 0, 0
     for each in book.sheets_metadata:
         if each.typ != SheetTypeEnum.WorkSheet or each.visible != SheetVisibleEnum.Visible:
@@ -75,16 +55,47 @@ def _tabs(stream: io.BytesIO, max_items: int) -> list[tuple[str, list[list[Any]]
         if rows > max_items or cells > _CELLS_AN_ITEM * max_items:
             raise _TooMuch("rows")
         listed = sheet.to_python(skip_empty_area=False) if height else []
-        tabs.append((each.name, [list(map(_plain, row)) for row in listed]))
+        plain = [list(map(_plain, row)) for row in listed]
+        hidden, spans = marks.get(each.name, ([], []))
+        _spread(plain, spans + (sheet.merged_cell_ranges or []))
+        tabs.append((each.name, plain, _hidden_remarks(plain, hidden)))
     return tabs
 
 
+def _has_content(row: list[object]) -> bool:
+    return any(cell != "" for cell in row)
+
+
+def _spread(rows: list[list[object]], merged: list[workbook_xml.Range]) -> None:
+    """A merged cell counts for all its rows, but makes no row of one that is otherwise empty."""
+    is_filled = list(map(_has_content, rows)) if merged else []
+    for (top, left), (bottom, _) in merged:
+        for number in range(top + 1, min(bottom + 1, len(rows))):
+            if is_filled[number] and left < len(rows[number]):
+                rows[number][left] = rows[top][left]
+
+
+def _hidden_remarks(rows: list[list[object]], hidden: list[int]) -> list[str]:
+    numbers = [n + 1 for n in hidden if n < len(rows) and _has_content(rows[n])]
+    if not numbers:
+        return []
+    which = f"{len(numbers):,} hidden rows, from row {numbers[0]} on, are" if numbers[1:] else ""
+    which = which or f"1 hidden row, row {numbers[0]}, is"
+    return [f"{which} read too; to leave out what a filter hides, copy the rest to a new sheet"]
+
+
 def _plain(cell: object) -> object:
-    """Text, or a finite number. Times are rounded to the second."""
+    """Text, a finite number, or a date in a list. Times are rounded to the second."""
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, str | int) or (isinstance(cell, float) and math.isfinite(cell)):
         return cell
+    if isinstance(cell, date):
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        if elapsed := [moment - day for day in _EPOCHS if 0 <= (moment - day).days < 59]:
+            cell = elapsed[0]
+        elif moment is not cell:
+            return [str(cell)]
     if isinstance(cell, datetime):
         return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
     if isinstance(cell, time):

@@ -19,6 +19,8 @@ from shiproute.codec.item_limit import too_many_items
 from shiproute.codec.storage import app_zip
 from shiproute.codec.storage.unpacking import require_size
 
+# Stands in the cell of a formula that was never calculated.
+NO_RESULT = "#NO RESULT SAVED"
 _OLD_MAGIC = bytes.fromhex("d0cf11e0a1b11ae1")
 # The records of an .xls cell that holds an error, or a formula that gave one: row and column.
 _OLD_ERROR = re.compile(
@@ -30,10 +32,16 @@ _OLD_ERROR = re.compile(
 class Tab(NamedTuple):
     name: str
     rows: list[list[str]]
+    # What must be said if it is read.
+    remarks: tuple[str, ...] = ()
 
 
 class StoredNumber(str):
     """A cell that a workbook holds as a number, so that its point is surely a decimal point."""
+
+
+class StoredDate(str):
+    """The library gives a date for a date and time at midnight too."""
 
 
 def column_letters(index: int) -> str:
@@ -76,13 +84,18 @@ def read_workbook(data: bytes, max_bytes: int, max_items: int) -> tuple[list[Tab
     if fault:
         cause = f"the workbook cannot be read: {inert(fault[:200])}"
         raise ShiprouteError(cause, fix="Save it again, with no password, or as CSV")
-    tabs = [Tab(name, [list(map(_text, row)) for row in rows]) for name, rows in answer["tabs"]]
+    tabs = [
+        Tab(name, [list(map(_text, row)) for row in rows], tuple(remarks))
+        for name, rows, remarks in answer["tabs"]
+    ]
     return tabs, _old_errors(data)
 
 
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, list):
+        return StoredDate(*cell)
     # A spreadsheet shows fifteen digits, and so hides the noise of its own arithmetic.
     return StoredNumber(int(cell) if cell == int(cell) else f"{cell:.15g}")
 
