@@ -162,21 +162,13 @@ def test_however_it_was_saved(saved):
     assert built(saved) == built(TYPED)
 
 
-def test_a_code_page_is_named_or_refused():
-    model, notices = notices_of(TYPED.encode("cp1252"))
-    assert (model["shipments"][0]["label"], 'line 2 has "Café"' in notices) == ("Café", True)
-    with pytest.raises(shiproute.ShiprouteError, match=r"shipments: line 2: .* CSV UTF-8"):
-        built(TYPED.replace("Café", "Пекарня").encode("cp1251"))
-
-
 @pytest.mark.parametrize(
     ("headers", "cells", "words"),
     [
         ("date,from", "03/04/2027,8:00", r'D \("date"\).*Write 2027-04-03 or 2027-03-04'),
         ("load kg", '"1,200"', r'D \("load kg"\): "1,200" could be 1200 or 1.2'),
         ("load kg", "1.200", "could be 1200 or 1.2"),
-        ("load kg", "2.5", "is a fraction.*grams"),
-        ("load kg", "#N/A", "not a number"),
+        ("load kg", "#N/A", "holds the error"),
         ("duration", "15", 'has no unit. Write "15 min"'),
         ("minutes", "0:15", "could be hours or minutes"),
         ("from", "2027-03-28 2:30", "daylight saving skips it"),

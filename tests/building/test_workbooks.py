@@ -34,7 +34,7 @@ def xlsx(**tabs):
     return saved(book)
 
 
-def ods(rows):
+def ods(rows, edit=str):
     def cell(value):
         if isinstance(value, str):
             kind = 'office:value-type="string"'
@@ -46,7 +46,8 @@ def ods(rows):
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr("content.xml", f'<d><table:table table:name="a">{body}</table:table></d>')
+        table = f'<d><table:table table:name="a">{edit(body)}</table:table></d>'
+        archive.writestr("content.xml", table)
     return stream.getvalue()
 
 
@@ -82,7 +83,7 @@ def test_a_tab_that_is_passed_over_is_named():
     ("save", "cell", "words"),
     [
         (lambda rows: xlsx(a=rows), "#N/A", "#N/A"),
-        (lambda rows: xlsx(a=rows), "=1+1", "NO RESULT"),
+        (lambda rows: xlsx(a=rows), "=1+1", "never calculated"),
         (ods, "#N/A", "#N/A"),
     ],
 )

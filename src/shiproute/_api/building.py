@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.service_pb2 import CheckScenarioResponse
@@ -16,7 +16,7 @@ from shiproute.model.model import Model
 from shiproute.rules.engine import run_request_rules
 
 if TYPE_CHECKING:
-    from shiproute.building.request import Builder
+    from shiproute.building.request import Builder, Terms
 
 
 def build_request(
@@ -27,6 +27,10 @@ def build_request(
     date: str | datetime.date | None = None,
     timezone: str = "UTC",
     columns: Mapping[str, str] | None = None,
+    depot: str | None = None,
+    reload_minutes: float | None = None,
+    balance: str | None = None,
+    encoding: str | None = None,
     strict: bool = False,
     max_bytes: int = MAX_BYTES,
     max_items: int = MAX_ITEMS,
@@ -37,11 +41,16 @@ def build_request(
     `date` and `timezone` go with times such as 8:30. `columns` gives a known header for any other,
     and `template` is a request with all that the sheets cannot say. One error lists every cell that
     is faulty or ambiguous. Each finding of `check_request` is a notice that names its cells.
+
+    `depot` is "LAT,LNG", or the label of a row among the shipments. `reload_minutes` lets vehicles
+    load again at their depot. `balance` shares out "stops" or "hours". `encoding` is that of a CSV
+    that is not UTF-8.
     """
     reading = Reading(("request",), "template", strict, max_bytes, max_items, on_notice)
     sheets = [("shipments", shipments), ("vehicles", vehicles)]
     with collector_paused():
-        builder, model = built(sheets, template, date, timezone, columns or {}, reading)
+        options = Options(date, timezone, columns or {}, depot, reload_minutes, balance, encoding)
+        builder, model = built(sheets, template, options, reading)
         for finding in verdict_on(model, builder, on_notice).findings:
             source, place = builder.origin(finding, model.message)
             on_notice(
@@ -50,18 +59,22 @@ def build_request(
     return model.message
 
 
+class Options(NamedTuple):
+    date: str | datetime.date | None
+    timezone: str
+    columns: Mapping[str, str]
+    depot: str | None
+    reload_minutes: float | None
+    balance: str | None
+    encoding: str | None
+
+
 def built(
-    sheets: list[tuple[str, str | bytes]],
-    template: object,
-    date: str | datetime.date | None,
-    timezone: str,
-    columns: Mapping[str, str],
-    reading: Reading,
+    sheets: list[tuple[str, str | bytes]], template: object, options: Options, reading: Reading
 ) -> tuple["Builder", Model]:
     """Each sheet comes with its name. `reading` is that of the template, and has the limits."""
-    from shiproute.building.request import Builder, Terms
+    from shiproute.building.request import Builder
     from shiproute.codec.sheets.tables import open_sheet
-    from shiproute.report.clock import Clock
 
     opened = []
     for name, sheet in sheets:
@@ -75,19 +88,37 @@ def built(
             raise
     base = OptimizeToursRequest() if template is None else reading.read(template)
     assert isinstance(base, OptimizeToursRequest)
-    builder = Builder(
-        opened, Terms(base, _day(date), Clock(timezone).zone, columns, reading.strict)
-    )
+    builder = Builder(opened, _terms(base, options, reading.strict))
     request = builder.build()
     require_few_items(request.SerializeToString(), request.DESCRIPTOR, reading.max_items)
     return builder, read_request(request, already_said)
 
 
+def _terms(template: OptimizeToursRequest, options: Options, is_strict: bool) -> "Terms":
+    from shiproute.building.request import Terms
+    from shiproute.report.clock import Clock
+
+    date, timezone, columns, depot, minutes, balance, encoding = options
+    if minutes is not None and not (isinstance(minutes, int | float) and 0 <= minutes <= 1440):
+        raise ShiprouteError("must be from 0 to 1440 minutes", source="reload_minutes")
+    if balance not in (None, "stops", "hours"):
+        raise ShiprouteError('must be "stops" or "hours"', source="balance")
+    if not isinstance(depot, str | None):
+        raise ShiprouteError('must be text: "LAT,LNG", or a label', source="depot")
+    try:
+        b"    ".decode(encoding or "ascii", "ignore")
+    except (LookupError, TypeError, ValueError):
+        fix = "Give one such as cp1252 or cp932"
+        raise ShiprouteError("no such encoding is known", source="encoding", fix=fix) from None
+    seconds, zone = None if minutes is None else round(minutes * 60), Clock(timezone).zone
+    return Terms(template, _day(date), zone, columns, is_strict, encoding, depot, seconds, balance)
+
+
 def _day(date: str | datetime.date | None) -> datetime.date | None:
-    from shiproute.building.times import read_date
+    from shiproute.building.dates import read_date
 
     try:
-        return None if date is None else read_date(str(date).partition(" 00:00")[0], None)
+        return None if date is None else read_date(str(date).partition(" 00:00")[0])
     except ShiprouteError as error:
         error.source = "date"
         raise

@@ -1,42 +1,44 @@
-"""Reads the cells of one sheet, and gathers every fault in them."""
+"""Reads the cells of one sheet."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from datetime import date, tzinfo
+from datetime import date, timedelta, tzinfo
+from decimal import Decimal
 from functools import cached_property
-from itertools import groupby
 from typing import Any, TypeVar
 
-from shiproute._support.errors import ShiprouteError, fault_and_fix
+from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
-from shiproute.building import numbers, times
+from shiproute.building import dates, numbers, times
 from shiproute.building.columns import Column, Layout
-from shiproute.building.headers import TIME_FIELDS, Field
+from shiproute.building.faults import Faults
+from shiproute.building.headers import CLOCK_FIELDS, Field
+from shiproute.building.loads import Fractions
 from shiproute.codec.sheets.tables import Record
+from shiproute.codec.sheets.workbooks import NO_RESULT
 
 _Value = TypeVar("_Value")
-# Beyond this many, cells with the same fault share a line.
-_MOST_LISTED_SINGLY = 50
+Span = tuple[int | None, int | None]
 _DATE = Field("", "date")
-
-
-class BadCells(ShiprouteError):
-    def __init__(self, faults: list[ShiprouteError]) -> None:
-        first, *others = self.faults = faults
-        super().__init__("\n".join([first.cause, *map(str, others)]), first.path, first.source)
+_ERROR = re.compile(r"#(N/A|NV|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|ERROR!|###+)")
 
 
 class SheetCells:
-    def __init__(self, name: str, layout: Layout, zone: tzinfo) -> None:
-        self.name, self.layout, self.zone = name, layout, zone
-        # For a row that has no date of its own.
-        self.day: date | None = None
+    def __init__(self, name: str, layout: Layout, zone: tzinfo, named_day: date | None) -> None:
+        self.name, self.layout, self.zone, self._named_day = name, layout, zone, named_day
+        # For a row that has no date of its own. Its windows hold on each.
+        self.days: list[date] = []
         self.has_several_days = False
         self.has_dates = any(field.name == "date" for field in layout.columns)
-        self.has_local_times = False
-        self._faults: list[tuple[int, Column | None, ShiprouteError]] = []
+        self.has_local_times = self.uses_the_depot = False
+        self.faults = Faults(name)
+        self.fractions: Fractions = {}
+        # By part, the rows whose window goes on into the next day.
+        self.nights: dict[str, list[int]] = {}
         self.remarks: dict[str, None] = {}
         self._values: dict[tuple[object, ...], Any] = {}
+        self._calendars: dict[tuple[int, date | None], times.Calendar] = {}
 
     def cells_of(self, *names: str) -> Iterator[str]:
         for field, column in self.layout.columns.items():
@@ -47,21 +49,28 @@ class SheetCells:
         if self.layout.is_the_apps:
             return "."
         names = {field.name for field in self.layout.columns}
-        figures = [n for n in names if "cost" in n or n in ("load", "duration", "penalty")]
+        figures = [
+            n for n in names if "cost" in n or n in ("load", "duration", "penalty") or "max" in n
+        ]
         # Coordinates with a point are often pasted into a sheet that has decimal commas.
         coordinates = (cell for cell in self.cells_of("latitude", "longitude") if "," in cell)
         return numbers.decimal_mark([*self.cells_of(*figures), *coordinates])
 
     @cached_property
-    def is_day_first(self) -> bool | None:
-        return times.day_comes_first(self.cells_of(*TIME_FIELDS))
+    def date_order(self) -> str:
+        return dates.date_order(self.cells_of("date", *CLOCK_FIELDS), self._named_day)
 
-    def fault(self, row: int, column: Column | None, error: ShiprouteError) -> None:
-        self._faults.append((row, column, error))
+    @cached_property
+    def _has_dated_times(self) -> bool:
+        cells = map(numbers.plain, set(self.cells_of(*CLOCK_FIELDS)))
+        return any(0 < dates.date_length(cell) < len(cell) for cell in cells)
 
-    @property
-    def fault_count(self) -> int:
-        return len(self._faults)
+    def calendar(self, column: Column, day: date | None) -> times.Calendar:
+        if (key := (column.position, day)) not in self._calendars:
+            meaning = column.meaning
+            terms = meaning.zone or self.zone, meaning.order or self.date_order, meaning.unit
+            self._calendars[key] = times.Calendar(day, *terms, self._has_dated_times)
+        return self._calendars[key]
 
     def parsed(self, parse: Callable[..., _Value], cell: str, *terms: object) -> _Value:
         """Sheets repeat the same few times and amounts."""
@@ -70,33 +79,12 @@ class SheetCells:
         value: _Value = self._values[key]
         return value
 
-    def errors(self) -> Iterator[ShiprouteError]:
-        groups: dict[tuple[object, ...], tuple[list[int], Column | None, ShiprouteError]] = {}
-        is_brief = len(self._faults) > _MOST_LISTED_SINGLY
-        for row, column, error in sorted(
-            self._faults, key=lambda f: (f[0], f[1] or Column(-1, ""))
-        ):
-            is_shared = is_brief or isinstance(error, times.NoDay)
-            key = column, error.cause, None if is_shared else row
-            groups.setdefault(key, ([], column, error))[0].append(row)
-        for rows, column, error in groups.values():
-            cause, fix = fault_and_fix(error)
-            yield ShiprouteError(cause, place_text(rows, column), self.name, fix=fix)
-
-
-def place_text(rows: list[int], *columns: Column | None) -> str:
-    numbered = enumerate(dict.fromkeys(rows))
-    runs = [[row for _, row in run] for _, run in groupby(numbered, lambda pair: pair[1] - pair[0])]
-    spans = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else f"{run[0]}" for run in runs)
-    named = " and ".join(str(column) for column in columns if column)
-    return f"row{'s' * (len(set(rows)) > 1)} {spans}{named and ', '}{named}"
-
 
 class Row:
     """Each reader gives None for an empty cell, and for a faulty one. `path` is what it fills."""
 
     def __init__(self, sheet: SheetCells, record: Record) -> None:
-        self.sheet, (self.number, cells) = sheet, record
+        self.sheet, (self.number, cells), self._cells = sheet, record, record.cells
         self._columns = sheet.layout.columns
         self.filled = {
             field: cells[column.position]
@@ -108,7 +96,8 @@ class Row:
 
     def fault(self, field: Field | None, cause: str, fix: str) -> None:
         column = self._columns.get(field) if field else None
-        self.sheet.fault(self.number, column, ShiprouteError(cause, fix=fix))
+        cell = self.filled.get(field, "") if field else ""
+        self.sheet.faults.add(self.number, column, ShiprouteError(cause, fix=fix), cell)
 
     def read(
         self, field: Field, path: str, parse: Callable[..., _Value], *terms: object
@@ -116,11 +105,29 @@ class Row:
         if (cell := self.filled.get(field)) is None:
             return None
         self.origins.append((path, column := self._columns[field]))
+        return self.parsed(column, cell, parse, *terms)
+
+    def parsed(
+        self, column: Column, cell: str, parse: Callable[..., _Value], *terms: object
+    ) -> _Value | None:
         try:
+            if cell[0] == "#":
+                _refuse_errors(cell)
             return self.sheet.parsed(parse, cell, *terms)
         except ShiprouteError as error:
-            self.sheet.fault(self.number, column, error.with_traceback(None))
+            self.sheet.faults.add(self.number, column, error.with_traceback(None), cell)
             return None
+
+    def notes(self, parts: tuple[str, ...]) -> list[str]:
+        """A column that was mapped to them has its header in front."""
+        lines = []
+        for column in sorted(self.sheet.layout.notes):
+            cell = "".join(self._cells[column.position : column.position + 1])
+            is_wanted = cell and column.meaning.field.part in parts
+            if is_wanted and (text := self.parsed(column, cell, _one_line, " ")):
+                is_mapped = column.meaning.rank < 0
+                lines.append(f"{_one_line(column.header, ' ')}: {text}" if is_mapped else text)
+        return lines
 
     def text(self, field: Field, path: str) -> str | None:
         return self.read(field, path, _one_line, ", " if field.name == "address" else " ")
@@ -131,11 +138,14 @@ class Row:
         value = self.read(field, path, numbers.number, self.sheet.decimal_mark)
         return None if value is None else float(value)
 
-    def seconds(self, field: Field, path: str) -> int | None:
+    def measure(self, field: Field, path: str, parse: Callable[..., int]) -> int | None:
         if field not in self.filled:
             return None
-        unit, mark = self._columns[field].unit, self.sheet.decimal_mark
-        return self.read(field, path, numbers.seconds, unit, mark)
+        unit, mark = self._columns[field].meaning.unit, self.sheet.decimal_mark
+        return self.read(field, path, parse, unit, mark)
+
+    def seconds(self, field: Field, path: str) -> int | None:
+        return self.measure(field, path, numbers.seconds)
 
     def choice(
         self, field: Field, path: str, choices: tuple[tuple[str, _Value], ...]
@@ -145,35 +155,66 @@ class Row:
     def _own_day(self, part: str) -> date | None:
         for field in (Field(part, "date"), _DATE) if self.sheet.has_dates else ():
             if field in self.filled:
-                day = self.read(field, "date", times.read_date, self.sheet.is_day_first)
+                order = self._columns[field].meaning.order or self.sheet.date_order
+                day = self.read(field, "date", dates.read_date, order)
                 # A faulty date is reported once, and not for each time that needs it.
                 return day or date(2000, 1, 1)
         return None
 
-    def whole_day(self, part: str) -> dict[str, dict[str, int]]:
+    def whole_day(self, part: str, one_of_many: date | None = None) -> dict[str, dict[str, int]]:
         """The window of its own date, if the global span will hold other days too."""
-        if not (day := self._own_day(part)) or not self.sheet.has_several_days:
+        day = self._own_day(part) or (one_of_many if self.sheet.days[1:] else None)
+        if not day or not self.sheet.has_several_days:
             return {}
         return {
             field: {"seconds": times.midnight(day, later, self.sheet.zone)}
             for later, field in enumerate(("start_time", "end_time"))
         }
 
-    def time(self, field: Field, path: str) -> int | None:
-        """A `from` or a `to` may also be one end of a `window`."""
-        sheet, window = self.sheet, Field(field.part, "window")
-        if field not in self.filled and (
-            field.name not in ("from", "to") or window not in self.filled
-        ):
-            return None
-        terms = self._own_day(field.part) or sheet.day, sheet.zone, sheet.is_day_first
-        if field in self.filled:
-            sheet.has_local_times |= not sheet.parsed(times.has_zone, self.filled[field])
-            return self.read(field, path, times.read_time, *terms)
-        sheet.has_local_times = True
-        return self.read(window, path, _end_of_window, field.name == "to", *terms)
+    def days(self, part: str) -> list[date] | list[None]:
+        return [own] if (own := self._own_day(part)) else self.sheet.days or [None]
 
-    def loads(self, holder: str) -> Iterator[tuple[str, int]]:
+    def spans(self, part: str, path: str, day: date | None, longest_night: int) -> list[Span]:
+        """From the `window`, or from `from` and `to`. A short one may end on the next day."""
+        window, first, last = (Field(part, name) for name in ("window", "from", "to"))
+        cells: list[tuple[str | None, str | None]] = [
+            (self.filled.get(first), self.filled.get(last))
+        ]
+        if window in self.filled:
+            own, whole = cells[0], self.read(window, path, times.split_windows) or []
+            if any(own) and whole[1:]:
+                self.fault(window, 'the row has a "from" or a "to" as well', "Keep one of them")
+            elif any(own):
+                self.sheet.remarks['where a row has both, "from" and "to" go before its window'] = (
+                    None
+                )
+            first, last = first if own[0] else window, last if own[1] else window
+            cells = [(own[0] or opening, own[1] or closing) for opening, closing in whole] or cells
+        spans = []
+        for opening, closing in cells:
+            start = self._time(first, f"{path}[0].startTime", opening, day)
+            end = self._time(last, f"{path}[0].endTime", closing, day)
+            if start is not None and end is not None and end < start and day:
+                later = self._time(last, "", closing, day + timedelta(1)) or end
+                is_midnight = later == times.midnight(day, 1, self.sheet.zone)
+                if start < later and (later - start <= longest_night or is_midnight):
+                    end = later
+                    self.sheet.nights.setdefault(part, []).append(self.number)
+            spans.append((start, end))
+        return spans
+
+    def time(self, field: Field, path: str, day: date | None) -> int | None:
+        return self._time(field, path, self.filled.get(field), day)
+
+    def _time(self, field: Field, path: str, cell: str | None, day: date | None) -> int | None:
+        if cell is None:
+            return None
+        sheet, column = self.sheet, self._columns[field]
+        self.origins.append((path or "?", column))
+        sheet.has_local_times |= not (column.meaning.zone or sheet.parsed(times.has_zone, cell))
+        return self.parsed(column, cell, times.read_time, sheet.calendar(column, day))
+
+    def fill_loads(self, loads: Any, holder: str, amount_field: str) -> None:
         seen = set()
         for field in self.filled:
             name: str | None = field.part
@@ -193,7 +234,18 @@ class Row:
                 seen.add(name)
                 path, mark = f".{holder}[{quote(name)}]", self.sheet.decimal_mark
                 if (value := self.read(field, path, numbers.amount, name, mark)) is not None:
-                    yield name, value
+                    setattr(loads[name], amount_field, int(value))
+                    if isinstance(value, Decimal):
+                        fraction = loads[name], amount_field, value
+                        self.sheet.fractions.setdefault(name, []).append(fraction)
+
+
+def _refuse_errors(cell: str) -> None:
+    if cell == NO_RESULT:
+        fix = "Open the workbook in a spreadsheet, let it calculate, and save it"
+        raise ShiprouteError("its formula was never calculated", fix=fix)
+    if _ERROR.fullmatch(cell):
+        raise ShiprouteError(f"it holds the error {quote(cell)}", fix="Mend or empty the cell")
 
 
 def _one_line(cell: str, joint: str) -> str:
@@ -210,9 +262,3 @@ def _chosen(cell: str, choices: tuple[tuple[str, _Value], ...]) -> _Value:
             return value
     names = ", ".join(name for name, _ in choices)
     raise ShiprouteError(f"{quote(cell)} is not known", fix=f"Write one of {names}")
-
-
-def _end_of_window(
-    cell: str, is_end: bool, day: date | None, zone: tzinfo, order: bool | None
-) -> int:
-    return times.read_time(times.split_window(cell)[is_end], day, zone, order)

@@ -7,27 +7,28 @@ from typing import NamedTuple
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
 from shiproute.building.headers import (
+    BY_RULE,
+    CLOCK_FIELDS,
+    KNOWN,
     PLACE_FIELDS,
     SHIPMENT_HEADERS,
-    VEHICLE_HEADERS,
     Field,
     Meaning,
     key_of,
-    meaning_of,
-    words_of,
 )
+from shiproute.building.spellings import LOAD_WORDS, meaning_of, words_of
 from shiproute.codec.sheets.tables import Table
 from shiproute.codec.sheets.workbooks import column_letters
 
 _IGNORE = "ignore"
-_KNOWN = {"shipments": SHIPMENT_HEADERS, "vehicles": VEHICLE_HEADERS}
 _NUMBER = re.compile(r"[0-9][0-9.,' ]*")
+_CLOCK = re.compile(r"[0-9](:[0-9]|時| ?[ap]\.?m)", re.IGNORECASE)
 
 
 class Column(NamedTuple):
     position: int
     header: str
-    unit: int | None = None
+    meaning: Meaning = Meaning(Field("", ""))
 
     def __str__(self) -> str:
         name = f" ({quote(self.header)})" if self.header else ""
@@ -46,9 +47,9 @@ class Vocabulary:
         self._given = {_column_key(column): column for column in mapped}
         self._mapped = {_column_key(column): field for column, field in mapped.items()}
         for field in mapped.values():
-            meanings = (meaning_of(field, known) for known in _KNOWN.values())
+            meanings = (meaning_of(field, role) for role in KNOWN)
             if key_of(field) != _IGNORE and not any(meanings):
-                names = {each.field.name for known in _KNOWN.values() for each in known.values()}
+                names = {each.field.name for known in KNOWN.values() for each in known.values()}
                 cause = f"{quote(field)} is no known field{suggestion(field, sorted(names), 0.6)}"
                 fix = "" if "?" in cause else 'Give a known header, "load TYPE" or "ignore"'
                 raise ShiprouteError(cause, source="columns", fix=fix)
@@ -60,9 +61,9 @@ class Vocabulary:
         if self.is_ignored(header):
             return None
         field = self._mapped.get(_column_key(header))
-        if field and (meant := meaning_of(field, _KNOWN[role])):
-            return meant._replace(rank=-1)
-        return meaning_of(header, _KNOWN[role])
+        if field and (meant := meaning_of(field, role)):
+            return meant._replace(rank=-1, doubt="")
+        return meaning_of(header, role)
 
     def require_all_used(self, headers: list[str]) -> None:
         for key in sorted(self._mapped.keys() - {_column_key(header) for header in headers}):
@@ -77,7 +78,9 @@ class Layout:
         headers = list(enumerate(table.header.cells))
         self.is_the_apps = any(re.search("(?i)(arrival|start|end)waypoint", h) for _, h in headers)
         meant = {Column(n, header): vocabulary.meaning(role, header) for n, header in headers}
-        known = {column: each for column, each in meant.items() if each and self._is_used(each)}
+        known = {
+            column: each for column, each in meant.items() if each and self._is_used(column, each)
+        }
         if role == "shipments":
             for column in meant.keys() - known.keys():
                 is_action = {cell.lower() for cell in self.cells(column)} == {"pickup", "delivery"}
@@ -87,16 +90,21 @@ class Layout:
         self.columns: dict[Field, Column] = {}
         # Pairs that both claim a field, where neither has the better name.
         self.rivals: list[tuple[Column, Column]] = []
-        for column, (field, rank, unit) in sorted(
-            known.items(), key=lambda p: (p[1].rank, p[0].position)
-        ):
-            if not (first := self.columns.get(field)):
-                self.columns[field] = column._replace(
-                    unit=unit or (1 if self.is_the_apps else None)
-                )
-            elif rank == known[first._replace(unit=None)].rank:
+        # Notes may come from any number of columns.
+        self.notes: list[Column] = []
+        for column, meaning in sorted(known.items(), key=lambda p: (p[1].rank, p[0].position)):
+            if self.is_the_apps and meaning.field.name == "duration":
+                meaning = meaning._replace(unit=meaning.unit or 1)
+            column = column._replace(meaning=meaning)
+            if meaning.field.name == "notes":
+                self.notes.append(column)
+            elif (first := self.columns.setdefault(meaning.field, column)) is column:
+                continue
+            elif meaning.rank == first.meaning.rank and (
+                meaning.rank < BY_RULE or meaning.field.name != "label"
+            ):
                 self.rivals.append((first, column))
-        taken = {column.position for column in self.columns.values()}
+        taken = {column.position for column in (*self.columns.values(), *self.notes)}
         self.unused = [
             column
             for column in meant
@@ -105,9 +113,17 @@ class Layout:
             and (column.header or any(self.cells(column)))
         ]
 
-    def _is_used(self, meaning: Meaning) -> bool:
-        """Elsewhere, a "delivery cost" is what the customer pays."""
-        return meaning.field.name != "cost" or self.is_the_apps or meaning.rank < 0
+    def _is_used(self, column: Column, meaning: Meaning) -> bool:
+        name = meaning.field.name
+        if name == "cost":
+            # Elsewhere, a "delivery cost" is what the customer pays.
+            return self.is_the_apps or meaning.rank < 0
+        if meaning.rank < BY_RULE:
+            return True
+        # A column "open" may as well hold yes and no.
+        if name in CLOCK_FIELDS and not meaning.unit:
+            return any(map(_CLOCK.search, self.cells(column)))
+        return name != "load" or any(map(_NUMBER.match, self.cells(column)))
 
     def cells(self, column: Column) -> Iterator[str]:
         at = column.position
@@ -126,6 +142,7 @@ class Layout:
         return {
             "_".join(words_of(column.header)): column
             for column in self.unused
+            if LOAD_WORDS.isdisjoint(words_of(column.header))
             if any(self.cells(column)) and all(map(_NUMBER.fullmatch, self.cells(column)))
         }
 
@@ -149,36 +166,3 @@ def _with_sides(known: dict[Column, Meaning]) -> dict[Column, Meaning]:
         elif name != "action" or not has_pairs:
             sided[column] = meaning
     return sided
-
-
-def match_loads(shipments: Layout, vehicles: Layout, stated: set[str]) -> list[str]:
-    """Gives both sheets the same names for their load types, and says what it took for one.
-
-    `stated` holds the types that the template and the cells of the app's columns spell out.
-    """
-    spellings = {"_".join(words_of(name)): name for name in sorted(stated)}
-    for layout in (shipments, vehicles):
-        for name in layout.load_types:
-            # "Weight (kg)" and "Capacity (kg)" are one type.
-            unit = re.sub("^(weight|volume)_", "", name)
-            layout.rename_load(name, spellings.get(name) or spellings.get(unit) or unit)
-    for name in vehicles.load_types:
-        # "Pallets" and "Pallet capacity" too.
-        if f"{name}s" in shipments.load_types and name not in (*shipments.load_types, *stated):
-            vehicles.rename_load(name, f"{name}s")
-    remarks = []
-    for layout, other in ((shipments, vehicles), (vehicles, shipments)):
-        theirs = {name: name for name in (*other.numeric_unused(), *other.load_types)} | spellings
-        for name, column in layout.numeric_unused().items():
-            if name and name in theirs and theirs[name] not in layout.load_types:
-                if theirs[name] not in (*other.load_types, *stated):
-                    remarks.append(
-                        f"{quote(column.header)} is taken for a load type, because both sheets "
-                        f"have it; if it is none, map it to {_IGNORE}"
-                    )
-                layout.columns[Field(theirs[name], "load")] = column
-                layout.unused.remove(column)
-    for layout, other in ((shipments, vehicles), (vehicles, shipments)):
-        if layout.load_types == ["load"] and len(other.load_types) == 1:
-            layout.rename_load("load", other.load_types[0])
-    return remarks

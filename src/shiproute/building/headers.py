@@ -1,15 +1,15 @@
 """The headers that the two sheets may have, and what each stands for."""
 
 import re
+from datetime import tzinfo
 from typing import NamedTuple
 
 from shiproute.building.numbers import SECONDS_IN, plain
 
 PLACE_FIELDS = "latitude", "longitude", "coordinates", "place id", "address"
-TIME_FIELDS = "from", "to", "soft from", "soft to", "latest start", "date"
-# Recognised with no "load" or "capacity" in front.
-_USUAL_LOADS = ("kg", "weight", "volume", "pallets", "parcels", "boxes", "crates")
-_LOAD_WORDS = "load", "demand", "capacity", "max", "limit"
+CLOCK_FIELDS = "from", "to", "window", "soft from", "soft to", "latest start"
+# The rank of a header that is known only by rule.
+BY_RULE = 20
 
 
 class Field(NamedTuple):
@@ -22,8 +22,16 @@ class Meaning(NamedTuple):
     field: Field
     # Of several columns for one field, the lowest wins.
     rank: int = 0
-    # For a duration: the seconds that a bare number stands for.
-    unit: int | None = None
+    # The seconds, or the metres, that a bare number stands for.
+    unit: float | None = None
+    zone: tzinfo | None = None
+    # What comes first in its cells: "longitude", or for a date such as "dmy".
+    order: str = ""
+    # What the user should be told of it.
+    doubt: str = ""
+
+
+LABEL = Field("", "label")
 
 
 def key_of(header: str) -> str:
@@ -41,7 +49,7 @@ def _meanings(parts: dict[str, str], fields: dict[str, str]) -> dict[str, Meanin
 
 
 def _durations(parts: dict[str, str]) -> dict[str, Meaning]:
-    words = "", "duration", "service", "servicetime", "stop", "stoptime"
+    words = "", "duration", "service", "servicetime", "serviceduration", "stop", "stoptime"
     return {
         header: Meaning(Field(part, "duration"), 0, SECONDS_IN.get(unit))
         for prefix, part in parts.items()
@@ -51,6 +59,21 @@ def _durations(parts: dict[str, str]) -> dict[str, Meaning]:
         if (header := prefix + word + unit + tail) not in (prefix + "stop", prefix + "service")
         and (word or len(unit) > 2)
     }
+
+
+def _pairs(parts: dict[str, str]) -> dict[str, Meaning]:
+    """Both coordinates in a cell, in the order in which the header names them."""
+    return {
+        prefix + header: Meaning(Field(part, "coordinates"), BY_RULE, order=order)
+        for prefix, part in parts.items()
+        for north in ("lat", "latitude")
+        for east in ("lon", "lng", "long", "longitude")
+        for header, order in ((north + east, ""), (east + north, "longitude"))
+    }
+
+
+def _vague(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
+    return {header: each._replace(rank=BY_RULE + each.rank) for header, each in meanings.items()}
 
 
 def _app_loads(prefix: str) -> dict[str, Meaning]:
@@ -74,8 +97,11 @@ _WINDOW = {
     "late cost": "costperhouraftersoftendtime",
 }
 _SIDES = {"": "", "pickup": "pickup", "delivery": "delivery"}
+_BOUNDS = {"from": "start windowfrom windowearliest", "to": "end windowto windowlatest"}
 SHIPMENT_HEADERS = {
-    **_meanings(_SIDES, _PLACE | _WINDOW | {"window": "timewindow", "date": ""}),
+    **_vague(_meanings(_SIDES, _BOUNDS)),
+    **_pairs(_SIDES),
+    **_meanings(_SIDES, _PLACE | _WINDOW | {"window": "timewindow", "date": "", "notes": ""}),
     **_durations(_SIDES),
     **_meanings({"pickup": "pickup", "delivery": "delivery"}, {"cost": ""}),
     **_meanings(
@@ -83,6 +109,7 @@ SHIPMENT_HEADERS = {
         {
             "label": "shipment order orderid orderno id name customer",
             "action": "",
+            "skills": "",
             "penalty": "penaltycost",
             "allowed vehicles": "",
             "allowed vehicle indices": "",
@@ -96,8 +123,11 @@ _PRICES = {
     "cost per km": "costperkilometer costperkilometre",
     "fixed cost": "",
 }
+_ENDS = {"": "", "depot": "", "start": "start", "end": "end"}
 VEHICLE_HEADERS = {
-    **_meanings({"": "", "depot": "", "start": "start", "end": "end"}, _PLACE),
+    **_vague(_meanings({"": "", "shift": ""}, {"from": "earliest", "to": "latest", "window": ""})),
+    **_pairs(_ENDS),
+    **_meanings(_ENDS, _PLACE),
     **_meanings({"starttimewindow": "start", "endtimewindow": "end"}, _WINDOW),
     **_meanings({"": "", "shift": ""}, {"from": "start starttime", "to": "end endtime"}),
     **_meanings({"break": "break"}, {"from": "start earliest", "to": "end", "window": ""}),
@@ -112,6 +142,7 @@ VEHICLE_HEADERS = {
         | {
             "label": "vehicle van id name",
             "date": "",
+            "skills": "",
             "travel mode": "",
             "unloading policy": "",
             "used if route is empty": "",
@@ -120,21 +151,4 @@ VEHICLE_HEADERS = {
     ),
     **_app_loads("loadlimit"),
 }
-
-
-def meaning_of(header: str, known: dict[str, Meaning]) -> Meaning | None:
-    if len(header) > 100:
-        return None
-    # "Cost/km", and a remark such as "Fixed cost (EUR)".
-    for text in (header, header.replace("/", "per")):
-        if found := known.get(key_of(text)) or known.get(key_of(re.sub(r"\(.*\)", "", text))):
-            return found
-    words = words_of(header)
-    rest = [word for word in words if word not in _LOAD_WORDS]
-    if not words or (len(rest) == len(words) and words[0] not in _USUAL_LOADS):
-        return None
-    return Meaning(Field("_".join(rest) or "load", "load"))
-
-
-def words_of(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", header)))
+KNOWN = {"shipments": SHIPMENT_HEADERS, "vehicles": VEHICLE_HEADERS}

@@ -10,9 +10,14 @@ from shiproute._support.words import quote
 from shiproute.codec.sheets.workbooks import StoredNumber
 
 SECONDS_IN = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "秒"), 1),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "分"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "時間"), 3600),
+}
+METERS_IN = {
+    **dict.fromkeys(("meters", "metres", "m"), 1.0),
+    **dict.fromkeys(("km", "kms", "kilometers", "kilometres"), 1000.0),
+    **dict.fromkeys(("mi", "miles"), 1609.344),
 }
 _LARGEST = 2**63 - 1
 # By its decimal mark. The other mark may group thousands, and so may a space or an apostrophe.
@@ -24,7 +29,7 @@ _NOTATIONS = {
     )
     for mark, other in (".,", ",.")
 }
-_AMOUNT_AND_UNIT = re.compile(r"([0-9][0-9.,]*) ?([a-z]+)\.? ?")
+_AMOUNT_AND_UNIT = re.compile(r"([0-9][0-9.,]*) ?([a-z秒分時間]+)\.? ?")
 _DEGREES = re.compile(r"[+-]?([0-9]{1,20}(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,2})?")
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9])")
 
@@ -77,17 +82,25 @@ def degrees(cell: str) -> float:
     return float(text)
 
 
-def amount(cell: str, load_type: str, mark: str) -> int:
+def amount(cell: str, load_type: str, mark: str) -> int | Decimal:
     bare = cell if isinstance(cell, StoredNumber) else cell.removesuffix(load_type).strip() or cell
     if abs(value := number(bare, mark)) > _LARGEST:
         raise ShiprouteError(f"{quote(cell)} is too large", fix="Use a larger unit")
-    if value != int(value):
-        fix = "Round it, or use a smaller unit in both sheets, such as grams for kilograms"
-        raise ShiprouteError(f"{quote(cell)} is a fraction, and a load must be whole", fix=fix)
-    return int(value)
+    return int(value) if value == int(value) else value
 
 
-def seconds(cell: str, unit: int | None, mark: str) -> int:
+def meters(cell: str, unit: float | None, mark: str) -> int:
+    if (found := _AMOUNT_AND_UNIT.fullmatch(plain(cell))) and found[2] in METERS_IN:
+        cell, unit = found[1], METERS_IN[found[2]]
+    if unit is None:
+        fix = 'Name it in the header, as in "max km"'
+        raise ShiprouteError(f"the distance {quote(cell)} has no unit", fix=fix)
+    if abs(total := number(cell, mark) * Decimal(str(unit))) > _LARGEST:
+        raise ShiprouteError(f"{quote(cell)} is too far", fix="Check its unit")
+    return int(total)
+
+
+def seconds(cell: str, unit: float | None, mark: str) -> int:
     """`unit` is the seconds that a bare number stands for, if the header tells."""
     text = plain(cell)
     if clock := _CLOCK.fullmatch(text):
@@ -102,7 +115,7 @@ def seconds(cell: str, unit: int | None, mark: str) -> int:
         fix = f'Write "{cell} min", or name the unit in the header, as in "minutes"'
         raise ShiprouteError(f"the duration {quote(cell)} has no unit", fix=fix)
     else:
-        total = number(cell, mark) * (unit or 1)
+        total = number(cell, mark) * int(unit or 1)
     if abs(total) > 10**10:
         raise ShiprouteError(f"{quote(cell)} is too long", fix="Check its unit")
     # A third of an hour can only be written as nearly that.

@@ -49,8 +49,9 @@ class Place(NamedTuple):
             getattr(holder, f"{side}_waypoint").place_id = self.place_id
 
 
-def _pair(cell: str) -> Point | None:
-    found = _PAIR.fullmatch(plain(cell)) or _PAIR_WITH_COMMAS.fullmatch(plain(cell))
+def read_pair(cell: str) -> Point | None:
+    text = plain(cell).replace("[", "(").replace("]", ")")
+    found = _PAIR.fullmatch(text) or _PAIR_WITH_COMMAS.fullmatch(text)
     return (degrees(found[1]), degrees(found[2])) if found else None
 
 
@@ -59,7 +60,7 @@ def has_a_place(row: Row) -> bool:
     for (part, name), cell in row.filled.items():
         other = row.filled.get(Field(part, "longitude"), "")
         text = f"{cell}; {other}" if name == "latitude" else cell
-        if (name in ("latitude", "coordinates") and _pair(text)) or cell.startswith("ChIJ"):
+        if (name in ("latitude", "coordinates") and read_pair(text)) or cell.startswith("ChIJ"):
             return True
     return False
 
@@ -70,7 +71,9 @@ def read_place(row: Row, part: str, path: str, spots: list[Spot]) -> Place:
     if filled.keys().isdisjoint((north, east, both, place_id, street)):
         return Place(None, None, None, is_blank=True)
     address, found_id = row.text(street, "address"), row.read(place_id, path, _place_id)
-    point, cell = row.read(both, path, _pair), both
+    point, cell = row.read(both, path, read_pair), both
+    if point and row.sheet.layout.columns[both].meaning.order == "longitude":
+        point = point[1], point[0]
     if both in filled and not point:
         # The app takes an address there, and so would a person.
         if filled[both].startswith("ChIJ"):
@@ -121,4 +124,6 @@ def refuse_swapped(spots: list[Spot]) -> None:
                 f"latitude and longitude look swapped: it is at {point[0]}, {point[1]}, and other "
                 f"places are near {middle[0]}, {middle[1]}"
             )
-            sheet.fault(row, column, ShiprouteError(cause, fix="Swap them, here or in those rows"))
+            sheet.faults.add(
+                row, column, ShiprouteError(cause, fix="Swap them, here or in those rows")
+            )

@@ -2,30 +2,35 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date, tzinfo
 from functools import partial
 from typing import Any, NamedTuple
 
+from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.service_pb2 import Finding
-from shiproute._support.errors import ShiprouteError, ShiprouteWarning
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning, fault_and_fix
 from shiproute._support.words import count, quote
-from shiproute.building import times
-from shiproute.building.cells import BadCells, Row, SheetCells, place_text
-from shiproute.building.columns import Column, Layout, Vocabulary, match_loads
-from shiproute.building.headers import Field
+from shiproute.building import dates, hints, rows, wishes
+from shiproute.building.cells import Row, SheetCells
+from shiproute.building.columns import Column, Layout, Vocabulary
+from shiproute.building.faults import BadCells, place_text
+from shiproute.building.headers import LABEL
+from shiproute.building.loads import Fractions, match_loads, scale_fractions
 from shiproute.building.opening import find_table
-from shiproute.building.places import Spot, has_a_place, refuse_swapped
-from shiproute.building.shipments import fill_shipment
+from shiproute.building.places import Place, Spot, has_a_place, refuse_swapped
+from shiproute.building.shipments import Fleet, fill_shipment
 from shiproute.building.template import Bases, fill_span, index_remarks, only_day, stated_load_types
 from shiproute.building.vehicles import fill_vehicle
 from shiproute.codec.sheets.tables import Sheet, Table
+from shiproute.model.load_types import SCALE
 
 _ROLES = "shipments", "vehicles"
-_LABEL = Field("", "label")
 _ENTRY = re.compile(r"model\.(shipments|vehicles)\[(\d+)\](.*)")
+# With fewer, the time at the stops hardly bears on the plan.
+_MANY_STOPS = 5
 
 
 class Terms(NamedTuple):
@@ -34,7 +39,11 @@ class Terms(NamedTuple):
     zone: tzinfo
     columns: Mapping[str, str]
     # Whether a column that is not used is a fault.
-    is_strict: bool = False
+    is_strict: bool
+    encoding: str | None
+    depot: str | None
+    reload_seconds: int | None
+    balance: str | None
 
 
 class Builder:
@@ -44,17 +53,20 @@ class Builder:
         self.notices: list[ShiprouteWarning] = []
         self._tables: dict[str, Table] = {}
         self._sheets: dict[str, SheetCells] = {}
+        tab = None
         for role, (name, sheet) in zip(_ROLES, sheets, strict=True):
+            meaning_of = partial(vocabulary.meaning, role)
             try:
-                table, remarks = find_table(sheet, role, partial(vocabulary.meaning, role))
+                table, remarks, tab = find_table(sheet, role, meaning_of, terms.encoding, tab)
             except ShiprouteError as error:
                 error.source = name
                 raise
-            self._tables[role] = table
-            self._sheets[role] = SheetCells(name, Layout(table, role, vocabulary), terms.zone)
+            self._tables[role], layout = table, Layout(table, role, vocabulary)
+            self._sheets[role] = SheetCells(name, layout, terms.zone, terms.day)
             self._sheets[role].remarks |= dict.fromkeys(remarks)
         vocabulary.require_all_used([h for t in self._tables.values() for h in t.header.cells])
-        self._vehicles_by_label: dict[str, list[int]] = {}
+        self._fleet = Fleet()
+        self._depot: Place | None = None
 
     @property
     def has_local_times(self) -> bool:
@@ -66,24 +78,57 @@ class Builder:
         request.CopyFrom(template)
         del request.model.shipments[:], request.model.vehicles[:]
         self._match_loads()
-        day, spots = self._usual_day(), list[Spot]()
+        day, spots = self._choose_days(), list[Spot]()
+        for role in _ROLES:
+            self._require_columns(role)
+            self._check_the_table(role)
+        self._find_the_depot(spots)
         # The vehicles come first, since shipments name them.
         for role in reversed(_ROLES):
-            sheets[role].day = day
-            self._check_the_table(role)
             bases = Bases(getattr(template.model, role), role[:-1])
             self._read_rows(role, getattr(request.model, role), bases, spots)
             self._say("template", bases.remarks())
         refuse_swapped(sorted(spots, key=lambda spot: spot.sheet is sheets["shipments"]))
-        if faults := [error for sheet in sheets.values() for error in sheet.errors()]:
+        if faults := [error for sheet in sheets.values() for error in _faults_of(sheet)]:
             raise BadCells(faults)
         for sheet in sheets.values():
-            self._say(sheet.name, sheet.remarks)
+            self._say(sheet.name, [*sheet.remarks, *_night_remarks(sheet)])
         self._say("template", index_remarks(template))
         if not fill_span(request.model, day, self._terms.zone):
             cause = "nothing gives a date, so the plan will be in 1970"
             self.notices.append(ShiprouteWarning(cause, fix="Give --date"))
+        self._finish(request.model)
         return request
+
+    def _finish(self, model: ShipmentModel) -> None:
+        terms, fractions = self._terms, Fractions()
+        if terms.depot and not self._sheets["vehicles"].uses_the_depot:
+            cause = "every vehicle has a depot of its own"
+            raise ShiprouteError(
+                cause, source="depot", fix="Leave --depot out, or empty their cells"
+            )
+        for sheet in self._sheets.values():
+            for name, listed in sheet.fractions.items():
+                fractions.setdefault(name, []).extend(listed)
+        self._say("", scale_fractions(model, fractions) if fractions else ())
+        stops = (stop for each in model.shipments for stop in (*each.pickups, *each.deliveries))
+        if len(model.shipments) >= _MANY_STOPS and not any(s.HasField("duration") for s in stops):
+            cause, fix = "no stop has a duration, so each takes no time", 'Add a column "minutes"'
+            self.notices.append(
+                ShiprouteWarning(cause, source=self._sheets["shipments"].name, fix=fix)
+            )
+        wishes.count_stops(model, terms.balance == "stops")
+        if terms.balance:
+            self._say("", wishes.balance(model, terms.balance))
+        if terms.reload_seconds is not None:
+            wishes.allow_reloading(model, terms.reload_seconds)
+
+    def _find_the_depot(self, spots: list[Spot]) -> None:
+        sheet, records = self._sheets["shipments"], self._tables["shipments"].below
+        if self._terms.depot is not None:
+            self._depot = rows.take_depot(self._terms.depot, sheet, records, spots)
+        elif hint := rows.depot_hint(sheet, records):
+            sheet.remarks[hint] = None
 
     def _say(self, source: str, remarks: Iterable[str]) -> None:
         self.notices += [ShiprouteWarning(remark, source=source) for remark in remarks]
@@ -95,45 +140,66 @@ class Builder:
         shipments, vehicles = (self._sheets[role].layout for role in _ROLES)
         self._say("", match_loads(shipments, vehicles, stated))
 
-    def _usual_day(self) -> date | None:
+    def _choose_days(self) -> date | None:
         """For rows with no date: the one given, or the only one in the sheets or the template."""
-        days: set[date] = set()
-        for sheet in self._sheets.values():
-            for cell in set(sheet.cells_of("date")):
-                with suppress(ShiprouteError):
-                    days.add(times.read_date(cell, sheet.is_day_first))
+        shipments, vehicles = (self._sheets[role] for role in _ROLES)
+        days = _days_in(shipments, "date") | _days_in(vehicles, "date")
         given, spanned = self._terms.day, self._terms.template.model.HasField("global_start_time")
         usual = only_day(self._terms.template.model, self._terms.zone)
-        for sheet in self._sheets.values():
+        day = given or (min(days) if len(days) == 1 else None if days else usual)
+        for sheet in (shipments, vehicles):
             sheet.has_several_days = len(days | ({given} - {None})) > 1 or (spanned and not usual)
-        if given:
-            if others := sorted(days - {given}):
-                self._say("", [f"rows with a date of their own, such as {others[0]}, keep it"])
-            return given
-        if days:
-            return days.pop() if len(days) == 1 else None
-        return usual
+            sheet.days = [day] if day else []
+        if given and (others := sorted(days - {given})):
+            self._say("", [f"rows with a date of their own, such as {others[0]}, keep it"])
+        if not day and len(working := _days_in(vehicles, "date", "from", "window")) > 1:
+            shipments.days, shipments.has_several_days = sorted(working), True
+        return day
+
+    def _require_columns(self, role: str) -> None:
+        """Without them every row would be a fault."""
+        sheet, names = self._sheets[role], {name for _, name in self._sheets[role].layout.columns}
+        is_placed = {"latitude", "longitude"} <= names or names & {"coordinates", "place id"}
+        if role == "vehicles" and names:
+            return
+        if is_placed or (names and getattr(self._terms.template.model, role)):
+            return
+        cause = "no columns give the latitude and longitude" if names else "no header is known"
+        cause += ", and shiproute does not geocode addresses" * ("address" in names)
+        if sheet.layout.unused:
+            cause += f"; not used: {hints.unused_headers(sheet.layout)}"
+        fix = "Add them, or say what a column holds with --map COLUMN=FIELD"
+        if flags := hints.likely_flags(sheet.layout):
+            fix = f"If it fits, add {flags} to the command"
+        raise ShiprouteError(cause, f"row {self._tables[role].header.number}", sheet.name, fix=fix)
 
     def _check_the_table(self, role: str) -> None:
         sheet, table = self._sheets[role], self._tables[role]
         header = table.header.number
         for first, second in sheet.layout.rivals:
             fix = "Rename one, or leave it out with --map COLUMN=ignore"
-            sheet.fault(
+            sheet.faults.add(
                 header, second, ShiprouteError(f"it holds the same field as {first}", fix=fix)
             )
         if unused := sheet.layout.unused:
             fix = "Name a field for it with --map COLUMN=FIELD, or COLUMN=ignore"
             for column in unused if self._terms.is_strict else ():
-                sheet.fault(header, column, ShiprouteError("the column is not used", fix=fix))
-            sheet.remarks[f"not used: {', '.join(map(str, unused))}; --map names a column"] = None
+                sheet.faults.add(header, column, ShiprouteError("the column is not used", fix=fix))
+            flags = hints.likely_flags(sheet.layout)
+            advice = f"perhaps add {flags}" if flags else "--map names a column"
+            sheet.remarks[f"not used: {', '.join(map(str, sorted(unused)))}; {advice}"] = None
+        for column in sheet.layout.columns.values():
+            if column.meaning.doubt:
+                sheet.remarks[f"{column}: {column.meaning.doubt}"] = None
         if strays := [record for record in table.above if has_a_place(Row(sheet, record))]:
             table.below[:0] = strays
             sheet.remarks[
                 f"{place_text([r.number for r in strays])}, above the header, is read too"
             ] = None
+        if rows.is_a_row_of_sums(sheet, table.below):
+            sheet.remarks[f"row {table.below.pop().number} holds sums, and is left out"] = None
         if not table.below:
-            sheet.fault(
+            sheet.faults.add(
                 header, None, ShiprouteError("no row follows the header", fix=f"List the {role}")
             )
         width = len(table.header.cells)
@@ -141,18 +207,18 @@ class Builder:
             if extra := [n for n in range(width, len(cells)) if cells[n]]:
                 cause = f"{quote(cells[extra[0]])} is beyond the last header"
                 fix = "Put quotes around any cell that holds the separator"
-                sheet.fault(number, Column(extra[0], ""), ShiprouteError(cause, fix=fix))
+                sheet.faults.add(number, Column(extra[0], ""), ShiprouteError(cause, fix=fix))
 
     def _read_rows(self, role: str, entries: Any, bases: Bases, spots: list[Spot]) -> None:
         sheet, labels = self._sheets[role], Counter[str]()
         for index, record in enumerate(self._tables[role].below):
             row, entry = Row(sheet, record), entries.add()
-            bases.start(entry, label := row.text(_LABEL, ".label") or "")
+            bases.start(entry, label := row.text(LABEL, ".label") or "")
             self._fill(role, entry, row, spots)
             labels[label] += 1
-            if role == "vehicles" and label:
-                self._vehicles_by_label.setdefault(label, []).append(index)
-        if repeated := [label for label, rows in labels.items() if label and rows > 1]:
+            if role == "vehicles":
+                self._fleet.add(index, label, row)
+        if repeated := [label for label, times in labels.items() if label and times > 1]:
             remark = (
                 f"several rows are labelled {quote(repeated[0])}"
                 + f", and likewise for {count(len(repeated) - 1, 'more label')}"
@@ -163,24 +229,54 @@ class Builder:
 
     def _fill(self, role: str, entry: Any, row: Row, spots: list[Spot]) -> None:
         if role == "vehicles":
-            fill_vehicle(entry, row, spots)
+            fill_vehicle(entry, row, self._depot, spots)
         else:
-            fill_shipment(entry, row, self._vehicles_by_label, spots)
+            fill_shipment(entry, row, self._fleet, spots)
 
     def origin(self, finding: Finding, request: OptimizeToursRequest) -> tuple[str, str]:
         """The sheet that a finding is about, and the row and columns in it. Either may be empty."""
         if not (found := _ENTRY.match(finding.request_path)):
             role = finding.request_path.removeprefix("model.")
             return self._sheets[role].name if role in _ROLES else "", ""
-        role, index, path = found[1], int(found[2]), found[3]
+        role, index, path = found[1], int(found[2]), SCALE.sub("", found[3])
         row = Row(self._sheets[role], self._tables[role].below[index])
         # Reading the row again is cheaper than keeping this for every row.
         self._fill(role, type(getattr(request.model, role)[index])(), row, [])
         if path:
             columns = [c for own, c in row.origins if own.startswith(path) or path.startswith(own)]
         else:
-            columns = [c for own, c in row.origins if _is_mentioned(own, finding.message)]
+            columns = [
+                c for own, c in row.origins if _is_mentioned(own, SCALE.sub("", finding.message))
+            ]
         return row.sheet.name, place_text([row.number], *dict.fromkeys(columns))
+
+
+def _days_in(sheet: SheetCells, *names: str) -> set[date]:
+    days = set()
+    for field, column in sheet.layout.columns.items():
+        for cell in set(sheet.layout.cells(column)) if field.name in names else ():
+            with suppress(ShiprouteError):
+                days.add(dates.split_date(cell, column.meaning.order or sheet.date_order)[0])
+    return set(filter(None, days))
+
+
+def _faults_of(sheet: SheetCells) -> list[ShiprouteError]:
+    """The first also tells of the columns that are not used, as one of them may be the cure."""
+    faults = sheet.faults.errors()
+    if faults and sheet.layout.unused:
+        first, flags = faults[0], hints.likely_flags(sheet.layout)
+        words, fix = fault_and_fix(first)
+        cause = words.removeprefix(f"{first.source}: {first.path}: ")
+        fix += f". Columns not used: {hints.unused_headers(sheet.layout)}"
+        fix += f"; perhaps add {flags} to the command" * bool(flags)
+        faults[0] = ShiprouteError(cause, first.path, first.source, fix=fix.removeprefix(". "))
+    return faults
+
+
+def _night_remarks(sheet: SheetCells) -> Iterator[str]:
+    for part, numbers in sheet.nights.items():
+        what = {"": "shift", "break": "break"}.get(part, "window")
+        yield f"{place_text(numbers)}: the {what} is taken to end on the next day"
 
 
 def _is_mentioned(path: str, message: str) -> bool:

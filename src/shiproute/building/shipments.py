@@ -1,25 +1,48 @@
 """A row as a shipment."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
 
 from shipmentroute.v1.shipment_pb2 import Shipment
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
 from shiproute.building.cells import Row
 from shiproute.building.headers import Field
+from shiproute.building.numbers import plain
 from shiproute.building.places import Spot, read_place
-from shiproute.building.windows import read_window, replace_windows
+from shiproute.building.windows import read_windows, replace_windows
 from shiproute.model.places import read_place as stated_place
 
 _ACTIONS = (("delivery", False), ("pickup", True), ("pick_up", True), ("drop_off", False))
+_SKILLS = Field("", "skills")
 _LISTS = {True: "pickups", False: "deliveries"}
 
 
-def fill_shipment(
-    shipment: Shipment, row: Row, vehicles: Mapping[str, list[int]], spots: list[Spot]
-) -> None:
-    """`shipment` holds what the template has for it. `vehicles` gives the indices of each label."""
+class Fleet:
+    """The vehicles' indices, by label and by skill."""
+
+    def __init__(self) -> None:
+        self.by_label: dict[str, list[int]] = {}
+        self.by_skill: dict[str, set[int]] = {}
+        self._hints: dict[str, str] = {}
+
+    def add(self, index: int, label: str, row: Row) -> None:
+        if label:
+            self.by_label.setdefault(label, []).append(index)
+        for skill in _skills(row):
+            self.by_skill.setdefault(skill, set()).add(index)
+
+    def hint(self, name: str, known: Iterable[str]) -> str:
+        """Only for the first few, as it is slow."""
+        if name not in self._hints and len(self._hints) < 20:
+            self._hints[name] = suggestion(name, islice(known, 999))
+        return self._hints.get(name, "")
+
+
+def fill_shipment(shipment: Shipment, row: Row, fleet: Fleet, spots: list[Spot]) -> None:
+    """`shipment` holds what the template has for it."""
     parts = {part for part, name in row.filled if name not in ("date", "load")}
     sides = {"pickup": True, "delivery": bool(row.choice(Field("", "action"), "action", _ACTIONS))}
     made = {is_pickup for part, is_pickup in sides.items() if part in parts}
@@ -28,37 +51,42 @@ def fill_shipment(
             shipment.ClearField(name)  # type: ignore[arg-type]
     for part, is_pickup in sides.items():
         if part in parts:
-            _fill_stop(shipment, row, part, _LISTS[is_pickup], spots)
+            # A row with one stop has all its notes there.
+            noted = tuple(sides) if len(made) == 1 else (part,)
+            notes = row.notes(noted) if row.sheet.layout.notes else []
+            _fill_stop(getattr(shipment, _LISTS[is_pickup]), row, part, is_pickup, notes, spots)
     if not (shipment.pickups or shipment.deliveries):
         _refuse_for_no_place(row, "delivery")
-    for name, amount in row.loads("loadDemands"):
-        shipment.load_demands[name].amount = amount
+    row.fill_loads(shipment.load_demands, "loadDemands", "amount")
     if (penalty := row.number_in(Field("", "penalty"), ".penaltyCost")) is not None:
         shipment.penalty_cost = penalty
-    if allowed := _allowed_vehicles(row, vehicles):
+    if allowed := _allowed_vehicles(row, fleet):
         shipment.allowed_vehicle_indices[:] = allowed
+    if _SKILLS in row.filled:
+        _require_skills(shipment, row, fleet)
 
 
 def _has_a_place(stop: Shipment.VisitRequest) -> bool:
     return bool(stop.tags or stated_place(stop, "arrival"))
 
 
-def _fill_stop(shipment: Shipment, row: Row, part: str, name: str, spots: list[Spot]) -> None:
-    stops, path = getattr(shipment, name), f".{name}[0]"
-    stop = stops[0] if stops else stops.add()
+def _fill_stop(
+    stops: Any, row: Row, part: str, is_pickup: bool, notes: list[str], spots: list[Spot]
+) -> None:
+    stop, path = stops[0] if stops else stops.add(), f".{_LISTS[is_pickup]}[0]"
     place = read_place(row, part, f"{path}.arrival", spots)
     place.write(stop, "arrival")
     if place.is_blank and not _has_a_place(stop):
         _refuse_for_no_place(row, part)
-    if place.address:
-        stop.label = place.address
+    if place.address or notes:
+        stop.label = "\n".join([place.address or stop.label, *notes])
     if (seconds := row.seconds(Field(part, "duration"), f"{path}.duration")) is not None:
         stop.duration.SetInParent()
         stop.duration.seconds = seconds
     if (cost := row.number_in(Field(part, "cost"), f"{path}.cost")) is not None:
         stop.cost = cost
-    window = row.whole_day(part) | read_window(row, part, f"{path}.timeWindows")
-    replace_windows(stop.time_windows, window)
+    windows = read_windows(row, part, f"{path}.timeWindows")
+    replace_windows(stop.time_windows, windows or [row.whole_day(part)])
 
 
 def _refuse_for_no_place(row: Row, part: str) -> None:
@@ -68,18 +96,37 @@ def _refuse_for_no_place(row: Row, part: str) -> None:
     row.fault(field, f"the {part} has no place", fix)
 
 
-def _allowed_vehicles(row: Row, vehicles: Mapping[str, list[int]]) -> list[int]:
+def _allowed_vehicles(row: Row, fleet: Fleet) -> list[int]:
+    vehicles = fleet.by_label
     path, field = ".allowedVehicleIndices", Field("", "allowed vehicles")
     indices = [*(row.read(Field("", "allowed vehicle indices"), path, _indices) or ())]
     text = row.text(field, path) or ""
     for label in [text] if text in vehicles else filter(None, re.split(r" ?[,;|] ?", text)):
         if label not in vehicles:
-            cause = (
-                f"no vehicle is labelled {quote(label)}{suggestion(label, list(vehicles)[:999])}"
-            )
+            cause = f"no vehicle is labelled {quote(label)}{fleet.hint(label, vehicles)}"
             row.fault(field, cause, "" if "?" in cause else "Write labels from the other sheet")
         indices += vehicles.get(label, ())
     return list(dict.fromkeys(indices))
+
+
+def _skills(row: Row) -> list[str]:
+    text = row.read(_SKILLS, ".allowedVehicleIndices", plain) or ""
+    return list(filter(None, (" ".join(each.split()) for each in re.split("[,;|\n、]", text))))
+
+
+def _require_skills(shipment: Shipment, row: Row, fleet: Fleet) -> None:
+    """No allowed vehicles at all would mean that any will do."""
+    skills, fix = _skills(row), 'Add it to a vehicle\'s "skills", or take it off this row'
+    if unknown := [skill for skill in skills if skill not in fleet.by_skill]:
+        hint = fleet.hint(unknown[0], fleet.by_skill)
+        row.fault(_SKILLS, f"no vehicle has the skill {quote(unknown[0])}{hint}", fix)
+    elif skills:
+        able = set.intersection(*map(fleet.by_skill.__getitem__, skills))
+        allowed = able.intersection(shipment.allowed_vehicle_indices or able)
+        if not allowed:
+            who = "none of its allowed vehicles" if able else "no one vehicle"
+            row.fault(_SKILLS, f"{who} has all its skills", "Give a vehicle all of them")
+        shipment.allowed_vehicle_indices[:] = sorted(allowed)
 
 
 def _indices(cell: str) -> list[int]:

@@ -1,24 +1,15 @@
-"""Dates and times as people write them. What could mean two things is refused."""
+"""Times and windows as people write them. What could mean two things is refused."""
 
 import re
-from collections.abc import Iterable
-from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
+from shiproute.building.dates import date_length, split_date
 from shiproute.building.numbers import plain
+from shiproute.codec.sheets.workbooks import StoredDate
 
-_MONTHS = "january february march april may june july august september october november december"
-_DATE = re.compile(
-    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},?\ )?(?:
-      (?P<iso>[0-9]{4}) [-/.] ([0-9]{1,2}) [-/.] ([0-9]{1,2})
-    | (?P<first>[0-9]{1,2}) [-/.] (?P<second>[0-9]{1,2}) [-/.] (?P<year>[0-9]{4})
-    | (?:(?P<before>[0-9]{1,2})[-.\ ]{1,2})? (?P<month>[a-z]{3,9}) [-.\ ]{1,2}
-      (?:(?P<after>[0-9]{1,2}),?\ )? (?P<named_year>[0-9]{4})
-    ) (?:$|t|,?\ +)""",
-    re.VERBOSE,
-)
 _TIME = re.compile(
     r"""(?P<hour>[0-9]{1,2})
     (?: [:h] (?P<minute>[0-5][0-9]) (?: : (?P<second>[0-5][0-9]) (?P<fraction>[.,][0-9]+)? )?
@@ -27,52 +18,27 @@ _TIME = re.compile(
     \ ? (?: (?P<utc>z|utc) | (?P<sign>[+-]) (?P<hours>[01][0-9]) :? (?P<minutes>[0-5][0-9]) )?""",
     re.VERBOSE,
 )
+_JAPANESE = re.compile(r"(午前|午後)? ?([0-9]{1,2})(?:時(?:([0-9]{1,2})分?|(半))?|:([0-9]{2}))")
+_BETWEEN_ENDS = re.compile(r" ?(?:[-\u2013\u2014~\u301c]|\bto\b|から) ?")
+_BETWEEN_WINDOWS = re.compile(r" ?(?:[,;|&\n、]|\band\b|\bor\b|(?<![0-9])/|/(?=[0-9]+:)| /) ?")
+_NUMBER = re.compile(r"[0-9]{1,6}([.,][0-9]+)?")
+_LATEST = timedelta(hours=48)
 
 
 class NoDay(ShiprouteError):
     """A time of day, where nothing tells the date."""
 
 
-def day_comes_first(cells: Iterable[str]) -> bool | None:
-    """As those cells show it, such as by 25/03/2027. None if they show neither order, or both."""
-    dates = filter(None, (_DATE.match(plain(cell)) for cell in set(cells)))
-    pairs = [(int(each["first"]), int(each["second"])) for each in dates if each["year"]]
-    shown = {first > 12 for first, second in pairs if (first > 12) != (second > 12)}
-    return shown.pop() if len(shown) == 1 else None
+class Calendar(NamedTuple):
+    """What a cell's time goes with, where the cell does not say."""
 
-
-def read_date(cell: str, is_day_first: bool | None) -> date:
-    day, rest = split_date(cell, is_day_first)
-    if not day or rest.strip("0:"):
-        raise ShiprouteError(f"{quote(cell)} is not a date", fix="Write one such as 2027-03-25")
-    return day
-
-
-def split_date(cell: str, is_day_first: bool | None) -> tuple[date | None, str]:
-    """The date that it begins with, if any, and the rest."""
-    if not (found := _DATE.match(text := plain(cell))):
-        return None, text
-    if found["iso"]:
-        year, month, day = map(int, found.group(1, 2, 3))
-    elif found["year"]:
-        year, first, second = map(int, found.group("year", "first", "second"))
-        if (first > 12) != (second > 12):
-            is_day_first = first > 12
-        elif is_day_first is None and first != second and 0 < min(first, second) < 13:
-            options = f"{year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}"
-            cause = f"{quote(cell)} could have the day first or the month first"
-            raise ShiprouteError(cause, fix=f"Write {options}")
-        day, month = (first, second) if is_day_first else (second, first)
-    else:
-        names = enumerate(_MONTHS.split(), 1)
-        month = next((n for n, name in names if name.startswith(found["month"])), 0)
-        year, day = int(found["named_year"]), int(found["before"] or found["after"] or 0)
-    with suppress(ValueError):
-        if 1970 <= year < 9999:
-            return date(year, month, day), text[found.end() :]
-    raise ShiprouteError(
-        f"{quote(cell)} is no day from 1970 on", fix="Write one such as 2027-03-25"
-    )
+    day: date | None
+    zone: tzinfo
+    date_order: str
+    # The seconds since midnight that a bare number stands for.
+    unit: float | None
+    # Whether a workbook's plain date is midnight, as other cells have both a date and a time.
+    has_dated_times: bool
 
 
 def midnight(day: date, days_later: int, zone: tzinfo) -> int:
@@ -83,28 +49,41 @@ def has_zone(cell: str) -> bool:
     return bool(re.search(r":\d\d.*(z|utc|[+-]\d\d:?\d\d)$", plain(cell)[-40:]))
 
 
-def read_time(cell: str, day: date | None, zone: tzinfo, is_day_first: bool | None) -> int:
-    """In seconds from 1970. `day` and `zone` are for a cell that has none of its own."""
-    own_day, text = split_date(cell, is_day_first)
+def read_time(cell: str, calendar: Calendar) -> int:
+    """In seconds from 1970."""
+    own_day, text = split_date(cell, calendar.date_order)
     if own_day and not text:
-        raise ShiprouteError(
-            f"{quote(cell)} has no time of day", fix="Add one, such as 0:00 or 24:00"
-        )
-    found = _TIME.fullmatch(text)
+        if not (isinstance(cell, StoredDate) and calendar.has_dated_times):
+            fix = "Add one, such as 0:00 or 24:00"
+            raise ShiprouteError(f"{quote(cell)} has no time of day", fix=fix)
+        text = "0:00"
+    found, zone = _TIME.fullmatch(_in_western_form(text)), calendar.zone
     # With no date, 8:00-12:00 is a window and not a time with an offset.
-    if not found or (found["sign"] and not own_day) or (elapsed := _since_midnight(found)) is None:
+    elapsed = _since_midnight(found) if found and (own_day or not found["sign"]) else None
+    if calendar.unit and _NUMBER.fullmatch(text):
+        elapsed = timedelta(seconds=round(float(text.replace(",", ".")) * calendar.unit))
+    if elapsed is None or elapsed >= _LATEST:
         fix = "Write one such as 8:30, 2 PM or 2027-03-25 14:00"
+        if not calendar.unit and _NUMBER.fullmatch(text):
+            fix += ', or name its unit since midnight, as in --map "COLUMN=from minutes"'
         raise ShiprouteError(f"{quote(cell)} is not a time", fix=fix)
-    if (found["fraction"] or "").strip(".,0"):
+    if found and (found["fraction"] or "").strip(".,0"):
         raise ShiprouteError(f"{quote(cell)} has a fraction of a second", fix="Round it")
-    if not (day := own_day or day):
+    if not (day := own_day or calendar.day):
         raise NoDay("a time of day needs a date", fix="Give --date, or add a column named date")
-    if found["utc"]:
+    if found and found["utc"]:
         zone = UTC
-    elif found["sign"]:
+    elif found and found["sign"]:
         offset = timedelta(hours=int(found["hours"]), minutes=int(found["minutes"]))
         zone = timezone(-offset if found["sign"] == "-" else offset)
     return _unambiguous(datetime.combine(day, time(), zone) + elapsed, cell)
+
+
+def _in_western_form(text: str) -> str:
+    if text.isascii() or not (found := _JAPANESE.fullmatch(text)):
+        return text
+    half, hour, minutes = found[1], int(found[2]), int(found[3] or found[5] or 30 * bool(found[4]))
+    return f"{hour + 12 * (half == '午後' and hour < 12)}:{minutes:02}"
 
 
 def _since_midnight(found: re.Match[str]) -> timedelta | None:
@@ -113,7 +92,7 @@ def _since_midnight(found: re.Match[str]) -> timedelta | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (found["half"] == "p")
-    elif not (found["minute"] or found["whole"]) or (hour, minute, second) > (24, 0, 0):
+    elif not (found["minute"] or found["whole"]):
         return None
     return timedelta(hours=hour, minutes=minute, seconds=second)
 
@@ -131,8 +110,40 @@ def _unambiguous(when: datetime, cell: str) -> int:
     raise ShiprouteError(cause, fix=f"Write {options}")
 
 
-def split_window(cell: str) -> tuple[str, str]:
-    ends = re.split(r" ?(?:[-\u2013\u2014]|\bto\b) ?", plain(cell))
-    if len(ends) != 2 or not all(ends):
-        raise ShiprouteError(f"{quote(cell)} is not a window", fix="Write one such as 8:30-12:00")
-    return ends[0], ends[1]
+def split_windows(cell: str) -> list[tuple[str, str]]:
+    """The two ends of each, written out so that each can be read alone."""
+    text = plain(cell) if len(cell) < 500 else ""
+    for parts in ([text], filter(None, _BETWEEN_WINDOWS.split(text))):
+        if (windows := list(map(_ends, parts))) and all(windows):
+            return list(filter(None, windows))
+    fix = "Write one such as 8:30-12:00, or several with commas between them"
+    raise ShiprouteError(f"{quote(cell)} is not a window", fix=fix)
+
+
+def _ends(text: str) -> tuple[str, str] | None:
+    day, text = text[: date_length(text)], text[date_length(text) :]
+    for mark in _BETWEEN_ENDS.finditer(text):
+        first, last = text[: mark.start()], text[mark.end() :]
+        last_day, last = last[: date_length(last)], last[date_length(last) :]
+        if first.startswith("午後") and not last.startswith("午"):
+            last = f"午後{last}"
+        first, last = _in_western_form(first), _in_western_form(last.removesuffix("まで"))
+        if all(_TIME.fullmatch(end) or _NUMBER.fullmatch(end) for end in (first, last)):
+            if not last_day:
+                first, last = _with_half(first, last, -1), _with_half(last, first, 1)
+            return day + first, (last_day or day) + last
+    return None
+
+
+def _with_half(end: str, other: str, direction: int) -> str:
+    """In "1:00-3:00 PM" the start is in the afternoon too, but in "11:00-1:00 PM" it is not."""
+    own, known = _TIME.fullmatch(end), _TIME.fullmatch(other)
+    if not (own and known and known["half"]) or own["half"] or not 1 <= int(own["hour"]) <= 12:
+        return end
+
+    def apart(text: str) -> timedelta:
+        found = _TIME.fullmatch(text)
+        elapsed = (found and _since_midnight(found)) or timedelta()
+        return direction * (elapsed - (_since_midnight(known) or timedelta())) % timedelta(1)
+
+    return min(f"{end} am", f"{end} pm", key=lambda text: apart(text) or timedelta(1))

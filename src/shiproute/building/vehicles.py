@@ -1,10 +1,17 @@
 """A row as a vehicle."""
 
+import re
+from datetime import date, timedelta
+
 from shipmentroute.v1.vehicle_pb2 import Vehicle
-from shiproute.building.cells import Row
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote
+from shiproute.building.cells import Row, Span
 from shiproute.building.headers import PLACE_FIELDS, Field
-from shiproute.building.places import Spot, read_place
-from shiproute.building.windows import read_window, replace_windows
+from shiproute.building.numbers import meters, plain
+from shiproute.building.places import Place, Spot, read_place
+from shiproute.building.windows import read_windows, replace_windows
+from shiproute.model.load_types import STOPS
 from shiproute.model.model import LONGEST_DISPLAY_NAME
 from shiproute.model.places import read_place as stated_place
 
@@ -15,6 +22,15 @@ _NUMBERS = {
     "fixed cost": "fixed_cost",
     "travel duration multiple": "travel_duration_multiple",
 }
+_DURATION_LIMITS = {
+    "max hours": "route_duration_limit",
+    "max driving hours": "travel_duration_limit",
+}
+_BOUNDS = {"start": "from", "end": "to"}
+# Past this, an end before its start is more likely an afternoon than a night.
+_LONGEST_NIGHT = 16 * 3600
+_DAY = 86400
+_NO_DEPOT = "a vehicle with no depot starts at its first stop, at no cost"
 _YES_OR_NO = (
     ("true", True),
     ("false", False),
@@ -34,22 +50,12 @@ def _path(field: str) -> str:
     return f".{Vehicle.DESCRIPTOR.fields_by_name[field].json_name}"
 
 
-def fill_vehicle(vehicle: Vehicle, row: Row, spots: list[Spot]) -> None:
-    """`vehicle` holds what the template has for it."""
-    _fill_places(vehicle, row, spots)
-    for side, bound, field in (("start", "from", "start_time"), ("end", "to", "end_time")):
-        path = f".{side}TimeWindows"
-        window = read_window(row, side, path)
-        if (time := row.time(Field("", bound), f"{path}[0].{side}Time")) is not None:
-            if field in window:
-                row.fault(Field("", bound), f"the shift's {side} is given twice", "Keep one")
-            window[field] = {"seconds": time}
-        if field in (day := row.whole_day("")):
-            window.setdefault(field, day[field])
-        replace_windows(getattr(vehicle, f"{side}_time_windows"), window)
-    _fill_break(vehicle, row)
-    for name, amount in row.loads("loadLimits"):
-        vehicle.load_limits[name].max_load = amount
+def fill_vehicle(vehicle: Vehicle, row: Row, depot: Place | None, spots: list[Spot]) -> None:
+    """`vehicle` holds what the template has for it. `depot` is for a row that has none."""
+    _fill_places(vehicle, row, depot, spots)
+    _fill_break(vehicle, row, _fill_shift(vehicle, row))
+    row.fill_loads(vehicle.load_limits, "loadLimits", "max_load")
+    _fill_limits(vehicle, row)
     for name, field in _NUMBERS.items():
         if (number := row.number_in(Field("", name), _path(field))) is not None:
             setattr(vehicle, field, number)
@@ -59,14 +65,65 @@ def fill_vehicle(vehicle: Vehicle, row: Row, spots: list[Spot]) -> None:
             setattr(vehicle, field, choice)
 
 
-def _fill_places(vehicle: Vehicle, row: Row, spots: list[Spot]) -> None:
+def _one_span(row: Row, part: str, path: str, day: date | None) -> Span:
+    spans = row.spans(part, path, day, _LONGEST_NIGHT)
+    if spans[1:]:
+        fix = "Give one, and a break for the time between"
+        row.fault(Field(part, "window"), f"it has {len(spans)} windows", fix)
+    return spans[0] if spans else (None, None)
+
+
+def _fill_shift(vehicle: Vehicle, row: Row) -> Span:
+    shift = start, end = _one_span(row, "", ".startTimeWindows", row.days("")[0])
+    row.origins += [(".endTimeWindows", column) for path, column in row.origins if "end" in path]
+    if start is not None and end is not None and end < start:
+        field = Field("", "to" if Field("", "to") in row.filled else "window")
+        fix = "Write the time of a 24-hour clock, or give the end its own date"
+        row.fault(field, "the shift ends before it starts", fix)
+    for side, time in zip(("start", "end"), shift, strict=True):
+        field_name = f"{side}_time"
+        [window, *_] = read_windows(row, side, f".{side}TimeWindows") or [{}]
+        if time is not None:
+            if field_name in window and Field(side, _BOUNDS[side]) in row.filled:
+                row.fault(
+                    Field("", _BOUNDS[side]), f"the shift's {side} is given twice", "Keep one"
+                )
+            window[field_name] = {"seconds": time}
+        if field_name in (day := row.whole_day("")):
+            window.setdefault(field_name, day[field_name])
+        replace_windows(getattr(vehicle, f"{side}_time_windows"), [window])
+    return shift
+
+
+def _fill_limits(vehicle: Vehicle, row: Row) -> None:
+    for name, field in _DURATION_LIMITS.items():
+        if (seconds := row.seconds(Field("", name), _path(field))) is not None:
+            getattr(vehicle, field).max_duration.FromSeconds(seconds)
+    if (most := row.measure(Field("", "max km"), ".routeDistanceLimit", meters)) is not None:
+        vehicle.route_distance_limit.max_meters = most
+    if (
+        most := row.read(Field("", "max stops"), f".loadLimits[{quote(STOPS)}]", _count)
+    ) is not None:
+        vehicle.load_limits[STOPS].max_load = most
+
+
+def _count(cell: str) -> int:
+    if not (found := re.fullmatch(r"([0-9]{1,9})([.,]0{1,2})?", plain(cell))):
+        raise ShiprouteError(f"{quote(cell)} is not a whole number", fix="Write one such as 20")
+    return int(found[1])
+
+
+def _fill_places(vehicle: Vehicle, row: Row, shared: Place | None, spots: list[Spot]) -> None:
     depot, addresses = read_place(row, "", ".startLocation", spots), []
+    if depot.is_blank and shared:
+        depot = shared
     for side in ("start", "end"):
         own = read_place(row, side, f".{side}Location", spots)
         (place := depot if own.is_blank else own).write(vehicle, side)
         addresses.append(place.address)
+        row.sheet.uses_the_depot |= place is shared
     is_placed = stated_place(vehicle, "start") or stated_place(vehicle, "end") or vehicle.start_tags
-    if not (is_placed or any(name in PLACE_FIELDS for _, name in row.filled)):
+    if not (is_placed or shared or any(name in PLACE_FIELDS for _, name in row.filled)):
         _doubt_no_depot(row)
     if text := " to ".join(dict.fromkeys(filter(None, addresses))):
         if len(text) <= LONGEST_DISPLAY_NAME:
@@ -84,22 +141,31 @@ def _doubt_no_depot(row: Row) -> None:
         fix = "Give its latitude and longitude, or delete the row if it is no vehicle"
         row.fault(field, "the vehicle has no depot", fix)
     else:
-        row.sheet.remarks["a vehicle with no depot starts at its first stop, at no cost"] = None
+        row.sheet.remarks[_NO_DEPOT] = None
 
 
-def _fill_break(vehicle: Vehicle, row: Row) -> None:
+def _fill_break(vehicle: Vehicle, row: Row, shift: Span) -> None:
     """It lies between `from` and `to`, and with no length of its own it fills that time."""
     if not (
         given := [field for field in row.filled if field.part == "break" and field.name != "load"]
     ):
         return
-    path, faults = ".breakRule.breakRequests[0]", row.sheet.fault_count
+    path, faults, day = ".breakRule.breakRequests[0]", row.sheet.faults.count, row.days("")[0]
     length = row.seconds(Field("break", "duration"), f"{path}.minDuration")
-    earliest = row.time(Field("break", "from"), f"{path}.earliestStartTime")
-    end, latest = (
-        row.time(Field("break", n), f"{path}.latestStartTime") for n in ("to", "latest start")
-    )
-    if row.sheet.fault_count > faults or (length == 0 and len(given) == 1):
+    earliest, end = _one_span(row, "break", path, day)
+    if (
+        day
+        and earliest
+        and shift[0]
+        and shift[1]
+        and earliest < shift[0]
+        and earliest + _DAY < shift[1]
+    ):
+        # It is in the small hours of a night shift.
+        earliest, end = _one_span(row, "break", path, day := day + timedelta(1))
+    latest = row.time(Field("break", "latest start"), f"{path}.latestStartTime", day)
+    row.origins += [(path, column) for own, column in row.origins if own.startswith(path)]
+    if row.sheet.faults.count > faults or (length == 0 and len(given) == 1):
         return
     if length is None and earliest is not None and end is not None:
         length = end - (earliest if latest is None else latest)

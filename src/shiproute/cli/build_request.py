@@ -2,7 +2,7 @@
 
 import click
 
-from shiproute._api.building import built, verdict_on
+from shiproute._api.building import Options, built, verdict_on
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, already_said
 from shiproute._support.words import count, quote
@@ -14,7 +14,8 @@ from shiproute.codec.any_input import Reading
 from shiproute.codec.storage.files import name_of
 from shiproute.report.clock import Clock
 
-_OPTIONS = {"columns": "--map", "date": "--date"}
+_OPTIONS = {name: f"--{name}" for name in ("date", "depot", "balance", "encoding")}
+_OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
 
 
 @click.command("build-request")
@@ -34,6 +35,21 @@ _OPTIONS = {"columns": "--map", "date": "--date"}
     multiple=True,
     help='Read a column as a known header, as "load TYPE", or "ignore" it. May be repeated.',
 )
+@click.option(
+    "--depot",
+    metavar="PLACE",
+    help="For vehicles with none: LAT,LNG, or the label of a row among the shipments.",
+)
+@click.option(
+    "--reload",
+    type=float,
+    metavar="MINUTES",
+    help="Let vehicles load again at their depot, which takes that long.",
+)
+@click.option(
+    "--balance", type=click.Choice(["stops", "hours"]), help="Share that evenly among the vehicles."
+)
+@click.option("--encoding", metavar="NAME", help="That of a CSV that is not UTF-8, such as cp932.")
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.reads_files("Fail on warnings too, and refuse unused columns and unknown fields.")
@@ -44,6 +60,10 @@ def build_request(
     date: str | None,
     timezone: str | None,
     mapped: tuple[str, ...],
+    depot: str | None,
+    reload: float | None,
+    balance: str | None,
+    encoding: str | None,
     output: str,
     form: str,
     files: Files,
@@ -54,7 +74,7 @@ def build_request(
     such as label, latitude, longitude, address, minutes, from, to and "load kg". Vehicles have
     label, latitude, longitude, from, to, "capacity kg", "cost per hour" and "cost per km".
     """
-    from shiproute.building.cells import BadCells
+    from shiproute.building.faults import BadCells
     from shiproute.report.request_text import request_summary
 
     clock, columns = Clock(timezone or "UTC"), dict(map(_column_and_field, mapped))
@@ -74,7 +94,8 @@ def build_request(
 
     with collector_paused():
         try:
-            builder, model = built(sheets, base, date, clock.name, columns, reading)
+            given = Options(date, clock.name, columns, depot, reload, balance, encoding)
+            builder, model = built(sheets, base, given, reading)
         except BadCells as error:
             for fault in error.faults:
                 terminal.complain(fault)

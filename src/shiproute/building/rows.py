@@ -1,0 +1,82 @@
+"""Rows that are no shipment or vehicle: sums, and the depot."""
+
+import re
+from contextlib import suppress
+from decimal import Decimal
+
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.words import quote, suggestion
+from shiproute.building.cells import Row, SheetCells
+from shiproute.building.headers import CLOCK_FIELDS, LABEL, Field
+from shiproute.building.numbers import number, plain
+from shiproute.building.places import Place, Spot, has_a_place, read_pair, read_place
+from shiproute.codec.sheets.tables import Record
+from shiproute.model.places import is_on_earth
+
+_TOTAL = re.compile(r"(grand )?(totals?|sum|totale|totaal|summe|gesamt|suma|somme|合計|総計|計)\W*")
+_DEPOT = re.compile(
+    r"((main|central|the) )?(depot|warehouse|hub|distribution cent(er|re)|倉庫|デポ)[\W\d_]*", re.I
+)
+
+
+def is_a_row_of_sums(sheet: SheetCells, records: list[Record]) -> bool:
+    """Whether the last one is. Arithmetic tells that in any language."""
+    if len(records) < 2 or has_a_place(last := Row(sheet, records[-1])):
+        return False
+    sums = [
+        total == _figure(sheet, cell)
+        for field, cell in last.filled.items()
+        if field != LABEL and _figure(sheet, cell)
+        if (total := _sum_above(sheet, records, field)) is not None
+    ]
+    if any(_TOTAL.fullmatch(plain(cell)) for cell in records[-1].cells):
+        return any(sums)
+    # A lorry may take as much as two vans, but its row is then as full as theirs.
+    is_bare = len(last.filled) < len(Row(sheet, records[-2]).filled)
+    return len(records) > 2 and all(sums) and len(sums) + is_bare > 1
+
+
+def _figure(sheet: SheetCells, cell: str) -> Decimal | None:
+    with suppress(ShiprouteError):
+        return sheet.parsed(number, cell, sheet.decimal_mark)
+    return None
+
+
+def _sum_above(sheet: SheetCells, records: list[Record], field: Field) -> Decimal | None:
+    at = sheet.layout.columns[field].position
+    figures = [_figure(sheet, cells[at]) for _, cells in records[:-1] if cells[at:] and cells[at]]
+    return None if None in figures else sum(filter(None, figures), Decimal())
+
+
+def take_depot(depot: str, sheet: SheetCells, records: list[Record], spots: list[Spot]) -> Place:
+    """From coordinates, or from the shipments' row with that label, which is taken out."""
+    at = sheet.layout.columns[LABEL].position if LABEL in sheet.layout.columns else None
+    labels = [] if at is None else ["".join(cells[at : at + 1]) for _, cells in records]
+    found = [n for n, label in enumerate(labels) if plain(label) == plain(depot)]
+    if not found and (point := read_pair(depot)) and is_on_earth(point):
+        return Place(point, None, None)
+    if len(found) != 1:
+        cause = f"{len(found) or 'no'} rows are labelled {quote(depot)}"
+        cause += "" if found else suggestion(depot, labels[:999])
+        raise ShiprouteError(cause, source="depot", fix="Give one row's label, or LAT,LNG")
+    row = Row(sheet, records.pop(found[0]))
+    part = next((part for part, _ in row.filled if part == "delivery"), "pickup")
+    if (place := read_place(row, part, "", spots)).is_blank:
+        row.fault(LABEL, "the depot has no place", "Give its latitude and longitude")
+    if any(name in (*CLOCK_FIELDS, "duration") for _, name in row.filled):
+        sheet.remarks[f"row {row.number} is the depot, and only its place is used"] = None
+    return place
+
+
+def depot_hint(sheet: SheetCells, records: list[Record]) -> str | None:
+    if not (column := sheet.layout.columns.get(LABEL)):
+        return None
+    for position, (row, cells) in enumerate(records):
+        label = "".join(cells[column.position : column.position + 1])
+        # Another column may say so, but then the depot comes first or last.
+        if label and any(
+            map(_DEPOT.fullmatch, [label] if 0 < position < len(records) - 1 else cells)
+        ):
+            hint = f"if it is, give --depot {quote(label)}"
+            return f"row {row} looks like the depot, but is planned as a shipment; {hint}"
+    return None
