@@ -74,9 +74,9 @@ class SheetCells:
 
     def parsed(self, parse: Callable[..., _Value], cell: str, *terms: object) -> _Value:
         """Sheets repeat the same few times and amounts."""
-        if (key := (parse, type(cell), cell, *terms)) not in self._values:
-            self._values[key] = parse(cell, *terms)
-        value: _Value = self._values[key]
+        value: _Value | None = self._values.get(key := (parse, type(cell), cell, terms))
+        if value is None:
+            value = self._values[key] = parse(cell, *terms)
         return value
 
 

@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from functools import cache
 from typing import Any, NamedTuple
 
 from shiproute._support.errors import ShiprouteError
@@ -65,8 +66,13 @@ def has_a_place(row: Row) -> bool:
     return False
 
 
+@cache
+def _place_fields(part: str) -> list[Field]:
+    return [Field(part, name) for name in PLACE_FIELDS]
+
+
 def read_place(row: Row, part: str, path: str, spots: list[Spot]) -> Place:
-    north, east, both, place_id, street = (Field(part, name) for name in PLACE_FIELDS)
+    north, east, both, place_id, street = _place_fields(part)
     filled = row.filled
     if filled.keys().isdisjoint((north, east, both, place_id, street)):
         return Place(None, None, None, is_blank=True)
@@ -118,8 +124,8 @@ def refuse_swapped(spots: list[Spot]) -> None:
     middle = min(spots, key=lambda s: abs(s.point[0] - north) + abs(s.point[1] - east)).point
     for point, row, column, sheet in spots:
         far = great_circle_meters(middle, point)
-        is_nearer = is_on_earth(point[::-1]) and great_circle_meters(middle, point[::-1]) < far / 10
-        if far > _FAR_METERS and is_nearer:
+        is_far = far > _FAR_METERS and is_on_earth(point[::-1])
+        if is_far and great_circle_meters(middle, point[::-1]) < far / 10:
             cause = (
                 f"latitude and longitude look swapped: it is at {point[0]}, {point[1]}, and other "
                 f"places are near {middle[0]}, {middle[1]}"

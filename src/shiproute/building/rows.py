@@ -1,5 +1,6 @@
 """Rows that are no shipment or vehicle: sums, and the depot."""
 
+import math
 import re
 from contextlib import suppress
 from decimal import Decimal
@@ -21,16 +22,20 @@ _DEPOT = re.compile(
 
 def is_a_row_of_sums(sheet: SheetCells, records: list[Record]) -> bool:
     """Whether the last one is. Arithmetic tells that in any language."""
-    if len(records) < 2 or has_a_place(last := Row(sheet, records[-1])):
+    if len(records) < 2:
+        return False
+    last, is_named = Row(sheet, records[-1]), any(map(_TOTAL.fullmatch, map(plain, records[-1].cells)))
+    if has_a_place(last) and not is_named:
         return False
     sums = [
-        total == _figure(sheet, cell)
+        math.isclose(total, _figure(sheet, cell) or 0, rel_tol=1e-5)
         for field, cell in last.filled.items()
         if field != LABEL and _figure(sheet, cell)
         if (total := _sum_above(sheet, records, field)) is not None
     ]
-    if any(_TOTAL.fullmatch(plain(cell)) for cell in records[-1].cells):
-        return any(sums)
+    if is_named:
+        # A place that is no sum of the others is a customer's of that name.
+        return any(sums) and (all(sums) or not has_a_place(last))
     # A lorry may take as much as two vans, but its row is then as full as theirs.
     is_bare = len(last.filled) < len(Row(sheet, records[-2]).filled)
     return len(records) > 2 and all(sums) and len(sums) + is_bare > 1

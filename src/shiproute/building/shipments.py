@@ -16,6 +16,7 @@ from shiproute.building.windows import read_windows, replace_windows
 from shiproute.model.places import read_place as stated_place
 
 _ACTIONS = (("delivery", False), ("pickup", True), ("pick_up", True), ("drop_off", False))
+_ALLOWED = Field("", "allowed vehicles"), Field("", "allowed vehicle indices")
 _SKILLS = Field("", "skills")
 _LISTS = {True: "pickups", False: "deliveries"}
 
@@ -60,7 +61,7 @@ def fill_shipment(shipment: Shipment, row: Row, fleet: Fleet, spots: list[Spot])
     row.fill_loads(shipment.load_demands, "loadDemands", "amount")
     if (penalty := row.number_in(Field("", "penalty"), ".penaltyCost")) is not None:
         shipment.penalty_cost = penalty
-    if allowed := _allowed_vehicles(row, fleet):
+    if not row.filled.keys().isdisjoint(_ALLOWED) and (allowed := _allowed_vehicles(row, fleet)):
         shipment.allowed_vehicle_indices[:] = allowed
     if _SKILLS in row.filled:
         _require_skills(shipment, row, fleet)
@@ -98,8 +99,8 @@ def _refuse_for_no_place(row: Row, part: str) -> None:
 
 def _allowed_vehicles(row: Row, fleet: Fleet) -> list[int]:
     vehicles = fleet.by_label
-    path, field = ".allowedVehicleIndices", Field("", "allowed vehicles")
-    indices = [*(row.read(Field("", "allowed vehicle indices"), path, _indices) or ())]
+    path, (field, by_index) = ".allowedVehicleIndices", _ALLOWED
+    indices = [*(row.read(by_index, path, _indices) or ())]
     text = row.text(field, path) or ""
     for label in [text] if text in vehicles else filter(None, re.split(r" ?[,;|] ?", text)):
         if label not in vehicles:
