@@ -17,7 +17,8 @@ that. Rule ids are stable; wording is not. The request's warnings are for `check
   example, its stated durations and hourly costs are not compared as well. So validate again after
   a fix.
 - A rule that applies but cannot run is listed as not run, with the reason.
-- At most 100 findings are listed for each rule, unless you ask for more. The counts are exact."""
+- Three findings are listed for each rule in text, and 100 otherwise, unless you ask for more.
+  The counts are exact."""
 
 if __name__ == "__main__":
     print(INTRODUCTION)

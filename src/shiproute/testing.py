@@ -1,9 +1,13 @@
 """Helpers for your own tests."""
 
+from contextlib import suppress
+
 from click import unstyle
 
 from shipmentroute.v1.service_pb2 import CheckScenarioResponse, ValidateResponse
 from shiproute._api.checking import check_request, validate
+from shiproute._support.errors import ShiprouteError, already_said
+from shiproute.codec.documents import loads
 from shiproute.emulator.handle import Emulator, emulator
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import Verdict, findings_text
@@ -21,7 +25,7 @@ def assert_valid(
     """
     __tracebackhide__ = True
     result = validate(solution, request)
-    _require_valid(result, "The plan", strict)
+    _require_valid(result, "The plan", strict, request, solution)
     return result
 
 
@@ -29,11 +33,15 @@ def assert_valid_request(request: object, *, strict: bool = False) -> CheckScena
     """The same for a request, and `shiproute.check_request`."""
     __tracebackhide__ = True
     result = check_request(request)
-    _require_valid(result, "The request", strict)
+    _require_valid(result, "The request", strict, request)
     return result
 
 
-def _require_valid(result: Verdict, subject: str, strict: bool) -> None:
+def _require_valid(result: Verdict, subject: str, strict: bool, *documents: object) -> None:
     __tracebackhide__ = True
     if not result.valid or (strict and result.warning_count):
-        raise AssertionError("\n" + unstyle(findings_text(result, subject, Clock())))
+        read = (loads(each, on_notice=already_said) for each in documents if each is not None)
+        clock = Clock()
+        with suppress(ShiprouteError):
+            clock = clock.or_that_of(*read)
+        raise AssertionError("\n" + unstyle(findings_text(result, subject, clock)))

@@ -207,6 +207,6 @@ def test_a_request_with_no_travel_gets_its_cause_and_its_fix_in_two_lines(cli):
 def test_a_hint_names_only_options_that_its_command_has(cli, command):
     faulty = json.dumps({"model": {"shipments": [{}] * 150, "vehicles": [{}]}})
     done = cli(command, "-", stdin=faulty.encode())
-    assert "Not shown: 50 more" in done.out + done.err
+    assert "Not shown: 147 more" in done.out + done.err
     options = set(re.findall(r"--[a-z-]+", done.out + done.err))
     assert options <= set(re.findall(r"--[a-z-]+", cli(command, "--help").out))

@@ -111,7 +111,7 @@ def test_the_scale_bar_is_true_at_every_zoom(show, case):
         assert (a - b) * meters_a_pixel == pytest.approx(0.09 * 111_195, rel=0.02)
         page.get_by_label("Zoom in on the map").click()
     page.get_by_label("Route to show").select_option("1")
-    expect(page.locator("#map circle:visible")).to_have_count(1)
+    expect(page.locator("#map .pin:not(.skipped) circle:visible")).to_have_count(1)
 
 
 def test_markup_in_labels_stays_text(show, case):
@@ -228,3 +228,33 @@ def test_the_dispatcher_is_told_what_the_driver_is_not():
         shiproute.render_report(BROKEN, REQUEST, vehicle="Truk")
     idle = next(route.vehicle_index for route in BROKEN.routes if not route.visits)
     assert "has no stops" in shiproute.render_report(BROKEN, REQUEST, vehicle=idle)
+
+
+def reloading_day(**options):
+    rows = [
+        f'{name},{name} St,55.8{n},-4.25,2.5,"<b>Ring {n}</b>"' for n, name in enumerate("ABCD")
+    ]
+    orders = "\n".join(["label,address,lat,lon,kg,notes", *rows])
+    van = "label,lat,lon,capacity kg,max stops,cost per km\nVan,55.79,-4.25,5,9,1"
+    request = shiproute.build_request(orders, van, date="2027-03-25", on_notice=id, **options)
+    return shiproute.solve(request, estimate=True, on_notice=id), request
+
+
+def test_the_driver_has_one_stop_for_a_reload_and_the_notes_as_text(show):
+    page = show(*reloading_day(reload_minutes=10), {"vehicle": "Van"})
+    expect(page.locator("header")).to_contain_text("6 stops")
+    loading = page.locator("ol > li.pickup")
+    expect(loading.locator(".cargo")).to_have_text(["Load 5 kg"] * 2)
+    expect(loading.first.locator("li")).to_contain_text(["Load 2.5 kg"] * 2)
+    notes = page.locator(".note").all_text_contents()
+    assert sorted(notes) == [f"<b>Ring {n}</b>" for n in range(4)]
+    expect(page.locator("ol")).not_to_contain_text("stops")
+
+
+def test_skipped_shipments_are_on_the_map_and_lead_to_their_reason(show):
+    page = show(*reloading_day())
+    expect(page.locator("#verdict strong")).to_contain_text("2 mandatory shipments are not served")
+    expect(page.locator("#findings .found").first.locator("li")).to_have_count(1)
+    expect(page.locator(".pin.skipped")).to_have_count(2)
+    page.locator(".pin.skipped").first.click()
+    expect(page.locator("tr:target")).to_contain_text("CThe vehicles are full: 10 kg against 5")

@@ -13,7 +13,9 @@ from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import MAX_BYTES
 from shiproute.codec.item_limit import MAX_ITEMS, require_few_items
 from shiproute.model.model import Model
-from shiproute.rules.engine import run_request_rules
+from shiproute.model.zone_label import with_zone, zone_in
+from shiproute.report.clock import Clock
+from shiproute.rules.engine import DEFAULT_CAP, run_request_rules
 
 if TYPE_CHECKING:
     from shiproute.building.request import Builder, Terms
@@ -25,7 +27,7 @@ def build_request(
     *,
     template: object = None,
     date: str | datetime.date | None = None,
-    timezone: str = "UTC",
+    timezone: str | None = None,
     columns: Mapping[str, str] | None = None,
     depot: str | None = None,
     reload_minutes: float | None = None,
@@ -38,9 +40,10 @@ def build_request(
 ) -> OptimizeToursRequest:
     """A request from two sheets, each the text of a CSV or the bytes of a CSV or a workbook.
 
-    `date` and `timezone` go with times such as 8:30. `columns` gives a known header for any other,
-    and `template` is a request with all that the sheets cannot say. One error lists every cell that
-    is faulty or ambiguous. Each finding of `check_request` is a notice that names its cells.
+    `date` and `timezone` go with times such as 8:30, and the label records the zone. `columns`
+    gives a known header for any other, and `template` is a request with all that the sheets cannot
+    say. One error lists every cell that is faulty or ambiguous. Each finding of `check_request` is
+    a notice that names its cells.
 
     `depot` is "LAT,LNG", or the label of a row among the shipments. `reload_minutes` lets vehicles
     load again at their depot. `balance` shares out "stops" or "hours". `encoding` is that of a CSV
@@ -51,17 +54,20 @@ def build_request(
     with collector_paused():
         options = Options(date, timezone, columns or {}, depot, reload_minutes, balance, encoding)
         builder, model = built(sheets, template, options, reading)
+        clock = Clock().or_that_of(model.message)
         for finding in verdict_on(model, builder, on_notice).findings:
             source, place = builder.origin(finding, model.message)
             on_notice(
-                ShiprouteWarning(finding.message, place, source, fix=finding.help.rstrip("."))
+                ShiprouteWarning(
+                    clock.localize(finding.message), place, source, fix=finding.help.rstrip(".")
+                )
             )
     return model.message
 
 
 class Options(NamedTuple):
     date: str | datetime.date | None
-    timezone: str
+    timezone: str | None
     columns: Mapping[str, str]
     depot: str | None
     reload_minutes: float | None
@@ -88,17 +94,21 @@ def built(
             raise
     base = OptimizeToursRequest() if template is None else reading.read(template)
     assert isinstance(base, OptimizeToursRequest)
-    builder = Builder(opened, _terms(base, options, reading.strict))
+    clock = Clock(options.timezone).or_that_of(base)
+    builder = Builder(opened, _terms(base, options, clock, reading.strict))
     request = builder.build()
+    if clock.name != "UTC" or zone_in(request.label):
+        request.label = with_zone(request.label, clock.name)
     require_few_items(request.SerializeToString(), request.DESCRIPTOR, reading.max_items)
     return builder, read_request(request, already_said)
 
 
-def _terms(template: OptimizeToursRequest, options: Options, is_strict: bool) -> "Terms":
+def _terms(
+    template: OptimizeToursRequest, options: Options, clock: Clock, is_strict: bool
+) -> "Terms":
     from shiproute.building.request import Terms
-    from shiproute.report.clock import Clock
 
-    date, timezone, columns, depot, minutes, balance, encoding = options
+    date, _, columns, depot, minutes, balance, encoding = options
     if minutes is not None and not (isinstance(minutes, int | float) and 0 <= minutes <= 1440):
         raise ShiprouteError("must be from 0 to 1440 minutes", source="reload_minutes")
     if balance not in (None, "stops", "hours"):
@@ -110,7 +120,7 @@ def _terms(template: OptimizeToursRequest, options: Options, is_strict: bool) ->
     except (LookupError, TypeError, ValueError):
         fix = "Give one such as cp1252 or cp932"
         raise ShiprouteError("no such encoding is known", source="encoding", fix=fix) from None
-    seconds, zone = None if minutes is None else round(minutes * 60), Clock(timezone).zone
+    seconds, zone = None if minutes is None else round(minutes * 60), clock.zone
     return Terms(template, _day(date), zone, columns, is_strict, encoding, depot, seconds, balance)
 
 
@@ -124,9 +134,11 @@ def _day(date: str | datetime.date | None) -> datetime.date | None:
         raise
 
 
-def verdict_on(model: Model, builder: "Builder", on_notice: OnNotice) -> CheckScenarioResponse:
+def verdict_on(
+    model: Model, builder: "Builder", on_notice: OnNotice, cap: int = DEFAULT_CAP
+) -> CheckScenarioResponse:
     """That of `check_request`, after the builder's own notices."""
-    verdict, notices = run_request_rules(model), builder.notices[:]
+    verdict, notices = run_request_rules(model, cap), builder.notices[:]
     prices = ("fixed_cost", "cost_per_hour", "cost_per_traveled_hour", "cost_per_kilometer")
     is_priced = any(getattr(vehicle, name) for vehicle in model.vehicles for name in prices)
     if not (is_priced or model.has_objectives or "request-no-cost" in verdict.counts_by_rule):

@@ -6,7 +6,7 @@ They import their work when first called, so that a program which only validates
 import copy
 import time
 from collections.abc import Callable, Iterable
-from typing import cast, overload
+from typing import TYPE_CHECKING, cast, overload
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
@@ -18,9 +18,14 @@ from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import MAX_BYTES, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.model.model import Model
+from shiproute.plan.plan import Plan
 from shiproute.rules.engine import run_request_rules
 from shiproute.rules.examine import examine
 from shiproute.travel.roads.sources import Roads, RoadSource, open_roads
+
+if TYPE_CHECKING:
+    from shiproute.planning.explain.causes import Causes
+    from shiproute.planning.schedule.scenario import Scenario
 
 _LONGEST_TIMEOUT = 7 * 86400
 
@@ -217,15 +222,41 @@ def explain_skips(
     done.
     """
     from shiproute.planning.explain import skips
-    from shiproute.planning.schedule.scenario import open_scenario
 
     plan = cast(
         OptimizeToursResponse,
         Reading(("response",), "response", on_notice=on_notice).read(response),
     )
     known, model = read_legs(legs, on_notice), read_request(request, on_notice)
-    if not model.has_own_travel:
-        known.insert(0, ("response", plan))
     with open_roads(roads, walking_roads, road_time_factor) as opened, collector_paused():
-        scenario = open_scenario(model, known, True, on_notice, opened)
+        scenario = _scenario_around(plan, model, known, opened, on_notice)
         return skips.explain_skips(plan, scenario, on_notice, on_progress)
+
+
+def _scenario_around(
+    plan: OptimizeToursResponse,
+    model: Model,
+    legs: list[tuple[str, Solution]],
+    roads: Roads | None,
+    on_notice: OnNotice,
+) -> "Scenario":
+    from shiproute.planning.schedule.scenario import open_scenario
+
+    known = legs if model.has_own_travel else [("response", plan), *legs]
+    return open_scenario(model, known, True, on_notice, roads)
+
+
+def why_skipped(plan: Plan, legs: Iterable[object] = (), roads: Roads | None = None) -> "Causes":
+    """Empty if the plan does not go well enough with its request to tell."""
+    if not (plan.skipped and plan.response and plan.model):
+        return {}
+    if not all(fault.is_warning for fault in plan.request_faults):
+        return {}
+    from shiproute.planning.explain.causes import skip_causes
+
+    try:
+        known = read_legs(legs, already_said)
+        scenario = _scenario_around(plan.response, plan.model, known, roads, already_said)
+        return skip_causes(plan.response, scenario)
+    except ShiprouteError:
+        return {}

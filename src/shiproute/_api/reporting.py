@@ -4,6 +4,7 @@ from typing import Literal, overload
 
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
 from shiproute._api.checking import read_plan
+from shiproute._api.planning import why_skipped
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.words import count
@@ -20,7 +21,7 @@ def render_report(
     request: object = None,
     *,
     format: _TextFormat = "html",
-    timezone: str = "UTC",
+    timezone: str | None = None,
     vehicle: str | int | None = None,
     comparison: CompareResponse | None = None,
     explanations: ExplainSkipsResponse | None = None,
@@ -33,7 +34,7 @@ def render_report(
     request: object = None,
     *,
     format: Literal["xlsx"],
-    timezone: str = "UTC",
+    timezone: str | None = None,
     vehicle: str | int | None = None,
     comparison: CompareResponse | None = None,
     explanations: ExplainSkipsResponse | None = None,
@@ -45,7 +46,7 @@ def render_report(
     request: object = None,
     *,
     format: _TextFormat | Literal["xlsx"] = "html",
-    timezone: str = "UTC",
+    timezone: str | None = None,
     vehicle: str | int | None = None,
     comparison: CompareResponse | None = None,
     explanations: ExplainSkipsResponse | None = None,
@@ -56,7 +57,7 @@ def render_report(
 
     The page also shows the result of `compare`, for this as the later plan, or of `explain_skips`.
     With `vehicle`, a label or an index, the report has that route alone, and the page is the one
-    for its driver.
+    for its driver. Times are in `timezone`, or in the zone that `build_request` noted, or in UTC.
     """
     from shiproute.report.clock import Clock
     from shiproute.report.csv_tables import stops_csv
@@ -74,6 +75,7 @@ def render_report(
         raise ShiprouteError(f"only the page shows a comparison or explains skips, not {other}")
     with collector_paused():
         clock, plan = Clock(timezone), read_plan(solution, request, on_notice)
+        clock = clock.or_that_of(plan.model and plan.model.message, plan.response)
         measures = measure(plan)
         require_few_load_cells(plan, measures, max_items)
         route = None if vehicle is None else route_of(plan, vehicle)
@@ -84,7 +86,7 @@ def render_report(
             table = StopTable(routes, measures, clock, max_items)
             return stops_csv(table) if format == "csv" else stops_workbook(table)
         if not route:
-            return plan_html(plan, measures, clock, comparison, explanations)
+            return plan_html(plan, measures, clock, comparison, explanations, why_skipped(plan))
         if not plan.model and route.is_used:
             on_notice(ShiprouteWarning(f"the driver's page has no windows: {plan.lacks()}"))
         own = (e for e in plan_errors(plan) if e.HasField("route_index"))

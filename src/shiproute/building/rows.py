@@ -24,7 +24,10 @@ def is_a_row_of_sums(sheet: SheetCells, records: list[Record]) -> bool:
     """Whether the last one is. Arithmetic tells that in any language."""
     if len(records) < 2:
         return False
-    last, is_named = Row(sheet, records[-1]), any(map(_TOTAL.fullmatch, map(plain, records[-1].cells)))
+    last, is_named = (
+        Row(sheet, records[-1]),
+        any(map(_TOTAL.fullmatch, map(plain, records[-1].cells))),
+    )
     if has_a_place(last) and not is_named:
         return False
     sums = [

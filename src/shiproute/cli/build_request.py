@@ -8,7 +8,7 @@ from shiproute._support.errors import ShiprouteError, ShiprouteWarning, already_
 from shiproute._support.words import count, quote
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.cli.new_plan import show_findings
+from shiproute.cli.new_plan import Showing
 from shiproute.cli.verdicts import status_of
 from shiproute.codec.any_input import Reading
 from shiproute.codec.storage.files import name_of
@@ -52,6 +52,7 @@ _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
 @click.option("--encoding", metavar="NAME", help="That of a CSV that is not UTF-8, such as cp932.")
 @options.output_option
 @options.format_option("text", "json", what="the findings")
+@options.max_findings_option
 @options.reads_files("Fail on warnings too, and refuse unused columns and unknown fields.")
 def build_request(
     shipments: str,
@@ -66,6 +67,7 @@ def build_request(
     encoding: str | None,
     output: str,
     form: str,
+    max_findings: int | None,
     files: Files,
 ) -> int:
     """Make a request from two spreadsheets.
@@ -77,11 +79,12 @@ def build_request(
     from shiproute.building.faults import BadCells
     from shiproute.report.request_text import request_summary
 
-    clock, columns = Clock(timezone or "UTC"), dict(map(_column_and_field, mapped))
+    clock, columns = Clock(timezone), dict(map(_column_and_field, mapped))
     streams = [files.open(name, "sheet") for name in (shipments, vehicles)]
     sheets: list[tuple[str, str | bytes]] = [(name_of(each), each.getvalue()) for each in streams]
     base = files.request(template, "template")
     files.require_writable(output, "request")
+    showing = Showing(output, form, clock := clock.or_that_of(base), max_findings)
     reading = Reading(
         ("request",), "", files.strict, files.max_bytes, files.max_items, already_said
     )
@@ -94,7 +97,7 @@ def build_request(
 
     with collector_paused():
         try:
-            given = Options(date, clock.name, columns, depot, reload, balance, encoding)
+            given = Options(date, timezone, columns, depot, reload, balance, encoding)
             builder, model = built(sheets, base, given, reading)
         except BadCells as error:
             for fault in error.faults:
@@ -104,8 +107,8 @@ def build_request(
         except ShiprouteError as error:
             error.source = _OPTIONS.get(error.source, error.source)
             raise
-        verdict = verdict_on(model, builder, notify)
-    if builder.has_local_times and not timezone:
+        verdict = verdict_on(model, builder, notify, showing.cap)
+    if builder.has_local_times and not clock.is_named:
         terminal.notify("the times are taken as UTC; give --timezone if they are local")
     files.write(model.message, output, on_notice=terminal.notify)
     for finding in verdict.findings:
@@ -113,9 +116,7 @@ def build_request(
             filter(None, [*builder.origin(finding, model.message), finding.message])
         )
     subject = "The request" if output == "-" else name_of(output)
-    show_findings(
-        verdict, subject, request_summary(model, clock), output, form, clock, is_always_shown=True
-    )
+    showing.show(verdict, subject, request_summary(model, clock), is_always_shown=True)
     return status_of(verdict, files.strict)
 
 

@@ -10,7 +10,7 @@ from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import judge_each
 from shiproute.report.clock import Clock
-from shiproute.rules.engine import run_request_rules
+from shiproute.rules.engine import DEFAULT_CAP, run_request_rules
 
 
 @click.command("check-request")
@@ -20,15 +20,16 @@ from shiproute.rules.engine import run_request_rules
 @options.max_findings_option
 @options.reads_files(options.STRICT_VERDICT)
 def check_request(
-    names: tuple[str, ...], form: str, clock: Clock, max_findings: int, files: Files
+    names: tuple[str, ...], form: str, clock: Clock, max_findings: int | None, files: Files
 ) -> int:
     """Find what Google would refuse in a request, or could not serve."""
     from shiproute.report.request_text import request_summary
 
     @collector_paused()
-    def judge(name: str) -> tuple[shiproute.CheckScenarioResponse, str]:
+    def judge(name: str) -> tuple[shiproute.CheckScenarioResponse, str, Clock]:
         model = read_request(files.request(name), already_said)
-        summary = request_summary(model, clock) if form == "text" else ""
-        return run_request_rules(model, max_findings), summary
+        own = clock.or_that_of(model.message)
+        summary = request_summary(model, own) if form == "text" else ""
+        return run_request_rules(model, max_findings or DEFAULT_CAP), summary, own
 
-    return judge_each(names, judge, "The request", form, clock, files.strict)
+    return judge_each(names, judge, "The request", form, max_findings, files.strict)

@@ -31,7 +31,8 @@ def compare(
 ) -> int:
     """Say what changed from one plan to another."""
     shared, own = files.request(request), files.request(after_request)
-    result = compared(files.plan(before, shared), files.plan(after, own or shared))
+    earlier, later = files.plan(before, shared), files.plan(after, own or shared)
+    result, clock = compared(earlier, later), clock.or_that_of(*later[::-1], *earlier[::-1])
     if form == "json":
         terminal.write_json(result)
     else:

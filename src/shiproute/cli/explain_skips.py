@@ -9,6 +9,7 @@ from shiproute.cli.new_plan import naming_files
 from shiproute.cli.road_options import takes_roads
 from shiproute.codec.documents import LoadedPlan
 from shiproute.report.clock import Clock
+from shiproute.report.findings_text import FEW
 from shiproute.travel.roads.sources import Roads
 
 
@@ -18,6 +19,7 @@ from shiproute.travel.roads.sources import Roads
 @options.legs_option
 @options.format_option("text", "json")
 @options.timezone_option
+@options.max_findings_option
 @options.reads_files()
 @takes_roads()
 def explain_skips(
@@ -26,17 +28,20 @@ def explain_skips(
     legs: tuple[str, ...],
     form: str,
     clock: Clock,
+    max_findings: int | None,
     files: Files,
     roads: Roads | None,
 ) -> None:
     """Say where each skipped shipment would fit, or why it cannot."""
-    result = explained(files.plan(file, files.request(request)), file, request, legs, files, roads)
+    plan = files.plan(file, files.request(request))
+    result = explained(plan, file, request, legs, files, roads)
+    clock = clock.or_that_of(plan.request, plan.solution)
     if form == "json":
         terminal.write_json(result)
     else:
         from shiproute.report.planning_text import skips_text
 
-        click.echo(skips_text(result, clock))
+        click.echo(skips_text(result, clock, max_findings or FEW))
 
 
 def explained(

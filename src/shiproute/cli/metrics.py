@@ -39,6 +39,7 @@ def metrics(
     if output is not None:
         _update(plan, output, files)
         return
+    clock = clock.or_that_of(plan.request, plan.solution)
     result = shiproute.compute_metrics(*plan, on_notice=already_said)
     if form == "json":
         terminal.write_json(result)

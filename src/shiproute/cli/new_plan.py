@@ -1,11 +1,15 @@
 """What the commands that plan share: their errors' file names, and handing over the result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import click
 
 import shiproute
+from shiproute._api.checking import read_plan
+from shiproute._api.planning import why_skipped
+from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import ShiprouteError, already_said
 from shiproute._support.words import count, duration, kilometers
 from shiproute.cli import terminal
@@ -13,8 +17,12 @@ from shiproute.cli.files import Files
 from shiproute.cli.verdicts import status_of
 from shiproute.codec.document_kinds import Solution
 from shiproute.codec.storage.files import name_of
+from shiproute.metrics.measures import measure
 from shiproute.report.clock import Clock
-from shiproute.report.findings_text import Verdict, findings_text
+from shiproute.report.findings_text import FEW, Verdict, findings_text
+from shiproute.report.skipped import SkipGroup, skip_groups
+from shiproute.rules.engine import DEFAULT_CAP, run_rules
+from shiproute.travel.roads.sources import Roads
 
 
 @contextmanager
@@ -30,36 +38,57 @@ def naming_files(solution: str, request: str, legs: tuple[str, ...]) -> Iterator
         raise
 
 
+class Showing(NamedTuple):
+    """How a command that writes a document shows the findings about it."""
+
+    output: str
+    form: str
+    clock: Clock
+    max_findings: int | None
+
+    @property
+    def cap(self) -> int:
+        return self.max_findings or DEFAULT_CAP
+
+    def show(
+        self,
+        result: Verdict,
+        subject: str,
+        summary: str,
+        skipped: Sequence[SkipGroup] = (),
+        is_always_shown: bool = False,
+    ) -> None:
+        """On whichever stream the document leaves free."""
+        is_piped, most = self.output == "-", self.max_findings or FEW
+        if self.form == "json":
+            click.echo(shiproute.dumps(result), err=is_piped)
+        elif result.findings or skipped or is_always_shown or not is_piped:
+            text = findings_text(result, subject, self.clock, summary, most, skipped)
+            click.echo(text, err=is_piped)
+
+
 def deliver(
-    plan: Solution,
+    solution: Solution,
     request: shiproute.OptimizeToursRequest,
-    output: str,
-    form: str,
-    clock: Clock,
+    showing: Showing,
     files: Files,
+    legs: Iterable[object],
+    roads: Roads | None,
+    is_solved: bool = False,
 ) -> int:
-    files.write(plan, output, request=request, on_notice=terminal.notify)
-    result = shiproute.validate(plan, request, on_notice=already_said)
-    subject = "The plan" if output == "-" else name_of(output)
-    show_findings(result, subject, _totals(plan), output, form, clock)
+    files.write(solution, showing.output, request=request, on_notice=terminal.notify)
+    with collector_paused():
+        plan = read_plan(solution, request, already_said)
+        result = run_rules(plan, measure(plan), showing.cap)
+    skipped = []
+    if showing.form == "text":
+        skipped = skip_groups(plan, why_skipped(plan, legs, roads))
+        if is_solved:
+            # The search has kept those constraints too, by the legs that only it knew.
+            result.ClearField("rules_not_run")
+    subject = "The plan" if showing.output == "-" else name_of(showing.output)
+    showing.show(result, subject, _totals(solution), skipped)
     return status_of(result, files.strict)
-
-
-def show_findings(
-    result: Verdict,
-    subject: str,
-    summary: str,
-    output: str,
-    form: str,
-    clock: Clock,
-    is_always_shown: bool = False,
-) -> None:
-    """On whichever stream the plan leaves free."""
-    is_piped = output == "-"
-    if form == "json":
-        click.echo(shiproute.dumps(result), err=is_piped)
-    elif result.findings or is_always_shown or not is_piped:
-        click.echo(findings_text(result, subject, clock, summary), err=is_piped)
 
 
 def _totals(plan: Solution) -> str:

@@ -11,6 +11,7 @@ from shiproute.cli.files import Files
 from shiproute.codec.document_kinds import MAX_BYTES
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.report.clock import Clock
+from shiproute.report.findings_text import FEW
 from shiproute.rules.engine import DEFAULT_CAP
 
 _Command = Callable[..., Any]
@@ -77,9 +78,7 @@ max_findings_option = click.option(
     "--max-findings",
     type=click.IntRange(1),
     metavar="N",
-    default=DEFAULT_CAP,
-    show_default=True,
-    help="Most findings to list for each rule. The counts are always exact.",
+    help=f"Most findings to list for each rule.  [default: {FEW}, or {DEFAULT_CAP} in JSON]",
 )
 legs_option = click.option(
     "--legs",
@@ -104,8 +103,6 @@ timezone_option = click.option(
     "--timezone",
     "clock",
     metavar="ZONE",
-    default="UTC",
-    show_default=True,
     callback=lambda _context, _option, name: Clock(name),
-    help="IANA name of the zone in which to show times, such as Europe/Paris.",
+    help="IANA name of the zone to show times in.  [default: as build-request noted it, or UTC]",
 )

@@ -75,7 +75,7 @@ def report(
         text = shiproute.render_report(
             *plan,
             format=form,
-            timezone=clock.name,
+            timezone=clock.name if clock.is_named else None,
             vehicle=vehicle,
             comparison=comparison,
             explanations=explanations,

@@ -5,7 +5,7 @@ import click
 import shiproute
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.cli.new_plan import deliver, naming_files
+from shiproute.cli.new_plan import Showing, deliver, naming_files
 from shiproute.cli.road_options import takes_roads
 from shiproute.report.clock import Clock
 from shiproute.travel.roads.sources import Roads
@@ -19,6 +19,7 @@ from shiproute.travel.roads.sources import Roads
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
+@options.max_findings_option
 @options.reads_files(options.STRICT_VERDICT)
 @takes_roads()
 def schedule(
@@ -29,6 +30,7 @@ def schedule(
     output: str,
     form: str,
     clock: Clock,
+    max_findings: int | None,
     files: Files,
     roads: Roads | None,
 ) -> int:
@@ -41,6 +43,7 @@ def schedule(
     scenario = options.required(scenario)
     earlier = files.legs(legs)
     files.require_writable(output)
+    showing = Showing(output, form, clock.or_that_of(scenario), max_findings)
     with naming_files(file, request or file, legs):
         plan = shiproute.schedule(
             order,
@@ -50,4 +53,4 @@ def schedule(
             roads=roads,
             on_notice=terminal.notify_of_the_work,
         )
-    return deliver(plan, scenario, output, form, clock, files)
+    return deliver(plan, scenario, showing, files, earlier, roads)

@@ -14,7 +14,7 @@ from shiproute._support.errors import already_said
 from shiproute._support.words import count
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.cli.new_plan import deliver, naming_files, show_findings
+from shiproute.cli.new_plan import Showing, deliver, naming_files
 from shiproute.cli.road_options import takes_roads
 from shiproute.report.clock import Clock
 from shiproute.travel.roads.sources import Roads
@@ -33,6 +33,7 @@ from shiproute.travel.roads.sources import Roads
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
+@options.max_findings_option
 @options.reads_files(options.STRICT_VERDICT)
 @takes_roads()
 def solve(
@@ -43,6 +44,7 @@ def solve(
     output: str,
     form: str,
     clock: Clock,
+    max_findings: int | None,
     files: Files,
     roads: Roads | None,
 ) -> int:
@@ -53,6 +55,7 @@ def solve(
     request = options.required(files.request(file))
     earlier = files.legs(legs)
     files.require_writable(output)
+    showing = Showing(output, form, clock.or_that_of(request), max_findings)
     try:
         with naming_files(file, file, legs), terminal.progress() as show, ExitStack() as stack:
             # While roads are fetched there is no plan to keep, so Ctrl-C just ends the command.
@@ -75,10 +78,12 @@ def solve(
                 on_notice=terminal.notify_of_the_work,
             )
     except RequestRefused:
-        verdict = shiproute.check_request(request, on_notice=already_said)
-        show_findings(verdict, "The request", "", output, form, clock)
+        verdict = shiproute.check_request(
+            request, max_findings_per_rule=showing.cap, on_notice=already_said
+        )
+        showing.show(verdict, "The request", "")
         return terminal.FAULTY
-    return deliver(plan, request, output, form, clock, files)
+    return deliver(plan, request, showing, files, earlier, roads, is_solved=True)
 
 
 @contextmanager

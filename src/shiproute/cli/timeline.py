@@ -22,6 +22,7 @@ def timeline(file: str, request: str | None, form: str, clock: Clock, files: Fil
     from shiproute.report.tables_text import timeline_text
 
     plan = files.plan(file, files.request(request))
+    clock = clock.or_that_of(plan.request, plan.solution)
     result = shiproute.build_timeline(*plan, on_notice=already_said)
     if form == "json":
         terminal.write_json(result)

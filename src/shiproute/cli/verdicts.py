@@ -9,23 +9,26 @@ import shiproute
 from shiproute._support.words import inert
 from shiproute.cli import terminal
 from shiproute.report.clock import Clock
-from shiproute.report.findings_text import Verdict, findings_text
+from shiproute.report.findings_text import FEW, Verdict, findings_text
 
 
 def judge_each(
     names: tuple[str, ...],
-    judge: Callable[[str], tuple[Verdict, str]],
+    judge: Callable[[str], tuple[Verdict, str, Clock]],
     subject: str,
     form: str,
-    clock: Clock,
+    most: int | None,
     strict: bool,
 ) -> int:
-    """`judge` also gives lines to print above the verdict. `subject` names standard input."""
+    """`judge` also gives lines to print above the verdict, and the clock for the file.
+
+    `subject` names standard input.
+    """
     status = terminal.FINE
     entries: list[dict[str, object]] = []
     for name in names:
         try:
-            result, summary = judge(name)
+            result, summary, clock = judge(name)
         except shiproute.ShiprouteError as error:
             terminal.complain(error)
             entries.append({"file": name, "error": str(error)})
@@ -34,7 +37,7 @@ def judge_each(
         status = max(status, status_of(result, strict))
         if form == "text":
             text = findings_text(
-                result, subject if name == "-" else inert(name), clock, summary, "--max-findings"
+                result, subject if name == "-" else inert(name), clock, summary, most or FEW
             )
             click.echo(text + ("\n" if names[1:] else ""))
         elif names[1:]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from shiproute.model.load_types import in_own_unit, load_in_words
 from shiproute.model.model import Model
 
 
@@ -57,3 +58,15 @@ def _capacity(model: Model, name: str) -> int | None:
                 return None
             limits.append(limit.hard)
     return sum(sorted(limits, reverse=True)[: model.max_active_vehicles])
+
+
+def overload_in_words(model: Model, is_sure: bool = False) -> dict[str, str]:
+    """Such as "2,253 kg against 800", for each load type that the fleet cannot take at once.
+
+    If sure, only those of which some mandatory shipment must then be left behind.
+    """
+    return {
+        name: f"{load_in_words(name, total)} against {in_own_unit(name, capacity)[1]:,}"
+        for name, (total, needed, capacity) in fleet_demand(model).items()
+        if capacity is not None and (needed if is_sure else total) > capacity
+    }

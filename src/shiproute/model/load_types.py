@@ -15,3 +15,16 @@ def scaled_name(name: str, digits: int) -> str:
 
 def counts_stops(name: str) -> bool:
     return name == STOPS or name in STOPS_BY_SIDE.values()
+
+
+def in_own_unit(name: str, amount: int) -> tuple[str, int | Decimal]:
+    """25 of "0.1 kg" is 2.5 of "kg"."""
+    if not (scale := SCALE.match(name)):
+        return name, amount
+    exact = amount * Decimal(scale[1])
+    return name[scale.end() :], int(exact) if exact == int(exact) else exact.normalize()
+
+
+def load_in_words(name: str, amount: int) -> str:
+    unit, exact = in_own_unit(name, amount)
+    return f"{exact:,} {unit}"

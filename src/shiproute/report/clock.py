@@ -1,19 +1,30 @@
 """Times on the clock of one zone."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 
 from shiproute._support import words as _words
 from shiproute._support.errors import ShiprouteError
+from shiproute.model.zone_label import zone_in
 
 # Quoted labels are matched only to be stepped over.
 _TIME_IN_MESSAGE = re.compile(r'"[^"]*"|(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) UTC')
 
 
 class Clock:
-    def __init__(self, name: str = "UTC") -> None:
-        self.name = name
-        self.zone = UTC if name == "UTC" else _find_zone(name)
+    def __init__(self, name: str | None = None) -> None:
+        self.name, self.is_named = "UTC" if name is None else name, name is not None
+        self.zone = UTC if self.name == "UTC" else _find_zone(self.name)
+
+    def or_that_of(self, *documents: object) -> "Clock":
+        """Unless a zone was named: the first that the label of a request or a plan records."""
+        for each in () if self.is_named else documents:
+            label = getattr(each, "label", None) or getattr(each, "request_label", "")
+            if name := zone_in(label):
+                with suppress(ShiprouteError):
+                    return Clock(name)
+        return self
 
     def at(self, seconds: int | None) -> datetime | None:
         return None if seconds is None else _words.moment(seconds, self.zone)

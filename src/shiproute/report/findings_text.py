@@ -1,22 +1,31 @@
 """Findings and rules as text. Colour codes are always written; click drops them off a terminal."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from itertools import groupby
 
 from click import style
 
-from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CheckScenarioResponse, ValidateResponse
+from shipmentroute.v1.service_pb2 import (
+    SEVERITY_ERROR,
+    CheckScenarioResponse,
+    Finding,
+    ValidateResponse,
+)
 from shiproute._support.words import count, inert
 from shiproute.report.clock import Clock
 from shiproute.report.leg_notes import as_lines, leg_notes
+from shiproute.report.remedies import REMEDIES
+from shiproute.report.skipped import SKIP_RULE, SkipGroup, skipped_lines
 from shiproute.rules.engine import list_rules
 from shiproute.rules.registry import RuleInfo
 from shiproute.rules.request.codes import CODE_NAMES
 
 Verdict = ValidateResponse | CheckScenarioResponse
 
+# So many findings of one rule are shown, unless more are asked for.
+FEW = 3
 _TITLES = {"request": "Request: ", "plan": "Plan: "}
 _COLOURS = {"error": "red", "warning": "yellow"}
 
@@ -33,17 +42,48 @@ def not_run_by_reason(result: Verdict) -> dict[str, list[str]]:
     return rules
 
 
+def undone(result: Verdict) -> str:
+    """Such as "3 mandatory shipments are not served". Empty if all are."""
+    own = (each for each in result.findings if each.rule == SKIP_RULE)
+    number = next((each.actual.integer for each in own), 0) or result.counts_by_rule.get(
+        SKIP_RULE, 0
+    )
+    verb = "is" if number == 1 else "are"
+    return f"{count(number, 'mandatory shipment')} {verb} not served" if number else ""
+
+
 def findings_text(
-    result: Verdict, source: str, clock: Clock, summary: str = "", cap_option: str = ""
+    result: Verdict,
+    source: str,
+    clock: Clock,
+    summary: str = "",
+    most: int | None = None,
+    skipped: Sequence[SkipGroup] = (),
 ) -> str:
-    """`cap_option` is the command's option that shows more findings, if it has one."""
-    *lines, last = _finding_lines(result, source, clock, cap_option)
+    """`most` is for each rule, and None for all. `skipped` stands for the findings about skips."""
+    findings = [each for each in result.findings if not (skipped and each.rule == SKIP_RULE)]
+    lines = [*_finding_lines(findings, result, clock, most), *skipped_lines(skipped, most or FEW)]
+    for reason, rules in not_run_by_reason(result).items():
+        names = ", ".join(rules) if len(rules) <= 3 else count(len(rules), "rule")
+        lines.append(style(f"Not run ({reason}): {names}", dim=True))
+    if isinstance(result, ValidateResponse):
+        lines += as_lines(leg_notes(result.leg_sources))
+    colour = "red" if not result.valid else "yellow" if result.warning_count else "green"
+    words = verdict(result)
+    if left := undone(result):
+        words += f"; {'but' if result.valid else 'and'} {left}"
+    last = f"{source} is {style(words, fg=colour, bold=True)}"
     return "\n".join(filter(None, [*lines, summary, last]))
 
 
-def _finding_lines(result: Verdict, source: str, clock: Clock, cap_option: str) -> Iterator[str]:
-    summaries = {rule.id: rule.summary for rule in list_rules()}
-    for finding in result.findings:
+def _finding_lines(
+    findings: list[Finding], result: Verdict, clock: Clock, most: int | None
+) -> Iterator[str]:
+    shown = Counter[str]()
+    for finding in findings:
+        if shown[finding.rule] == most:
+            continue
+        shown[finding.rule] += 1
         level = "error" if finding.severity == SEVERITY_ERROR else "warning"
         head = style(f"{level}[{finding.rule}]", fg=_COLOURS[level], bold=True)
         yield f"{head}: {inert(clock.localize(finding.message))}"
@@ -54,18 +94,11 @@ def _finding_lines(result: Verdict, source: str, clock: Clock, cap_option: str) 
         if code := finding.service_code:
             doubt = ", if it is refused" if level == "warning" else ""
             yield f"  google:  {code} {CODE_NAMES[code]}{doubt}"
-        yield f"  help:    {inert(finding.help) or summaries[finding.rule]}\n"
-    for rule, shown in Counter(finding.rule for finding in result.findings).items():
-        if hidden := result.counts_by_rule[rule] - shown:
-            hint = f" (see {cap_option})" if cap_option else ""
-            yield f"Not shown: {count(hidden, 'more finding')} of {rule}{hint}."
-    for reason, rules in not_run_by_reason(result).items():
-        names = ", ".join(rules) if len(rules) <= 3 else count(len(rules), "rule")
-        yield style(f"Not run ({reason}): {names}", dim=True)
-    if isinstance(result, ValidateResponse):
-        yield from as_lines(leg_notes(result.leg_sources))
-    colour = "red" if not result.valid else "yellow" if result.warning_count else "green"
-    yield f"{source} is {style(verdict(result), fg=colour, bold=True)}"
+        yield f"  help:    {inert(finding.help) or REMEDIES[finding.rule]}\n"
+    for rule, number in shown.items():
+        if (total := result.counts_by_rule[rule]) > number:
+            hint = f" (--max-findings {total} shows all)" if most else ""
+            yield f"Not shown: {count(total - number, 'more finding')} of {rule}{hint}."
 
 
 def rules_by_topic() -> Iterator[tuple[str, list[RuleInfo]]]:

@@ -65,20 +65,39 @@ def skips_headline(result: api.ExplainSkipsResponse) -> str:
     return f"{lead}: {', '.join(parts)}."
 
 
-def skips_text(result: api.ExplainSkipsResponse, clock: Clock) -> str:
+def _cause_of(entry: api.SkipExplanation) -> str:
+    if entry.fits:
+        is_dear = entry.HasField("penalty_cost") and entry.added_cost > entry.penalty_cost
+        return "would fit, for more than their penalties" if is_dear else "would fit"
+    nearest = f" ({entry.obstacles[0].rule})" if entry.obstacles else ""
+    return f"{'could not be served even alone' if entry.is_infeasible else 'fit nowhere'}{nearest}"
+
+
+def _skip_block(entry: api.SkipExplanation, clock: Clock) -> str:
+    name = "S" + named("shipment", entry.shipment_index, entry.label)[1:]
+    summary = entry.summary.partition("; nearest, ")[0] if entry.obstacles else entry.summary
+    mark = " (on estimated travel)" * (entry.rests_on_estimate and entry.fits)
+    lines = [f"{style(name, bold=True)}: {inert(clock.localize(summary))}{mark}"]
+    obstacles = [] if entry.is_infeasible else entry.obstacles
+    for each in obstacles[:_MOST_OBSTACLES]:
+        lines.append(f"  {inert(each.message)}{ESTIMATED * each.rests_on_estimate}")
+        lines.append(style(f"    {each.rule}: {inert(each.request_path)}", dim=True))
+    if more := sum(len(each.vehicle_indices) for each in obstacles[_MOST_OBSTACLES:]):
+        lines.append(f"  and {count(more, 'more vehicle')}, further off; --format json has all")
+    return "\n".join(lines)
+
+
+def skips_text(result: api.ExplainSkipsResponse, clock: Clock, most: int) -> str:
+    """`most` is for each cause."""
     blocks = [style(skips_headline(result), bold=True)]
+    groups: dict[str, list[api.SkipExplanation]] = {}
     for entry in result.shipments:
-        name = "S" + named("shipment", entry.shipment_index, entry.label)[1:]
-        summary = entry.summary.partition("; nearest, ")[0] if entry.obstacles else entry.summary
-        mark = " (on estimated travel)" * (entry.rests_on_estimate and entry.fits)
-        lines = [f"{style(name, bold=True)}: {inert(clock.localize(summary))}{mark}"]
-        obstacles = [] if entry.is_infeasible else entry.obstacles
-        for each in obstacles[:_MOST_OBSTACLES]:
-            lines.append(f"  {inert(each.message)}{ESTIMATED * each.rests_on_estimate}")
-            lines.append(style(f"    {each.rule}: {inert(each.request_path)}", dim=True))
-        if more := sum(len(each.vehicle_indices) for each in obstacles[_MOST_OBSTACLES:]):
-            lines.append(f"  and {count(more, 'more vehicle')}, further off; --format json has all")
-        blocks.append("\n".join(lines))
+        groups.setdefault(_cause_of(entry), []).append(entry)
+    for cause, entries in groups.items():
+        blocks += (_skip_block(entry, clock) for entry in entries[:most])
+        if rest := len(entries[most:]):
+            hint = f"--max-findings {len(entries)} shows all"
+            blocks.append(f"Not shown: {rest:,} more of the {len(entries):,} that {cause}; {hint}.")
     notes = as_lines(leg_notes(result.leg_sources, " of the plan"))
     if sum(entry.fits for entry in result.shipments) > 1:
         notes.append("Each is tried alone, so they may not all fit together.")

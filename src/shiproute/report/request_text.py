@@ -2,6 +2,7 @@
 
 from shiproute._support.words import count, duration, inert
 from shiproute.metrics.demand import fleet_demand
+from shiproute.model.load_types import counts_stops, in_own_unit, load_in_words
 from shiproute.model.model import Model
 from shiproute.report.clock import Clock
 
@@ -20,10 +21,12 @@ def request_summary(model: Model, clock: Clock) -> str:
         f"Time span: {span}"
         + (f", {duration(model.end - model.start)}" if model.end > model.start else ""),
     ]
-    demands = list(fleet_demand(model).items())
+    demands = [each for each in fleet_demand(model).items() if not counts_stops(each[0])]
     for name, (total, _, capacity) in demands[:_MOST_LOAD_TYPES]:
-        room = "no limit on some vehicle" if capacity is None else f"a capacity of {capacity:,}"
-        lines.append(f"Demand:    {total:,} {inert(name)}, against {room}")
+        room = "no limit on some vehicle"
+        if capacity is not None:
+            room = f"a capacity of {in_own_unit(name, capacity)[1]:,}"
+        lines.append(f"Demand:    {inert(load_in_words(name, total))}, against {room}")
     if more := demands[_MOST_LOAD_TYPES:]:
         lines.append(f"           and {count(len(more), 'more load type')}")
     return "\n".join(lines)

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from decimal import Decimal
 
 from shiproute.codec.item_limit import require_table_size
 from shiproute.metrics.measures import Measures
 from shiproute.metrics.timeline import route_timeline
+from shiproute.model.load_types import counts_stops, in_own_unit
 from shiproute.model.places import Place
 from shiproute.plan.routes import Route
 from shiproute.report.clock import Clock
 from shiproute.report.navigation import event_places
-from shiproute.report.stops import Stop, route_stops
+from shiproute.report.stops import Stop, address_and_notes, route_stops
 
 Cell = str | int | float | datetime | None
 
@@ -36,16 +38,23 @@ class StopTable:
                 strict=False,
             )
         ]
-        self._loads = sorted({name for _, stop, _ in self.stops for name in stop.loads})
+        self._loads = sorted(
+            {name for _, stop, _ in self.stops for name in stop.loads if not counts_stops(name)}
+        )
         rows, loads = len(self.stops), len(self._loads)
         require_table_size(rows, loads, rows * loads, max_items)
         self._has_alternatives = any(stop.visit.request_index for _, stop, _ in self.stops)
-        self.header = [*_FIRST_COLUMNS.split(), *(f"load_{name}" for name in self._loads)]
+        self.header = [
+            *_FIRST_COLUMNS.split(),
+            *(f"load_{in_own_unit(name, 0)[0]}" for name in self._loads),
+        ]
         self.header += ["visit_request_index"] * self._has_alternatives + ["latitude", "longitude"]
+        self._has_notes = any(address_and_notes(stop.visit)[1] for _, stop, _ in self.stops)
+        self.header += ["notes"] * self._has_notes
 
     def rows(self) -> Iterator[list[Cell]]:
         for route, stop, place in self.stops:
-            visit = stop.visit
+            visit, (address, notes) = stop.visit, address_and_notes(stop.visit)
             yield [
                 route.vehicle_index,
                 route.label,
@@ -53,12 +62,18 @@ class StopTable:
                 visit.action,
                 visit.shipment_index,
                 visit.shipment_label,
-                visit.label,
+                address,
                 *map(self._clock.at, (stop.arrival, visit.start, visit.end)),
                 self._clock.name,
                 stop.transition.wait,
                 stop.transition.meters,
-                *(stop.loads.get(name) for name in self._loads),
+                *(_amount(name, stop.loads.get(name)) for name in self._loads),
                 *[visit.request_index] * self._has_alternatives,
                 *((place and place.point) or (None, None)),
+                *["; ".join(notes)] * self._has_notes,
             ]
+
+
+def _amount(name: str, amount: int | None) -> Cell:
+    exact = None if amount is None else in_own_unit(name, amount)[1]
+    return float(exact) if isinstance(exact, Decimal) else exact

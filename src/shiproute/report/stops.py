@@ -28,6 +28,12 @@ def transition_loads(route: Route, measures: RouteMeasures) -> list[dict[str, in
     return [{name: amounts[index] for name, amounts in levels.items()} for index in range(size)]
 
 
+def address_and_notes(visit: Visit) -> tuple[str, list[str]]:
+    """The first line of its label, and the others."""
+    address, *notes = visit.label.split("\n")
+    return address, notes
+
+
 def arrivals(route: Route, timeline: Timeline) -> list[int | None]:
     """When each transition's travel is over, also if that is later than its schedule allows."""
     drawn = {span.position: span.end for span in timeline.spans if span.kind == "travel"}

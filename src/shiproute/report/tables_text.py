@@ -8,6 +8,7 @@ from tabulate import tabulate
 from shipmentroute.v1 import service_pb2
 from shipmentroute.v1.route_pb2 import AggregatedMetrics
 from shiproute._support.words import count, duration, inert, kilometers, named
+from shiproute.model.load_types import counts_stops, load_in_words
 from shiproute.report.clock import Clock
 from shiproute.report.leg_notes import as_lines, leg_notes
 
@@ -39,7 +40,9 @@ def _totals(metrics: Any) -> list[str]:
 
 def _peaks(metrics: AggregatedMetrics) -> str:
     loads = metrics.max_loads
-    return ", ".join(f"{loads[name].amount:,} {name}" for name in sorted(loads))
+    return ", ".join(
+        load_in_words(name, loads[name].amount) for name in sorted(loads) if not counts_stops(name)
+    )
 
 
 def _route_row(route: service_pb2.RouteMetrics) -> list[str]:

@@ -10,6 +10,7 @@ from shiproute._support.words import inert
 from shiproute.codec.sheets.workbooks import require_excel_extra
 from shiproute.report.navigation import navigation_link
 from shiproute.report.stop_table import Cell, StopTable
+from shiproute.report.stops import address_and_notes
 from shiproute.travel import tokens
 
 # Excel's own limits.
@@ -19,7 +20,13 @@ _TRAVEL = {
     tokens.FREE_FLOW: "roads, free flow",
     tokens.ROADS: "roads",
 }
-_WIDTHS = {"vehicle_label": 18, "shipment_label": 26, "visit_label": 32, "time_zone": 18}
+_WIDTHS = {
+    "vehicle_label": 18,
+    "shipment_label": 26,
+    "visit_label": 32,
+    "time_zone": 18,
+    "notes": 40,
+}
 _TIMES = "arrival", "start", "end"
 
 
@@ -36,7 +43,9 @@ def stops_workbook(table: StopTable) -> bytes:
         text, time = (book.add_format({"num_format": f}) for f in ("@", "yyyy-mm-dd hh:mm:ss"))
         for column, name in enumerate(header):
             width = 20 if name in _TIMES else _WIDTHS.get(name, min(max(len(name) + 3, 11), 30))
-            sheet.set_column(column, column, width, text if name.endswith("_label") else None)
+            sheet.set_column(
+                column, column, width, text if name.endswith(("_label", "notes")) else None
+            )
             _require_room(sheet.write_string(0, column, inert(name), bold), 0)
         sheet.freeze_panes(1, 0)
         for row, (cells, (route, stop, place)) in enumerate(
@@ -48,7 +57,9 @@ def stops_workbook(table: StopTable) -> bytes:
             )
             for column, cell in enumerate(cells):
                 _require_room(_write(sheet, row, column, cell, text, time), row)
-            link = navigation_link(place, route, visit.label or visit.shipment_label)
+            link = navigation_link(
+                place, route, address_and_notes(visit)[0] or visit.shipment_label
+            )
             if link and row <= _MOST_LINKS and len(link) <= _LONGEST_LINK:
                 sheet.write_url(row, len(cells), link, string="Navigate")
             elif link:

@@ -10,6 +10,7 @@ from shiproute.codec.document_kinds import Solution
 from shiproute.columns.columns import Columns
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.model import Model, read_model
+from shiproute.model.zone_label import without_zone
 from shiproute.plan.plan import Plan, build_plan
 from shiproute.plan.routes import Route
 from shiproute.rules.request.audit import request_faults
@@ -87,7 +88,7 @@ def find_mismatch(model: Model, routes: list[Route], request_label: str) -> Requ
             else:
                 fits.setdefault(("shipment", visit.shipment_index), True)
     wrong = sum(not fit for fit in fits.values())
-    renamed = not labels_agree(request_label, model.message.label)
+    renamed = not labels_agree(without_zone(request_label), without_zone(model.message.label))
     if wrong and not (model.shipments or model.vehicles):
         why = "it has no shipments and no vehicles"
     elif (wrong >= 3 and wrong * 2 > len(fits)) or (wrong and renamed):

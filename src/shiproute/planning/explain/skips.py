@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import islice, product, takewhile
+from itertools import islice, product
 from typing import NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
@@ -21,31 +21,26 @@ from shiproute.planning.explain.misses import (
     miss_of_bound,
     miss_of_errors,
 )
+from shiproute.planning.explain.opening import PRICED, OpenPlan
 from shiproute.planning.explain.trials import Trials, new_errors
 from shiproute.planning.orders.orders import Order, read_orders
 from shiproute.planning.schedule.itinerary import itineraries, stop_name
-from shiproute.planning.schedule.route_travel import announce_fallbacks, fetch_roads
+from shiproute.planning.schedule.route_travel import announce_fallbacks
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.formulation import Strictness
-from shiproute.planning.search import problem as search
-from shiproute.planning.search.misses import HOUR, Attempt, attempts, route_miss
+from shiproute.planning.search.misses import HOUR, Attempt, attempts, measure_miss
 from shiproute.planning.search.numbers import NO_LEG
 from shiproute.planning.search.place import Place
 from shiproute.planning.search.route import Route
-from shiproute.planning.solve.judge import Judge
-from shiproute.planning.solve.legs import Legs
-from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 from shiproute.rules.request.obstacles import Obstacles
 
 OnProgress = Callable[[int, int], object]
 
-# How many of the places that fit are timed, to find the cheapest.
-_PRICED = 12
 # How many of a vehicle's nearest misses with no breaks are timed, to find the truly nearest.
 _MEASURED = 2
-# For how many shipments the road legs are held at a time.
-_AT_ONCE = 25
+# So many stops are priced for one pair on one route.
+_WORK = 2_000_000
 # Only a leg that no source has makes for such a miss.
 _NO_WAY = NO_LEG * FASTEST / HOUR / 2
 
@@ -65,19 +60,11 @@ def explain_skips(
     result = api.ExplainSkipsResponse(leg_sources=plan_leg_sources(plan))
     if not left:
         return result
-    fetch_roads([order for order in orders if order.stops], scenario)
-    if not scenario.model.has_own_travel:
-        # This refuses a plan that lacks a leg.
-        itineraries([o for o in orders if o.stops or o.vehicle.used_if_empty], scenario)
-    explainer, roads = _Explainer(plan, orders, scenario), scenario.travel.roads
+    opened, roads = OpenPlan(orders, scenario), scenario.travel.roads
+    explainer = _Explainer(plan, opened)
     guessed: list[Move] = []
-    for done, shipment in enumerate(left):
+    for done, shipment in enumerate(opened.with_roads(left)):
         on_progress(done, len(left))
-        if roads and not done % _AT_ONCE:
-            new = [
-                s for each in left[done : done + _AT_ONCE] for s in each.pickups + each.deliveries
-            ]
-            roads.cover_between(new, [stop for order in orders for stop in order.stops])
         result.shipments.append(entry := explainer.explain(shipment))
         if roads and entry.rests_on_estimate:
             guessed += explainer.estimated_ways_to(shipment)
@@ -88,31 +75,15 @@ def explain_skips(
 
 
 class _Explainer:
-    def __init__(self, plan: Plan, orders: list[Order], scenario: Scenario) -> None:
-        self._given, self._scenario, self._bounds = plan, scenario, Obstacles(scenario.model)
-        self._translation = translation = Translation(scenario)
-        self._open = set(translation.problem.shipments)
-        routes = {vehicle: list[search.Stop]() for vehicle in translation.vehicles}
-        for order in orders:
-            routes[translation.vehicles[order.vehicle.index]] = translation.stops_of(order.stops)
-        for vehicle, stops in routes.items():
-            # The plan may break with its injected solution.
-            pairs = zip(vehicle.opening, stops, strict=False)
-            vehicle.opening = [stop for stop, _ in takewhile(lambda two: two[0] is two[1], pairs)]
-        self._legs = Legs(translation)
-        self._legs.add_own(move for move, _ in scenario.travel.known.exact())
-        self._legs.add_routes(routes)
-        self._judge = judge = Judge(translation)
-        self._plan = judge.plan
-        for vehicle, stops in routes.items():
-            judge.plan.put(judge.plan.priced(vehicle, stops))
-        judge.retime()
-        judge.plan.keep()
-        self._slack = judge.slack()
+    def __init__(self, plan: Plan, opened: OpenPlan) -> None:
+        self._given, self._opened, self._plan = plan, opened, opened.plan
+        self._scenario, self._bounds = opened.scenario, Obstacles(opened.scenario.model)
 
     @cached_property
     def _trials(self) -> Trials:
-        driven = self._judge.itineraries([route for route in self._plan.routes if route.is_driven])
+        driven = self._opened.judge.itineraries(
+            [route for route in self._plan.routes if route.is_driven]
+        )
         return Trials({route.order.vehicle: route for route in driven}, self._scenario)
 
     @cached_property
@@ -156,48 +127,31 @@ class _Explainer:
             )
 
     def _cheapest_fit(self, shipment: Shipment) -> _Fit | None:
-        own = self._translation.shipments[shipment.index]
-        self._legs.focus_on(own.firsts + own.seconds)
-        fits = list(self._on_sound_routes(own)) if own in self._open else []
+        opened, is_priced = self._opened, not self._scenario.model.has_objectives
+        places = opened.fits(opened.focus_on(shipment))
+        fits = [_Fit(added if is_priced else None, opened.order(place)) for added, place in places]
         if self._plan.unsound:
-            fits += islice(filter(None, map(self._fit, self._on_faulty_routes(shipment))), _PRICED)
+            fits += islice(filter(None, map(self._fit, self._on_faulty_routes(shipment))), PRICED)
         return min(fits, key=lambda fit: fit.cost or 0, default=None)
-
-    def _on_sound_routes(self, shipment: search.Shipment) -> Iterator[_Fit]:
-        judge, insertion, priced = self._judge, self._judge.insertion, list[float]()
-        is_found = insertion.find_thoroughly(shipment, math.inf, self._slack, judge.is_late)
-        doubtful = sorted(insertion.doubtful, key=lambda place: place.least)
-        for place in [insertion.place] * is_found + doubtful:
-            if priced and (place.least >= min(priced) or len(priced) == _PRICED):
-                return
-            added = judge.put(place)
-            self._plan.undo()
-            if added is not None:
-                priced.append(added)
-                cost = None if self._scenario.model.has_objectives else added
-                yield _Fit(cost, self._order(place))
 
     def _on_faulty_routes(self, shipment: Shipment) -> list[Place]:
         """What a route misses already is not held against a shipment."""
         plan, hopeful = self._plan, list[Attempt]()
         for route, vehicle in zip(plan.routes, self._scenario.model.vehicles, strict=True):
             if not route.is_sound and not self._bounds.on(shipment, vehicle):
-                allowed = route_miss(plan, plan.priced(route.vehicle, route.stops())) + 1e-9
-                hopeful += (
-                    each for each in self._attempts(route, shipment) if each.miss <= allowed
-                )
+                standing = Attempt(Place(route.vehicle.start))
+                measure_miss(plan, plan.priced(route.vehicle, route.stops()), standing)
+                tried = self._attempts(route, shipment)
+                hopeful += (each for each in tried if each.miss <= standing.miss + 1e-9)
         return [each.place for each in sorted(hopeful, key=lambda each: each.cost)]
 
     def _attempts(self, route: Route, shipment: Shipment) -> list[Attempt]:
-        return attempts(self._plan, route, self._translation.shipments[shipment.index])
-
-    def _order(self, place: Place) -> Order:
-        order = self._translation.order_of(route := place.draft(self._plan))
-        self._plan.discard(route)
-        return order
+        return attempts(
+            self._plan, route, self._opened.translation.shipments[shipment.index], _WORK
+        )
 
     def _fit(self, place: Place) -> _Fit | None:
-        errors, cost = self._try(order := self._order(place), Strictness.LATE)
+        errors, cost = self._try(order := self._opened.order(place), Strictness.LATE)
         return None if errors else _Fit(cost, order)
 
     def _try(self, order: Order, otherwise: Strictness) -> tuple[list[api.Finding], float | None]:
@@ -231,13 +185,13 @@ class _Explainer:
             math.inf, vehicle, "request-place", shipment.path, None, "has no known way to it"
         )
         route = self._plan.routes[vehicle.index]
-        is_estimated = self._has_estimates(self._translation.order_of(route), shipment)
+        is_estimated = self._has_estimates(self._opened.translation.order_of(route), shipment)
         known = (each for each in self._attempts(route, shipment) if each.miss < _NO_WAY)
         for attempt in sorted(known, key=lambda each: (each.miss, each.cost))[:_MEASURED]:
             # Timing can only add to what is missed with no breaks.
             if attempt.miss + 1e-9 >= nearest.distance:
                 break
-            if errors := self._try(self._order(attempt.place), Strictness.LATE_UNPRICED)[0]:
+            if errors := self._try(self._opened.order(attempt.place), Strictness.LATE_UNPRICED)[0]:
                 miss = miss_of_errors(errors, vehicle, shipment, self._scenario, is_estimated)
                 nearest = min(nearest, miss, key=lambda each: each.distance)
         return nearest

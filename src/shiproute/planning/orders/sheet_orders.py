@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
-from shiproute._support.words import count, quote
+from shiproute._support.words import count, inert, quote
 from shiproute.codec.sheets.stops import Row, ways_to_read
 from shiproute.codec.sheets.tables import Sheet
 from shiproute.model.shipments import Shipment, VisitRequest
@@ -140,6 +140,10 @@ class _SheetReader:
         index, label = cells.get("visitrequestindex"), cells.get("visitlabel")
         if len(alternatives) == 1 and not whole_number(index or ""):
             return alternatives[0]
+        # The sheet has only the first line of a label, as the others are notes.
+        noted = [each.label for each in alternatives if each.label.startswith(f"{label}\n")]
+        if noted:
+            label = None if index or noted[1:] else inert(noted[0])
         names = Names(alternatives, noun)
         candidates = names.labels.written_as(label) if label else alternatives
         if index or (label and len(candidates) < 2):

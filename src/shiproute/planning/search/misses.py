@@ -15,13 +15,21 @@ HOUR: float = 3600.0
 FIFTY_KILOMETERS: float = 50_000.0
 # A rule with no measure cannot be missed narrowly.
 UNMEASURED: float = 1000.0
-# For one pair on one route.
-_MOST_STOPS_PRICED: int = 2_000_000
+
+# What is missed most, loads aside.
+LATE: int = 0
+TOO_LONG: int = 1
+TOO_FAR: int = 2
+RIDE: int = 3
+RULE: int = 4
 
 
 class Attempt:
     place: Place
     miss: float = 0
+    cause: int = 0
+    # The index of a load limit that is passed, or -1.
+    full_load: int = 0
     # Of the moves and the busy time alone.
     cost: float = 0
 
@@ -29,8 +37,8 @@ class Attempt:
         self.place = place
 
 
-def attempts(plan: Plan, route: Route, shipment: Shipment) -> list[Attempt]:
-    """At each place. But on a long route, a pair is tried only where its pickup misses least."""
+def attempts(plan: Plan, route: Route, shipment: Shipment, work: int) -> list[Attempt]:
+    """At each place. But past so much work, a pair is tried only where its pickup misses least."""
     found: list[Attempt] = []
     vehicle, positions = route.vehicle.index, list(range(route.first_free(), route.size))
     for first in shipment.firsts:
@@ -39,7 +47,7 @@ def attempts(plan: Plan, route: Route, shipment: Shipment) -> list[Attempt]:
             found += alone
         alone.sort(key=attrgetter("miss", "cost"))
         for second in shipment.seconds:
-            for pickup in alone[: max(_MOST_STOPS_PRICED // (route.size * route.size), 2)]:
+            for pickup in alone[: max(work // (route.size * route.size), 2)]:
                 position = pickup.place.first_position
                 for later in range(position, route.size):
                     found.append(_attempt(plan, vehicle, first, position, second, later))
@@ -54,35 +62,53 @@ def _attempt(
     place.vehicle, place.second = vehicle, second
     place.first_position, place.second_position = position, later
     route = place.draft(plan)
-    tried.miss, end = route_miss(plan, route), route.last()
+    measure_miss(plan, route, tried)
+    end = route.last()
     longer = (route.vehicle.length_price + 1e-9) * (end.busy - old.busy)
     tried.cost = end.total_cost - old.total_cost + longer
     plan.discard(route)
     return tried
 
 
-def route_miss(plan: Plan, route: Route) -> float:
+def measure_miss(plan: Plan, route: Route, tried: Attempt) -> None:
     """With no breaks, so timing can only add to it. It spoils the route's cost."""
     pricer, vehicle = plan.pricer, route.vehicle
     pricer.price_order(route)
-    end = route.last()
-    late = max(least_length(vehicle, end) - vehicle.length.most, 0.0)
-    late = max(late, end.total_seconds - vehicle.travel.most)
+    end, late, ride, over = route.last(), 0.0, 0.0, 0.0
+    longer = max(least_length(vehicle, end) - vehicle.length.most, 0.0)
+    longer = max(longer, end.total_seconds - vehicle.travel.most) / HOUR
     for position in range(route.size):
         visit = route.visits[position]
-        late = max(late, visit.earliest - visit.stop.closes)
+        late = max(late, (visit.earliest - visit.stop.closes) / HOUR)
         if plan.problem.has_rides and 0 < visit.partner < position:
             pickup = route.visits[visit.partner]
             longest = pricer.longest_ride(vehicle, pickup, visit.stop, True)
-            late = max(late, visit.busy - pickup.busy - longest)
-    miss = late / HOUR + max(end.total_meters - vehicle.distance.most, 0.0) / FIFTY_KILOMETERS
-    over = 0.0
-    for limit in vehicle.load_limits:
-        over = max(over, _overload(route, limit))
+            ride = max(ride, (visit.busy - pickup.busy - longest) / HOUR)
+    farther = max(end.total_meters - vehicle.distance.most, 0.0) / FIFTY_KILOMETERS
+    tried.full_load = -1
+    for index in range(len(vehicle.load_limits)):
+        if (share := _overload(route, vehicle.load_limits[index])) > over:
+            tried.full_load, over = index, share
+    rules = 0.0
     if plan.problem.has_types and (pricer.types.has_clash or pricer.types.unmet is not None):
-        miss += UNMEASURED
+        rules += UNMEASURED
     is_ordered = vehicle.is_last_in_first_out or vehicle.is_first_in_first_out
-    return miss + over + (UNMEASURED if is_ordered and not unloads_in_order(route) else 0.0)
+    if is_ordered and not unloads_in_order(route):
+        rules += UNMEASURED
+    tried.miss = max(late, longer, ride) + farther + over + rules
+    parts = [late, longer, farther, ride, rules]
+    tried.cause = parts.index(max(parts))
+
+
+def full_load(route: Route, shipment: Shipment) -> int:
+    """The index of a load limit that leaves no room for a lone stop at any place, or -1."""
+    if len(shipment.seconds) == 0 and len(shipment.firsts) == 1:
+        for index in range(len(route.vehicle.load_limits)):
+            limit = route.vehicle.load_limits[index]
+            last = route.curves[index].change[route.size - 1]
+            if abs(last + limit.demands[shipment.firsts[0].number]) > limit.most:
+                return index
+    return -1
 
 
 def _overload(route: Route, limit: LoadLimit) -> float:

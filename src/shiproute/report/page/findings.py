@@ -6,6 +6,8 @@ from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, Finding, ValidateRespon
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
 from shiproute.report.clock import Clock
+from shiproute.report.remedies import REMEDIES
+from shiproute.report.skipped import SKIP_RULE, SkipGroup
 from shiproute.rules.engine import list_rules
 from shiproute.rules.registry import RuleInfo
 
@@ -39,19 +41,35 @@ class Group(NamedTuple):
     rule: RuleInfo
     total: int
     findings: list[PageFinding]
+    unlisted: int = 0
+    remedy: str = ""
 
 
 def anchor(route: Route, place: int | None = None) -> str:
     return f"route-{route.index}" + ("" if place is None else f"-stop-{place}")
 
 
-def group_findings(result: ValidateResponse, plan: Plan, clock: Clock) -> list[Group]:
+def group_findings(
+    result: ValidateResponse, plan: Plan, clock: Clock, skipped: list[SkipGroup]
+) -> list[Group]:
     rules = {rule.id: rule for rule in list_rules()}
     groups: dict[str, Group] = {}
     for finding in result.findings:
         group = Group(rules[finding.rule], result.counts_by_rule[finding.rule], [])
         groups.setdefault(finding.rule, group).findings.append(_placed(finding, plan, clock))
+    for name, group in groups.items():
+        unlisted = group.total - len(group.findings)
+        groups[name] = group._replace(unlisted=unlisted, remedy=REMEDIES.get(name, ""))
+    if SKIP_RULE in groups and plan.model:
+        shared = [_shared(each) for each in skipped if each.mandatory]
+        groups[SKIP_RULE] = Group(rules[SKIP_RULE], groups[SKIP_RULE].total, shared)
     return list(groups.values())
+
+
+def _shared(group: SkipGroup) -> PageFinding:
+    advice = (group.help or REMEDIES[SKIP_RULE]).replace("`", "").removesuffix(".")
+    message, path = f"{group.sentence}. {advice}", group.entries[0].path
+    return PageFinding(SKIP_RULE, "warning", message, path, "", None, None, None)
 
 
 def _placed(finding: Finding, plan: Plan, clock: Clock) -> PageFinding:

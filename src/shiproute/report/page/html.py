@@ -2,15 +2,16 @@
 
 import base64
 import hashlib
+from typing import TYPE_CHECKING
 
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
 from shiproute.metrics.measures import Measures
 from shiproute.metrics.timeline import route_timeline
+from shiproute.model.zone_label import without_zone
 from shiproute.plan.plan import Plan
-from shiproute.plan.skip_reasons import NO_REASON, skip_reasons
 from shiproute.report import comparison
 from shiproute.report.clock import Clock
-from shiproute.report.findings_text import not_run_by_reason
+from shiproute.report.findings_text import not_run_by_reason, undone
 from shiproute.report.leg_notes import ROAD_CREDIT, comparison_notes, leg_notes
 from shiproute.report.page.findings import PageFinding, group_findings
 from shiproute.report.page.gantt import gantt
@@ -18,7 +19,11 @@ from shiproute.report.page.map import HEIGHT, WIDTH, draw_map
 from shiproute.report.page.route_view import COLOURS, RouteView
 from shiproute.report.page.templating import asset, environment
 from shiproute.report.planning_text import skips_headline
+from shiproute.report.skipped import skip_groups
 from shiproute.rules.engine import run_rules
+
+if TYPE_CHECKING:
+    from shiproute.planning.explain.causes import Causes
 
 
 def plan_html(
@@ -27,23 +32,17 @@ def plan_html(
     clock: Clock,
     compared: CompareResponse | None,
     explained: ExplainSkipsResponse | None,
+    causes: "Causes",
 ) -> str:
     result = run_rules(plan, measures)
     answers = {entry.shipment_index: entry for entry in explained.shipments} if explained else {}
-    summaries = {
-        each.path: answers[each.shipment_index].summary
-        for each in plan.skipped
-        if each.shipment_index in answers
-    }
-    for each in result.findings:
-        if each.path in summaries:
-            each.message = each.message.replace(NO_REASON, summaries[each.path])
+    skipped = skip_groups(plan, causes)
     changes = {
         entry.shipment_index: entry
         for entry in (compared.shipments if compared else ())
         if entry.HasField("after")
     }
-    groups = group_findings(result, plan, clock)
+    groups = group_findings(result, plan, clock, skipped)
     by_route: dict[int, list[PageFinding]] = {}
     for finding in (finding for group in groups for finding in group.findings):
         if finding.route:
@@ -80,10 +79,9 @@ def plan_html(
             not_run=not_run_by_reason(result),
             views=views,
             unused=[route for route in plan.routes if not route.is_used],
-            skipped=[
-                (entry, skip_reasons(entry, plan), answers.get(entry.shipment_index))
-                for entry in plan.skipped
-            ],
+            skip_groups=skipped,
+            answers=answers,
+            undone=undone(result),
             skips_headline=skips_headline(explained) if explained else "",
             compared=compared,
             comparison=comparison,
@@ -93,7 +91,7 @@ def plan_html(
                 for place in view.changes
             },
             gantt=gantt(views),
-            map=draw_map(views),
+            map=draw_map(views, skipped),
             map_size=(WIDTH, HEIGHT),
             clock=clock,
             styles=asset("page.css"),
@@ -106,4 +104,5 @@ def plan_html(
 def _title(plan: Plan) -> str:
     if plan.response is None:
         return f"Route of {plan.routes[0].name}"
-    return plan.response.request_label or (plan.model and plan.model.message.label) or "Route plan"
+    label = plan.response.request_label or (plan.model.message.label if plan.model else "")
+    return without_zone(label) or "Route plan"

@@ -4,8 +4,11 @@ import math
 from typing import NamedTuple
 
 from shiproute.codec.polylines import Point
+from shiproute.model.places import is_on_earth, read_place
+from shiproute.plan.plan import Skipped
 from shiproute.report.geometry import Shape, route_shape
 from shiproute.report.page.route_view import RouteView
+from shiproute.report.skipped import SkipGroup
 
 # Drawing units. Whole numbers keep the file small, and are still fine under a tenfold zoom.
 WIDTH, HEIGHT = 16000, 10000
@@ -38,6 +41,7 @@ class Map(NamedTuple):
     scale_meters: int
     # Stops that could not be placed.
     unplaced: int
+    skipped: list[Pin]
 
     @property
     def has_shared_pins(self) -> bool:
@@ -65,10 +69,11 @@ class _Projection:
         return round(x), round(HEIGHT / 2 - (point[0] - self._north) * self._scale)
 
 
-def draw_map(views: list[RouteView]) -> Map | None:
+def draw_map(views: list[RouteView], skipped: list[SkipGroup]) -> Map | None:
     shapes = [route_shape(view.route) for view in views]
     points = [point for shape in shapes for point in (*shape.line, *shape.places) if point]
-    if not points:
+    left = _skipped_by_point(skipped)
+    if not (points := points + list(left)):
         return None
     projection = _Projection(points)
     layers = [
@@ -78,9 +83,30 @@ def draw_map(views: list[RouteView]) -> Map | None:
         for view, shape in zip(views, shapes, strict=True)
     ]
     unplaced = sum(shape.places[1:-1].count(None) for shape in shapes)
-    return Map(
-        layers, projection.width_meters, _round_length(projection.width_meters / 5), unplaced
-    )
+    pins = [_skipped_pin(projection.place(point), entries) for point, entries in left.items()]
+    scale = _round_length(projection.width_meters / 5)
+    return Map(layers, projection.width_meters, scale, unplaced, pins)
+
+
+def _skipped_by_point(groups: list[SkipGroup]) -> dict[Point, list[tuple[Skipped, str]]]:
+    """Each with its reason, at its delivery if it has one."""
+    spots: dict[Point, list[tuple[Skipped, str]]] = {}
+    for group in groups:
+        for entry in group.entries:
+            shipment = entry.shipment
+            stops = (
+                shipment.deliveries or shipment.pickups if shipment and not shipment.ignore else []
+            )
+            place = read_place(stops[0].message, "arrival") if stops else None
+            if place and place.point and is_on_earth(place.point):
+                spots.setdefault(place.point, []).append((entry, group.words))
+    return spots
+
+
+def _skipped_pin(at: tuple[int, int], entries: list[tuple[Skipped, str]]) -> Pin:
+    (first, why), more = entries[0], f", and {len(entries) - 1:,} more here" * bool(entries[1:])
+    details = f"Skipped: {first.label or first.name}{more}: {why}"
+    return Pin(*at, "", details, f"skipped-{first.shipment_index}", False, False, False)
 
 
 def _round_length(meters: float) -> int:

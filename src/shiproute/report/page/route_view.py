@@ -8,6 +8,7 @@ from typing import NamedTuple
 from shiproute._support.words import duration, kilometers
 from shiproute.metrics.measures import RouteMeasures
 from shiproute.metrics.timeline import Timeline
+from shiproute.model.load_types import counts_stops
 from shiproute.model.places import Point
 from shiproute.model.windows import Window, nearest_window
 from shiproute.plan.routes import Route, Transition
@@ -15,7 +16,7 @@ from shiproute.report.clock import Clock
 from shiproute.report.navigation import event_places, navigation_link
 from shiproute.report.page.findings import PageFinding, anchor
 from shiproute.report.page.time_axis import TimeAxis
-from shiproute.report.stops import arrivals, transition_loads
+from shiproute.report.stops import address_and_notes, arrivals, transition_loads
 
 COLOURS = 8
 _FULLNESS = {
@@ -34,6 +35,7 @@ class StopRow:
     number: int | str = ""
     title: str = ""
     subtitle: str = ""
+    notes: list[str] = field(default_factory=list)
     arrival: str = ""
     start: str = ""
     end: str = ""
@@ -97,7 +99,7 @@ class RouteView:
 
     @cached_property
     def load_types(self) -> list[str]:
-        return sorted({name for loads in self.loads for name in loads})
+        return sorted({name for loads in self.loads for name in loads if not counts_stops(name)})
 
     @property
     def fullness(self) -> list[tuple[str, float]]:
@@ -147,7 +149,8 @@ class RouteView:
             row = self._event(
                 visit.action, place, visit.start, visit.request.windows if visit.request else []
             )
-            row.number, row.end, row.subtitle = place, self.when(visit.end), visit.label
+            row.number, row.end = place, self.when(visit.end)
+            row.subtitle, row.notes = address_and_notes(visit)
             row.title = visit.shipment_label or f"Shipment {visit.shipment_index}"
         row.arrival = self.when(arrival)
         row.wait = duration(transition.wait) if transition.wait else ""

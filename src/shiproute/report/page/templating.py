@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from shiproute._support import words as _words
+from shiproute.model.load_types import in_own_unit
 
 _PACKAGE = "shiproute.report.page"
 
@@ -48,6 +49,8 @@ def environment() -> Environment:
         "kilometers": lambda meters: "\u2013" if meters is None else _words.kilometers(meters),
         "money": lambda amount: f"{amount:,.2f}",
         "grouped": lambda number: f"{number:,}",
+        "load_unit": lambda name: in_own_unit(name, 0)[0],
+        "load_amount": lambda amount, name: f"{in_own_unit(name, amount)[1]:,}",
         "counted": _words.count,
         "by_amount": _by_amount,
     }

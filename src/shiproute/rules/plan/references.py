@@ -1,6 +1,7 @@
 """Indices, labels and the use of vehicles"""
 
 from shiproute._support.words import count, quote
+from shiproute.model.zone_label import without_zone
 from shiproute.plan.routes import Route
 from shiproute.rules.faults import Fault, NotRun, Seconds
 from shiproute.rules.registry import (
@@ -85,7 +86,10 @@ def label_mismatch(check: Check) -> Results:
     is only a warning where the request has no label, and for the label of the request itself.
     """
     response, request = check.plan.response, check.model.message
-    if response is not None and response.request_label not in ("", request.label):
+    if response is not None and without_zone(response.request_label) not in (
+        "",
+        without_zone(request.label),
+    ):
         fault = _label("requestLabel", response.request_label, request.label, "the plan", "label")
         fault.is_warning = True
         yield fault

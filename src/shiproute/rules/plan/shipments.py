@@ -1,9 +1,12 @@
 """Who does each shipment"""
 
+from functools import cache, partial
+
 from shiproute._support.words import count
+from shiproute.metrics.demand import overload_in_words
 from shiproute.plan.plan import NOT_SOLVED, Skipped
 from shiproute.plan.routes import Route, Visit
-from shiproute.plan.skip_reasons import skip_reasons
+from shiproute.plan.skip_reasons import NO_REASON, skip_reasons
 from shiproute.rules.faults import Fault, NotRun
 from shiproute.rules.registry import (
     ANY_REQUEST,
@@ -142,9 +145,16 @@ def mandatory_shipment_skipped(check: Check) -> Results:
         return
     skipped = [s for s in plan.skipped if s.shipment_index not in plan.visits_by_shipment]
     if plan.model:
+        overloads = cache(partial(overload_in_words, plan.model, is_sure=True))
         for entry in skipped:
             if (shipment := entry.shipment) and shipment.penalty is None and not shipment.ignore:
-                message = f"the mandatory {entry.name} is skipped: {skip_reasons(entry, plan)}"
+                why = skip_reasons(entry, plan)
+                for stop in (shipment.pickups + shipment.deliveries)[: why == NO_REASON]:
+                    if figures := [
+                        overloads()[name] for name in stop.demands if name in overloads()
+                    ]:
+                        why = f"the vehicles are full: {figures[0]}"
+                message = f"the mandatory {entry.name} is skipped: {why}"
                 yield Fault(entry.path, message, request_path=shipment.path)
         return
     stated = plan.response.metrics.skipped_mandatory_shipment_count

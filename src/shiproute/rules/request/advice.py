@@ -7,6 +7,7 @@ from typing import Any
 from shiproute._support.words import kilometers, quote, suggestion
 from shiproute.metrics.demand import fleet_demand
 from shiproute.model.defects import RequestFault
+from shiproute.model.load_types import in_own_unit
 from shiproute.model.model import Model
 from shiproute.model.places import Point, read_place
 from shiproute.model.shipments import Shipment
@@ -153,11 +154,14 @@ def request_over_capacity(model: Model) -> RequestFaults:
     """
     for name, (_, needed, capacity) in fleet_demand(model).items() if model.vehicles else ():
         if capacity is not None and needed > capacity:
+            unit, amount = in_own_unit(name, needed)
             message = (
-                f"mandatory shipments need {needed:,} {quote(name)} on board at once, and the "
-                f"whole fleet takes {capacity:,}"
+                f"mandatory shipments need {amount:,} {quote(unit)} on board at once, and the "
+                f"whole fleet takes {in_own_unit(name, capacity)[1]:,}"
             )
-            mend = "Add vehicles, or give shipments a pickup at the depot so that vehicles reload."
+            mend = (
+                "Add vehicles, or give shipments a pickup at the depot (`build-request --reload`)."
+            )
             yield RequestFault(0, "model.vehicles", message, mend, needed, capacity)
 
 

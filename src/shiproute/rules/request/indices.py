@@ -37,7 +37,7 @@ def _out_of_range(
     if indices and not 0 <= min(indices) <= max(indices) < size:
         index = next(index for index in indices if not 0 <= index < size)
         message = f"{noun} index {index} is out of range: there are {size}"
-        mend = f"Indices count from 0, in the order of the request's {noun}s."
+        mend = f"Count from 0, in the order of the request's {noun}s."
         yield RequestFault(code, path, message, mend, index, size - 1, defect)
 
 
@@ -99,7 +99,7 @@ def _precedences(model: Model) -> RequestFaults:
                 ).doubted(side == "second")
         if rule.first == rule.second and rule.first is not None:
             message = f"the rule names shipment {rule.first} twice"
-            mend = "A pickup comes before its delivery anyway; bound the ride with its own limits."
+            mend = "Remove the rule, and bound the ride with the shipment's own limits."
             yield RequestFault(4604, path, message, mend, rule.first)
 
 

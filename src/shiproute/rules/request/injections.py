@@ -57,7 +57,7 @@ def _repeated_labels(noun: str, labels: Iterable[tuple[str, str]]) -> RequestFau
         if label and first.setdefault(label, path) != path:
             message = f"the {noun} label {quote(label)} is also at {first[label]}"
             yield RequestFault(
-                2001, path, message, "Matching by label needs each to be unique.", label
+                2001, path, message, "Give each a label of its own.", label
             )
 
 

@@ -1,0 +1,91 @@
+"""A given plan in the search's terms, so that other shipments can be tried in it."""
+
+import math
+from collections.abc import Iterator
+from itertools import takewhile
+
+from shiproute.model.shipments import Shipment
+from shiproute.planning.orders.orders import Order
+from shiproute.planning.schedule.itinerary import itineraries
+from shiproute.planning.schedule.route_travel import fetch_roads
+from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.search import problem as search
+from shiproute.planning.search.place import Place
+from shiproute.planning.solve.judge import Judge
+from shiproute.planning.solve.legs import Legs
+from shiproute.planning.solve.translation import Translation
+
+# How many of the places that fit are timed, to find the cheapest.
+PRICED = 12
+# For how many shipments the road legs are held at a time.
+_AT_ONCE = 25
+
+
+class OpenPlan:
+    def __init__(
+        self, orders: list[Order], scenario: Scenario, allowance: float = math.inf
+    ) -> None:
+        """The allowance is that of the timing solver."""
+        self.scenario, self._orders = scenario, orders
+        fetch_roads([order for order in orders if order.stops], scenario)
+        if not scenario.model.has_own_travel:
+            # This refuses a plan that lacks a leg.
+            itineraries([o for o in orders if o.stops or o.vehicle.used_if_empty], scenario)
+        self.translation = translation = Translation(scenario)
+        self._open = set(translation.problem.shipments)
+        routes = {vehicle: list[search.Stop]() for vehicle in translation.vehicles}
+        for order in orders:
+            routes[translation.vehicles[order.vehicle.index]] = translation.stops_of(order.stops)
+        for vehicle, stops in routes.items():
+            # The plan may break with its injected solution.
+            pairs = zip(vehicle.opening, stops, strict=False)
+            vehicle.opening = [stop for stop, _ in takewhile(lambda two: two[0] is two[1], pairs)]
+        self._legs = Legs(translation)
+        self._legs.add_own(move for move, _ in scenario.travel.known.exact())
+        self._legs.add_routes(routes)
+        self.judge = judge = Judge(translation)
+        self.plan, judge.allowance = judge.plan, allowance
+        for vehicle, stops in routes.items():
+            self.plan.put(self.plan.priced(vehicle, stops))
+        judge.retime()
+        self.plan.keep()
+        self._slack = judge.slack()
+
+    def with_roads(self, shipments: list[Shipment]) -> Iterator[Shipment]:
+        """Each once its road legs have been fetched."""
+        roads = self.scenario.travel.roads
+        for first in range(0, len(shipments), _AT_ONCE):
+            batch = shipments[first : first + _AT_ONCE]
+            if roads:
+                new = [stop for each in batch for stop in each.pickups + each.deliveries]
+                roads.cover_between(new, [stop for order in self._orders for stop in order.stops])
+            yield from batch
+
+    def focus_on(self, given: Shipment) -> search.Shipment:
+        """Comes before it is tried."""
+        shipment = self.translation.shipments[given.index]
+        self._legs.focus_on(shipment.firsts + shipment.seconds)
+        return shipment
+
+    def fits(self, shipment: search.Shipment) -> Iterator[tuple[float, Place]]:
+        """The places on sound routes that may be the cheapest, with what each adds."""
+        judge, insertion, priced = self.judge, self.judge.insertion, list[float]()
+        if shipment not in self._open:
+            return
+        is_found = insertion.find_thoroughly(shipment, math.inf, self._slack, judge.is_late)
+        doubtful = sorted(insertion.doubtful, key=lambda place: place.least)
+        for place in [insertion.place] * is_found + doubtful:
+            if priced and (place.least >= min(priced) or len(priced) == PRICED):
+                return
+            if judge.allowance <= 0 and place is not insertion.place:
+                return
+            added = judge.put(place)
+            self.plan.undo()
+            if added is not None:
+                priced.append(added)
+                yield added, place
+
+    def order(self, place: Place) -> Order:
+        order = self.translation.order_of(route := place.draft(self.plan))
+        self.plan.discard(route)
+        return order
