@@ -13,11 +13,12 @@ SIDE = 6
 ISLAND = 20
 
 
-def osm_text():
+def osm_text(more_ways=()):
     streets = [[(row, n) for n in range(SIDE)] for row in range(SIDE)]
     streets += [[(n, column) for n in range(SIDE)] for column in range(SIDE)]
     ways = [(street, "residential") for street in streets]
     ways += [([(0, ISLAND), (0, ISLAND + 1)], "residential"), ([(0, 0), (1, 1)], "footway")]
+    ways += more_ways
     nodes = {node: n for n, node in enumerate(sorted({n for way, _ in ways for n in way}), 1)}
     lines = [
         f'<node id="{n}" version="1" lat="{row * STEP:.4f}" lon="{10 + column * STEP:.4f}"/>'
@@ -60,13 +61,15 @@ def scattered(size):
 
 @contextmanager
 def http_server(answer):
-    """`answer` gets the path and gives a status and a body. The server lists the `paths`."""
+    """`answer` gets the path and gives a status, a body and any headers. It lists the `paths`."""
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             server.paths.append(self.path)
-            status, body = answer(self.path)
+            status, body, *headers = answer(self.path)
             self.send_response(status)
+            for header in dict(*headers).items():
+                self.send_header(*header)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             self.wfile.write(body)

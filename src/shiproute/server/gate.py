@@ -11,6 +11,7 @@ from typing import TypeVar
 from shiproute.server.log import log
 from shiproute.server.pool import Pool
 from shiproute.server.refusal import Refusal, as_refusal, too_large
+from shiproute.server.road_watch import RoadWatch
 from shiproute.server.settings import Settings
 
 _Message = TypeVar("_Message")
@@ -29,7 +30,7 @@ class Record:
 
 class Gate:
     def __init__(self, settings: Settings, pool: Pool) -> None:
-        self.settings, self.pool = settings, pool
+        self.settings, self.pool, self.roads = settings, pool, RoadWatch()
         self._open_calls = 0
         self.is_idle = asyncio.Event()
         self.is_idle.set()

@@ -1,7 +1,7 @@
 """Takes gRPC calls. It does no work on them itself, so that it can always answer or refuse."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -16,7 +16,8 @@ from shiproute.server.refusal import Refusal, bad_field
 
 class Terms(NamedTuple):
     seconds_left: float | None
-    metadata: Mapping[str, str]
+    # A name may come more than once.
+    metadata: Sequence[tuple[str, str]]
 
 
 # The bytes of a call to the bytes of its reply.
@@ -39,10 +40,11 @@ class _Health(health.aio.HealthServicer):
     def __init__(self) -> None:
         super().__init__()
         self.told: set[str] = set()
+        self.is_stopping = False
 
     async def Check(self, request: Any, context: Any) -> Any:
         response = await super().Check(request, context)
-        if response.status == response.NOT_SERVING:
+        if self.is_stopping:
             self.told.add(context.peer())
         return response
 
@@ -80,8 +82,8 @@ class GrpcFront:
 
     async def start(self, address: str) -> int:
         """Gives the port."""
-        for name in self._names:
-            await self._health.set(name, health_pb2.HealthCheckResponse.SERVING)
+        await self._set_health(True)
+        self._gate.roads.listeners.append(self._set_health)
         try:
             if tls := self._gate.settings.tls:
                 is_mutual = tls.client_roots is not None
@@ -96,8 +98,14 @@ class GrpcFront:
         await self._server.start()
         return port
 
+    async def _set_health(self, is_healthy: bool) -> None:
+        statuses = health_pb2.HealthCheckResponse
+        for name in ("", *self._names):
+            await self._health.set(name, statuses.SERVING if is_healthy else statuses.NOT_SERVING)
+
     async def stop(self, grace: float) -> None:
         """Sends clients elsewhere at once, and gives the calls in flight their grace."""
+        self._health.is_stopping = True
         await self._health.enter_graceful_shutdown()
         await asyncio.sleep(warning := min(_WARNING_SECONDS, grace))
         # gRPC crashes if one stop's timer fires as another stop completes, so we keep the time.
@@ -136,7 +144,7 @@ class GrpcFront:
 
 
 def _terms(context: Any) -> Terms:
-    return Terms(context.time_remaining(), dict(context.invocation_metadata() or ()))
+    return Terms(context.time_remaining(), tuple(context.invocation_metadata() or ()))
 
 
 async def _no_message() -> Refusal:

@@ -17,6 +17,7 @@ from shiproute.server.log import log, logging_to_stderr
 from shiproute.server.nursery import STOP_SIGNALS, Nursery, open_nursery
 from shiproute.server.pool import Pool
 from shiproute.server.settings import Settings
+from shiproute.travel.roads.sources import Roads
 
 # Listens while it is entered, and gives the line to announce.
 Service = Callable[[Gate], AbstractAsyncContextManager[str]]
@@ -31,11 +32,15 @@ def launch(settings: Settings, service: Service, on_ready: Callable[[str], objec
     with closing(open_nursery()) as nursery, logging_to_stderr():
         if settings.tls and settings.tls.doubt:
             log(logging.WARNING, "tls_key_unsupported", message=settings.tls.doubt)
-        asyncio.run(_serve(settings, service, nursery, on_ready))
+        asyncio.run(_serve(settings, service, nursery, on_ready, roads))
 
 
 async def _serve(
-    settings: Settings, service: Service, nursery: Nursery, on_ready: Callable[[str], object]
+    settings: Settings,
+    service: Service,
+    nursery: Nursery,
+    on_ready: Callable[[str], object],
+    roads: Roads | None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in STOP_SIGNALS:
@@ -51,9 +56,13 @@ async def _serve(
 
     pool = Pool(nursery, settings.workers, break_down)
     await pool.fill()
-    async with service(Gate(settings, pool)) as announcement:
-        on_ready(announcement)
-        await stop.wait()
+    async with service(gate := Gate(settings, pool)) as announcement:
+        gate.roads.start(roads.running if roads else [])
+        try:
+            on_ready(announcement)
+            await stop.wait()
+        finally:
+            gate.roads.stop()
     if breakdowns:
         raise ShiprouteError("stopped, because the process that starts workers has died")
 

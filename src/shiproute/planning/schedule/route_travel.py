@@ -7,7 +7,7 @@ from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning, Unavail
 from shiproute._support.words import count
 from shiproute.model.places import Move
 from shiproute.planning.orders.orders import Order
-from shiproute.planning.schedule.itinerary import Itinerary, why_no_road
+from shiproute.planning.schedule.itinerary import Itinerary, stop_name, why_no_road
 from shiproute.planning.schedule.scenario import Scenario
 
 
@@ -59,11 +59,28 @@ def add_road_shapes(routes: list[Itinerary], scenario: Scenario, notify: OnNotic
 
 def announce_travel(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
     _announce_estimates(routes, scenario, notify)
+    _announce_far_roads(routes, scenario, notify)
     if scenario.travel.roads and (remark := scenario.travel.roads.remark()):
         notify(remark)
     if unbounded := sum(route.unbounded_rides for route in routes):
         limits = count(unbounded, "detour limit")
         notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))
+
+
+def _announce_far_roads(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
+    roads, far = scenario.travel.roads, dict[str, float]()
+    for route in routes if roads else ():
+        for move, trip in zip(_moves(route.order), route.trips, strict=True):
+            ends = roads.meters_off_road(move) if roads and trip.source == "roads" else ()
+            for stop, side, meters in zip(move[1:], ("start", "end"), ends, strict=False):
+                if meters:
+                    far[stop_name(stop, scenario, f"the {side} of {move[0].name}")] = meters
+    if far:
+        from shiproute.travel.roads.osrm import DOUBTFUL_METERS
+
+        places = "; ".join(f"{name}, {meters:.0f} m" for name, meters in far.items())
+        cause = f"served from a road more than {DOUBTFUL_METERS} m away: {places}"
+        notify(ShiprouteWarning(cause, fix="Check the coordinates, and that one can get across"))
 
 
 def _announce_estimates(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:

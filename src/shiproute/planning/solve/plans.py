@@ -25,6 +25,7 @@ from shiproute.rules.request.obstacles import verdicts
 OnProgress = Callable[[float, float, int], object]
 
 DEFAULT_SECONDS = 30.0
+_NOT_ON_TRAVEL = "load-", "type-", "unloading-", "too-many-", "vehicle-not-", "shipment-"
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
     "and Python's headers, and then shiproute again, with pip's --force-reinstall --no-cache-dir"
@@ -119,7 +120,12 @@ def _valid_plan(judge: Judge, score: Score, notify: OnNotice) -> OptimizeToursRe
 
 
 def _refusal(judge: Judge) -> ShiprouteError:
-    cause, path = "no valid plan was found, even with all that may be skipped", ""
+    cause, path, fix = "no valid plan was found, even with all that may be skipped", "", ""
     for error in errors_of(judge)[:1]:
         cause, path = f"{cause}: {error.message}", error.request_path
-    return ShiprouteError(cause, path, "request")
+        routes = judge.itineraries([route for route in judge.plan.routes if route.is_driven])
+        is_guessed = any(trip.source == "estimate" for route in routes for trip in route.trips)
+        if is_guessed and not error.rule.startswith(_NOT_ON_TRAVEL):
+            cause += "; but this rests on estimated travel, so Google may well accept it"
+            fix = "Send the routes' transitions with the injected solution, or give --roads"
+    return ShiprouteError(cause, path, "request", fix=fix)

@@ -107,7 +107,9 @@ class Rounds:
         self._plan.restore(score)
         is_settled = self._judge.settle()
         score = self._judge.score()
-        is_firm = is_settled or not (self.is_settled and self._judge.is_thorough)
+        # Doubts can wait for a thorough judge, but only while there is time left for one.
+        is_last_word = self._judge.is_thorough or self._judge.is_late()
+        is_firm = is_settled or not (self.is_settled and is_last_word)
         if is_firm and (score.beats(self.best) or (was_best and not self.best.beats(score))):
             self.best, self.is_settled = self._plan.save(score), is_settled
 

@@ -1,12 +1,15 @@
 """Builds the routing graph of a map once, into the user's cache folder.
 
-A graph is built under a name of its own and then renamed, so one that is there is whole.
+A graph is built under a name of its own and then renamed, so one that is there was whole.
+Its checksums tell whether it still is.
 """
 
+import errno
 import hashlib
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -22,6 +25,24 @@ from shiproute.travel.roads.programs import Programs
 OnStep = Callable[[str], object]
 
 GRAPH = "map.osrm"
+NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+_CHECKSUMS = "checksums.txt"
+# With less, it is the disk that made a step fail.
+_LEAST_FREE_BYTES = 2**20
+# Wraps OSRM's profile. Nobody can stop on a motorway, so no place is moved onto one.
+_PROFILE = """
+package.path = [==[{folder}]==] .. "/?.lua;" .. package.path
+local profile = dofile([==[{file}]==])
+local process_way = profile.process_way
+function profile.process_way(settings, way, result, relations)
+  process_way(settings, way, result, relations)
+  local kind = way:get_value_by_key("highway")
+  if kind == "motorway" or kind == "motorway_link" then
+    result.is_startpoint = false
+  end
+end
+return profile
+"""
 _COMPLAINT = re.compile(r"(?:what\(\):|\[error\]|\[exception\])\s*(.+)")
 
 
@@ -39,7 +60,7 @@ def graph_folder(file: Path, programs: Programs) -> Path:
     """By content, so that a changed map, profile or OSRM never meets an old graph."""
     with file.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256")
-    digest.update(programs.profile.read_bytes())
+    digest.update(programs.profile.read_bytes() + _PROFILE.encode())
     # The program's size stands for its version, which is slower to ask for.
     digest.update(b"%d" % os.path.getsize(programs.extract))
     return (
@@ -47,17 +68,35 @@ def graph_folder(file: Path, programs: Programs) -> Path:
     )
 
 
-def build_once(file: Path, folder: Path, programs: Programs, on_step: OnStep) -> bool:
-    """Whether it had to be built."""
-    if folder.is_dir():
+def _checksums(folder: Path) -> str:
+    lines = []
+    for file in sorted(folder.glob(f"{GRAPH}*")):
+        with file.open("rb") as stream:
+            lines.append(f"{file.name} {hashlib.file_digest(stream, 'sha1').hexdigest()}\n")
+    return "".join(lines)
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return (folder / _CHECKSUMS).read_bytes() == _checksums(folder).encode() != b""
+    except OSError:
         return False
+
+
+def build_once(file: Path, folder: Path, programs: Programs, on_step: OnStep) -> None:
+    if _is_whole(folder):
+        return
     folder.parent.mkdir(parents=True, exist_ok=True)
     with _alone(folder, on_step):
-        if folder.is_dir():
-            return False
+        if _is_whole(folder):
+            return
+        if folder.exists():
+            on_step("its graph in the cache is damaged, and is built again")
+            shutil.rmtree(folder)
         draft = Path(tempfile.mkdtemp(prefix=f"{folder.name}.draft-", dir=folder.parent))
         try:
             _build(file, draft, programs, on_step)
+            (draft / _CHECKSUMS).write_bytes(_checksums(draft).encode())
             draft.rename(folder)
         except OSError:
             # Where there is no lock, another run may have been quicker.
@@ -65,7 +104,6 @@ def build_once(file: Path, folder: Path, programs: Programs, on_step: OnStep) ->
                 raise
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-    return True
 
 
 @contextmanager
@@ -94,8 +132,10 @@ def _build(file: Path, draft: Path, programs: Programs, on_step: OnStep) -> None
         link.symlink_to(file.absolute())
     except OSError:
         shutil.copyfile(file, link)
+    wrapped = _PROFILE.format(folder=programs.profile.parent, file=programs.profile)
+    (profile := draft / "profile.lua").write_bytes(os.fsencode(wrapped))
     steps = {
-        "reading the roads": [programs.extract, "--profile", str(programs.profile), link.name],
+        "reading the roads": [programs.extract, "--profile", str(profile), link.name],
         "dividing them into cells": [programs.partition, GRAPH],
         "timing the cells": [programs.customize, GRAPH],
     }
@@ -109,8 +149,20 @@ def _build(file: Path, draft: Path, programs: Programs, on_step: OnStep) -> None
             guard.release(process.pid)
             if status:
                 log.seek(0)
-                raise _unusable(complaint(log.read(), status), status)
+                _blame_the_disk(said := log.read(), status, draft)
+                raise _unusable(complaint(said, status), status)
     link.unlink()
+
+
+def _blame_the_disk(log: bytes, status: int, draft: Path) -> None:
+    """OSRM seldom says so itself."""
+    for number in NO_ROOM:
+        if os.strerror(number).encode() in log:
+            raise OSError(number, os.strerror(number))
+    if -status == getattr(signal, "SIGXFSZ", None):
+        raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
+    if shutil.disk_usage(draft).free < _LEAST_FREE_BYTES:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def complaint(log: bytes, status: int) -> str:

@@ -22,7 +22,6 @@ class RoadLegs:
         self.networks = {
             mode: Network(roads, mode, known) for mode in (False, True) if roads.serves(mode)
         }
-        # Whether the networks hold every leg, and so will never change.
 
     def _find(self, move: Move) -> tuple[Network, Pair] | None:
         if (key := way(*move)) and (network := self.networks.get(key[2])):
@@ -83,11 +82,21 @@ class RoadLegs:
         for place, name in zip(key[:2], names, strict=True):
             if not place.point:
                 return f"{name} is at a place ID, which no map has", "Give it coordinates"
-            if meters := network.meters_off_road(place.point):
+            if (meters := network.meters_off_road(place.point)) > FARTHEST_METERS:
+                if network.is_cut_off(place.point):
+                    cause = f"{name} is at a road, but no road connects it to the rest of the map"
+                    return cause, "Check its coordinates, and that the map has the way there"
                 far = f"{kilometers(meters)} from the nearest road"
                 cause = f"{name} is {far}, and more than {FARTHEST_METERS} m is too far"
                 return cause, "Check its coordinates, and that the map covers them"
         return f"no road leads from {names[0]} to {names[1]}", "Check both places"
+
+    def meters_off_road(self, move: Move) -> tuple[float, float]:
+        """For the two ends of a road leg. 0 for one that is near its road."""
+        if not (found := self._find(move)):
+            return 0, 0
+        network, (start, end) = found
+        return network.meters_off_road(start), network.meters_off_road(end)
 
     def remark(self) -> Aside | None:
         """What the driving times that it has given rest on."""

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 from shiproute.model.places import Point
@@ -47,14 +47,15 @@ class Network:
         # How many known legs its factor is fitted to.
         self.fitted_to = 0
         self.has_given_a_trip = False
+        self.is_cut_off = cache(lambda point: self._osrm.is_cut_off(point))
 
     @cached_property
     def _osrm(self) -> Osrm:
         return Osrm(self._roads.server(self._is_walking), self._is_walking)
 
-    def meters_off_road(self, point: Point) -> float | None:
-        """Only for a place that was found too far from any."""
-        return self._osrm.far.get(point)
+    def meters_off_road(self, point: Point) -> float:
+        """0 unless it was found doubtfully far from one."""
+        return self._osrm.far.get(point, 0)
 
     def cover(self, *tables: tuple[Sequence[Point], Sequence[Point]]) -> None:
         """Holds those tables, from their sources to their targets, in place of any before."""

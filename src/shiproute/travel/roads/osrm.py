@@ -11,12 +11,15 @@ import numpy
 import polyline
 from numpy.typing import NDArray
 
+from shiproute._support.errors import Unavailable
 from shiproute._support.words import inert
 from shiproute.model.places import Point
 from shiproute.travel.roads.transport import Server, get
 
 # OSRM moves any place onto its map, however far that is.
 FARTHEST_METERS = 500
+# Further than this, the road may be the wrong one.
+DOUBTFUL_METERS = 100
 MOST_WAYPOINTS = 100
 _FASTEST_WALK = 3
 _SHORTEST_METERS = 100
@@ -31,7 +34,7 @@ class Leg(NamedTuple):
 class Osrm:
     def __init__(self, server: Server, is_walking: bool) -> None:
         self._server, self._is_walking = server, is_walking
-        # The places met so far that are too far from a road, and by how many metres.
+        # The places met so far that are doubtfully far from their road, and by how many metres.
         self.far: dict[Point, float] = {}
 
     def table(self, sources: Sequence[Point], targets: Sequence[Point]) -> NDArray[numpy.float32]:
@@ -92,6 +95,16 @@ class Osrm:
         self._require_the_right_mode(numpy.array([leg[:2] for leg in legs]).T)
         return [None if start or end else leg for leg, start, end in ends]
 
+    def is_cut_off(self, point: Point) -> bool:
+        """Whether it has a much nearer road than it was moved to, which then leads nowhere."""
+        try:
+            reply = self._ask("nearest", [point], "number=1")
+            with self._reading(reply):
+                nearest = float(reply["waypoints"][0]["distance"])
+        except Unavailable:
+            return False
+        return nearest < min(self.far[point] / 2, FARTHEST_METERS)
+
     def _ask(self, service: str, points: Sequence[Point], query: str) -> dict[str, Any]:
         places = ";".join(f"{east:.6f},{north:.6f}" for north, east in points)
         path = f"{service}/v1/{'foot' if self._is_walking else 'driving'}/{places}"
@@ -113,7 +126,7 @@ class Osrm:
     def _are_far(self, points: Sequence[Point], waypoints: Any) -> list[bool]:
         distances = [float(waypoint["distance"]) for waypoint in waypoints]
         pairs = zip(points, distances, strict=True)
-        self.far |= {point: meters for point, meters in pairs if meters > FARTHEST_METERS}
+        self.far |= {point: meters for point, meters in pairs if meters > DOUBTFUL_METERS}
         return [meters > FARTHEST_METERS for meters in distances]
 
     def _require_the_right_mode(self, legs: NDArray[Any]) -> None:

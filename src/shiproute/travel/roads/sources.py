@@ -3,13 +3,14 @@
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import inert
 
 if TYPE_CHECKING:
+    from shiproute.travel.roads.local_server import LocalServer
     from shiproute.travel.roads.transport import Server
 
 _MAP_ENDINGS = ".pbf", ".osm"
@@ -28,7 +29,7 @@ class Roads:
     def __init__(self, sources: "dict[bool, Server | str]", time_factor: float | None) -> None:
         # By whether it is for walking. Text is the path of a map.
         self._sources, self.time_factor = sources, time_factor
-        self._running: ExitStack | None = None
+        self.running: list[LocalServer] = []
         self.on_step: Callable[[str], object] = _log
 
     def serves(self, is_walking: bool) -> bool:
@@ -36,20 +37,25 @@ class Roads:
 
     def server(self, is_walking: bool) -> "Server":
         if isinstance(source := self._sources[is_walking], str):
-            from shiproute.travel.roads.local_server import serving
+            from shiproute.travel.roads.local_server import LocalServer
 
-            self._running = self._running or ExitStack()
-            started = serving(source, is_walking, self.on_step)
-            source = self._sources[is_walking] = self._running.enter_context(started)
+            self.running.append(local := LocalServer(source, is_walking, self.on_step))
+            local.start()
+            source = self._sources[is_walking] = local.server
         return source
+
+    def until(self, deadline: float) -> "Roads":
+        """With no call going on past that time, by the clock of `time.time`."""
+        servers = {mode: self.server(mode)._replace(deadline=deadline) for mode in self._sources}
+        return Roads(dict(servers), self.time_factor)
 
     def started(self) -> "Roads":
         """With every server running, for as long as this one is open."""
         return Roads({mode: self.server(mode) for mode in self._sources}, self.time_factor)
 
     def close(self) -> None:
-        if self._running:
-            self._running.close()
+        while self.running:
+            self.running.pop().close()
 
 
 RoadSource = str | os.PathLike[str] | None

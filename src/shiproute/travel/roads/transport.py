@@ -5,10 +5,14 @@ It follows no redirect and uses no proxy, so that places go only to the host tha
 
 import base64
 import http.client
+import math
+import re
 import socket
 import threading
 import time
-from contextlib import closing, suppress
+from collections import defaultdict
+from contextlib import ExitStack, closing, suppress
+from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -19,8 +23,16 @@ from shiproute._support.words import inert
 
 TIMEOUT_SECONDS = 15
 _PAUSES = 0.25, 1, 0
+# For one call, in all, where the server says how long to wait.
+MOST_WAITING_SECONDS = 60
+# Calls that were told to wait go one at a time, or they would take each other's turns.
+_TURNS = defaultdict[str, threading.Lock](threading.Lock)
 _MOST_BYTES = 2**27
 _PASSING = {429: "is over its limit of calls", 502: "is down", 503: "is down", 504: "is too slow"}
+
+
+class TooLate(Unavailable):
+    """The caller's own time has run out."""
 
 
 class Server(NamedTuple):
@@ -30,6 +42,8 @@ class Server(NamedTuple):
     # A default server takes tables of 10,000 cells.
     table_side: int = 100
     seconds: float | None = None
+    # By the clock of `time.time`.
+    deadline: float = math.inf
 
     def fault(self, what: str, fix: str = "") -> Unavailable:
         return Unavailable(f"{self.name} {what}", fix=fix)
@@ -53,24 +67,54 @@ def named_server(url: str) -> Server:
 
 def get(server: Server, path: str, query: str) -> dict[str, Any]:
     """OSRM's reply, whatever its `code`."""
-    seconds, what = server.seconds or TIMEOUT_SECONDS, ""
-    for pause in _PAUSES:
-        try:
-            status, body = _once(server, path, query, seconds)
-            if not (what := _PASSING.get(status, "has failed" * (status >= 500))):
-                return _reply(server, status, body)
-            what += f" (HTTP {status})"
-        except TimeoutError:
-            what = f"is too slow: it gave no answer in {seconds:g} s"
-        except (OSError, UnicodeError, http.client.IncompleteRead) as error:
-            what = f"cannot be reached: {inert(getattr(error, 'strerror', None) or str(error))}"
-        except http.client.HTTPException:
-            raise server.not_osrm("its reply is not HTTP") from None
-        time.sleep(pause)
-    raise server.fault(f"{what}, in {len(_PAUSES)} tries")
+    pauses, waited, tries = list(_PAUSES), 0.0, 0
+    with ExitStack() as turn:
+        has_turn = False
+        while pauses:
+            reply, what, wait = _try(server, path, query)
+            if reply:
+                return reply
+            tries += 1
+            if wait is not None and (waited := waited + wait) > MOST_WAITING_SECONDS:
+                longest = f"more than the {MOST_WAITING_SECONDS} s that a call may wait"
+                raise server.fault(f"{what}, and asks for {waited:.0f} s, {longest}")
+            pause = pauses.pop(0) if wait is None else wait
+            if time.time() + pause >= server.deadline:
+                raise TooLate(f"the time ran out, because {server.name} {what}")
+            if "HTTP 429" in what and not has_turn:
+                has_turn = turn.enter_context(_TURNS[server.url])
+            time.sleep(pause)
+    raise server.fault(f"{what}, in {tries} tries")
 
 
-def _once(server: Server, path: str, query: str, seconds: float) -> tuple[int, bytes]:
+def _try(server: Server, path: str, query: str) -> tuple[dict[str, Any] | None, str, float | None]:
+    """The reply; or else what may pass, and how long the server asks us to wait."""
+    seconds = max(min(server.seconds or TIMEOUT_SECONDS, server.deadline - time.time()), 0.01)
+    try:
+        status, body, retry_after = _once(server, path, query, seconds)
+        if what := _PASSING.get(status, "has failed" * (status >= 500)):
+            return None, f"{what} (HTTP {status})", _seconds_in(retry_after)
+        return _reply(server, status, body), "", None
+    except TimeoutError:
+        return None, f"is too slow: it gave no answer in {seconds:.3g} s", None
+    except (OSError, UnicodeError, http.client.IncompleteRead) as error:
+        why = inert(getattr(error, "strerror", None) or str(error))
+        return None, f"cannot be reached: {why}", None
+    except http.client.HTTPException:
+        raise server.not_osrm("its reply is not HTTP") from None
+
+
+def _seconds_in(retry_after: str) -> float | None:
+    """It is a number or a date. A second is the least, so that the tries are bounded too."""
+    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", retry_after):
+        return max(float(retry_after), 1)
+    try:
+        return max(parsedate_to_datetime(retry_after).timestamp() - time.time(), 1)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _once(server: Server, path: str, query: str, seconds: float) -> tuple[int, bytes, str]:
     url, headers = urlsplit(server.url), {"User-Agent": "shiproute"}
     if url.username:
         login = unquote(f"{url.username}:{url.password or ''}").encode()
@@ -89,7 +133,7 @@ def _once(server: Server, path: str, query: str, seconds: float) -> tuple[int, b
                 body = reply.read(_MOST_BYTES)
                 if reply.length and len(body) < _MOST_BYTES:
                     raise ConnectionError("its reply was cut short")
-                return reply.status, body
+                return reply.status, body, reply.getheader("Retry-After", "").strip()
         finally:
             watchdog.cancel()
             if is_late.is_set():
