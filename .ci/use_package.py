@@ -33,7 +33,7 @@ if find_spec("xlsxwriter"):
     workbook = shiproute.render_report(response, request, format="xlsx")
     assert shiproute.validate(shiproute.schedule(workbook, request, legs=[response]), request).valid
 
-with emulator() as service:
+with emulator(tls=bool(find_spec("cryptography"))) as service:
     service.answer_next(response)
     assert service.requests == []
 

@@ -56,3 +56,20 @@ def test_it_never_writes_over_other_credentials(cli, tmp_path):
     (real := tmp_path / "key.json").write_text(text := '{"type": "service_account"}')
     done = cli("emulate", "--port=0", "--http-port=0", "--credentials", real)
     assert (done.returncode, "another name" in done.err, real.read_text()) == (2, True, text)
+
+
+def test_googles_library_for_java(service, need, tmp_path):
+    jars = Path("/usr/share/java")
+    need("java")
+    need("libgoogle-auth-java", (jars / "google-auth-library-oauth2-http.jar").exists())
+    names = "google-auth-library-*", "google-http-client*", "guava", "jackson-core", "opencensus-*"
+    names += "grpc-context", "httpcore", "httpclient", "commons-codec"
+    path = ":".join(str(jar) for name in names for jar in jars.glob(f"{name}.jar"))
+    variables = service.environment | {"PATH": os.environ["PATH"], "HOME": str(tmp_path)}
+    variables["GOOGLE_APPLICATION_CREDENTIALS"] = str(service.service_account_file)
+    assert json.loads(service.service_account_file.read_text())["token_uri"].startswith(
+        service.http_url
+    )
+    command = ["java", "-cp", path, HERE / "java/WithAToken.java"]
+    token = subprocess.check_output(command, env=variables, text=True, timeout=60)
+    assert token == "shiproute-emulator-grants-nothing\n"

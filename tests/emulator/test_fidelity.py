@@ -137,3 +137,45 @@ def test_a_mask_over_grpc(service):
     assert (len(reply.routes), reply.metrics.total_cost > 0) == (0, True)
     with pytest.raises(exceptions.InvalidArgument, match="no field"):
         client.optimize_tours(request, metadata=[("x-goog-fieldmask", "legs")])
+
+
+def test_a_mask_reaches_into_maps(service):
+    def asked(mask):
+        return send(service, example(), f"{OPTIMIZE}?fields=routes.metrics.{mask}")
+
+    loads = asked("maxLoads")[1]
+    assert any(route["metrics"]["maxLoads"]["kg"]["amount"] for route in loads["routes"] if route)
+    assert asked("maxLoads.*.amount")[1] == asked("maxLoads.*")[1] == loads
+    assert asked("maxLoads.kg.amount")[1] == asked("maxLoads.`kg`.*")[1] == asked("maxLoads.kg")[1]
+    assert [asked(f"maxLoads.{key}.bogus")[0] for key in ("kg", "*", "`kg`")] == [400] * 3
+
+
+def test_every_mask_of_a_call_counts(service):
+    assert send(service, three_stops(), f"{OPTIMIZE}?fields=routes&fields=metrics")[1].keys() == {
+        "routes",
+        "metrics",
+    }
+    masks = [("x-goog-fieldmask", name) for name in ("routes", "metrics")]
+    reply = grpc_client(service).optimize_tours(typed(three_stops()), metadata=masks)
+    assert (len(reply.routes), reply.metrics.total_cost > 0) == (1, True)
+    with connect(service) as line:
+        line.putrequest("POST", OPTIMIZE)
+        for header in (*masks, ("Content-Length", len(body := json.dumps(three_stops())))):
+            line.putheader(*header)
+        line.endheaders(body.encode())
+        assert json.load(line.getresponse()).keys() == {"routes", "metrics"}
+
+
+def test_a_refusal_that_rests_on_estimates_says_so(service):
+    request = three_stops()
+    request["model"]["shipments"][0]["deliveries"][0]["timeWindows"] = [
+        {"endTime": "1970-01-01T00:03:00Z"}
+    ]
+    relaxed = [{"relaxations": [{"level": "RELAX_VISIT_TIMES_AFTER_THRESHOLD"}]}]
+    routes = [{"visits": [{"shipmentIndex": 0}]}]
+    request["injectedSolutionConstraint"] = {"routes": routes, "constraintRelaxations": relaxed}
+    status, reply = send(service, request)
+    assert (status, "rests on estimated travel" in reply["error"]["message"]) == (400, True)
+    assert "transitions" in reply["error"]["message"]
+    own = request | {"useGeodesicDistances": True, "geodesicMetersPerSecond": 5}
+    assert "estimated" not in send(service, own)[1]["error"]["message"]

@@ -43,9 +43,9 @@ def living(processes):
 
 
 def searches(started):
-    """They are the only processes that are not forks."""
-    parent = psutil.Process(started.process.pid)
-    return [each for each in living(parent.children(True)) if "-P" in each.cmdline()]
+    """The workers that are busy."""
+    workers = living(psutil.Process(started.process.pid).children(True))
+    return [each for each in workers if each.status() == "running" and each.cpu_times().user > 0.3]
 
 
 def test_it_lists_what_it_was_sent(service):

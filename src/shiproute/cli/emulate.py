@@ -38,6 +38,22 @@ _PREFIX = "SHIPROUTE_EMULATE_"
     metavar="FILE",
     help="Write throwaway credentials for it there, and print the variables to set.",
 )
+@server_options.setting(
+    _PREFIX,
+    "--service-account",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The same with the type service_account, which Java needs.",
+)
+@server_options.setting(
+    _PREFIX,
+    "--tls",
+    type=click.Path(path_type=Path),
+    metavar="FOLDER",
+    help="Take TLS, with a throwaway certificate there, and print the variables that trust it.",
+)
+@server_options.setting(_PREFIX, "--tls-cert", metavar="FILE", help="Or with this PEM certificate.")
+@server_options.setting(_PREFIX, "--tls-key", metavar="FILE", help="Its PEM private key.")
 @click.option("--stop-with-stdin", is_flag=True, help="Stop when standard input closes.")
 @takes_roads(_PREFIX)
 def emulate(
@@ -45,6 +61,10 @@ def emulate(
     max_solve_seconds: float,
     strict: bool,
     credentials: Path | None,
+    service_account: Path | None,
+    tls: Path | None,
+    tls_cert: str | None,
+    tls_key: str | None,
     stop_with_stdin: bool,
     **values: Any,
 ) -> None:
@@ -52,30 +72,39 @@ def emulate(
 
     Its plans are valid, but neither optimal nor Google's.
     """
+    from shiproute.emulator.certificates import throwaway_tls, trust_variables
     from shiproute.emulator.credentials import environment, require_replaceable, write_credentials
     from shiproute.emulator.service import emulator_service
     from shiproute.server.launch import launch
-    from shiproute.server.settings import Settings
+    from shiproute.server.settings import Settings, load_tls
 
     def on_ready(announcement: str) -> None:
-        lines = [announcement]
-        if credentials:
-            write_credentials(credentials, announcement.split()[-1])
-            variables = environment(credentials).items()
-            lines += [f"export {name}={shlex.quote(value)}" for name, value in variables]
-        click.echo("\n".join(lines))
+        variables = trust_variables(tls) if tls else {}
+        for file, is_service_account in ((service_account, True), (credentials, False)):
+            if file:
+                write_credentials(file, announcement.split()[-1], is_service_account)
+                variables |= environment(file)
+        exports = (f"export {name}={shlex.quote(value)}" for name, value in variables.items())
+        click.echo("\n".join([announcement, *exports]))
         if stop_with_stdin:
             threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
 
     if math.isnan(max_solve_seconds):
         raise click.BadParameter("must be a number", param_hint="--max-solve-seconds")
-    if credentials:
-        require_replaceable(credentials)
+    if tls and (tls_cert or tls_key):
+        raise click.UsageError("give either --tls, or --tls-cert with --tls-key")
+    for file in filter(None, (credentials, service_account)):
+        require_replaceable(file)
+    grpc_tls, http_tls = throwaway_tls(tls) if tls else (load_tls(tls_cert, tls_key, None),) * 2
     server_options.outlive_the_reader_of_the_log()
     service = partial(
-        emulator_service, http_port=http_port, max_solve_seconds=max_solve_seconds, is_strict=strict
+        emulator_service,
+        http_port=http_port,
+        http_tls=http_tls,
+        max_solve_seconds=max_solve_seconds,
+        is_strict=strict,
     )
-    launch(Settings(tls=None, **values), service, on_ready)
+    launch(Settings(tls=grpc_tls, **values), service, on_ready)
 
 
 def _stop_at_end_of_input() -> None:

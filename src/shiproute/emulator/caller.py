@@ -1,12 +1,13 @@
 """What a call says beside its request, on either transport. No credential is kept."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from shiproute.emulator.masks import Mask, read_mask
 
 # How every one of Google's API keys begins.
 _KEY_START = "AIza"
+_Pairs = Iterable[tuple[str, str]]
 
 
 class Caller(NamedTuple):
@@ -17,11 +18,13 @@ class Caller(NamedTuple):
         return read_mask(self.mask_text, is_for_an_operation=method != "OptimizeTours")
 
 
-def read_caller(headers: Mapping[str, str], query: Mapping[str, str]) -> Caller:
-    """`headers` must be found by their names in lower case."""
+def read_caller(all_headers: _Pairs, all_query: _Pairs) -> Caller:
+    pairs = [(name.lower(), value) for name, value in all_headers], list(all_query)
+    masks = [value for name, value in pairs[0] if name == "x-goog-fieldmask"]
+    masks += [value for name, value in pairs[1] if name in ("fields", "$fields")]
+    headers, query = map(dict, pairs)
     token = headers.get("authorization", "").partition(" ")[2].strip()
     token = token or query.get("access_token", "")
     has_key = "x-goog-api-key" in headers or "key" in query or "$key" in query
-    masks = headers.get("x-goog-fieldmask"), query.get("fields"), query.get("$fields")
     has_only_a_key = token.startswith(_KEY_START) or (has_key and not token)
     return Caller(has_only_a_key, ",".join(filter(None, masks)))

@@ -2,7 +2,8 @@
 
 The file is of two kinds at once. Whatever goes by its `type` takes an external account's user, the
 one kind whose token address both Python's and Node's libraries heed. A program that loads it as a
-service account's key, whatever its type, finds those fields too.
+service account's key, whatever its type, finds those fields too. Java takes only the type
+`service_account`, so the file can also be had with that.
 """
 
 import base64
@@ -48,14 +49,14 @@ def require_replaceable(file: Path) -> None:
         is_ours = False
     if not is_ours:
         cause = "it exists, and holds something other than the emulator's credentials"
-        raise ShiprouteError(cause, source=name_of(file), fix="Give --credentials another name")
+        raise ShiprouteError(cause, source=name_of(file), fix="Give another name")
 
 
-def write_credentials(file: Path, http_url: str) -> None:
+def write_credentials(file: Path, http_url: str, is_service_account: bool = False) -> None:
     # A server on every address is still reached over loopback.
     url = http_url.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:") + TOKEN_PATH
     fields = {
-        "type": "external_account_authorized_user",
+        "type": "service_account" if is_service_account else "external_account_authorized_user",
         "audience": NAME,
         "client_id": NAME,
         "client_secret": NAME,
@@ -63,6 +64,7 @@ def write_credentials(file: Path, http_url: str) -> None:
         "token_url": url,
         "project_id": NAME,
         "client_email": f"{NAME}@example.invalid",
+        "private_key_id": NAME,
         "private_key": _key_that_is_no_secret(),
         "token_uri": url,
     }

@@ -27,7 +27,7 @@ def grpc_services(state: State) -> Services:
 
 
 def _admitted_mask(state: State, method: str, terms: Terms) -> Mask:
-    state.admit(method, caller := read_caller(terms.metadata, {}))
+    state.admit(method, caller := read_caller(terms.metadata, ()))
     return caller.mask(method)
 
 
@@ -42,7 +42,7 @@ async def _optimize(state: State, method: str, data: bytes, terms: Terms) -> byt
 
 
 async def _refuse(state: State, method: str, _: bytes, terms: Terms) -> bytes:
-    state.admit(method, read_caller(terms.metadata, {}))
+    state.admit(method, read_caller(terms.metadata, ()))
     raise needs_storage(method)
 
 

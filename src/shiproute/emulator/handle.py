@@ -3,12 +3,14 @@
 import http.client
 import json
 import os
+import ssl
 import struct
 import subprocess
 import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -17,6 +19,7 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.subprocesses import LENGTH, Guard, python_command
 from shiproute.codec.documents import load, loads, to_bytes
+from shiproute.emulator.certificates import ROOTS_FILE, trust_variables
 from shiproute.emulator.credentials import environment, write_credentials
 
 _PATIENCE_SECONDS = 60
@@ -39,9 +42,32 @@ class Emulator:
         return file
 
     @property
+    def service_account_file(self) -> Path:
+        """The same with the type `service_account`, which Java's library needs."""
+        if not (file := self._log.with_name("service-account.json")).exists():
+            write_credentials(file, self.http_url, is_service_account=True)
+        return file
+
+    @property
     def environment(self) -> dict[str, str]:
-        """The variables that make those credentials the default ones of Google's libraries."""
-        return environment(self.credentials_file)
+        """The variables with which clients use `credentials_file`, and trust its certificate."""
+        trust = trust_variables(self._log.parent) if self._has_tls else {}
+        return environment(self.credentials_file) | trust
+
+    @property
+    def _has_tls(self) -> bool:
+        return self.http_url.startswith("https:")
+
+    def _connection(self) -> http.client.HTTPConnection:
+        # Not urllib, which would go through a proxy named in the environment.
+        address = self.http_url.partition("://")[2]
+        if not self._has_tls:
+            return http.client.HTTPConnection(address, timeout=_PATIENCE_SECONDS)
+        return http.client.HTTPSConnection(address, timeout=_PATIENCE_SECONDS, context=self._trust)
+
+    @cached_property
+    def _trust(self) -> ssl.SSLContext:
+        return ssl.create_default_context(cafile=self._log.with_name(ROOTS_FILE))
 
     @property
     def requests(self) -> list[OptimizeToursRequest]:
@@ -105,10 +131,8 @@ class Emulator:
     def _reply(
         self, verb: str, path: str, body: bytes | None = None, **headers: str
     ) -> Iterator[http.client.HTTPResponse]:
-        address = self.http_url.removeprefix("http://")
         try:
-            # Not urllib, which would go through a proxy named in the environment.
-            with closing(http.client.HTTPConnection(address, timeout=_PATIENCE_SECONDS)) as line:
+            with closing(self._connection()) as line:
                 line.request(verb, f"/emulator/{path}", body, headers)
                 if (reply := line.getresponse()).status != http.HTTPStatus.OK:
                     raise ShiprouteError(json.load(reply)["error"]["message"])
@@ -129,13 +153,15 @@ def emulator(
     *,
     max_solve_seconds: float = 3,
     strict: bool = False,
+    tls: bool = False,
     roads: str | os.PathLike[str] | None = None,
     walking_roads: str | os.PathLike[str] | None = None,
     road_time_factor: float | None = None,
 ) -> Iterator[Emulator]:
     """Starts a local Route Optimization API on free loopback ports, and stops it afterwards.
 
-    With `strict`, it refuses whatever Google is known or likely to refuse. The roads are as for
+    With `strict`, it refuses whatever Google is known or likely to refuse. With `tls`, both ports
+    take TLS, and `environment` has the variables that trust it. The roads are as for
     `shiproute.schedule`.
     """
     flags: dict[str, object] = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
@@ -147,7 +173,7 @@ def emulator(
         log = Path(folder, "log")
         with log.open("ab") as errors:
             process = guard.start(
-                [*command, f"--max-solve-seconds={max_solve_seconds}"],
+                [*command, f"--max-solve-seconds={max_solve_seconds}", *[f"--tls={folder}"] * tls],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=errors,

@@ -56,20 +56,43 @@ def _paths(text: str) -> Iterator[list[str]]:
 def _names(path: list[str], reply: Descriptor) -> list[str]:
     names: list[str] = []
     message: Descriptor | None = reply
+    is_a_list = False
     for position, step in enumerate(path):
         if step == "*" and position == len(path) - 1:
             break
+        if step == "*" and is_a_list:
+            is_a_list = False
+            continue
         if not (field := spellings(message).get(step) if message else None):
-            hint = field_suggestion(step, message) if message else ""
-            raise _bad_mask(f"the reply has no field {quote('.'.join(path[: position + 1]))}{hint}")
+            raise _no_field(path[: position + 1], message)
         names.append(field.name)
-        if map_value(field):
-            # The keys of costs have dots of their own.
-            key = ".".join(path[position + 1 :]).strip("`")
-            return names + ([key.removesuffix(".amount")] if key not in ("", "*") else [])
+        if value := map_value(field):
+            return names + _key(path, position + 1, value.message_type)
+        is_a_list = field.is_repeated
         is_the_result = message is Operation.DESCRIPTOR and field.name == "response"
         message = _RESPONSE if is_the_result else field.message_type
     return names
+
+
+def _key(path: list[str], first: int, value: Descriptor | None) -> list[str]:
+    """The map key that the steps from there on name, unless they mean all.
+
+    A load has but one field, so naming it keeps the whole. The keys of costs have dots of their
+    own, and any other key with a dot goes in backticks.
+    """
+    key = ".".join(path[first:])
+    if found := re.fullmatch(r"(`.*`|\*|[^.]*)\.(.+)" if value else r"(`.*`|\*)\.(.+)", key):
+        key, rest = found.groups()
+        if key.count("`") == 1:
+            key = found[0]
+        elif not value or (rest != "*" and rest not in spellings(value)):
+            raise _no_field(path, value)
+    return [] if key in ("", "*") else [key.strip("`")]
+
+
+def _no_field(path: list[str], message: Descriptor | None) -> Refusal:
+    hint = field_suggestion(path[-1], message) if message else ""
+    return _bad_mask(f"the reply has no field {quote('.'.join(path))}{hint}")
 
 
 def _bad_mask(cause: str) -> Refusal:

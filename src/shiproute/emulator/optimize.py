@@ -1,5 +1,6 @@
 """The answer to OptimizeTours, in each solving mode. Runs in a worker."""
 
+import math
 import time
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ from shiproute.server.refusal import Refusal, shortened
 from shiproute.travel.known import KnownLegs
 from shiproute.travel.roads.legs import RoadLegs
 from shiproute.travel.roads.sources import Roads
+from shiproute.travel.roads.transport import TooLate
 
 # For the reply to be written and sent before the deadline.
 _SENDING_SECONDS = 0.1
@@ -59,6 +61,8 @@ class Answer(NamedTuple):
 def optimize_tours(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -> Answer:
     try:
         return _answer(data, clocks, is_strict, roads)
+    except TooLate as error:
+        raise Refusal("DEADLINE_EXCEEDED", shortened(error.cause)) from None
     except Unavailable as error:
         # Google's clients would retry UNAVAILABLE for an hour, and so hang the test.
         raise Refusal("FAILED_PRECONDITION", shortened(error.cause)) from None
@@ -67,6 +71,8 @@ def optimize_tours(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | 
 def _answer(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -> Answer:
     request, start = OptimizeToursRequest.FromString(data), time.time()
     require_parent(request.parent)
+    if roads and (due := _due(request, clocks)) < math.inf:
+        roads = roads.until(max(due, start + _LEAST_SECONDS))
     model = read_request(request, already_said)
     verdict = run_request_rules(model)
     doubts = list(request_doubts(model, verdict, clocks.arrival))
@@ -125,13 +131,15 @@ def _price_objectives(priced: OptimizeToursRequest, model: Model) -> None:
             setattr(message, name, rate)
 
 
+def _due(request: OptimizeToursRequest, clocks: Clocks) -> float:
+    """When the caller stops waiting."""
+    seconds = request.timeout.seconds or math.inf
+    return min(clocks.arrival + seconds, clocks.deadline or math.inf)
+
+
 def _seconds_allowed(model: Model, start: float, clocks: Clocks) -> float:
-    ends = [start + clocks.max_solve_seconds]
-    if seconds := model.message.timeout.seconds:
-        ends.append(max(clocks.arrival + seconds - _SENDING_SECONDS, start + _LEAST_SECONDS))
-    if clocks.deadline:
-        ends.append(max(clocks.deadline - _SENDING_SECONDS, start + _LEAST_SECONDS))
-    return min(ends) - start
+    left = _due(model.message, clocks) - _SENDING_SECONDS - start
+    return min(clocks.max_solve_seconds, max(left, _LEAST_SECONDS))
 
 
 def _solve(

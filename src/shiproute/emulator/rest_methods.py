@@ -46,7 +46,7 @@ def rest_routes(state: State) -> list[web.RouteDef]:
 
 
 def _admitted_mask(state: State, method: str, call: web.Request) -> Mask:
-    state.admit(method, caller := read_caller(call.headers, call.query))
+    state.admit(method, caller := read_caller(call.headers.items(), call.query.items()))
     return caller.mask(method)
 
 
@@ -69,7 +69,7 @@ def _server_timeout(call: web.Request) -> float | None:
 
 
 async def _refuse(state: State, method: str, call: web.Request, _: bytes) -> bytes:
-    state.admit(method, read_caller(call.headers, call.query))
+    state.admit(method, read_caller(call.headers.items(), call.query.items()))
     raise needs_storage(method)
 
 

@@ -56,9 +56,7 @@ def _repeated_labels(noun: str, labels: Iterable[tuple[str, str]]) -> RequestFau
     for path, label in labels:
         if label and first.setdefault(label, path) != path:
             message = f"the {noun} label {quote(label)} is also at {first[label]}"
-            yield RequestFault(
-                2001, path, message, "Give each a label of its own.", label
-            )
+            yield RequestFault(2001, path, message, "Give each a label of its own.", label)
 
 
 def _unlabelled(path: str) -> RequestFault:
