@@ -1,4 +1,4 @@
-"""Compiles the search when the package is built. If it cannot, the package works all the same.
+"""Compiles the search and the direct path of JSON. If it cannot, the package works all the same.
 
 The files of a compiled package are plain typed Python. Here they are joined into one module, so
 that they call each other directly, and their annotations are turned into those of Cython's pure
@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -25,6 +26,8 @@ C_TYPES = {
     "int": "cython.longlong",
     "float": "cython.double",
     "bool": "cython.bint",
+    "Octets": "cython.const[cython.uchar][::1]",
+    "Buffer": "cython.uchar[::1]",
     "Floats": "cython.double[::1]",
 }
 # With no fused multiply-add, both builds round alike and so make the same plans.
@@ -72,8 +75,7 @@ class Translator:
         return node
 
     def declared(self, node: ast.AnnAssign, argument: str) -> ast.stmt:
-        kind = self.c_type(node.annotation).removeprefix("Optional[")
-        kind = kind[:-1] if kind.count("]") > kind.count("[") else kind
+        kind = self.c_type(parsed(ast.unparse(node.annotation).removesuffix(" | None")))
         return ast.parse(f"{ast.unparse(node.target)} = cython.declare({kind}, {argument})").body[0]
 
     def extension_type(self, node: ast.ClassDef) -> ast.ClassDef:
@@ -159,7 +161,8 @@ def compile_all() -> list[Path]:
     if os.environ.get("SHIPROUTE_PLAIN"):
         return []
     try:
-        return list(filter(None, map(compile_package, FINDER["PACKAGES"])))
+        with ThreadPoolExecutor() as pool:
+            return list(filter(None, pool.map(compile_package, FINDER["PACKAGES"])))
     except OSError as error:
         print(f"nothing is compiled: {error}", file=sys.stderr)
         return []

@@ -8,12 +8,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from google.protobuf import json_format
 
 import forms
 import shiproute
 from plans import generate
+from shiproute.codec.json import shortcut
 from timing import median_times, peak_mib, show
 
 ROOT = Path(__file__).parent.parent
@@ -28,8 +30,8 @@ def parse_with_json_format(data: bytes) -> object:
     return json_format.Parse(data, shiproute.OptimizeToursResponse())
 
 
-def rust_peer() -> Any:
-    """The response type in Buf's protobuf-py, built from our schema."""
+def rust_peer(name: str) -> Any:
+    """A message type in Buf's protobuf-py, built from our schema."""
     from protobuf.wkt import FileDescriptorSet
 
     with tempfile.TemporaryDirectory() as folder:
@@ -39,50 +41,57 @@ def rust_peer() -> Any:
             [buf, "build", "--as-file-descriptor-set", "-o", image], cwd=ROOT, check=True
         )
         registry = FileDescriptorSet.from_binary(image.read_bytes()).to_registry()
-    return registry.message("shipmentroute.v1.OptimizeToursResponse").type
+    return registry.message(name).type
 
 
-def against_peers(data: bytes) -> None:
-    message, peer = read(data), rust_peer()
-    assert message == parse_with_json_format(data)
-    peer_message = peer.from_json(data)
-    reading = median_times(
-        {
-            "json_format": lambda: parse_with_json_format(data),
-            "shiproute": lambda: read(data),
-            "protobuf-py": lambda: peer.from_json(data),
-        }
+def against_peers(title: str, data: bytes) -> None:
+    """Each goes all the way between JSON and wire bytes, since each has objects of its own."""
+    message = read(data)
+    kind, wire, peer = (
+        type(message),
+        message.SerializeToString(),
+        rust_peer(message.DESCRIPTOR.full_name),
     )
-    writing = median_times(
-        {
-            "json_format": lambda: json_format.MessageToJson(message),
-            "shiproute": lambda: shiproute.dumps(message),
-        }
+    assert (
+        message
+        == json_format.Parse(data, kind())
+        == kind.FromString(peer.from_json(data).to_binary())
     )
-    compact = median_times(
-        {
-            "json_format": lambda: json_format.MessageToJson(message, indent=None),
-            "shiproute": lambda: shiproute.dumps(message, compact=True),
-            "protobuf-py": peer_message.to_json,
+
+    def written(is_compact: bool) -> dict[str, Callable[[], object]]:
+        indent = None if is_compact else 2
+        return {
+            "json_format": lambda: json_format.MessageToJson(kind.FromString(wire), indent=indent),
+            "shiproute": lambda: shiproute.dumps(kind.FromString(wire), compact=is_compact),
         }
-    )
-    rows = [
-        [
-            name,
-            *(
-                f"{times[name] * 1000:.0f} ms, {times['json_format'] / times[name]:.1f}x"
-                if name in times
-                else ""
-                for times in (reading, writing, compact)
-            ),
-        ]
-        for name in reading
+
+    reading: dict[str, Callable[[], object]] = {
+        "json_format": lambda: json_format.Parse(data, kind()).SerializeToString(),
+        "shiproute": lambda: read(data).SerializeToString(),
+        "protobuf-py": lambda: peer.from_json(data).to_binary(),
+    }
+    compact = written(True) | {"protobuf-py": lambda: peer.from_binary(wire).to_json()}
+    columns = [
+        median_times(jobs | {"shiproute, not compiled": partial(not_compiled, jobs["shiproute"])})
+        for jobs in (reading, written(False), compact)
     ]
+
+    def cell(name: str, times: dict[str, float]) -> str:
+        return (
+            f"{times[name] * 1000:.0f} ms, {times['json_format'] / times[name]:.1f}x"
+            if name in times
+            else ""
+        )
+
+    rows = [[name, *(cell(name, times) for times in columns)] for name in columns[0]]
     show(
-        f"10,000 visits, {len(data) / 1e6:.1f} MB",
-        ["", "Read", "Write indented", "Write compact"],
-        rows,
+        f"{title}, {len(data) / 1e6:.1f} MB", ["", "Read", "Write indented", "Write compact"], rows
     )
+
+
+def not_compiled(job: Callable[[], object]) -> object:
+    with patch.object(shortcut, "IS_USED", False):
+        return job()
 
 
 def other_forms(response: dict[str, Any]) -> None:
@@ -160,7 +169,8 @@ def start_up() -> None:
 
 
 if __name__ == "__main__":
-    against_peers(encode(generate(10_000)[0]))
+    for title, document in zip(("10,000 visits", "Their request"), generate(10_000), strict=True):
+        against_peers(title, encode(document))
     other_forms(generate(10_000)[0])
     start_up()
     growth()

@@ -7,8 +7,7 @@ from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-SEARCH = "shiproute.planning.search"
-PACKAGES = (SEARCH,)
+PACKAGES = "shiproute.planning.search", "shiproute.codec.json.direct"
 
 
 def folder_of(package: str) -> Path:

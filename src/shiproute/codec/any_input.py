@@ -23,7 +23,7 @@ from shiproute._support.paths import inside, join_path
 from shiproute._support.words import count, inert
 from shiproute.codec import binary, item_limit
 from shiproute.codec.document_kinds import MAX_BYTES, MESSAGE_TYPES, Document, Kind, require_kind
-from shiproute.codec.json import envelope, single_values
+from shiproute.codec.json import envelope, shortcut, single_values
 from shiproute.codec.json.syntax import parse_json, require_depth, walk_objects
 from shiproute.codec.json.tree_to_wire import TreeReader
 from shiproute.codec.retired.carry_over import carry_retired
@@ -115,7 +115,8 @@ class Reading:
                 if not text.isascii():
                     unpacking.decode_utf8(text)
                 item_limit.require_few_json_items(text, self.max_items)
-                return self._from_json(parse_json(text))
+                message = shortcut.read(text, self.wanted, self.max_items)
+                return self._from_json(parse_json(text)) if message is None else message
             if not re.search(_CONTROL_BYTE, text):
                 return self._from_text_format(text)
         except ShiprouteError:

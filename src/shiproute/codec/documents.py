@@ -24,6 +24,7 @@ from shiproute.codec.document_kinds import (
     Solution,
     kinds_for,
 )
+from shiproute.codec.json import shortcut
 from shiproute.codec.json.message_to_text import escape_active, to_json
 from shiproute.codec.storage.app_zip import (
     SCENARIO,
@@ -237,6 +238,9 @@ def _write(
     message = _as_message(value, on_notice)
     if format == "binpb":
         return message.SerializeToString(deterministic=True)
+    is_usual = format == "json" and not explicit_defaults
+    if is_usual and (text := shortcut.write(message, compact, snake_case)):
+        return escape_active(text)
     whole = Columns.of([message])
     if whole.inventory.has_unknown_fields:
         for path, name, _ in unknown_fields(message):

@@ -56,6 +56,11 @@ def require_table_size(stops: int, load_types: int, cells: int, max_items: int) 
         raise too_many_items(max_items, f"{load_types:,} load types at {stops:,} stops come to")
 
 
+def is_surely_within(weight: int, max_items: int) -> bool:
+    """With room to spare, since a very long list of numbers is counted by its bytes."""
+    return 5 * weight <= max_items * _ITEM
+
+
 def require_few_json_items(text: bytes, max_items: int) -> None:
     if len(text) <= 4 * max_items:
         return
@@ -129,7 +134,7 @@ def _weights(
     is_inside = is_inside or message.full_name in _DOCUMENTS
     for number, piece in _pieces(wire) if depth < MAX_DEPTH else ():
         for field, size, inner in _lists(piece, message, number):
-            yield path, size * _weight(field)
+            yield path, size * item_weight(field)
             if inner and field.message_type:
                 below = path if is_inside else join_path(path, field.name)
                 yield from _weights(inner, field.message_type, below, is_inside, depth + 1)
@@ -159,7 +164,7 @@ def _lists(
 
 
 @cache
-def _weight(field: FieldDescriptor) -> int:
+def item_weight(field: FieldDescriptor) -> int:
     if not field.is_repeated:
         return 0
     if not field.message_type:
