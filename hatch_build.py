@@ -72,6 +72,9 @@ class Translator:
         assert node.returns, f"{node.name} needs a return type"
         node.returns = parsed(self.c_type(node.returns))
         node.decorator_list = [parsed("cython.cfunc" if node.name[0] == "_" else "cython.ccall")]
+        if ast.unparse(node.returns) == C_TYPES["bool"]:
+            # Or each caller would have to ask Python whether there was an error.
+            node.decorator_list.append(parsed("cython.exceptval(-1, check=False)"))
         return node
 
     def declared(self, node: ast.AnnAssign, argument: str) -> ast.stmt:

@@ -127,8 +127,13 @@ class Output:
             self.put(data[position])
 
     def text(self, data: bytes) -> None:
+        while self.size + len(data) > len(self.buffer):
+            self._grow()
+        buffer, size = self.buffer, self.size
         for byte in data:
-            self.put(byte)
+            buffer[size] = byte
+            size += 1
+        self.size = size
 
     def view(self) -> memoryview:
         filled: Any = self.buffer

@@ -51,9 +51,10 @@ class Reader:
         return byte
 
     def _takes(self, byte: int) -> bool:
-        is_there = self.data[self.at] == byte
-        self.at += is_there
-        return is_there
+        if self.data[self.at] != byte:
+            return False
+        self.at += 1
+        return True
 
     def _takes_mark(self, byte: int) -> bool:
         return self._peek() == byte and self._takes(byte)
@@ -82,8 +83,9 @@ class Reader:
     def _end(self, start: int) -> None:
         length = self.out.size - start
         require(length < 1 << 28)
-        for place in range(4):
-            self.out.buffer[start - 4 + place] = length >> 7 * place & 127 | 128 * (place < 3)
+        for place in range(3):
+            self.out.buffer[start - 4 + place] = length >> 7 * place & 127 | 128
+        self.out.buffer[start - 1] = length >> 21
 
     def _object(self, layout: Layout, depth: int) -> None:
         seen: int = 0
@@ -156,7 +158,7 @@ class Reader:
         if field.kind == BOOL:
             for byte in b"true" if first == ord("t") else b"false":
                 require(self._takes(byte))
-            self.out.put(first == ord("t"))
+            self.out.put(1 if first == ord("t") else 0)
         elif field.kind == ENUM and first == ord('"'):
             self._varint(field.members[self._string()])
         elif field.kind < DOUBLE:

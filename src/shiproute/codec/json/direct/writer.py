@@ -119,7 +119,7 @@ class Writer:
     def _map(self, tag: int, value: Field, end: int, depth: int) -> None:
         entries: list[tuple[bytes, int, int]] = []
         while not entries or self._takes_tag(tag, end):
-            entry_end = self._end_of_value()
+            entry_end: int = self._end_of_value()
             require(self._takes_tag(1 << 3 | 2, entry_end))
             entries.append((self._bytes(), self.at, entry_end))
             self.at = entry_end
@@ -141,14 +141,12 @@ class Writer:
         return self.source[start:end]
 
     def _string(self, text: bytes) -> None:
-        start = self.out.size
-        self.out.put(ord('"'))
         for byte in text:
             if 0 <= byte < 32 or byte == ord('"') or byte == ord("\\"):
-                self.out.size = start
                 self.out.text(orjson.dumps(text.decode()))
                 return
-            self.out.put(byte)
+        self.out.put(ord('"'))
+        self.out.text(text)
         self.out.put(ord('"'))
 
     def _number(self, number: int, width: int) -> None:
