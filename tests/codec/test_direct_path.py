@@ -170,3 +170,10 @@ def test_real_pairs(pair):
         alike(shiproute.loads, data := (pair[0] / f"{name}.json").read_bytes())
         for style in STYLES:
             alike(shiproute.dumps, shiproute.loads(data, on_notice=id), **style)
+
+
+def test_a_map_whose_only_entry_has_an_unknown_field():
+    # Field 24 of a vehicle maps visit types to durations, and its entries have no field 3.
+    request = shiproute.OptimizeToursRequest.FromString(b"\x1a\x07\x12\x05\xc2\x01\x02\x18\x01")
+    assert alike(shiproute.dumps, request, compact=True) == '{"model":{"vehicles":[{}]}}'
+    assert "left out" in outcome(shiproute.dumps, request)[2][0]

@@ -136,5 +136,7 @@ class Columns:
         if not self.merged.HasField(name):
             return [{}] * self.size
         groups = [{key: items[key] for key in sorted(items)} for items in self._each(name)]
-        rows = iter(build(Columns.of([item for group in groups for item in group.values()])))
+        values = [item for group in groups for item in group.values()]
+        # protobuf leaves an entry that has an unknown field out of its map.
+        rows = iter(build(Columns.of(values)) if values else ())
         return [dict(zip(group, rows, strict=False)) for group in groups]

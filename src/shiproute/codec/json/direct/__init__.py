@@ -1,6 +1,6 @@
 """Ordinary JSON straight to wire bytes and back. It is quick only if compiled, and else unused.
 
-For anything odd or faulty it raises a ValueError or an IndexError, and says nothing of the cause.
+For anything odd or faulty it raises a ValueError or a LookupError, and says nothing of the cause.
 docs/development.md says what its files may use.
 """
 

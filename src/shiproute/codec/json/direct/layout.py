@@ -31,6 +31,7 @@ class Field:
     """Under one of its names."""
 
     name: bytes
+    quoted_name: bytes
     number: int
     kind: int
     wire_type: int
@@ -50,6 +51,7 @@ class Field:
     def __init__(self, descriptor: Any, name: str) -> None:
         message, oneof = descriptor.message_type, descriptor.containing_oneof
         self.descriptor, self.name, self.number = descriptor, name.encode(), descriptor.number
+        self.quoted_name = f'"{name}"'.encode()
         self.kind = _WELL_KNOWN.get(message and message.name, _KINDS[descriptor.type])
         self.wire_type = 0 if self.kind < DOUBLE else 1 if self.kind == DOUBLE else 2
         self.is_repeated, self.weight = descriptor.is_repeated, item_weight(descriptor)

@@ -221,11 +221,8 @@ class Reader:
             self._varint(nanos)
 
     def _duration(self) -> None:
-        sign, seconds, nanos = (
-            -1 if self._takes(ord("-")) else 1,
-            self._digits(1, 11),
-            self._nanos(),
-        )
+        sign = -1 if self._takes(ord("-")) else 1
+        seconds, nanos = self._digits(1, 11), self._nanos()
         require(self._takes(ord("s")))
         self._seconds_and_nanos(sign * seconds, sign * nanos)
 

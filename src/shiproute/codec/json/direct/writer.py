@@ -86,7 +86,8 @@ class Writer:
                 raise ValueError
             require(tag & 7 == (2 if field.is_repeated else field.wire_type))
             self._line(ord(",") if last else ord("{"), depth + 1)
-            self._name(field.name)
+            self.out.text(field.quoted_name)
+            self._colon()
             if field.value is not None:
                 self._map(tag, field.value, end, depth + 1)
             elif field.is_repeated:
@@ -99,16 +100,14 @@ class Writer:
         else:
             self.out.text(b"{}")
 
-    def _name(self, name: bytes) -> None:
-        self._string(name)
-        self.out.text(b":" if self.is_compact else b": ")
+    def _colon(self) -> None:
+        self.out.put(ord(":"))
+        if not self.is_compact:
+            self.out.put(32)
 
     def _list(self, tag: int, field: Field, end: int, depth: int) -> None:
-        packed_end, mark, has_more = (
-            self._end_of_value() if field.kind < TEXT else 0,
-            ord("["),
-            True,
-        )
+        packed_end = self._end_of_value() if field.kind < TEXT else 0
+        mark, has_more = ord("["), True
         while has_more:
             self._line(mark, depth + 1)
             self._value(field, depth + 1)
@@ -127,7 +126,8 @@ class Writer:
         after, mark = self.at, ord("{")
         for key, self.at, entry_end in entries:
             self._line(mark, depth + 1)
-            self._name(key)
+            self._string(key)
+            self._colon()
             require(self._takes_tag(2 << 3 | value.wire_type, entry_end))
             self._value(value, depth + 1)
             require(self.at == entry_end)
