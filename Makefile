@@ -12,7 +12,7 @@ demo: .venv/.installed
 	$(BIN)/shiproute validate examples/broken-response.json --request examples/request.json; test $$? -eq 1
 
 test: compiled
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # Installing compiles too. This does nothing unless the sources have changed since.
 compiled: .venv/.dev
