@@ -177,3 +177,10 @@ def test_a_map_whose_only_entry_has_an_unknown_field():
     request = shiproute.OptimizeToursRequest.FromString(b"\x1a\x07\x12\x05\xc2\x01\x02\x18\x01")
     assert alike(shiproute.dumps, request, compact=True) == '{"model":{"vehicles":[{}]}}'
     assert "left out" in outcome(shiproute.dumps, request)[2][0]
+
+
+def test_it_is_taken_up_to_half_the_limit_of_items():
+    # A route counts as four items, and a visit as one.
+    text = json.dumps({"routes": [{"visits": [{}] * 96}]})
+    assert len(shortcut.read(text.encode(), ANY_KIND, 200).routes[0].visits) == 96
+    assert "limit of 99 items" in alike(shiproute.loads, text, max_items=99)

@@ -57,8 +57,11 @@ def require_table_size(stops: int, load_types: int, cells: int, max_items: int) 
 
 
 def is_surely_within(weight: int, max_items: int) -> bool:
-    """With room to spare, since a very long list of numbers is counted by its bytes."""
-    return 5 * weight <= max_items * _ITEM
+    """For a sum of `greatest_weight`, and with room to spare.
+
+    Near the limit memory may run out. Parsing JSON then says so, where protobuf would crash later.
+    """
+    return 2 * weight <= max_items * _ITEM
 
 
 def require_few_json_items(text: bytes, max_items: int) -> None:
@@ -134,7 +137,7 @@ def _weights(
     is_inside = is_inside or message.full_name in _DOCUMENTS
     for number, piece in _pieces(wire) if depth < MAX_DEPTH else ():
         for field, size, inner in _lists(piece, message, number):
-            yield path, size * item_weight(field)
+            yield path, size * _weight(field)
             if inner and field.message_type:
                 below = path if is_inside else join_path(path, field.name)
                 yield from _weights(inner, field.message_type, below, is_inside, depth + 1)
@@ -164,12 +167,17 @@ def _lists(
 
 
 @cache
-def item_weight(field: FieldDescriptor) -> int:
+def _weight(field: FieldDescriptor) -> int:
     if not field.is_repeated:
         return 0
     if not field.message_type:
         return _VALUE
     return _ENTRY if map_value(field) else _WEIGHTS.get(field.message_type.name, _ITEM)
+
+
+def greatest_weight(field: FieldDescriptor) -> int:
+    """In a very long list of numbers every two bytes count as one, and a number may have ten."""
+    return _weight(field) * (1 if field.message_type else 5)
 
 
 @cache

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import MutableSequence, Sequence
 from typing import Any
 
-from shiproute.codec.item_limit import item_weight
+from shiproute.codec.item_limit import greatest_weight
 
 Octets = Sequence[int]
 Buffer = MutableSequence[int]
@@ -54,7 +54,7 @@ class Field:
         self.quoted_name = f'"{name}"'.encode()
         self.kind = _WELL_KNOWN.get(message and message.name, _KINDS[descriptor.type])
         self.wire_type = 0 if self.kind < DOUBLE else 1 if self.kind == DOUBLE else 2
-        self.is_repeated, self.weight = descriptor.is_repeated, item_weight(descriptor)
+        self.is_repeated, self.weight = descriptor.is_repeated, greatest_weight(descriptor)
         self.bit = 1 << (oneof.fields[0] if oneof else descriptor).index
         if message and message.GetOptions().map_entry:
             self.value = Field(message.fields_by_name["value"], "")

@@ -30,7 +30,7 @@ class Reader:
     data: Octets
     at: int = 0
     out: Output
-    # Of the items read, as `item_limit` counts it.
+    # Of the items read, at the most that `item_limit` may count.
     weight: int = 0
 
     def __init__(self, source: bytes) -> None:
