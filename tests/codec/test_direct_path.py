@@ -184,3 +184,11 @@ def test_it_is_taken_up_to_half_the_limit_of_items():
     text = json.dumps({"routes": [{"visits": [{}] * 96}]})
     assert len(shortcut.read(text.encode(), ANY_KIND, 200).routes[0].visits) == 96
     assert "limit of 99 items" in alike(shiproute.loads, text, max_items=99)
+
+
+def test_one_long_text_makes_the_buffer_grow_only_a_few_times():
+    from shiproute.codec.json.direct.layout import Output
+
+    output = Output(1000)
+    output.text(b"x" * 1001)
+    assert (bytes(output.view()), len(output.buffer) >= 2000) == (b"x" * 1001, True)

@@ -122,7 +122,9 @@ class Output:
         return True
 
     def _grow(self) -> None:
-        self.buffer = bytearray(self.buffer) + bytes(self.size // 2 + 64)
+        larger = bytearray(2 * len(self.buffer) + 64)
+        memoryview(larger)[: self.size] = self.view()
+        self.buffer = larger
 
     def copy(self, data: Octets, start: int, end: int) -> None:
         for position in range(start, end):

@@ -34,7 +34,7 @@ class Writer:
     is_snake_case: bool
 
     def __init__(self, wire: bytes, is_compact: bool, is_snake_case: bool) -> None:
-        self.source, self.data, self.out = wire, wire, Output((4 if is_compact else 8) * len(wire))
+        self.source, self.data, self.out = wire, wire, Output(2 * len(wire))
         self.is_compact, self.is_snake_case = is_compact, is_snake_case
 
     def write(self, message: Any) -> str:
