@@ -19,10 +19,11 @@ class Caller(NamedTuple):
 
 
 def read_caller(all_headers: _Pairs, all_query: _Pairs) -> Caller:
-    pairs = [(name.lower(), value) for name, value in all_headers], list(all_query)
-    masks = [value for name, value in pairs[0] if name == "x-goog-fieldmask"]
-    masks += [value for name, value in pairs[1] if name in ("fields", "$fields")]
-    headers, query = map(dict, pairs)
+    header_pairs = [(name.lower(), value) for name, value in all_headers]
+    query_pairs = list(all_query)
+    masks = [value for name, value in header_pairs if name == "x-goog-fieldmask"]
+    masks += [value for name, value in query_pairs if name in ("fields", "$fields")]
+    headers, query = dict(header_pairs), dict(query_pairs)
     token = headers.get("authorization", "").partition(" ")[2].strip()
     token = token or query.get("access_token", "")
     has_key = "x-goog-api-key" in headers or "key" in query or "$key" in query
