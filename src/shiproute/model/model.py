@@ -10,7 +10,7 @@ from shiproute.columns.columns import Columns, read_seconds
 from shiproute.columns.inventory import Inventory
 from shiproute.model.attributes import Attributes, read_attributes
 from shiproute.model.matrices import Matrices
-from shiproute.model.places import Point, read_place
+from shiproute.model.places import Point, arrival_place
 from shiproute.model.shipments import Shipment, VisitRequest, read_shipments
 from shiproute.model.vehicles import Vehicle, read_vehicles
 
@@ -67,11 +67,8 @@ class Model:
 
     @cached_property
     def arrival_points(self) -> dict[VisitRequest, Point | None]:
-        places = (read_place(stop.message, "arrival") for stop in self.stops)
-        return {
-            stop: place.point if place else None
-            for stop, place in zip(self.stops, places, strict=True)
-        }
+        places = zip(self.stops, map(arrival_place, self.stops), strict=True)
+        return {stop: place.point if place else None for stop, place in places}
 
     @property
     def has_own_travel(self) -> bool:

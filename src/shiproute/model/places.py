@@ -35,14 +35,20 @@ def read_place(holder: Any, side: str) -> Place | None:
     return Place(point if is_on_earth(point) else None)
 
 
+def arrival_place(stop: VisitRequest) -> Place | None:
+    stop.arrival = stop.arrival or read_place(stop.message, "arrival")
+    return stop.arrival
+
+
 def origin(vehicle: Vehicle, stop: Stop) -> Place | None:
     if stop is None:
         return read_place(vehicle.message, "start")
-    return read_place(stop.message, "departure") or read_place(stop.message, "arrival")
+    stop.departure = stop.departure or read_place(stop.message, "departure") or arrival_place(stop)
+    return stop.departure
 
 
 def destination(vehicle: Vehicle, stop: Stop) -> Place | None:
-    return read_place(stop.message, "arrival") if stop else read_place(vehicle.message, "end")
+    return arrival_place(stop) if stop else read_place(vehicle.message, "end")
 
 
 def move_tags(

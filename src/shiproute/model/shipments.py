@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from shipmentroute.v1 import shipment_pb2
 from shiproute._support.words import named
 from shiproute.columns.columns import Columns
 from shiproute.model.vehicles import Vehicle
 from shiproute.model.windows import Window, read_windows
+
+if TYPE_CHECKING:
+    from shiproute.model.places import Place
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -24,6 +28,9 @@ class VisitRequest:
     shipment_index: int = 0
     is_pickup: bool = False
     index: int = 0
+    # Kept by `places` once it has read them.
+    arrival: "Place | None" = None
+    departure: "Place | None" = None
 
     @property
     def path(self) -> str:
