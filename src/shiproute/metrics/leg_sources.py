@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import LegSources
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
@@ -14,8 +15,12 @@ def plan_leg_sources(plan: Plan) -> LegSources | None:
 
 
 def leg_sources(routes: Iterable[Route]) -> LegSources | None:
+    return stated_leg_sources(route.message for route in routes)
+
+
+def stated_leg_sources(routes: Iterable[ShipmentRoute]) -> LegSources | None:
     """None if no leg says either."""
-    marks = Counter(leg.route_token for route in routes for leg in route.message.transitions)
+    marks = Counter(leg.route_token for route in routes for leg in route.transitions)
     if marks.keys().isdisjoint(tokens.SOURCES):
         return None
     return LegSources(
