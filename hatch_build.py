@@ -8,6 +8,7 @@ Python mode. `python hatch_build.py` does the same in a clone, if the sources ha
 import ast
 import graphlib
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -30,13 +31,14 @@ C_TYPES = {
     "Buffer": "cython.uchar[::1]",
     "Floats": "cython.double[::1]",
 }
-# With no fused multiply-add, both builds round alike and so make the same plans.
+# With no fused multiply-add, both builds round alike and so make the same plans. Cython's "small
+# code" runs once, on import, and optimising it would take a third of the build.
 SETUP = """
 import sys
 from Cython.Build import cythonize
 from setuptools import Extension, setup
-flags = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
-extension = Extension({name!r}, ["unit.py"], extra_compile_args=flags)
+flags = ["-O2", "-g0", "-ffp-contract=off", "-DCYTHON_SMALL_CODE=__attribute__((optimize(0)))"]
+extension = Extension({name!r}, ["unit.py"], extra_compile_args=flags * (sys.platform != "win32"))
 setup(ext_modules=cythonize([extension], quiet=True), script_args=["build_ext", "-b", "built"])
 """
 
@@ -107,10 +109,17 @@ class Translator:
         return node
 
 
+def statements_of(source: Path) -> list[ast.stmt]:
+    """Once the files are joined, `settings.NAME` is just `NAME`."""
+    text = source.read_text(encoding="utf-8")
+    text = re.sub(r"^from (\S+) import settings$", r"from \1.settings import *", text, flags=re.M)
+    return ast.parse(re.sub(r"\bsettings\.(?=[A-Z])", "", text)).body
+
+
 def joined(package: str) -> str:
     """The package's files as one module, each after those that it imports."""
     trees = {
-        f"{package}.{source.stem}": ast.parse(source.read_text(encoding="utf-8")).body
+        f"{package}.{source.stem}": statements_of(source)
         for source in FINDER["sources_of"](package)
     }
     imports = {

@@ -65,7 +65,7 @@ def test_a_routes_price_is_that_of_schedule_and_metrics():
             allowed = [each for each in wanted if each.allows(vehicle.index)]
             if not (stops := random_order(allowed, rng)):
                 continue
-            least = judge.plan.least(vehicle, stops)
+            least = judge.plan.least(vehicle, stops).cost
             judge.plan.put(route := judge.plan.priced(vehicle, stops))
             scheduled = schedule_orders([translation.order_of(route)], scenario, id)
             best = route_cost(scheduled, request, vehicle.index)

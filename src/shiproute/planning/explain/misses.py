@@ -109,7 +109,7 @@ def _miss_of(
         if match[2]:
             place = getattr(other, match[2])[int(match[3])]
             own = "its pickup" if place.is_pickup else "its delivery"
-            stop = own if other is shipment else stop_name(place, scenario, "")
+            stop = own if other is shipment else stop_name(place, scenario)
     load = re.search(r'\[(".*")\]', path)
     words = _WORDS.get(finding.rule, f"would break the rule {finding.rule}").format(
         amount=amount,
@@ -143,14 +143,8 @@ def miss_of_bound(obstacle: Obstacle, shipment: Shipment) -> Miss:
         amount=amount, side="late", event="end", stop=stop, load=quote(obstacle.load_type)
     )
     # With its other stops it can only miss by more.
-    return Miss(
-        UNMEASURED / 2 + distance,
-        vehicle,
-        rule,
-        path,
-        amount,
-        f"{words} even with no other stop",
-    )
+    words += " even with no other stop"
+    return Miss(UNMEASURED / 2 + distance, vehicle, rule, path, amount, words)
 
 
 def fleet_is_full(vehicle: Vehicle, over: int) -> Miss:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import starmap, takewhile
 
 from shiproute.model.shipments import Shipment
 from shiproute.planning.orders.orders import Order
@@ -30,7 +30,7 @@ class OpenPlan:
         fetch_roads([order for order in orders if order.stops], scenario)
         if not scenario.model.has_own_travel:
             # This refuses a plan that lacks a leg.
-            itineraries([o for o in orders if o.stops or o.vehicle.used_if_empty], scenario)
+            itineraries([order for order in orders if order.is_driven], scenario)
         self.translation = translation = Translation(scenario)
         self._open = set(translation.problem.shipments)
         routes = {vehicle: list[search.Stop]() for vehicle in translation.vehicles}
@@ -42,7 +42,7 @@ class OpenPlan:
             vehicle.opening = [stop for stop, _ in takewhile(lambda two: two[0] is two[1], pairs)]
         self._legs = Legs(translation)
         self._legs.add_own(move for move, _ in scenario.travel.known.exact())
-        self._legs.add_routes(routes)
+        self._legs.add_orders(starmap(translation.order, routes.items()))
         self.judge = judge = Judge(translation)
         self.plan, judge.allowance = judge.plan, allowance
         for vehicle, stops in routes.items():

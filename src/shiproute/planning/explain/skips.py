@@ -1,19 +1,18 @@
 """For each shipment on no route: where it would fit, or the nearest miss of each vehicle."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from itertools import islice, product
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import OnNotice
-from shiproute.metrics.leg_sources import plan_leg_sources
+from shiproute.metrics.leg_sources import plan_leg_sources, stated_leg_sources
 from shiproute.model.places import Move
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import FASTEST, Vehicle
-from shiproute.plan.plan import Plan
 from shiproute.planning.explain.misses import (
     Miss,
     add_obstacles,
@@ -56,12 +55,11 @@ def explain_skips(
     orders = read_orders(response, scenario.model, notify)
     served = {stop.shipment_index for order in orders for stop in order.stops}
     left = [shipment for shipment in scenario.model.shipments if shipment.index not in served]
-    plan = scenario.view(response)
-    result = api.ExplainSkipsResponse(leg_sources=plan_leg_sources(plan))
+    result = api.ExplainSkipsResponse(leg_sources=stated_leg_sources(response.routes))
     if not left:
         return result
     opened, roads = OpenPlan(orders, scenario), scenario.travel.roads
-    explainer = _Explainer(plan, opened)
+    explainer = _Explainer(response, opened)
     guessed: list[Move] = []
     for done, shipment in enumerate(opened.with_roads(left)):
         on_progress(done, len(left))
@@ -75,21 +73,19 @@ def explain_skips(
 
 
 class _Explainer:
-    def __init__(self, plan: Plan, opened: OpenPlan) -> None:
-        self._given, self._opened, self._plan = plan, opened, opened.plan
+    def __init__(self, response: OptimizeToursResponse, opened: OpenPlan) -> None:
+        self._response, self._opened, self._plan = response, opened, opened.plan
         self._scenario, self._bounds = opened.scenario, Obstacles(opened.scenario.model)
 
     @cached_property
     def _trials(self) -> Trials:
-        driven = self._opened.judge.itineraries(
-            [route for route in self._plan.routes if route.is_driven]
-        )
+        driven = self._opened.judge.itineraries(self._opened.judge.driven())
         return Trials({route.order.vehicle: route for route in driven}, self._scenario)
 
     @cached_property
     def _known(self) -> list[api.Finding] | None:
         # Better legs may have replaced its rough ones, and then its own times tell nothing.
-        plan = self._given
+        plan = self._scenario.view(self._response)
         is_timed = not plan_leg_sources(plan) and all(r.is_timed for r in plan.used_routes)
         return plan_errors(plan) if is_timed else None
 
@@ -116,15 +112,14 @@ class _Explainer:
 
     def estimated_ways_to(self, shipment: Shipment) -> Iterator[Move]:
         """From a vehicle's start: one for each of its stops that has any."""
-        travel = self._scenario.travel
+        vehicles = [each for each in self._scenario.model.vehicles if not each.ignore]
         for stop in (*shipment.pickups, *shipment.deliveries):
-            moves = (
-                (vehicle, None, stop) for vehicle in travel.model.vehicles if not vehicle.ignore
-            )
-            trips = ((move, travel.trip(*move)) for move in moves)
-            yield from islice(
-                (move for move, trip in trips if trip and trip.source == "estimate"), 1
-            )
+            yield from islice(self._estimated((each, None, stop) for each in vehicles), 1)
+
+    def _estimated(self, moves: Iterable[Move]) -> Iterator[Move]:
+        for move in () if self._scenario.model.has_own_travel else moves:
+            if (trip := self._scenario.travel.trip(*move)) and trip.source == "estimate":
+                yield move
 
     def _cheapest_fit(self, shipment: Shipment) -> _Fit | None:
         opened, is_priced = self._opened, not self._scenario.model.has_objectives
@@ -146,9 +141,8 @@ class _Explainer:
         return [each.place for each in sorted(hopeful, key=lambda each: each.cost)]
 
     def _attempts(self, route: Route, shipment: Shipment) -> list[Attempt]:
-        return attempts(
-            self._plan, route, self._opened.translation.shipments[shipment.index], _WORK
-        )
+        own = self._opened.translation.shipments[shipment.index]
+        return attempts(self._plan, route, own, _WORK)
 
     def _fit(self, place: Place) -> _Fit | None:
         errors, cost = self._try(order := self._opened.order(place), Strictness.LATE)
@@ -181,9 +175,8 @@ class _Explainer:
             yield from (miss._replace(vehicle=vehicle) for vehicle in (first, *others))
 
     def _nearest_miss(self, vehicle: Vehicle, shipment: Shipment) -> Miss:
-        nearest = Miss(
-            math.inf, vehicle, "request-place", shipment.path, None, "has no known way to it"
-        )
+        words = "has no known way to it"
+        nearest = Miss(math.inf, vehicle, "request-place", shipment.path, None, words)
         route = self._plan.routes[vehicle.index]
         is_estimated = self._has_estimates(self._opened.translation.order_of(route), shipment)
         known = (each for each in self._attempts(route, shipment) if each.miss < _NO_WAY)
@@ -198,50 +191,27 @@ class _Explainer:
 
     def _has_estimates(self, order: Order, shipment: Shipment) -> bool:
         """Whether any leg that it might take to or from the shipment is estimated."""
-        model, travel = self._scenario.model, self._scenario.travel
-        if model.has_own_travel:
-            return False
         own, others = [*shipment.pickups, *shipment.deliveries], [None, *order.stops]
-        moves = (
-            *product(others, own),
-            *product(own, others),
-            *product(shipment.pickups, shipment.deliveries),
-        )
-        trips = (travel.trip(order.vehicle, *move) for move in moves)
-        return any(trip and trip.source == "estimate" for trip in trips)
+        within = product(shipment.pickups, shipment.deliveries)
+        ends = chain(product(others, own), product(own, others), within)
+        return any(self._estimated((order.vehicle, *each) for each in ends))
 
     def _describe(self, entry: api.SkipExplanation, shipment: Shipment, fit: _Fit) -> None:
-        order, parts = fit.order, []
-        entry.fits, entry.vehicle_index, entry.vehicle_label = (
-            True,
-            order.vehicle.index,
-            order.vehicle.label,
-        )
-        if not self._scenario.model.has_own_travel:
-            trips = itineraries([order], self._scenario)[0].trips
-            entry.rests_on_estimate = any(trip.source == "estimate" for trip in trips)
+        order, vehicle, parts = fit.order, fit.order.vehicle, []
+        entry.fits, entry.vehicle_index, entry.vehicle_label = True, vehicle.index, vehicle.label
+        entry.rests_on_estimate = any(self._estimated(order.moves()))
         for position, stop in enumerate(order.stops):
             if stop.shipment_index != shipment.index:
                 continue
-            action = "pickup" if stop.is_pickup else "delivery"
+            before = order.stops[position - 1] if position else None
+            action, done = ("pickup", "picked up") if stop.is_pickup else ("delivery", "delivered")
             setattr(entry, f"{action}_position", position)
             setattr(entry, f"{action}_request_index", stop.index)
-            before = order.stops[position - 1] if position else None
+            where = f"after {stop_name(before, self._scenario)}" if before else "as its first stop"
             if before and before.shipment_index == shipment.index:
                 where = "straight after"
-            else:
-                where = (
-                    f"after {stop_name(before, self._scenario, '')}"
-                    if before
-                    else "as its first stop"
-                )
-            is_one_of_two = shipment.pickups and shipment.deliveries
-            parts.append(
-                f"{'picked up' if stop.is_pickup else 'delivered'} {where}"
-                if is_one_of_two
-                else where
-            )
-        entry.summary = f"it fits on {order.vehicle.name}, {' and '.join(parts)}"
+            parts.append(f"{done} {where}" if shipment.pickups and shipment.deliveries else where)
+        entry.summary = f"it fits on {vehicle.name}, {' and '.join(parts)}"
         if fit.cost is not None:
             entry.added_cost = fit.cost
             verb = "saves" if fit.cost <= -0.005 else "adds"

@@ -15,6 +15,9 @@ from shiproute.planning.schedule.timing.choose import choose_times, links
 from shiproute.planning.schedule.timing.formulation import Strictness
 from shiproute.rules.engine import plan_errors
 
+# Their two values are indices.
+_UNMEASURED = ("unloading-order", "injected-vehicle")
+
 
 class Trial(NamedTuple):
     errors: list[Finding]
@@ -24,21 +27,12 @@ class Trial(NamedTuple):
 
 def excess(finding: Finding) -> float:
     """By how much it misses; 0 if it has no measure."""
-    field = finding.actual.WhichOneof("value")
-    if (
-        finding.rule in _UNMEASURED
-        or not field
-        or field == "text"
-        or field != finding.expected.WhichOneof("value")
-    ):
+    field, other = finding.actual.WhichOneof("value"), finding.expected.WhichOneof("value")
+    if not field or field == "text" or field != other or finding.rule in _UNMEASURED:
         return 0
     values = [getattr(quantity, field) for quantity in (finding.actual, finding.expected)]
     actual, expected = (getattr(value, "seconds", value) for value in values)
     return abs(actual - expected)  # type: ignore[no-any-return]
-
-
-# Their two values are indices.
-_UNMEASURED = ("unloading-order", "injected-vehicle")
 
 
 def new_errors(errors: list[Finding], known: list[Finding]) -> list[Finding]:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Container, Iterator
+from itertools import pairwise
 from typing import Generic, NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
@@ -10,6 +11,7 @@ from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count, quote
 from shiproute.codec.document_kinds import Solution
 from shiproute.model.model import Model
+from shiproute.model.places import Move
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.orders.renumbering import (
@@ -31,6 +33,13 @@ class Order(NamedTuple):
     # The route that it was read from, whose other fields are kept.
     message: ShipmentRoute | None = None
 
+    @property
+    def is_driven(self) -> bool:
+        return bool(self.stops) or (self.vehicle.used_if_empty and not self.vehicle.ignore)
+
+    def moves(self) -> list[Move]:
+        return [(self.vehicle, *ends) for ends in pairwise((None, *self.stops, None))]
+
 
 def read_orders(
     solution: Solution, model: Model, notify: OnNotice, earlier: EarlierPlans | None = None
@@ -48,10 +57,8 @@ def read_orders(
             continue
         vehicle, stops, kept = vehicles.find(mention, prefix), [], []
         for number, visit in enumerate(route.visits):
-            here, mention = (
-                f"{prefix}visits[{number}].",
-                (visit.shipment_index, visit.shipment_label),
-            )
+            here = f"{prefix}visits[{number}]."
+            mention = visit.shipment_index, visit.shipment_label
             if not shipments.drops(mention):
                 stops.append(_stop(shipments.find(mention, here), visit, here))
                 kept.append(visit)

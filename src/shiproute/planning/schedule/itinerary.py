@@ -1,7 +1,7 @@
 """An order with all that its timing depends on. Its events are the start, the visits, the end."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import starmap
 from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
@@ -12,7 +12,7 @@ from shiproute.model.places import Move, Stop, move_tags
 from shiproute.model.windows import Window
 from shiproute.planning.orders.orders import Order
 from shiproute.planning.schedule.scenario import Scenario
-from shiproute.travel.trip import Trip
+from shiproute.travel.trip import Source, Trip
 
 
 class Ride(NamedTuple):
@@ -48,45 +48,44 @@ class Itinerary:
     # Detour limits whose direct trip no source has.
     unbounded_rides: int = 0
 
+    def moves_from(self, source: Source) -> dict[int, Move]:
+        """By transition, those whose legs have that source."""
+        pairs = enumerate(zip(self.order.moves(), self.trips, strict=True))
+        return {number: move for number, (move, trip) in pairs if trip.source == source}
+
 
 def itineraries(orders: list[Order], scenario: Scenario) -> list[Itinerary]:
     """Refuses if any leg is missing."""
-    trips = [
-        [
-            scenario.travel.trip(order.vehicle, *move)
-            for move in pairwise((None, *order.stops, None))
-        ]
-        for order in orders
-    ]
-    missing = [
-        (order.vehicle, *move)
-        for order, legs in zip(orders, trips, strict=True)
+    trips = [list(starmap(scenario.travel.trip, order.moves())) for order in orders]
+    pairs = list(zip(orders, trips, strict=True))
+    if missing := [
+        move
+        for order, legs in pairs
         if None in legs
-        for move, leg in zip(pairwise((None, *order.stops, None)), legs, strict=True)
+        for move, leg in zip(order.moves(), legs, strict=True)
         if leg is None
-    ]
-    if missing:
+    ]:
         raise missing_legs(missing[0], len(missing), scenario)
-    return [
-        itinerary(order, list(filter(None, legs)), scenario)
-        for order, legs in zip(orders, trips, strict=True)
-    ]
+    return [_itinerary(order, list(filter(None, legs)), scenario) for order, legs in pairs]
 
 
-def stop_name(stop: Stop, scenario: Scenario, otherwise: str) -> str:
+def stop_name(stop: Stop, scenario: Scenario, otherwise: str = "") -> str:
     if stop is None:
         return otherwise
     shipment = scenario.model.shipments[stop.shipment_index]
     return f"the {'pickup' if stop.is_pickup else 'delivery'} of {shipment.name}"
 
 
-def why_no_road(move: Move, scenario: Scenario) -> tuple[str, str] | None:
-    """The cause and its fix, if there are roads at all."""
-    if not (roads := scenario.travel.roads):
-        return None
+def end_names(move: Move, scenario: Scenario) -> tuple[str, str]:
     vehicle, source, target = move
     start = stop_name(source, scenario, f"the start of {vehicle.name}")
-    return roads.why_none(move, (start, stop_name(target, scenario, f"the end of {vehicle.name}")))
+    return start, stop_name(target, scenario, f"the end of {vehicle.name}")
+
+
+def why_no_road(move: Move, scenario: Scenario) -> tuple[str, str] | None:
+    """The cause and its fix, if there are roads at all."""
+    roads = scenario.travel.roads
+    return roads.why_none(move, end_names(move, scenario)) if roads else None
 
 
 def missing_legs(first_leg: Move, total: int, scenario: Scenario) -> ShiprouteError:
@@ -104,29 +103,18 @@ def missing_legs(first_leg: Move, total: int, scenario: Scenario) -> ShiprouteEr
     )
 
 
-def itinerary(order: Order, trips: list[Trip], scenario: Scenario) -> Itinerary:
-    vehicle, stops = order.vehicle, order.stops
-    durations = [0, *[stop.duration_on(vehicle) for stop in stops], 0]
-    delays = [0] * len(trips)
-    if scenario.model.attributes:
-        delays = [delay(order, *move, scenario) for move in pairwise((None, *stops, None))]
-    return Itinerary(
-        order,
-        trips,
-        delays,
-        [
-            stay + trip.seconds + wait
-            for stay, trip, wait in zip(durations, trips, delays, strict=False)
-        ],
-        durations,
-        [vehicle.start_windows, *[stop.windows for stop in stops], vehicle.end_windows],
-        _fixed_times(order, scenario),
-        *(rides_of(order, scenario) if scenario.has_rides else ([], 0)),
-    )
-
-
-def delay(order: Order, source: Stop, target: Stop, scenario: Scenario) -> int:
-    return scenario.model.attributes.delay(*move_tags(order.vehicle, source, target))
+def _itinerary(order: Order, trips: list[Trip], scenario: Scenario) -> Itinerary:
+    vehicle, stops, attributes = order.vehicle, order.stops, scenario.model.attributes
+    stays, delays = [0, *[stop.duration_on(vehicle) for stop in stops], 0], [0] * len(trips)
+    if attributes:
+        delays = [attributes.delay(*move_tags(*move)) for move in order.moves()]
+    moves = zip(stays, trips, delays, strict=False)
+    gaps = [stay + trip.seconds + delay for stay, trip, delay in moves]
+    windows = [vehicle.start_windows, *[stop.windows for stop in stops], vehicle.end_windows]
+    route = Itinerary(order, trips, delays, gaps, stays, windows, _fixed_times(order, scenario), [])
+    if scenario.has_rides:
+        _add_rides(route, scenario)
+    return route
 
 
 def _fixed_times(order: Order, scenario: Scenario) -> dict[int, int]:
@@ -145,25 +133,21 @@ def _fixed_times(order: Order, scenario: Scenario) -> dict[int, int]:
     }
 
 
-def rides_of(order: Order, scenario: Scenario) -> tuple[list[Ride], int]:
-    """Also gives the number of detour limits whose direct trip no source has."""
-    rides, pickups, unbounded = list[Ride](), dict[int, int](), 0
+def _add_rides(route: Itinerary, scenario: Scenario) -> None:
+    order, model, pickups = route.order, scenario.model, dict[int, int]()
     for event, stop in enumerate(order.stops, 1):
         if stop.is_pickup:
             pickups[stop.shipment_index] = event
-            continue
-        if (first := pickups.get(stop.shipment_index)) is None:
-            continue
-        shipment, pickup = scenario.model.shipments[stop.shipment_index], order.stops[first - 1]
-        if (limit := shipment.ride_time_limit) is not None:
-            rides.append(Ride(first, event, limit, limit))
-        if shipment.absolute_detour_limit is None and shipment.relative_detour_limit is None:
-            continue
-        if not (trip := scenario.travel.trip(order.vehicle, pickup, stop)):
-            unbounded += 1
-            continue
-        direct = trip.seconds + delay(order, pickup, stop, scenario)
-        stays = 0, pickup.duration_on(order.vehicle)
-        limits = (longest_ride(shipment, direct + stay)[0] for stay in stays)
-        rides.append(Ride(first, event, *(int(min(limit, LAST_SECOND)) for limit in limits)))
-    return rides, unbounded
+        elif first := pickups.get(stop.shipment_index):
+            shipment = model.shipments[stop.shipment_index]
+            if (limit := shipment.ride_time_limit) is not None:
+                route.rides.append(Ride(first, event, limit, limit))
+            if shipment.absolute_detour_limit is None and shipment.relative_detour_limit is None:
+                continue
+            move = order.vehicle, order.stops[first - 1], stop
+            if not (trip := scenario.travel.trip(*move)):
+                route.unbounded_rides += 1
+                continue
+            direct = trip.seconds + model.attributes.delay(*move_tags(*move))
+            limits = (longest_ride(shipment, direct + n)[0] for n in (0, route.durations[first]))
+            route.rides.append(Ride(first, event, *(int(min(n, LAST_SECOND)) for n in limits)))

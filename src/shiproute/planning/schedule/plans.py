@@ -15,7 +15,7 @@ def schedule_solution(solution: Solution, scenario: Scenario, notify: OnNotice) 
     orders = read_orders(solution, scenario.model, notify, scenario.earlier)
     if isinstance(solution, OptimizeToursResponse):
         return schedule_orders(orders, scenario, notify, solution)
-    timed = _timed([order for order in orders if is_driven(order)], scenario, False, notify)
+    timed = _timed(orders, scenario, False, notify)
     return lone_route(scenario, orders[0].message or solution, orders[0].vehicle, timed, notify)
 
 
@@ -28,12 +28,8 @@ def schedule_orders(
 ) -> OptimizeToursResponse:
     given = {order.vehicle: order for order in orders}
     fleet = [given.get(vehicle) or Order(vehicle, []) for vehicle in scenario.model.vehicles]
-    timed = _timed(list(filter(is_driven, fleet)), scenario, True, notify, seconds)
+    timed = _timed(fleet, scenario, True, notify, seconds)
     return whole_response(scenario, timed, notify, original)
-
-
-def is_driven(order: Order) -> bool:
-    return bool(order.stops) or (order.vehicle.used_if_empty and not order.vehicle.ignore)
 
 
 def _timed(
@@ -43,7 +39,7 @@ def _timed(
     notify: OnNotice,
     seconds: float = SOLVER_SECONDS,
 ) -> list[tuple[Itinerary, Timing]]:
-    fetch_roads(orders, scenario)
+    fetch_roads(orders := [order for order in orders if order.is_driven], scenario)
     routes = itineraries(orders, scenario)
     announce_travel(routes, scenario, notify)
     timed = choose_times(routes, scenario.model, is_whole, seconds)

@@ -1,18 +1,13 @@
 """The travel of whole routes: asking roads for it in bulk, and saying what it rests on."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 
 from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning, Unavailable
 from shiproute._support.words import count
 from shiproute.model.places import Move
 from shiproute.planning.orders.orders import Order
-from shiproute.planning.schedule.itinerary import Itinerary, stop_name, why_no_road
+from shiproute.planning.schedule.itinerary import Itinerary, end_names, why_no_road
 from shiproute.planning.schedule.scenario import Scenario
-
-
-def _moves(order: Order) -> Iterator[Move]:
-    return ((order.vehicle, *ends) for ends in pairwise((None, *order.stops, None)))
 
 
 def _direct_moves(order: Order) -> Iterator[Move]:
@@ -31,7 +26,7 @@ def fetch_roads(orders: list[Order], scenario: Scenario) -> None:
     def lacking(moves: Iterable[Move]) -> Iterator[Move]:
         return (move for move in moves if not travel.given_trip(*move))
 
-    travel.roads.follow(lacking(move for order in orders for move in _moves(order)))
+    travel.roads.follow(lacking(move for order in orders for move in order.moves()))
     direct = (move for order in orders for move in _direct_moves(order))
     travel.roads.measure(lacking(m for m in direct if m not in travel.known.direct_trips))
 
@@ -41,13 +36,7 @@ def add_road_shapes(routes: list[Itinerary], scenario: Scenario, notify: OnNotic
     if not (roads := scenario.travel.roads):
         return
     for route in routes:
-        bare = {
-            number: move
-            for number, (move, trip) in enumerate(
-                zip(_moves(route.order), route.trips, strict=True)
-            )
-            if trip.source == "roads" and not trip.polyline
-        }
+        bare = {n: m for n, m in route.moves_from("roads").items() if not route.trips[n].polyline}
         try:
             roads.follow(bare.values())
         except Unavailable as error:
@@ -68,28 +57,21 @@ def announce_travel(routes: list[Itinerary], scenario: Scenario, notify: OnNotic
 
 
 def _announce_far_roads(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
-    roads, far = scenario.travel.roads, dict[str, float]()
-    for route in routes if roads else ():
-        for move, trip in zip(_moves(route.order), route.trips, strict=True):
-            ends = roads.meters_off_road(move) if roads and trip.source == "roads" else ()
-            for stop, side, meters in zip(move[1:], ("start", "end"), ends, strict=False):
-                if meters:
-                    far[stop_name(stop, scenario, f"the {side} of {move[0].name}")] = meters
-    if far:
-        from shiproute.travel.roads.osrm import DOUBTFUL_METERS
+    if not (roads := scenario.travel.roads):
+        return
+    from shiproute.travel.roads.osrm import DOUBTFUL_METERS
 
-        places = "; ".join(f"{name}, {meters:.0f} m" for name, meters in far.items())
+    far: dict[str, float] = {}
+    for move in (move for route in routes for move in route.moves_from("roads").values()):
+        ends = zip(end_names(move, scenario), roads.meters_off_road(move), strict=True)
+        far.update((name, meters) for name, meters in ends if meters)
+    if places := "; ".join(f"{name}, {meters:.0f} m" for name, meters in far.items()):
         cause = f"served from a road more than {DOUBTFUL_METERS} m away: {places}"
         notify(ShiprouteWarning(cause, fix="Check the coordinates, and that one can get across"))
 
 
 def _announce_estimates(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
-    guessed = [
-        move
-        for route in routes
-        for move, trip in zip(_moves(route.order), route.trips, strict=True)
-        if trip.source == "estimate"
-    ]
+    guessed = [move for route in routes for move in route.moves_from("estimate").values()]
     if not guessed:
         return
     estimator, how = scenario.travel.estimator, "as in the plan that they come from"

@@ -1,27 +1,13 @@
 """Ruins and recreates a plan again and again, and accepts a worse one ever less readily."""
 
-from __future__ import annotations
-
 import math
 
+from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY, Chance
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import OPTIONAL, Shipment
 from shiproute.planning.search.recreate import Recreate
 from shiproute.planning.search.ruin import Ruin
-from shiproute.planning.search.settings import (
-    EMPTYING,
-    EMPTYING_SHARE,
-    FIRST_HEAT,
-    LAST_HEAT,
-    LEAST_COOLING,
-    MOST_SKIPPED_TRIED,
-    SKIPPED_SEED_CHANCE,
-    STEPS_FOR_FULL_HEAT,
-    TAILS_CHANCE,
-    TIE_BREAK,
-    TURN_TAKING,
-)
 from shiproute.planning.search.tails import swap_tails
 
 
@@ -53,7 +39,7 @@ class Annealing:
         plan, shipments = self.plan, len(self.plan.problem.shipments)
         plan.restore(self.best)
         self.current, self.round_begin, self.round_end = self.best, self.work, self.work + work
-        running, stops = TIE_BREAK * self.best.busy, 0
+        running, stops = settings.TIE_BREAK * self.best.busy, 0
         for route in plan.routes:
             if route.is_driven:
                 running += max(route.cost - route.vehicle.fixed_cost, 0.01 * route.cost)
@@ -61,9 +47,10 @@ class Annealing:
         plan.usual_size = max(stops / max(plan.active, 1), 1.0)
         scale = running / max(shipments - len(self.best.skipped), 1)
         steps = work / self.work * self.steps if self.work else 0.0
-        share = min(steps / shipments / STEPS_FOR_FULL_HEAT, 1.0)
-        self.last_heat = LAST_HEAT * scale
-        self.first_heat = max(FIRST_HEAT * scale * share, LEAST_COOLING * self.last_heat)
+        share = min(steps / shipments / settings.STEPS_FOR_FULL_HEAT, 1.0)
+        self.last_heat = settings.LAST_HEAT * scale
+        least = settings.LEAST_COOLING * self.last_heat
+        self.first_heat = max(settings.FIRST_HEAT * scale * share, least)
 
     def run(self, work: int) -> bool:
         """Takes steps for about that much work. False once the round has ended."""
@@ -76,8 +63,8 @@ class Annealing:
         return self.work < self.round_end
 
     def _work_counted(self) -> int:
-        pricer = self.plan.pricer
-        return pricer.work + pricer.breaks.work + pricer.timing.work
+        pricer, scan = self.plan.pricer, self.recreate.insertion.scan
+        return pricer.work + pricer.breaks.work + pricer.timing.work + scan.work
 
     def _step(self, progress: float) -> None:
         plan = self.plan
@@ -85,15 +72,15 @@ class Annealing:
         if heat:
             heat *= math.exp(progress * math.log(self.last_heat / self.first_heat))
         tolerance: float = -heat * math.log(self.chance.fraction())
-        plan.emptying = EMPTYING * max(1 - progress / EMPTYING_SHARE, 0.0)
+        plan.emptying = settings.EMPTYING * max(1 - progress / settings.EMPTYING_SHARE, 0.0)
         tolerance += plan.nudges()
         seed, score = self._seed(), None
-        if seed.vehicle >= 0 and self.chance.happens(TAILS_CHANCE):
+        if seed.vehicle >= 0 and self.chance.happens(settings.TAILS_CHANCE):
             if swap_tails(plan, seed, tolerance - plan.nudges()):
                 score = plan.score(self.current.skipped)
         else:
             score = self._ruin_and_recreate(seed, tolerance)
-        takes_turns = progress < TURN_TAKING
+        takes_turns = progress < settings.TURN_TAKING
         if score is not None and self._accepts(score, tolerance - plan.nudges(), takes_turns):
             plan.keep()
             self.current = score
@@ -111,7 +98,7 @@ class Annealing:
         plan, current = self.plan, self.current
         self.retried = self._skipped_near(seed)
         removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
-        allowance = tolerance + (current.cost - plan.cost()) - plan.nudges() + 1e5 * TIE_BREAK
+        allowance = tolerance + (current.cost - plan.cost()) - plan.nudges() + settings.TIE_ROOM
         may_skip = 0
         for shipment in self.retried:
             allowance += shipment.penalty
@@ -125,7 +112,7 @@ class Annealing:
 
     def _seed(self) -> Shipment:
         shipments = self.plan.problem.shipments
-        if len(self.current.skipped) and self.chance.happens(SKIPPED_SEED_CHANCE):
+        if len(self.current.skipped) and self.chance.happens(settings.SKIPPED_SEED_CHANCE):
             shipments = self.current.skipped
         seed = shipments[self.chance.below(len(shipments))]
         if self.current.mandatory_skipped and shipments is self.current.skipped:
@@ -138,7 +125,7 @@ class Annealing:
         skipped = self.current.skipped
         if len(skipped) <= 3:
             return skipped[:]
-        most = 1 + self.chance.below(MOST_SKIPPED_TRIED)
+        most = 1 + self.chance.below(settings.MOST_SKIPPED_TRIED)
         near = [seed] if seed.vehicle < 0 else []
         self.plan.pricer.work += len(seed.neighbours) // 2
         for shipment in seed.neighbours:
@@ -156,7 +143,8 @@ class Annealing:
             return score.shortfall_over(current) < 0
         if takes_turns and _absences(score) < _absences(current):
             return True
-        return score.cost_over(current) + TIE_BREAK * (score.busy - current.busy) <= tolerance
+        busier = score.busy - current.busy
+        return score.cost_over(current) + settings.TIE_BREAK * busier <= tolerance
 
 
 def _absences(score: Score) -> int:

@@ -6,10 +6,9 @@ A label is one way to get as far as some event. If the route starts at a time up
 
 from __future__ import annotations
 
+from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY
-from shiproute.planning.search.problem import Vehicle
-from shiproute.planning.search.route import Route, TakenBreak, Visit, length_cost
-from shiproute.planning.search.settings import LABELS_KEPT, MOST_LABELS
+from shiproute.planning.search.route import Route, TakenBreak, Visit
 from shiproute.planning.search.timing import Timing
 
 
@@ -58,6 +57,9 @@ class Breaks:
     is_relaxed: bool = False
     # Whether a relaxed search had to drop labels, and so proves nothing.
     gave_up: bool = False
+    # Of the ways that it found: the least length, and the least cost of length and lateness.
+    shortest: float = 0
+    cheapest: float = 0
     work: int = 0
 
     def __init__(self) -> None:
@@ -92,7 +94,14 @@ class Breaks:
             if is_relaxed and not self.gave_up:
                 before = route.visits[position - 1]
                 before.opens = max(before.opens, soonest - before.stay)
-        return self.best() is not None
+        self.shortest = self.cheapest = INFINITY
+        for index in range(self.first, self.count):
+            label = self.labels[index]
+            if label.is_live:
+                length = max(label.busy, label.time - label.start_by)
+                cost = route.vehicle.length_cost(length) + label.lateness
+                self.shortest, self.cheapest = min(self.shortest, length), min(self.cheapest, cost)
+        return self.shortest < INFINITY
 
     def best(self) -> Label | None:
         """Of those at the end."""
@@ -102,24 +111,6 @@ class Breaks:
             if label.is_live and (best is None or _is_better(label, best)):
                 best = label
         return best
-
-    def shortest(self) -> float:
-        length = INFINITY
-        for index in range(self.first, self.count):
-            label = self.labels[index]
-            if label.is_live:
-                length = min(length, max(label.busy, label.time - label.start_by))
-        return length
-
-    def cheapest(self, vehicle: Vehicle) -> float:
-        """The least that length and lateness cost together."""
-        cost = INFINITY
-        for index in range(self.first, self.count):
-            label = self.labels[index]
-            if label.is_live:
-                length = max(label.busy, label.time - label.start_by)
-                cost = min(cost, length_cost(vehicle, length) + label.lateness)
-        return cost
 
     def _new_label(self, parent: Label | None) -> Label:
         """It is used again unless `count` is raised."""
@@ -138,7 +129,7 @@ class Breaks:
             return
         length = vehicle.breaks[label.taken].length
         counted = vehicle.least_counted_break if self.is_relaxed else vehicle.counted_break
-        # `place` cannot time a short break that comes straight after one that counts.
+        # `place_breaks` cannot time a short break that comes straight after one that counts.
         if length < counted and (self.is_relaxed or not label.counts):
             self._rest(route, visit, label, travel, length, False)
         self._rest(route, visit, label, travel, max(length, counted), True)
@@ -155,7 +146,7 @@ class Breaks:
         driven = min(travel, latest - parent.time, longest - parent.stretch)
         if driven < 0 or rest.earliest > latest or length > visit.ride_room:
             return
-        if rest.earliest + length > visit.closes or self.count > MOST_LABELS * route.size:
+        if rest.earliest + length > visit.closes or self.count > settings.MOST_LABELS * route.size:
             self.gave_up = self.gave_up or rest.earliest + length <= visit.closes
             return
         label = self._new_label(parent)
@@ -207,8 +198,7 @@ class Breaks:
         label.patient, label.lateness = patient + visit.stay, parent.lateness
         late = (time if self.is_relaxed else patient) - stop.soft_end
         label.lateness += max(late, 0.0) * stop.late_price
-        label.rank = label.lateness + length * max(vehicle.length.marginal_price(length), 1e-30)
-        label.rank += length * vehicle.length_price
+        label.rank = label.lateness + length * max(vehicle.price_of_a_second(length), 1e-30)
         self._keep(label)
 
     def _keep(self, label: Label) -> None:
@@ -227,7 +217,7 @@ class Breaks:
                     earliest = other if other.time <= earliest.time else earliest
         label.is_live = True
         self.count += 1
-        if rivals <= (MOST_LABELS if self.is_relaxed else LABELS_KEPT):
+        if rivals <= (settings.MOST_LABELS if self.is_relaxed else settings.LABELS_KEPT):
             return
         worst: Label | None = None
         for index in range(self.first, self.count):

@@ -1,17 +1,16 @@
 """What an order of stops does to loads, shipment types and the order of unloading."""
 
-from __future__ import annotations
-
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.problem import (
     AT_DELIVERY,
     AT_PICKUP,
+    FIRST_IN_FIRST_OUT,
     ON_THE_ROUTE,
     OWED,
     LoadLimit,
     Requirement,
-    Shipment,
     ShipmentType,
+    Stop,
 )
 from shiproute.planning.search.route import LoadCurve, Route
 
@@ -36,15 +35,15 @@ def load_cost(route: Route) -> float:
     for limit in route.vehicle.load_limits:
         change = lowest = highest = 0.0
         for position in range(1, route.size - 1):
-            change += limit.demands[route.visits[position].stop.number]
+            change += limit.demands[route.stop(position).number]
             lowest, highest = min(lowest, change), max(highest, change)
         route.peak_cost += peak_cost(limit, lowest, highest, change)
         if limit.prices_carrying:
             load = start_load(limit, lowest, change)
             for position in range(1, route.size):
                 visit = route.visits[position]
-                carrying += limit.per_meter.of(load) * visit.meters
-                carrying += limit.per_second.of(load) * visit.seconds
+                carrying += limit.per_meter.price(load) * visit.meters
+                carrying += limit.per_second.price(load) * visit.seconds
                 load += limit.demands[visit.stop.number]
     return route.peak_cost + carrying
 
@@ -63,7 +62,7 @@ def draw_load_curves(route: Route) -> None:
             lowest, highest = min(lowest, change), max(highest, change)
             curve.change[position] = change
             curve.lowest_before[position], curve.highest_before[position] = lowest, highest
-            change += limit.demands[route.visits[position].stop.number]
+            change += limit.demands[route.stop(position).number]
         lowest = highest = change
         for position in range(route.size - 1, 0, -1):
             change = curve.change[position]
@@ -91,18 +90,20 @@ def find_pairs(route: Route) -> None:
         visit.pairs_begun, visit.pairs_ended = begun, ended
 
 
+def may_unload_at(route: Route, first: int, second: int) -> bool:
+    """Whether the unloading policy allows a new pair, before the visits at those positions."""
+    pickup, delivery = route.visits[first - 1], route.visits[second - 1]
+    if route.vehicle.unloading_policy == FIRST_IN_FIRST_OUT:
+        return delivery.pairs_ended == pickup.pairs_begun
+    return delivery.pairs_begun - pickup.pairs_begun == delivery.pairs_ended - pickup.pairs_ended
+
+
 def unloads_in_order(route: Route) -> bool:
+    # A queue is judged by the pairs before the pickup, and a stack by those after it.
+    shift = 0 if route.vehicle.unloading_policy == FIRST_IN_FIRST_OUT else 1
     for position in range(1, route.size - 1):
-        delivery = route.visits[position]
-        if not 0 < delivery.partner < position:
-            continue
-        pickup = route.visits[delivery.partner]
-        if route.vehicle.is_first_in_first_out:
-            if pickup.pairs_begun != delivery.pairs_ended:
-                return False
-        elif pickup.pairs_begun - pickup.pairs_ended != (
-            delivery.pairs_begun - delivery.pairs_ended + 1
-        ):
+        pickup = route.visits[position].partner
+        if 0 < pickup < position and not may_unload_at(route, pickup + shift, position):
             return False
     return True
 
@@ -116,21 +117,24 @@ def are_incompatible(one: ShipmentType, other: ShipmentType, for_whole_route: bo
     return False
 
 
-def bar_moves(route: Route, shipment: Shipment) -> None:
-    """Marks those on which a type is aboard that the shipment may not ride with."""
-    aboard = 0
-    is_bound = len(shipment.type.incompatibilities) > 0 and shipment.rank != OWED
+def bar_moves(route: Route, stop: Stop, is_alone: bool) -> None:
+    """Marks those where the stop's shipment would come to ride with a type that it may not."""
+    aboard, kind = 0, stop.shipment.type
+    is_bound = len(kind.incompatibilities) > 0 and stop.shipment.rank != OWED
     for position in range(1, route.size):
         visit = route.visits[position]
-        visit.is_barred = is_bound and are_incompatible(
-            shipment.type, visit.stop.shipment.type, False
-        )
+        visit.is_barred = is_bound and are_incompatible(kind, visit.stop.shipment.type, False)
         if visit.is_barred and not visit.stop.is_pickup and not visit.partner:
             aboard += 1
     for position in range(1, route.size):
         visit = route.visits[position]
         change = (1 if visit.stop.is_pickup else -1) if visit.is_barred else 0
         visit.is_barred, aboard = aboard > 0, aboard + change
+    # A lone delivery is aboard from the start, and a lone pickup until the end.
+    is_barred = False
+    for step in range(1, route.size if is_alone and is_bound else 0):
+        visit = route.visits[route.size - step if stop.is_pickup else step]
+        visit.is_barred = is_barred = is_barred or visit.is_barred
 
 
 class TypeCheck:
@@ -155,7 +159,7 @@ class TypeCheck:
             if not visit.stop.is_pickup and not visit.partner:
                 self._load(kind)
         for position in range(1, route.size - 1):
-            stop = route.visits[position].stop
+            stop = route.stop(position)
             kind = stop.shipment.type
             if stop.is_pickup:
                 self._load(kind)

@@ -1,9 +1,8 @@
 """The cheapest place for a shipment in a plan: the scan proposes, and the true price decides."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
+from shiproute.planning.search import settings
 from shiproute.planning.search.cargo import are_incompatible
 from shiproute.planning.search.numbers import INFINITY, Chance, is_cheaper
 from shiproute.planning.search.place import Place
@@ -11,14 +10,6 @@ from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import AT_DELIVERY, AT_PICKUP, Requirement, Shipment, Stop
 from shiproute.planning.search.route import Route
 from shiproute.planning.search.scan import Scan
-from shiproute.planning.search.settings import (
-    ALL_ROUTES_CHANCE,
-    FAR_WIN_WEIGHT,
-    FEW_VEHICLES,
-    NEIGHBOURS_TRIED,
-    SHORTLIST,
-    TIE_BREAK,
-)
 
 
 class Insertion:
@@ -41,7 +32,7 @@ class Insertion:
 
     def __init__(self, plan: Plan, chance: Chance) -> None:
         self.plan, self.chance, self.scan = plan, chance, Scan(plan, chance)
-        self.place, self.doubtful = Place(plan.pricer.direct.stop), []
+        self.place, self.doubtful = Place(plan.problem.nowhere), []
 
     def find(self, shipment: Shipment, ceiling: float) -> bool:
         """A good place that adds at most the ceiling, or that mends a route. It may miss one."""
@@ -49,24 +40,23 @@ class Insertion:
         if self.plan.unsound and self._mend(shipment):
             return True
         self._begin(ceiling)
-        for index in range(min(len(shipment.neighbours), NEIGHBOURS_TRIED)):
+        for index in range(min(len(shipment.neighbours), settings.NEIGHBOURS_TRIED)):
             vehicle = shipment.neighbours[index].vehicle
             if vehicle >= 0:
                 self._try_route(routes[vehicle], shipment)
-                if len(routes) <= FEW_VEHICLES:
+                if len(routes) <= settings.FEW_VEHICLES:
                     break
-        self.plan.pricer.work += NEIGHBOURS_TRIED // 2
+        self.plan.pricer.work += settings.NEIGHBOURS_TRIED // 2
         is_needy = self.best is None and (ceiling == INFINITY or not self.scan.blinks)
-        for unused in self.plan.unused_vehicles():
-            self._try_route(routes[unused.index], shipment)
-        is_sample = self.chance.happens(ALL_ROUTES_CHANCE + FAR_WIN_WEIGHT * self.far_wins)
-        if is_needy or is_sample or len(routes) <= FEW_VEHICLES:
+        self._try_unused_vehicles(shipment)
+        far_chance = settings.ALL_ROUTES_CHANCE + settings.FAR_WIN_WEIGHT * self.far_wins
+        is_sample = self.chance.happens(far_chance)
+        if is_needy or is_sample or len(routes) <= settings.FEW_VEHICLES:
             near = self.to_beat
-            for route in routes:
-                if route.size > route.first_free() + 1:
-                    self._try_route(route, shipment)
+            self._try_used_vehicles(shipment)
             if is_sample:
-                self.far_wins += ((1.0 if self.to_beat < near else 0.0) - self.far_wins) / 500
+                won = 1.0 if self.to_beat < near else 0.0
+                self.far_wins += (won - self.far_wins) / settings.FAR_TRIES_REMEMBERED
         return self.best is not None
 
     def find_on(self, vehicle: int, shipment: Shipment, ceiling: float) -> bool:
@@ -86,11 +76,8 @@ class Insertion:
             self._begin(ceiling)
         self.scan.is_thorough = True
         self.plan.searches += 1
-        for route in self.plan.routes:
-            if route.size > route.first_free() + 1:
-                self._try_route(route, shipment)
-        for unused in self.plan.unused_vehicles():
-            self._try_route(self.plan.routes[unused.index], shipment)
+        self._try_used_vehicles(shipment)
+        self._try_unused_vehicles(shipment)
         self.scan.is_thorough, self.is_late = False, None
         return self.best is not None
 
@@ -102,11 +89,10 @@ class Insertion:
         return self.place.added
 
     def _begin(self, ceiling: float) -> None:
-        if self.best is not None:
-            self.plan.discard(self.best)
+        self.plan.discard(self.best)
         self.best, self.ceiling = None, ceiling
         # With room for the tie-break, and for rounding.
-        self.to_beat = ceiling + 1e-9 * abs(ceiling) + 1e5 * TIE_BREAK
+        self.to_beat = ceiling + 1e-9 * abs(ceiling) + settings.TIE_ROOM
         self.plan.searches += 1
 
     def _mend(self, shipment: Shipment) -> bool:
@@ -117,6 +103,15 @@ class Insertion:
                 if self.best is not None:
                     return True
         return False
+
+    def _try_used_vehicles(self, shipment: Shipment) -> None:
+        for route in self.plan.routes:
+            if not route.is_unused():
+                self._try_route(route, shipment)
+
+    def _try_unused_vehicles(self, shipment: Shipment) -> None:
+        for vehicle in self.plan.unused_vehicles():
+            self._try_route(self.plan.routes[vehicle.index], shipment)
 
     def _try_route(self, route: Route, shipment: Shipment) -> None:
         if route.vehicle.tried_in != self.plan.searches and route.is_sound:
@@ -135,8 +130,8 @@ class Insertion:
         if plan.problem.span_price:
             plan.pricer.work += len(plan.routes)
             plan.span.gather(plan.routes, vehicle.index)
-        is_plain = not (plan.pricer.needs_timing(vehicle) or plan.problem.has_types)
-        self.scan.room = 1 if is_plain and not vehicle.is_last_in_first_out else SHORTLIST
+        is_rough = vehicle.needs_timing or plan.problem.has_types or vehicle.unloading_policy == 1
+        self.scan.room = settings.SHORTLIST if is_rough else 1
         for first in shipment.firsts:
             if len(shipment.seconds) == 0:
                 self._try_way(route, first, None)
@@ -159,14 +154,13 @@ class Insertion:
         scan.cutoff, scan.count = self._cutoff(), 0
         if not scan.begin(route, first, second):
             return
-        if second is None:
-            scan.singles()
-        else:
-            for position in range(route.first_free(), route.size):
-                scan.pairs(position)
-                if scan.is_thorough:
-                    self._price_places(route)
-        self._price_places(route)
+        # A pair has so many places that a thorough scan must learn from their prices as it goes.
+        step = 1 if scan.is_thorough and second is not None else route.size
+        position = route.first_free()
+        while position < route.size:
+            scan.run(position, min(position + step, route.size))
+            self._price_places(route)
+            position += step
 
     def _cutoff(self) -> float:
         if not self.scan.is_thorough:
@@ -190,15 +184,14 @@ class Insertion:
         place.added = INFINITY
         if plan.pricer.price(route):
             place.added = self._added(old, route, route.cost)
-            added = place.added + TIE_BREAK * (route.last().busy - old.last().busy)
+            added = place.added + settings.TIE_BREAK * (route.last().busy - old.last().busy)
             if added < self.to_beat and not is_cheaper(self.ceiling, place.added):
-                if self.best is not None:
-                    plan.discard(self.best)
+                plan.discard(self.best)
                 self.best, self.to_beat = route, added
                 self.place.copy_from(place)
         if route is not self.best:
             plan.discard(route)
-        if self.scan.is_thorough and (plan.pricer.needs_timing(old.vehicle) or self.slack):
+        if self.scan.is_thorough and (old.vehicle.needs_timing or self.slack):
             self._doubt(old, place)
 
     def _doubt(self, old: Route, place: Place) -> None:
@@ -207,17 +200,14 @@ class Insertion:
         if least < INFINITY:
             place.least = self._added(old, route, least) - self.slack
             if is_cheaper(place.least, place.added) and place.least < self._cutoff() - self.slack:
-                self.doubtful.append(Place(place.first))
-                self.doubtful[len(self.doubtful) - 1].copy_from(place)
+                self.doubtful.append(Place(place.first).copy_from(place))
         self.plan.discard(route)
 
     def _added(self, old: Route, route: Route, cost: float) -> float:
         plan, added = self.plan, cost - old.cost
         added += plan.nudge(old.vehicle, route.size) - plan.nudge(old.vehicle, old.size)
-        if plan.problem.span_price:
-            longer = plan.span.with_route(route) - plan.span.with_route(old)
-            added += plan.problem.span_price * longer
-        return added
+        longer = plan.span.with_route(route) - plan.span.with_route(old)
+        return added + plan.problem.span_price * longer
 
 
 def _lacks_company(route: Route, shipment: Shipment, need: Requirement) -> bool:

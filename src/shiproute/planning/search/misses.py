@@ -1,7 +1,5 @@
 """By how much each place misses, for a shipment that fits nowhere or on a route that is broken."""
 
-from __future__ import annotations
-
 from operator import attrgetter
 
 from shiproute.planning.search.cargo import start_load, unloads_in_order
@@ -82,7 +80,7 @@ def measure_miss(plan: Plan, route: Route, tried: Attempt) -> None:
         late = max(late, (visit.earliest - visit.stop.closes) / HOUR)
         if plan.problem.has_rides and 0 < visit.partner < position:
             pickup = route.visits[visit.partner]
-            longest = pricer.longest_ride(vehicle, pickup, visit.stop, True)
+            longest = pricer.longest_ride(route, pickup, visit.stop, True)
             ride = max(ride, (visit.busy - pickup.busy - longest) / HOUR)
     farther = max(end.total_meters - vehicle.distance.most, 0.0) / FIFTY_KILOMETERS
     tried.full_load = -1
@@ -92,8 +90,7 @@ def measure_miss(plan: Plan, route: Route, tried: Attempt) -> None:
     rules = 0.0
     if plan.problem.has_types and (pricer.types.has_clash or pricer.types.unmet is not None):
         rules += UNMEASURED
-    is_ordered = vehicle.is_last_in_first_out or vehicle.is_first_in_first_out
-    if is_ordered and not unloads_in_order(route):
+    if vehicle.unloading_policy and not unloads_in_order(route):
         rules += UNMEASURED
     tried.miss = max(late, longer, ride) + farther + over + rules
     parts = [late, longer, farther, ride, rules]
@@ -114,7 +111,7 @@ def full_load(route: Route, shipment: Shipment) -> int:
 def _overload(route: Route, limit: LoadLimit) -> float:
     change = lowest = highest = 0.0
     for position in range(1, route.size - 1):
-        change += limit.demands[route.visits[position].stop.number]
+        change += limit.demands[route.stop(position).number]
         lowest, highest = min(lowest, change), max(highest, change)
     peak = start_load(limit, lowest, change) + highest
     return max(peak - limit.most, 0.0) / max(min(limit.most, peak), 1.0)

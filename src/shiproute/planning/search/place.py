@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from shiproute.planning.search.plan import Plan
-from shiproute.planning.search.problem import Stop
+from shiproute.planning.search.problem import LoadLimit, Stop
 from shiproute.planning.search.route import Route
 
 
@@ -22,10 +22,16 @@ class Place:
     def __init__(self, first: Stop) -> None:
         self.first = first
 
-    def copy_from(self, other: Place) -> None:
+    def copy_from(self, other: Place) -> Place:
         self.vehicle, self.first, self.second = other.vehicle, other.first, other.second
         self.first_position, self.second_position = other.first_position, other.second_position
         self.added, self.least = other.added, other.least
+        return self
+
+    def demand(self, limit: LoadLimit) -> float:
+        """What it changes the load by in all."""
+        first = limit.demands[self.first.number]
+        return first if self.second is None else first + limit.demands[self.second.number]
 
     def draft(self, plan: Plan) -> Route:
         old = plan.routes[self.vehicle]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from shiproute.planning.search.cargo import draw_load_curves
 from shiproute.planning.search.numbers import INFINITY, is_cheaper
-from shiproute.planning.search.price import Pricer, time_plainly
+from shiproute.planning.search.price import Pricer
 from shiproute.planning.search.problem import MANDATORY, OWED, Problem, Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route
+from shiproute.planning.search.timing import time_plainly
 
 
 class Score:
@@ -29,10 +31,20 @@ class Score:
         return self.mandatory_skipped - other.mandatory_skipped
 
     def cost_over(self, other: Score) -> float:
-        penalties = _penalties(self.skipped, other.skipped) - _penalties(
-            other.skipped, self.skipped
-        )
+        penalties = self.penalties_beyond(other) - other.penalties_beyond(self)
         return penalties + (self.cost - other.cost)
+
+    def penalties_beyond(self, other: Score) -> float:
+        """Of the shipments that only this plan skips."""
+        total = 0.0
+        for shipment in other.skipped:
+            shipment.is_marked = True
+        for shipment in self.skipped:
+            if shipment.penalty < INFINITY and not shipment.is_marked:
+                total += shipment.penalty
+        for shipment in other.skipped:
+            shipment.is_marked = False
+        return total
 
     def beats(self, other: Score) -> bool:
         """At the same cost, serving more is better, and then being less busy."""
@@ -44,18 +56,6 @@ class Score:
         if len(self.skipped) != len(other.skipped):
             return len(self.skipped) < len(other.skipped)
         return self.busy < other.busy
-
-
-def _penalties(skipped: list[Shipment], but: list[Shipment]) -> float:
-    total = 0.0
-    for shipment in but:
-        shipment.is_marked = True
-    for shipment in skipped:
-        if shipment.penalty < INFINITY and not shipment.is_marked:
-            total += shipment.penalty
-    for shipment in but:
-        shipment.is_marked = False
-    return total
 
 
 class Span:
@@ -104,13 +104,11 @@ class Plan:
     emptying: float = 0
     usual_size: float = 0
 
-    def __init__(self, problem: Problem, any_stop: Stop) -> None:
+    def __init__(self, problem: Problem) -> None:
         """It begins with the stops that the injected solution fixes."""
-        self.problem, self.routes, self.replaced, self.spare = problem, [], [], []
-        self.pricer, self.span = Pricer(problem, self.routes, any_stop), Span()
-        for vehicle in problem.vehicles:
-            self.routes.append(Route(vehicle))
-            self.unsound += 1
+        self.routes = [Route(vehicle) for vehicle in problem.vehicles]
+        self.problem, self.replaced, self.spare, self.unsound = problem, [], [], len(self.routes)
+        self.pricer, self.span = Pricer(problem, self.routes), Span()
         self.pricer.ignores_other_routes = True
         for vehicle in problem.vehicles:
             self.put(self.priced(vehicle, vehicle.opening))
@@ -120,36 +118,37 @@ class Plan:
     def draft(self, vehicle: Vehicle) -> Route:
         """With only its start."""
         route: Route = self.spare.pop() if len(self.spare) else Route(vehicle)
-        route.begin(vehicle)
+        route.vehicle, route.size = vehicle, 0
+        route.append(vehicle.start)
         return route
 
-    def discard(self, route: Route) -> None:
-        if not route.is_saved:
+    def discard(self, route: Route | None) -> None:
+        if route is not None and not route.is_saved:
             self.spare.append(route)
 
     def priced(self, vehicle: Vehicle, stops: list[Stop]) -> Route:
-        route = self.draft(vehicle)
-        for stop in stops:
-            route.append(stop)
-        route.append(vehicle.end)
+        route = self._through(vehicle, stops)
         self.pricer.price(route)
         return route
 
-    def least(self, vehicle: Vehicle, stops: list[Stop]) -> float:
-        """No timing of those stops costs less, whatever the other routes are."""
-        route = self.draft(vehicle)
-        for stop in stops:
-            route.append(stop)
-        route.append(vehicle.end)
-        self.pricer.ignores_other_routes = True
-        least = self.pricer.least(route)
+    def least(self, vehicle: Vehicle, stops: list[Stop]) -> Route:
+        """No timing of those stops is cheaper or shorter, whatever the other routes are."""
+        route, self.pricer.ignores_other_routes = self._through(vehicle, stops), True
+        route.cost = self.pricer.least(route)
         self.pricer.ignores_other_routes = False
-        self.discard(route)
-        return least
+        return route
+
+    def _through(self, vehicle: Vehicle, stops: list[Stop]) -> Route:
+        route = self.draft(vehicle)
+        for stop in [*stops, vehicle.end]:
+            route.append(stop)
+        return route
 
     def put(self, route: Route) -> None:
         """A priced route, in place of its vehicle's."""
-        self.pricer.prepare(route)
+        self.pricer.work += 3 * route.size
+        route.look_back()
+        draw_load_curves(route)
         old = self._swap(route)
         for earlier in self.replaced:
             if earlier.vehicle is route.vehicle:
@@ -175,13 +174,13 @@ class Plan:
         if (old.size > first_free + 1) != (route.size > first_free + 1):
             self.unused = None
         for position in range(1, old.size - 1):
-            stop = old.visits[position].stop
+            stop = old.stop(position)
             if stop.vehicle == index:
                 stop.vehicle = -1
             if stop.shipment.vehicle == index:
                 stop.shipment.vehicle = -1
         for position in range(1, route.size - 1):
-            stop = route.visits[position].stop
+            stop = route.stop(position)
             stop.vehicle, stop.position, shipment = index, position, stop.shipment
             if position >= first_free:
                 if shipment.vehicle != index:
@@ -195,8 +194,7 @@ class Plan:
             self.unused, kinds = [], set()
             for route in self.routes:
                 vehicle = route.vehicle
-                is_unused = route.size == route.first_free() + 1 and not vehicle.is_closed
-                if is_unused and vehicle.kind not in kinds:
+                if route.is_unused() and not vehicle.is_closed and vehicle.kind not in kinds:
                     kinds.add(vehicle.kind)
                     self.unused.append(vehicle)
         return self.unused
@@ -204,15 +202,19 @@ class Plan:
     def skipped(self) -> list[Shipment]:
         return [shipment for shipment in self.problem.shipments if shipment.vehicle < 0]
 
-    def cost(self) -> float:
-        self.pricer.work += len(self.routes)
+    def cost_of(self, routes: list[Route]) -> float:
+        """Of a route for each vehicle, with the global duration."""
+        self.pricer.work += len(routes)
         cost = 0.0
-        for route in self.routes:
+        for route in routes:
             cost += route.cost
         if self.problem.span_price:
-            self.span.gather(self.routes, -1)
+            self.span.gather(routes, -1)
             cost += self.problem.span_price * self.span.with_times(INFINITY, -INFINITY, 0.0)
         return cost
+
+    def cost(self) -> float:
+        return self.cost_of(self.routes)
 
     def nudge(self, vehicle: Vehicle, size: int) -> float:
         """A made-up cost that drains short routes, as no one step could save their fixed cost."""
@@ -259,5 +261,5 @@ class Plan:
         """For the routes that need no timing, all within the least global duration."""
         self.span.gather(self.routes, -1)
         for route in self.routes:
-            if not self.pricer.needs_timing(route.vehicle):
+            if not route.vehicle.needs_timing:
                 time_plainly(route, self.span.start_by if self.problem.span_price else -INFINITY)

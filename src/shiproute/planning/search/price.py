@@ -1,19 +1,11 @@
 """What a route costs, with every constraint and price of the request."""
 
-from __future__ import annotations
-
+from shiproute.planning.search import settings
 from shiproute.planning.search.breaks import Breaks, place_breaks, time_breaks
-from shiproute.planning.search.cargo import (
-    TypeCheck,
-    draw_load_curves,
-    find_pairs,
-    load_cost,
-    unloads_in_order,
-)
+from shiproute.planning.search.cargo import TypeCheck, find_pairs, load_cost, unloads_in_order
 from shiproute.planning.search.numbers import INFINITY, NO_LEG
-from shiproute.planning.search.problem import Problem, Stop, Vehicle
-from shiproute.planning.search.route import Route, Visit, least_length, length_cost, travel_cost
-from shiproute.planning.search.settings import PLACINGS_TRIED
+from shiproute.planning.search.problem import Problem, Stop
+from shiproute.planning.search.route import Route, Visit, least_length, travel_cost
 from shiproute.planning.search.timing import Timing, accept_times, soft_window_cost
 
 
@@ -31,14 +23,14 @@ class Pricer:
     ignores_other_routes: bool = False
     work: int = 0
 
-    def __init__(self, problem: Problem, routes: list[Route], any_stop: Stop) -> None:
-        self.problem, self.routes, self.direct = problem, routes, Visit(any_stop)
+    def __init__(self, problem: Problem, routes: list[Route]) -> None:
+        self.problem, self.routes, self.direct = problem, routes, Visit(problem.nowhere)
         self.types, self.breaks, self.timing = TypeCheck(), Breaks(), Timing()
 
     def price(self, route: Route) -> bool:
         """Sets its times and its cost. It may miss the best timing, but never accepts a bad one."""
         route.is_sound = route.is_exact = self.price_order(route)
-        if route.is_sound and route.is_driven and self.needs_timing(route.vehicle):
+        if route.is_sound and route.is_driven and route.vehicle.needs_timing:
             route.is_exact = False
             route.is_sound = self._find_times(route)
         return route.is_sound
@@ -48,18 +40,18 @@ class Pricer:
         if not self.price_order(route):
             return INFINITY
         vehicle, timing = route.vehicle, self.timing
-        if not (route.is_driven and self.needs_timing(vehicle)):
+        if not (route.is_driven and vehicle.needs_timing):
             return route.cost
         if not self._bound_times(route, True):
             return INFINITY
         shortest, with_breaks = route.length, 0.0
-        if self._has_choices(vehicle):
+        if vehicle.has_choices:
             is_reached = self.breaks.search(route, True)
             if not self.breaks.gave_up:
                 if not is_reached:
                     return INFINITY
-                shortest = max(shortest, self.breaks.shortest())
-                with_breaks = self.breaks.cheapest(vehicle)
+                shortest = max(shortest, self.breaks.shortest)
+                with_breaks = self.breaks.cheapest
         if not timing.narrow(route):
             return route.cost if timing.gave_up else INFINITY
         route.start_by = min(route.start_by, route.visits[0].closes)
@@ -68,35 +60,12 @@ class Pricer:
         timing.choose(route, 0.0)
         apart = soft_window_cost(route)
         # The length's price is convex, so it lies above its tangent.
-        slope = vehicle.length_price + vehicle.length.marginal_price(shortest)
+        slope = vehicle.price_of_a_second(shortest)
         timing.choose(route, slope)
         longer = route.last().time - route.visits[0].time - shortest
         together = soft_window_cost(route) + slope * longer
-        without_breaks = length_cost(vehicle, shortest) + max(apart, together)
+        without_breaks = vehicle.length_cost(shortest) + max(apart, together)
         return route.order_cost + max(without_breaks, with_breaks)
-
-    def prepare(self, route: Route) -> None:
-        """Readies a priced route for insertions."""
-        self.work += 3 * route.size
-        route.look_back()
-        draw_load_curves(route)
-
-    def needs_timing(self, vehicle: Vehicle) -> bool:
-        """Whether more bears on a route's times than one hard window for each visit."""
-        problem = self.problem
-        return (
-            self._has_choices(vehicle)
-            or problem.has_soft_windows
-            or problem.has_rides
-            or problem.has_precedences
-        )
-
-    def _has_choices(self, vehicle: Vehicle) -> bool:
-        return (
-            len(vehicle.breaks) > 0
-            or vehicle.longest_stretch < INFINITY
-            or self.problem.has_several_windows
-        )
 
     def price_order(self, route: Route) -> bool:
         """With no breaks, soft windows or tethers."""
@@ -106,8 +75,7 @@ class Pricer:
         route.cost = route.order_cost = route.outline_cost = route.peak_cost = route.fees = 0.0
         route.start_by, route.end_after = end.start_by, end.earliest
         route.length = least_length(vehicle, end)
-        is_ordered = vehicle.is_last_in_first_out or vehicle.is_first_in_first_out
-        if is_ordered or problem.has_types or problem.has_rides or problem.has_fees:
+        if vehicle.unloading_policy or problem.has_types or problem.has_rides or problem.has_fees:
             self.work += 2 * route.size
             find_pairs(route)
         if problem.has_types:
@@ -115,12 +83,9 @@ class Pricer:
             self.types.run(route)
             is_met = self.types.unmet is None or self.waives_requirements
             is_sound = is_sound and is_met and not self.types.has_clash
-        if problem.has_rides:
-            for position in range(route.size):
-                route.visits[position].ride_room = INFINITY
         if not route.is_driven:
             return True
-        travel, length = travel_cost(vehicle, end), length_cost(vehicle, route.length)
+        travel, length = travel_cost(vehicle, end), vehicle.length_cost(route.length)
         route.fees = _fees(route) if problem.has_fees else 0.0
         order_cost = travel + load_cost(route) + route.fees
         if order_cost + length == INFINITY:
@@ -128,18 +93,18 @@ class Pricer:
             return False
         route.order_cost, route.cost = order_cost, order_cost + length
         route.outline_cost = travel + length
-        if is_ordered and not unloads_in_order(route):
+        if vehicle.unloading_policy and not unloads_in_order(route):
             return False
         return is_sound and (problem.keeps_huge_loads is None or problem.keeps_huge_loads(route))
 
     def _find_times(self, route: Route) -> bool:
         if not self._bound_times(route, False):
             return False
-        if not self._has_choices(route.vehicle):
+        if not route.vehicle.has_choices:
             return self._choose_times(route)
         if not self.breaks.search(route, False):
             return False
-        for tries in range(PLACINGS_TRIED):
+        for tries in range(settings.PLACINGS_TRIED):
             label = self.breaks.best()
             if label is None:
                 break
@@ -153,11 +118,11 @@ class Pricer:
         return False
 
     def _choose_times(self, route: Route) -> bool:
-        vehicle, timing = route.vehicle, self.timing
+        timing = self.timing
         if not timing.narrow(route):
             return False
         shortest = max(route.length, route.last().opens - route.visits[0].closes)
-        timing.choose(route, vehicle.length_price + vehicle.length.marginal_price(shortest))
+        timing.choose(route, route.vehicle.price_of_a_second(shortest))
         if timing.tether_count and not timing.push(route):
             for position in range(route.size):
                 route.visits[position].time = route.visits[position].opens
@@ -183,12 +148,12 @@ class Pricer:
             self.timing.tie(0, route.size - 1, route.vehicle.length.most)
         return True
 
-    def longest_ride(self, vehicle: Vehicle, pickup: Visit, delivery: Stop, lenient: bool) -> float:
+    def longest_ride(self, route: Route, pickup: Visit, delivery: Stop, lenient: bool) -> float:
         """If lenient, the direct trip includes the stay at the pickup, which Google leaves open."""
         shipment = delivery.shipment
         if shipment.absolute_detour == INFINITY and shipment.relative_detour == INFINITY:
             return shipment.ride_limit
-        self.direct.measure(vehicle, pickup.stop, pickup.stay if lenient else 0.0, delivery)
+        self.direct.measure(route.vehicle, pickup.stop, pickup.stay if lenient else 0.0, delivery)
         longest = min(shipment.ride_limit, self.direct.gap + shipment.absolute_detour)
         if shipment.relative_detour < INFINITY:
             scaled = min(self.direct.gap * (1.0 + shipment.relative_detour), NO_LEG)
@@ -202,7 +167,7 @@ class Pricer:
             if not 0 < delivery.partner < position:
                 continue
             pickup = route.visits[delivery.partner]
-            longest = self.longest_ride(route.vehicle, pickup, delivery.stop, is_lenient)
+            longest = self.longest_ride(route, pickup, delivery.stop, is_lenient)
             room = longest - (delivery.busy - pickup.busy)
             if room < 0:
                 return False
@@ -244,7 +209,7 @@ class Pricer:
 
 def _position_of(route: Route, stop: Stop) -> int:
     for position in range(1, route.size - 1):
-        if route.visits[position].stop is stop:
+        if route.stop(position) is stop:
             return position
     return 0
 
@@ -256,13 +221,3 @@ def _fees(route: Route) -> float:
         if visit.partner < position:
             cost += visit.stop.shipment.fee(route.vehicle.index)
     return cost
-
-
-def time_plainly(route: Route, not_before: float) -> None:
-    """The shortest and then earliest times, for a route that needs no timing."""
-    end = route.last()
-    time = max(min(end.start_by, end.earliest - end.busy), not_before)
-    route.visits[0].time = time
-    for position in range(1, route.size):
-        visit = route.visits[position]
-        visit.time = time = max(time + visit.gap, visit.stop.opens)

@@ -18,6 +18,10 @@ ON_THE_ROUTE: int = 0
 AT_PICKUP: int = 1
 AT_DELIVERY: int = 2
 
+# An unloading policy, as the schema numbers it. 0 is none.
+LAST_IN_FIRST_OUT: int = 1
+FIRST_IN_FIRST_OUT: int = 2
+
 
 @dataclass(slots=True, eq=False, repr=False)
 class Window:
@@ -32,11 +36,26 @@ class Leg:
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Toll:
-    """A price for each metre of a leg past a threshold."""
+class Limit:
+    """A hard limit, a price on each side of a soft one, and one for the square above another."""
 
-    threshold: float
-    price: float
+    most: float = INFINITY
+    soft: float = INFINITY
+    price_below: float = 0
+    price_above: float = 0
+    square_soft: float = INFINITY
+    square_price: float = 0
+
+    def price(self, amount: float) -> float:
+        """Infinite above the hard limit."""
+        if amount > self.most:
+            return INFINITY
+        cost = min(amount, self.soft) * self.price_below
+        if amount > self.soft:
+            cost += (amount - self.soft) * self.price_above
+        if amount > self.square_soft:
+            cost += (amount - self.square_soft) * (amount - self.square_soft) * self.square_price
+        return cost
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -45,7 +64,8 @@ class Surcharge:
 
     delay: float
     cost: float
-    tolls: list[Toll]
+    # On the metres of its leg.
+    tolls: list[Limit]
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -86,7 +106,7 @@ class ShipmentType:
 class Shipment:
     index: int
     type: ShipmentType
-    rank: int = OPTIONAL
+    rank: int = MANDATORY
     # Infinite unless it is optional.
     penalty: float = INFINITY
     # The alternatives for its first stop that is still to place, and for its second, if any.
@@ -150,7 +170,7 @@ class Stop:
     column: int = 0
     outbound: int = 0
     inbound: int = -1
-    # Those to here that are one vehicle's alone, by `own_leg_key`.
+    # Those to here that are one vehicle's alone, by its `leg_key`.
     own_legs: dict[int, Leg] | None = None
     # The same for stops that differ only in their loads and stays.
     twin: int = -1
@@ -178,10 +198,6 @@ class Stop:
         return min(time, self.closes)
 
 
-def own_leg_key(vehicle: int, source: int) -> int:
-    return vehicle << 32 | source
-
-
 @dataclass(slots=True, eq=False, repr=False)
 class Precedence:
     """As one of its two stops sees it."""
@@ -199,16 +215,6 @@ class Break:
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class CarryingPrice:
-    threshold: float
-    below: float
-    above: float
-
-    def of(self, load: float) -> float:
-        return min(load, self.threshold) * self.below + max(load - self.threshold, 0.0) * self.above
-
-
-@dataclass(slots=True, eq=False, repr=False)
 class LoadLimit:
     # Of its load type, by stop number: negative for a delivery.
     demands: Floats
@@ -219,8 +225,9 @@ class LoadLimit:
     most_at_start: float
     least_at_end: float
     most_at_end: float
-    per_meter: CarryingPrice
-    per_second: CarryingPrice
+    # On the load that is carried.
+    per_meter: Limit
+    per_second: Limit
     prices_carrying: bool
 
 
@@ -242,15 +249,12 @@ class Vehicle:
     surcharge_between: Callable[[Tags, Tags], Surcharge] | None
     extra_stays: list[float]
     load_limits: list[LoadLimit]
-    is_last_in_first_out: bool
-    is_first_in_first_out: bool
+    unloading_policy: int
     fixed_cost: float
     # For each second of the route's length, each second of travel, and each metre.
     length_price: float
     travel_price: float
     meter_price: float
-    # Each of these three has a limit, a soft one with a price above it, and perhaps a second
-    # soft one with a price for the square of what is above it.
     length: Limit
     travel: Limit
     distance: Limit
@@ -260,33 +264,25 @@ class Vehicle:
     longest_stretch: float
     counted_break: float
     least_counted_break: float
+    # Whether its times hang on a choice among windows or places for breaks, and whether more at
+    # all bears on them than one hard window for each visit.
+    has_choices: bool = False
+    needs_timing: bool = False
     # The number of the last search for a place that tried it.
     tried_in: int = 0
 
+    def leg_key(self, source: Stop) -> int:
+        return self.index << 32 | source.number
 
-@dataclass(slots=True, eq=False, repr=False)
-class Limit:
-    most: float = INFINITY
-    soft: float = INFINITY
-    price_below: float = 0
-    price_above: float = 0
-    square_soft: float = INFINITY
-    square_price: float = 0
+    def length_cost(self, length: float) -> float:
+        return self.length_price * length + self.length.price(length)
 
-    def price(self, amount: float) -> float:
-        """Infinite above the hard limit."""
-        if amount > self.most:
-            return INFINITY
-        cost = min(amount, self.soft) * self.price_below
-        if amount > self.soft:
-            cost += (amount - self.soft) * self.price_above
-        if amount > self.square_soft:
-            cost += (amount - self.square_soft) * (amount - self.square_soft) * self.square_price
-        return cost
-
-    def marginal_price(self, amount: float) -> float:
-        price = self.price_above if amount >= self.soft else self.price_below
-        return price + 2 * max(amount - self.square_soft, 0.0) * self.square_price
+    def price_of_a_second(self, length: float) -> float:
+        """Of one more, on a route of that length."""
+        limit = self.length
+        price = limit.price_above if length >= limit.soft else 0.0
+        price += 2 * max(length - limit.square_soft, 0.0) * limit.square_price
+        return self.length_price + price
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -294,11 +290,11 @@ class Problem:
     vehicles: list[Vehicle]
     # Those that the search may place.
     shipments: list[Shipment]
+    # It stands where a stop is still to be filled in.
+    nowhere: Stop
     most_active_vehicles: int
     # For each second from the first start to the last end.
     span_price: float
-    has_several_windows: bool
-    has_soft_windows: bool
     has_rides: bool
     has_precedences: bool
     has_types: bool

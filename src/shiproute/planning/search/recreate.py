@@ -1,12 +1,10 @@
 """Puts shipments into a plan, one after another, each with the helpers that it needs."""
 
-from __future__ import annotations
-
+from shiproute.planning.search import settings
 from shiproute.planning.search.insertion import Insertion
 from shiproute.planning.search.numbers import INFINITY, Chance
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import OPTIONAL, Requirement, Shipment
-from shiproute.planning.search.settings import BOLD_CHANCE, FORCED_VEHICLE_CHANCE, MOST_HELPERS
 
 
 class Recreate:
@@ -24,7 +22,8 @@ class Recreate:
         chance = self.chance
         self._sort(waiting)
         self.allowance, self.insertion.scan.blinks = allowance, True
-        is_bold, is_forced = chance.happens(BOLD_CHANCE), chance.happens(FORCED_VEHICLE_CHANCE)
+        is_bold = chance.happens(settings.BOLD_CHANCE)
+        is_forced = chance.happens(settings.FORCED_VEHICLE_CHANCE)
         for shipment in waiting:
             if shipment.vehicle >= 0:
                 continue
@@ -45,14 +44,15 @@ class Recreate:
 
     def _any_vehicle(self) -> int:
         unused = self.plan.unused_vehicles()
-        if len(unused) and self.chance.happens(0.7):
+        if len(unused) and self.chance.happens(settings.IDLE_WHEN_FORCED_CHANCE):
             return unused[self.chance.below(len(unused))].index
         return self.chance.below(len(self.plan.routes))
 
     def _sort(self, waiting: list[Shipment]) -> None:
-        """In one of several orders, as none is always best."""
+        """No order is always best: at random, or bulky, far, near or pressed ones first."""
         chance, order = self.chance, self.chance.below(13)
-        takes_turns, goes_by_rank = chance.happens(0.5), chance.happens(0.7)
+        takes_turns = chance.happens(settings.ABSENT_FIRST_CHANCE)
+        goes_by_rank = chance.happens(settings.MANDATORY_FIRST_CHANCE)
         self.plan.pricer.work += len(waiting) * (4 + len(waiting) // 4)
         for shipment in waiting:
             if takes_turns and shipment.absences:
@@ -104,13 +104,13 @@ class Recreate:
         before = plan.routes[vehicle]
         before.is_saved = True
         added = insertion.commit()
-        for helpers in range(MOST_HELPERS + 1):
+        for helpers in range(settings.MOST_HELPERS + 1):
             check.run(plan.routes[vehicle])
             if check.unmet is None:
                 self.allowance -= added
                 return True
             helper = self._free_helper(check.unmet, vehicle)
-            if helper is None or helpers == MOST_HELPERS:
+            if helper is None or helpers == settings.MOST_HELPERS:
                 break
             if not (
                 self._find(helper, INFINITY, vehicle)

@@ -3,14 +3,7 @@
 from __future__ import annotations
 
 from shiproute.planning.search.numbers import INFINITY, Floats, zeros
-from shiproute.planning.search.problem import (
-    Leg,
-    ShipmentType,
-    Stop,
-    Surcharge,
-    Vehicle,
-    own_leg_key,
-)
+from shiproute.planning.search.problem import Leg, ShipmentType, Stop, Surcharge, Vehicle
 
 
 class Visit:
@@ -22,6 +15,7 @@ class Visit:
     delay: float = 0
     gap: float = 0
     cost: float = 0
+    is_measured: bool = False
     # From the start up to here. Busy time leaves out waits and breaks.
     total_seconds: float = 0
     total_meters: float = 0
@@ -69,7 +63,7 @@ class Visit:
         whole: int = int(vehicle.legs[cell] * vehicle.travel_multiple + 0.5)
         self.seconds, self.meters = float(whole), vehicle.legs[cell + 1]
         if target.own_legs is not None:
-            leg: Leg | None = target.own_legs.get(own_leg_key(vehicle.index, source.number))
+            leg: Leg | None = target.own_legs.get(vehicle.leg_key(source))
             if leg is not None:
                 self.seconds, self.meters = leg.seconds, leg.meters
         self.stop, self.stay, self.delay = target, target.stay, 0.0
@@ -91,7 +85,11 @@ class Visit:
         self.delay = surcharge.delay
         self.cost += surcharge.cost
         for toll in surcharge.tolls:
-            self.cost += max(self.meters - toll.threshold, 0.0) * toll.price
+            self.cost += toll.price(self.meters)
+
+    def copy_move(self, other: Visit) -> None:
+        self.seconds, self.meters, self.cost = other.seconds, other.meters, other.cost
+        self.stay, self.delay, self.gap, self.is_measured = other.stay, other.delay, other.gap, True
 
     def follow(self, before: Visit, move: Visit) -> bool:
         """Takes the totals of one visit plus the move into another. False if that is late."""
@@ -167,21 +165,26 @@ class Route:
     def __init__(self, vehicle: Vehicle) -> None:
         self.vehicle, self.visits, self.breaks, self.curves, self.types = vehicle, [], [], [], []
 
-    def begin(self, vehicle: Vehicle) -> None:
-        self.vehicle, self.size = vehicle, 0
-        self.append(vehicle.start)
-
-    def append(self, stop: Stop) -> None:
+    def append(self, stop: Stop) -> Visit:
         if self.size == len(self.visits):
             self.visits.append(Visit(stop))
-        else:
-            self.visits[self.size].stop = stop
+        visit = self.visits[self.size]
+        visit.stop, visit.is_measured, visit.ride_room = stop, False, INFINITY
         self.size += 1
+        return visit
 
     def take(self, source: Route, first: int, end: int) -> None:
-        """Appends the stops of another route, from one position up to another."""
+        """Appends some stops of a priced route. Their moves are kept, as legs are slow to fetch."""
+        is_alike = source.vehicle is self.vehicle and source.is_driven
         for position in range(first, end):
-            self.append(source.visits[position].stop)
+            old = source.visits[position]
+            is_kept = is_alike and (position > first or self.last().stop is source.stop(first - 1))
+            visit = self.append(old.stop)
+            if is_kept:
+                visit.copy_move(old)
+
+    def stop(self, position: int) -> Stop:
+        return self.visits[position].stop
 
     def last(self) -> Visit:
         return self.visits[self.size - 1]
@@ -189,6 +192,10 @@ class Route:
     def first_free(self) -> int:
         """The first position that the injected solution leaves open."""
         return len(self.vehicle.opening) + 1
+
+    def is_unused(self) -> bool:
+        """Whether it has none of the search's shipments."""
+        return self.size == self.first_free() + 1
 
     def stops(self) -> list[Stop]:
         return [visit.stop for visit in self.visits[1 : self.size - 1]]
@@ -205,7 +212,8 @@ class Route:
         self.is_driven = self.size > 2 or vehicle.is_used_if_empty
         for position in range(1, self.size):
             visit = self.visits[position]
-            visit.measure(vehicle, before.stop, before.stay, visit.stop)
+            if not visit.is_measured:
+                visit.measure(vehicle, before.stop, before.stay, visit.stop)
             if not self.is_driven:
                 visit.seconds = visit.meters = visit.delay = visit.gap = visit.cost = 0.0
             if not visit.follow(before, visit):
@@ -242,10 +250,6 @@ def working_time(vehicle: Vehicle, end: Visit) -> float:
 
 def least_length(vehicle: Vehicle, end: Visit) -> float:
     return max(working_time(vehicle, end), end.earliest - end.start_by)
-
-
-def length_cost(vehicle: Vehicle, length: float) -> float:
-    return vehicle.length_price * length + vehicle.length.price(length)
 
 
 def travel_cost(vehicle: Vehicle, end: Visit) -> float:

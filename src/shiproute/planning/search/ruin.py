@@ -1,19 +1,10 @@
 """Takes strings of stops out of neighbouring routes."""
 
-from __future__ import annotations
-
+from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import Chance
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import Shipment
 from shiproute.planning.search.route import Route
-from shiproute.planning.search.settings import (
-    GAP_CHANCE,
-    GAP_GROWTH_CHANCE,
-    HELPER_CHANCE,
-    LONGEST_STRING,
-    MEAN_REMOVED,
-    WHOLE_ROUTE_CHANCE,
-)
 
 
 class Ruin:
@@ -29,9 +20,10 @@ class Ruin:
     def around(self, seed: Shipment, served: int) -> list[Shipment]:
         """Gives those that it took out."""
         plan, chance = self.plan, self.chance
-        longest = min(LONGEST_STRING, max(served / max(plan.active, 1), 1.0))
-        strings = 1 + chance.below(round(1000 * (4 * MEAN_REMOVED / (1 + longest) - 1))) // 1000
-        is_whole = chance.happens(WHOLE_ROUTE_CHANCE)
+        longest = min(settings.LONGEST_STRING, max(served / max(plan.active, 1), 1.0))
+        most_strings = 4 * settings.MEAN_REMOVED / (1 + longest) - 1
+        strings = 1 + chance.below(round(1000 * most_strings)) // 1000
+        is_whole = chance.happens(settings.WHOLE_ROUTE_CHANCE)
         self._take_successors(seed)
         for index in range(-1, len(seed.neighbours)):
             shipment = seed.neighbours[index] if index >= 0 else seed
@@ -39,11 +31,11 @@ class Ruin:
                 continue
             route = plan.routes[shipment.vehicle]
             # A long route passes a neighbourhood more than once.
-            if route in self.touched and route.size < 3 * LONGEST_STRING:
+            if route in self.touched and route.size < 3 * settings.LONGEST_STRING:
                 continue
-            if is_whole and route.size < 6 * LONGEST_STRING:
+            if is_whole and route.size < 6 * settings.LONGEST_STRING:
                 for position in range(route.first_free(), route.size - 1):
-                    self.take(route.visits[position].stop.shipment)
+                    self.take(route.stop(position).shipment)
             else:
                 self._take_string(route, shipment, longest)
             strings, is_whole = strings - 1, False
@@ -54,26 +46,26 @@ class Ruin:
     def _take_string(self, route: Route, shipment: Shipment, longest: float) -> None:
         chance, free = self.chance, route.size - 1 - route.first_free()
         at, other = shipment.first_position, shipment.last_position
-        is_crowded = route.visits[at].stop.is_crowded
-        if is_crowded != route.visits[other].stop.is_crowded:
+        is_crowded = route.stop(at).is_crowded
+        if is_crowded != route.stop(other).is_crowded:
             at = other if is_crowded else at
         elif at != other and chance.happens(0.5):
             at = other
         length, gap = 1 + chance.below(min(free, round(longest))), 0
-        if 1 < length < free and chance.happens(GAP_CHANCE):
+        if 1 < length < free and chance.happens(settings.GAP_CHANCE):
             gap = 1
-            while length + gap < free and chance.happens(GAP_GROWTH_CHANCE):
+            while length + gap < free and chance.happens(settings.GAP_GROWTH_CHANCE):
                 gap += 1
         lowest = max(route.first_free(), at - length - gap + 1)
         begin = lowest + chance.below(min(at, route.size - 1 - length - gap) - lowest + 1)
         gap_begin = begin + 1 + chance.below(max(length - 1, 1))
         # A run of stops at a depot belongs to shipments from all over.
-        takes_crowded = route.visits[at].stop.is_crowded
+        takes_crowded = route.stop(at).is_crowded
         for position in range(begin, begin + length + gap):
-            stop = route.visits[position].stop
+            stop = route.stop(position)
             if gap_begin <= position < gap_begin + gap or (stop.is_crowded and not takes_crowded):
                 continue
-            if not stop.shipment.type.is_helper or chance.happens(HELPER_CHANCE):
+            if not stop.shipment.type.is_helper or chance.happens(settings.HELPER_CHANCE):
                 self.take(stop.shipment)
 
     def take(self, shipment: Shipment) -> None:
@@ -88,7 +80,7 @@ class Ruin:
     def _take_successors(self, shipment: Shipment) -> None:
         """Their times would keep it from going back any later than it was."""
         for successor in shipment.successors:
-            if len(self.removed) < 4 * MEAN_REMOVED:
+            if len(self.removed) < 4 * settings.MEAN_REMOVED:
                 self.take(successor)
 
     def finish(self) -> list[Shipment]:
@@ -104,8 +96,8 @@ class Ruin:
         plan, route = self.plan, self.plan.draft(old.vehicle)
         route.take(old, 1, old.first_free())
         for position in range(old.first_free(), old.size):
-            if not old.visits[position].stop.shipment.is_marked:
-                route.append(old.visits[position].stop)
+            if not old.stop(position).shipment.is_marked:
+                route.take(old, position, position + 1)
         plan.pricer.price(route)
         plan.put(route)
         if plan.problem.has_types:
@@ -113,18 +105,12 @@ class Ruin:
 
     def _take_strays(self, route: Route) -> None:
         """Those that have lost their helper, or else the helpers that nobody needs."""
-        check = self.plan.pricer.types
-        if check.unmet is not None:
-            if check.unmet_at < route.first_free():
-                return
-            kind = route.visits[check.unmet_at].stop.shipment.type
-            for position in range(route.first_free(), route.size - 1):
-                if route.visits[position].stop.shipment.type is kind:
-                    self.take(route.visits[position].stop.shipment)
-            return
+        check, is_needed = self.plan.pricer.types, False
         for kind in route.types:
-            if len(kind.requirements):
-                return
+            is_needed = is_needed or len(kind.requirements) > 0
+        is_lost = check.unmet is not None and check.unmet_at >= route.first_free()
         for position in range(route.first_free(), route.size - 1):
-            if route.visits[position].stop.shipment.type.is_helper:
-                self.take(route.visits[position].stop.shipment)
+            shipment = route.stop(position).shipment
+            is_stray = is_lost and shipment.type is route.stop(check.unmet_at).shipment.type
+            if is_stray or (shipment.type.is_helper and not is_needed):
+                self.take(shipment)

@@ -1,21 +1,12 @@
 """Finds a shipment's promising places on a route, by a bound that takes constant time for each."""
 
-from __future__ import annotations
-
-from shiproute.planning.search.cargo import bar_moves, peak_cost
+from shiproute.planning.search import settings
+from shiproute.planning.search.cargo import bar_moves, may_unload_at, peak_cost
 from shiproute.planning.search.numbers import INFINITY, Chance
 from shiproute.planning.search.place import Place
 from shiproute.planning.search.plan import Plan
-from shiproute.planning.search.problem import Stop, Vehicle
-from shiproute.planning.search.route import (
-    Route,
-    Visit,
-    least_length,
-    length_cost,
-    travel_cost,
-    working_time,
-)
-from shiproute.planning.search.settings import BLINK_CHANCE, BOTH_WAYS, LATENESS_WEIGHT, TIE_BREAK
+from shiproute.planning.search.problem import Problem, Stop, Vehicle
+from shiproute.planning.search.route import Route, Visit, least_length, travel_cost, working_time
 
 
 class Scan:
@@ -25,6 +16,7 @@ class Scan:
     """
 
     plan: Plan
+    problem: Problem
     chance: Chance
     is_thorough: bool = False
     blinks: bool = False
@@ -45,43 +37,39 @@ class Scan:
     waiting: float = 0
     # The part of its cost that a detour might lower.
     savable: float = 0
+    longest_ride: float = 0
     # The new route's visits: the two new ones, the one before the second, the one after, the end.
     first: Visit
     second: Visit
     between: Visit
     rejoined: Visit
     end: Visit
+    work: int = 0
 
     def __init__(self, plan: Plan, chance: Chance) -> None:
-        stop = plan.pricer.direct.stop
+        stop, self.problem = plan.problem.nowhere, plan.problem
         self.plan, self.chance, self.places, self.place = plan, chance, [], Place(stop)
         self.first, self.second, self.between = Visit(stop), Visit(stop), Visit(stop)
         self.rejoined, self.end = Visit(stop), Visit(stop)
 
     def begin(self, route: Route, first: Stop, second: Stop | None) -> bool:
         """False if no place on that route will do. The plan's `span` must be that of the others."""
-        vehicle, shipment = route.vehicle, first.shipment
-        self.plan.pricer.work += 4
-        peaks = 0.0
+        plan, vehicle, end, peaks = self.plan, route.vehicle, route.last(), 0.0
+        self.route, self.vehicle = route, vehicle
+        self.place.vehicle, self.place.first, self.place.second = vehicle.index, first, second
+        self.work += 6
         for index in range(len(vehicle.load_limits)):
             limit = vehicle.load_limits[index]
-            last = route.curves[index].change[route.size - 1] + limit.demands[first.number]
-            if second is not None:
-                last += limit.demands[second.number]
+            last = route.curves[index].change[route.size - 1] + self.place.demand(limit)
             peaks += peak_cost(limit, min(last, 0.0), max(last, 0.0), last)
-        if peaks == INFINITY:
-            return False
-        self.plan.pricer.work += 4
         size = route.size + (1 if second is None else 2)
-        fee = shipment.fee(vehicle.index) + self.plan.nudge(vehicle, size)
-        fee -= self.plan.nudge(vehicle, route.size)
+        fee = first.shipment.fee(vehicle.index) + plan.nudge(vehicle, size)
+        fee -= plan.nudge(vehicle, route.size)
         self.floor = max(peaks - route.peak_cost, 0.0) + fee
         if not route.is_driven:
             self.floor += vehicle.fixed_cost
-        if self.floor > self.cutoff and not self.is_thorough:
+        if peaks == INFINITY or (self.floor > self.cutoff and not self.is_thorough):
             return False
-        self.route, self.vehicle, end = route, vehicle, route.last()
-        self.place.vehicle, self.place.first, self.place.second = vehicle.index, first, second
         self.waiting = max(end.earliest - end.start_by - working_time(vehicle, end), 0.0)
         if self.is_thorough:
             self.old_cost = route.cost - route.fees - fee
@@ -89,34 +77,61 @@ class Scan:
             self.savable = route.cost - sure - (vehicle.fixed_cost if route.is_driven else 0.0)
         else:
             self.old_cost = route.outline_cost + route.peak_cost - fee
-        if self.plan.problem.span_price:
-            self.old_cost += self.plan.problem.span_price * self.plan.span.with_route(route)
-        if self.plan.problem.has_types:
-            self.plan.pricer.work += 2 * route.size
-            bar_moves(route, shipment)
-        self.plan.scans += 1
+        self.old_cost += self.problem.span_price * plan.span.with_route(route)
+        if self.problem.has_types:
+            self.work += 2 * route.size
+            bar_moves(route, first, second is None)
+        plan.scans += 1
         return True
 
-    def _measure_detour(self, later: int, delivery: Stop) -> None:
-        """What the delivery adds to the move that leads to that position, once for all pickups."""
-        before, after = self.route.visits[later - 1], self.route.visits[later]
-        after.detour_cost, after.detour_time, after.scanned_in = INFINITY, 0.0, self.plan.scans
-        if after.latest < delivery.opens or self._is_twin(before.stop, delivery):
-            return
-        self.plan.pricer.work += 2
-        if self._is_far(delivery, later):
-            return
-        self.plan.pricer.work += 3
-        second, rejoined = self.second, self.rejoined
-        second.measure(self.vehicle, before.stop, before.stay, delivery)
-        rejoined.measure(self.vehicle, delivery, second.stay, after.stop)
-        after.detour_cost = second.cost + rejoined.cost - after.cost
-        after.detour_time = second.gap + rejoined.gap - after.gap
+    def run(self, begin: int, end: int) -> None:
+        """Over the places whose first stop is at one of those positions."""
+        route, vehicle, first, between = self.route, self.vehicle, self.first, self.between
+        stop, delivery = self.place.first, self.place.second
+        for position in range(begin, end):
+            after = route.visits[position]
+            self.work += 1
+            if after.latest < stop.opens or (self.problem.has_types and after.is_barred):
+                continue
+            before = route.visits[position - 1]
+            if before.earliest + before.stay > stop.closes:
+                return
+            if delivery is not None and self._is_twin(after.stop, stop):
+                continue
+            if self._is_far(stop, after, position):
+                continue
+            self.work += 4
+            first.measure(vehicle, before.stop, before.stay, stop)
+            between.measure(vehicle, stop, first.stay, after.stop)
+            cost, time = first.cost + between.cost - after.cost, first.gap + between.gap - after.gap
+            # Or else a delivery may yet make the detour shorter.
+            is_final = delivery is None or not (self.is_thorough or position == route.size - 1)
+            if is_final and (self._is_hopeless(cost, time) or self._spoils_a_ride(after, time)):
+                continue
+            if not first.follow(before, first) or not self._load(position):
+                continue
+            if is_final and first.earliest + between.gap > after.latest:
+                continue
+            if delivery is not None:
+                self._carry(delivery, position, cost, time)
+            elif between.follow(first, between):
+                self._weigh(between, position, position)
 
     def _is_twin(self, stop: Stop, new: Stop) -> bool:
         """In a run of twins, one position is as good as another."""
-        is_ordered = self.vehicle.is_last_in_first_out or self.vehicle.is_first_in_first_out
-        return stop.twin == new.twin and not (is_ordered or self.is_thorough)
+        return stop.twin == new.twin and not (self.vehicle.unloading_policy or self.is_thorough)
+
+    def _is_far(self, stop: Stop, after: Visit, position: int) -> bool:
+        """Judged by the way back to the route alone, since that leg is quick to look up."""
+        if self.is_thorough and self.place.second is not None:
+            return False
+        self.work += 2
+        back = self.rejoined
+        back.measure(self.vehicle, stop, 0.0, after.stop)
+        is_even = position > 1 and self.vehicle.surcharge_between is None and not self.is_thorough
+        ways = settings.BOTH_WAYS if is_even else 1.0
+        longer = ways * (back.seconds - after.seconds) + stop.stay - after.delay
+        return self._is_hopeless(ways * (back.cost - after.cost), longer)
 
     def _is_hopeless(self, cost: float, time: float) -> bool:
         """For a detour that adds those to the moves."""
@@ -125,152 +140,75 @@ class Scan:
             return time >= 0 and least - self.savable > self.cutoff
         return least > self.cutoff
 
-    def _is_far(self, stop: Stop, position: int) -> bool:
-        """Judged by the way back to the route alone, since that leg is quick to look up."""
-        after, back = self.route.visits[position], self.rejoined
-        if self.is_thorough and self.place.second is not None:
-            return False
-        back.measure(self.vehicle, stop, 0.0, after.stop)
-        is_even = position > 1 and self.vehicle.surcharge_between is None and not self.is_thorough
-        ways = BOTH_WAYS if is_even else 1.0
-        longer = ways * (back.seconds - after.seconds) + stop.stay - after.delay
-        return self._is_hopeless(ways * (back.cost - after.cost), longer)
+    def _spoils_a_ride(self, after: Visit, time: float) -> bool:
+        return self.problem.has_rides and time > after.ride_room and not self.is_thorough
 
-    def singles(self) -> None:
-        route, vehicle, stop = self.route, self.vehicle, self.place.first
-        first, rejoined, problem = self.first, self.rejoined, self.plan.problem
-        begin, end, work = route.first_free(), route.size, 0
-        for position in range(1, route.size if problem.has_types else 0):
-            if route.visits[position].is_barred:
-                if stop.is_pickup:
-                    begin = max(begin, position + 1)
-                else:
-                    end = min(end, position)
-        for position in range(begin, end):
-            after = route.visits[position]
-            work += 1
-            if after.latest < stop.opens:
-                continue
-            before = route.visits[position - 1]
-            if before.earliest + before.stay > stop.closes:
-                break
-            work += 1
-            if self._is_far(stop, position):
-                continue
-            work += 3
-            first.measure(vehicle, before.stop, before.stay, stop)
-            rejoined.measure(vehicle, stop, first.stay, after.stop)
-            longer = first.gap + rejoined.gap - after.gap
-            if self._is_hopeless(first.cost + rejoined.cost - after.cost, longer):
-                continue
-            if problem.has_rides and longer > after.ride_room and not self.is_thorough:
-                continue
-            if first.follow(before, first) and rejoined.follow(first, rejoined):
-                self._begin_loads(position)
-                self._weigh(position, position)
-        self.plan.pricer.work += work
-
-    def pairs(self, position: int) -> None:
-        """Those with the pickup at that position."""
-        route, vehicle, pickup, delivery = (
-            self.route,
-            self.vehicle,
-            self.place.first,
-            self.place.second,
-        )
-        first, between, problem = self.first, self.between, self.plan.problem
-        before, after = route.visits[position - 1], route.visits[position]
-        assert delivery is not None
-        self.plan.pricer.work += 1
-        if after.latest < pickup.opens or before.earliest + before.stay > pickup.closes:
-            return
-        if problem.has_types and after.is_barred:
-            return
-        if self._is_twin(after.stop, pickup):
-            return
-        self.plan.pricer.work += 2
-        if self._is_far(pickup, position):
-            return
-        self.plan.pricer.work += 6
-        first.measure(vehicle, before.stop, before.stay, pickup)
-        if not first.follow(before, first):
-            return
-        between.measure(vehicle, pickup, first.stay, after.stop)
-        cost, time = first.cost + between.cost - after.cost, first.gap + between.gap - after.gap
-        is_last = position == route.size - 1
-        if not (is_last or self.is_thorough):
-            if self._is_hopeless(cost, time) or first.earliest + between.gap > after.latest:
-                return
-            if problem.has_rides and time > after.ride_room:
-                return
-        longest = INFINITY
-        if problem.has_rides:
-            longest = self.plan.pricer.longest_ride(vehicle, first, delivery, self.is_thorough)
-        if not self._begin_loads(position):
-            return
-        self._deliver(first, position, position, longest)
-        if is_last or not between.follow(first, between):
+    def _carry(self, delivery: Stop, position: int, cost: float, time: float) -> None:
+        """From a pickup whose detour has that cost and time, to each place for its delivery."""
+        route, between, pricer = self.route, self.between, self.plan.pricer
+        if self.problem.has_rides:
+            self.longest_ride = pricer.longest_ride(route, self.first, delivery, self.is_thorough)
+        self._deliver(delivery, self.first, position, position)
+        if not between.follow(self.first, between):
             return
         for later in range(position + 1, route.size):
             after = route.visits[later]
-            self.plan.pricer.work += 2
-            if problem.has_types and after.is_barred:
+            self.work += 2
+            if between.earliest > delivery.closes or (self.problem.has_types and after.is_barred):
                 return
-            if between.earliest > delivery.closes or not self._carry_on(later):
-                return
-            if max(between.busy - first.busy, between.earliest - pickup.closes) > longest:
+            if not self._carry_load(later) or self._rides_too_long(between):
                 return
             if after.scanned_in != self.plan.scans:
-                self._measure_detour(later, delivery)
-            if after.detour_cost < INFINITY and not self._is_hopeless(
-                cost + after.detour_cost, time + after.detour_time
-            ):
-                self._deliver(between, position, later, longest)
+                self._measure_detour(delivery, later)
+            both = cost + after.detour_cost
+            if both < INFINITY and not self._is_hopeless(both, time + after.detour_time):
+                self._deliver(delivery, between, position, later)
             between.stop, between.stay = after.stop, after.stay
             if not between.follow(between, after):
                 return
 
-    def _deliver(self, before: Visit, position: int, later: int, longest: float) -> None:
-        vehicle, second, rejoined, delivery = (
-            self.vehicle,
-            self.second,
-            self.rejoined,
-            self.place.second,
-        )
-        assert delivery is not None
-        at_pickup, at_delivery = self.route.visits[position - 1], self.route.visits[later - 1]
-        begun = at_delivery.pairs_begun - at_pickup.pairs_begun
-        if (
-            vehicle.is_last_in_first_out
-            and begun != at_delivery.pairs_ended - at_pickup.pairs_ended
-        ):
-            return
-        if vehicle.is_first_in_first_out and at_delivery.pairs_ended != at_pickup.pairs_begun:
-            return
-        self.plan.pricer.work += 4
-        after = self.route.visits[later]
-        second.measure(vehicle, before.stop, before.stay, delivery)
-        if not second.follow(before, second):
-            return
-        if max(second.busy - self.first.busy, second.earliest - self.first.stop.closes) > longest:
-            return
-        rejoined.measure(vehicle, delivery, second.stay, after.stop)
-        if self.plan.problem.has_rides and not self.is_thorough:
-            unchanged = at_pickup if later == position else before
-            if second.busy + rejoined.gap - unchanged.busy - after.gap > after.ride_room:
-                return
-        if rejoined.follow(second, rejoined):
-            self._weigh(position, later)
+    def _rides_too_long(self, until: Visit) -> bool:
+        ride = max(until.busy - self.first.busy, until.earliest - self.first.stop.closes)
+        return self.problem.has_rides and ride > self.longest_ride
 
-    def _begin_loads(self, position: int) -> bool:
+    def _measure_detour(self, delivery: Stop, later: int) -> None:
+        """What it adds to the move that leads to that position, once for all pickups."""
+        before, after = self.route.visits[later - 1], self.route.visits[later]
+        after.detour_cost, after.detour_time, after.scanned_in = INFINITY, 0.0, self.plan.scans
+        if after.latest < delivery.opens or self._is_twin(before.stop, delivery):
+            return
+        if not self._is_far(delivery, after, later):
+            self._measure_second(delivery, before, after)
+            after.detour_cost = self.second.cost + self.rejoined.cost - after.cost
+            after.detour_time = self.second.gap + self.rejoined.gap - after.gap
+
+    def _measure_second(self, delivery: Stop, before: Visit, after: Visit) -> None:
+        self.work += 4
+        self.second.measure(self.vehicle, before.stop, before.stay, delivery)
+        self.rejoined.measure(self.vehicle, delivery, self.second.stay, after.stop)
+
+    def _deliver(self, stop: Stop, before: Visit, position: int, later: int) -> None:
+        second, rejoined, after = self.second, self.rejoined, self.route.visits[later]
+        if self.vehicle.unloading_policy and not may_unload_at(self.route, position, later):
+            return
+        self._measure_second(stop, before, after)
+        if not second.follow(before, second) or self._rides_too_long(second):
+            return
+        unchanged = self.route.visits[position - 1] if later == position else before
+        if self._spoils_a_ride(after, second.busy + rejoined.gap - unchanged.busy - after.gap):
+            return
+        if rejoined.follow(second, rejoined):
+            self._weigh(rejoined, position, later)
+
+    def _load(self, position: int) -> bool:
         for index in range(len(self.vehicle.load_limits)):
             curve = self.route.curves[index]
             curve.lowest_between = curve.lowest_before[position]
             curve.highest_between = curve.highest_before[position]
-        return self._carry_on(position)
+        return self._carry_load(position)
 
-    def _carry_on(self, position: int) -> bool:
-        """With the first stop's load, over one more move. False if there is no room for it."""
+    def _carry_load(self, position: int) -> bool:
+        """That of the first stop, over one more move. False if there is no room for it."""
         for index in range(len(self.vehicle.load_limits)):
             limit, curve = self.vehicle.load_limits[index], self.route.curves[index]
             change = curve.change[position] + limit.demands[self.place.first.number]
@@ -281,22 +219,20 @@ class Scan:
         return True
 
     def _peak_cost(self, later: int) -> float:
-        cost, place = 0.0, self.place
+        cost = 0.0
         for index in range(len(self.vehicle.load_limits)):
             limit, curve = self.vehicle.load_limits[index], self.route.curves[index]
-            net = limit.demands[place.first.number]
-            if place.second is not None:
-                net += limit.demands[place.second.number]
+            net = self.place.demand(limit)
             lowest = min(curve.lowest_between, curve.lowest_after[later] + net)
             highest = max(curve.highest_between, curve.highest_after[later] + net)
             cost += peak_cost(limit, lowest, highest, curve.change[self.route.size - 1] + net)
         return cost
 
-    def _weigh(self, position: int, later: int) -> None:
-        """Joins the totals up to `rejoined` to the rest of the route."""
-        vehicle, rejoined, end = self.vehicle, self.rejoined, self.end
+    def _weigh(self, rejoined: Visit, position: int, later: int) -> None:
+        """Joins the totals up to the visit after the new ones to the rest of the route."""
+        vehicle, end = self.vehicle, self.end
         after, old_end = self.route.visits[later], self.route.last()
-        self.plan.pricer.work += 8
+        self.work += 8
         if rejoined.earliest > after.latest:
             return
         ahead = old_end.busy - after.busy
@@ -307,16 +243,14 @@ class Scan:
         end.earliest = max(rejoined.earliest + ahead, after.end_after)
         end.start_by = min(rejoined.start_by, after.latest - rejoined.busy)
         length = least_length(vehicle, end)
-        added = travel_cost(vehicle, end) + length_cost(vehicle, length) + self._peak_cost(later)
-        if self.plan.problem.span_price:
-            span = self.plan.span.with_times(end.start_by, end.earliest, length)
-            added += self.plan.problem.span_price * span
-        added -= self.old_cost
+        added = travel_cost(vehicle, end) + vehicle.length_cost(length) + self._peak_cost(later)
+        span = self.plan.span.with_times(end.start_by, end.earliest, length)
+        added = added + self.problem.span_price * span - self.old_cost
         if not self.is_thorough:
             pushed = max(rejoined.patient - after.punctual_by, 0.0) * after.late_price_ahead
-            added += LATENESS_WEIGHT * (rejoined.lateness - after.lateness + pushed)
-            added += TIE_BREAK * (end.busy - old_end.busy)
-        if added < self.cutoff and not (self.blinks and self.chance.happens(BLINK_CHANCE)):
+            added += settings.LATENESS_WEIGHT * (rejoined.lateness - after.lateness + pushed)
+            added += settings.TIE_BREAK * (end.busy - old_end.busy)
+        if added < self.cutoff and not (self.blinks and self.chance.happens(settings.BLINK_CHANCE)):
             self.place.first_position, self.place.second_position = position, later
             self.place.added = added
             self._list_place()
@@ -326,8 +260,7 @@ class Scan:
         index = self.count - 1 if is_full else self.count
         if index == len(self.places):
             self.places.append(Place(self.place.first))
-        self.count, place = index + 1, self.places[index]
-        place.copy_from(self.place)
+        self.count, place = index + 1, self.places[index].copy_from(self.place)
         if self.is_thorough:
             return
         while index and self.places[index - 1].added > place.added:

@@ -34,6 +34,8 @@ STEPS_FOR_FULL_HEAT: float = 500.0
 LEAST_COOLING: float = 5.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
+# A bound on what may be added leaves this much room for the tie-break: over a day of it.
+TIE_ROOM: float = 1e5 * TIE_BREAK
 # For this share of a round, a shipment that keeps being left out may push another out.
 TURN_TAKING: float = 0.5
 # How hard short routes are drained at first, and over what share of a round that fades out.
@@ -65,6 +67,11 @@ MOST_SKIPPED_TRIED: int = 12
 BLINK_CHANCE: float = 0.01
 # An idle vehicle is never the cheapest for one shipment, but may be for several.
 FORCED_VEHICLE_CHANCE: float = 0.08
+IDLE_WHEN_FORCED_CHANCE: float = 0.7
+# Those that keep being left out go first this often, and the mandatory this often. If they always
+# did, the others would never get the good places.
+ABSENT_FIRST_CHANCE: float = 0.5
+MANDATORY_FIRST_CHANCE: float = 0.7
 # Optional shipments may pay for a trip together, where none pays for it alone.
 BOLD_CHANCE: float = 0.1
 # So many are known for each shipment, and the routes of the first are tried for it.
@@ -74,8 +81,9 @@ NEIGHBOURS_TRIED: int = 30
 WINDOW_WEIGHT: float = 0.1
 # A far route may still be the best, as when it passes by or has room under a soft limit.
 ALL_ROUTES_CHANCE: float = 0.03
-# That chance grows by this many times the share of such tries that a far route wins.
+# That chance grows by this many times the share of the last such tries that a far route won.
 FAR_WIN_WEIGHT: float = 15.0
+FAR_TRIES_REMEMBERED: float = 500.0
 # A fleet of up to this many is quicker to try than to choose from.
 FEW_VEHICLES: int = 6
 # A scan cannot see breaks and other rules, so this many of a route's best places are priced.

@@ -1,18 +1,16 @@
 """Lets two routes swap their tails, which ruin and recreate could only do in many lucky steps."""
 
-from __future__ import annotations
-
+from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import Shipment
 from shiproute.planning.search.route import Route
-from shiproute.planning.search.settings import TAILS_TRIED
 
 
 def swap_tails(plan: Plan, seed: Shipment, allowance: float) -> bool:
     """So that a neighbour follows the seed, or an idle vehicle takes over after it."""
     route, cut = plan.routes[seed.vehicle], seed.last_position + 1
-    for neighbour in seed.neighbours[:TAILS_TRIED]:
+    for neighbour in seed.neighbours[: settings.TAILS_TRIED]:
         if neighbour.vehicle >= 0 and neighbour.vehicle != seed.vehicle:
             other = plan.routes[neighbour.vehicle]
             if _exchange(plan, route, cut, other, neighbour.first_position, allowance):
@@ -34,14 +32,11 @@ def _exchange(
         added -= other.vehicle.fixed_cost
     if not (added < allowance and _may_move(one, cut, other) and _may_move(other, other_cut, one)):
         return False
-    first, second = (
-        _joined(plan, one, cut, other, other_cut),
-        _joined(plan, other, other_cut, one, cut),
-    )
+    first = _joined(plan, one, cut, other, other_cut)
     if not plan.pricer.price(first):
         plan.discard(first)
-        plan.discard(second)
         return False
+    second = _joined(plan, other, other_cut, one, cut)
     # In turn, since a precedence rule may tie the second to the new times of the first.
     plan.put(first)
     plan.pricer.price(second)
@@ -62,8 +57,8 @@ def _joining(plan: Plan, head: Route, cut: int, tail: Route, tail_cut: int) -> f
 
 def _may_move(route: Route, cut: int, other: Route) -> bool:
     for position in range(cut, route.size - 1):
-        stop = route.visits[position].stop
-        if stop.shipment.first_position < cut or not stop.shipment.allows(other.vehicle.index):
+        shipment = route.stop(position).shipment
+        if shipment.first_position < cut or not shipment.allows(other.vehicle.index):
             return False
     return True
 

@@ -1,9 +1,7 @@
 """The cheapest times for a chain of visits, each with one window and a least spacing."""
 
-from __future__ import annotations
-
-from shiproute.planning.search.route import Route, length_cost
-from shiproute.planning.search.settings import MOST_PUSHES
+from shiproute.planning.search import settings
+from shiproute.planning.search.route import Route
 
 # Where the route's length costs nothing, this price still makes the shortest timing win.
 _TRACE_OF_A_PRICE: float = 1e-30
@@ -54,7 +52,7 @@ class Timing:
             return False
         for position in range(route.size):
             route.visits[position].opens = route.visits[position].time
-        for _ in range(MOST_PUSHES):
+        for _ in range(settings.MOST_PUSHES):
             if not self._pull(route):
                 break
         return True
@@ -62,7 +60,7 @@ class Timing:
     def push(self, route: Route) -> bool:
         """Puts off visits until all spacings and tethers are kept. False if one is then late."""
         self.gave_up = False
-        for _ in range(MOST_PUSHES):
+        for _ in range(settings.MOST_PUSHES):
             self.work += route.size + self.tether_count
             time = route.visits[0].time
             for position in range(route.size):
@@ -159,6 +157,15 @@ def accept_times(route: Route) -> None:
     route.start_by, route.end_after = route.visits[0].time, route.last().time
     route.length = route.end_after - route.start_by
     route.cost = (
-        route.order_cost + length_cost(route.vehicle, route.length) + soft_window_cost(route)
+        route.order_cost + route.vehicle.length_cost(route.length) + soft_window_cost(route)
     )
     route.is_sound = True
+
+
+def time_plainly(route: Route, not_before: float) -> None:
+    """The shortest and then earliest times, for a route that needs no timing."""
+    end = route.last()
+    time = route.visits[0].time = max(min(end.start_by, end.earliest - end.busy), not_before)
+    for position in range(1, route.size):
+        visit = route.visits[position]
+        visit.time = time = max(time + visit.gap, visit.stop.opens)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, product
 
-from shiproute.planning.search.plan import Score
+from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import MANDATORY, OWED, Shipment, Stop, Vehicle
 from shiproute.planning.solve.judge import Judge, ways_of
 
@@ -45,18 +45,13 @@ def try_every_plan(judge: Judge, best: Score, pace: float) -> tuple[Score, bool]
     return search.best, is_proven
 
 
-@cache
-def _positions(size: int) -> list[tuple[int, ...]]:
-    return [each for count in range(size + 1) for each in combinations(range(size), count)]
-
-
 def _in_order(shipments: _Some) -> list[Shipment]:
     return sorted(shipments, key=lambda each: each.index)
 
 
 def _subsets(shipments: _Some) -> Iterator[_Some]:
-    listed = _in_order(shipments)
-    return (frozenset(map(listed.__getitem__, each)) for each in _positions(len(listed)))
+    listed, sizes = _in_order(shipments), range(len(shipments) + 1)
+    return (frozenset(each) for size in sizes for each in combinations(listed, size))
 
 
 def _order_count(shipments: _Some) -> float:
@@ -77,13 +72,18 @@ def _interleavings(ways: list[list[Stop]]) -> list[list[Stop]]:
     return orders
 
 
+def _least(plan: Plan, vehicle: Vehicle, stops: list[Stop]) -> float:
+    plan.discard(route := plan.least(vehicle, vehicle.opening + stops))
+    return route.cost
+
+
 def _orders(judge: Judge, vehicle: Vehicle) -> _Orders:
     found: _Orders = {}
     allowed = (each for each in judge.plan.problem.shipments if each.allows(vehicle.index))
     for served in _subsets(frozenset(allowed)):
         ways = product(*map(ways_of, _in_order(served)))
         orders = (order for way in ways for order in _interleavings(list(way)))
-        priced = ((judge.plan.least(vehicle, vehicle.opening + each), each) for each in orders)
+        priced = ((_least(judge.plan, vehicle, each), each) for each in orders)
         if sound := [pair for pair in priced if pair[0] < math.inf]:
             found[served] = sorted(sound, key=lambda pair: pair[0])
     return found
@@ -94,13 +94,13 @@ class _Plans:
 
     def __init__(self, judge: Judge, best: Score, fleet: list[tuple[Vehicle, _Orders]]) -> None:
         self._judge, self._fleet, self.best, self._judged = judge, fleet, best, 0
-        self._least = cache(self._least_for)
+        self._least_for = cache(self._least_for_the_rest)
         chosen = {vehicle for vehicle, _ in fleet}
         self._others = [each for each in judge.plan.problem.vehicles if each not in chosen]
 
     def run(self) -> bool:
         plan, everyone = self._judge.plan, frozenset(self._judge.plan.problem.shipments)
-        fixed = sum(plan.least(vehicle, vehicle.opening) for vehicle in self._others)
+        fixed = sum(_least(plan, vehicle, []) for vehicle in self._others)
         for skipped in _subsets(frozenset(each for each in everyone if each.rank != OWED)):
             bound = Score(_in_order(skipped))
             bound.mandatory_skipped = sum(each.rank == MANDATORY for each in skipped)
@@ -115,15 +115,13 @@ class _Plans:
                     self.best = plan.save(score)
         return not self._judge.is_late()
 
-    def _least_for(self, first: int, shipments: _Some) -> float:
+    def _least_for_the_rest(self, first: int, shipments: _Some) -> float:
         """What it costs the vehicles from that one on to serve them."""
         if first == len(self._fleet):
             return math.inf if shipments else 0
         orders = self._fleet[first][1]
         shares = (share for share in orders if share <= shipments)
-        costs = (
-            orders[share][0][0] + self._least(first + 1, shipments - share) for share in shares
-        )
+        costs = (orders[s][0][0] + self._least_for(first + 1, shipments - s) for s in shares)
         return min(costs, default=math.inf)
 
     def _plans(
@@ -134,7 +132,7 @@ class _Plans:
                 yield {}
             return
         vehicle, orders = self._fleet[first]
-        rests = {s: self._least(first + 1, shipments - s) for s in orders if s <= shipments}
+        rests = {s: self._least_for(first + 1, shipments - s) for s in orders if s <= shipments}
         for share in sorted(rests, key=lambda share: orders[share][0][0] + rests[share]):
             for cost, stops in orders[share]:
                 bound.cost = spent + cost + rests[share]

@@ -86,11 +86,10 @@ def frozen_fault(scenario: Scenario) -> Finding | None:
     """An error in the fixed part of a route that nothing can mend and no guess has caused."""
     translation = Translation(scenario)
     fixed = [vehicle for vehicle in translation.vehicles if vehicle.opening]
-    Legs(translation).add_routes({vehicle: vehicle.opening for vehicle in fixed})
+    Legs(translation).add_orders(translation.order(each, each.opening) for each in fixed)
     (judge := Judge(translation)).retime()
-    unsound = {
-        r.vehicle.index: r for r in judge.plan.routes if r.vehicle.opening and not r.is_sound
-    }
+    routes = (judge.plan.routes[vehicle.index] for vehicle in fixed)
+    unsound = {route.vehicle.index: route for route in routes if not route.is_sound}
     for error in errors_of(judge) if unsound else ():
         if error.HasField("route_index") and (route := unsound.get(error.route_index)):
             trips = judge.itineraries([route])[0].trips

@@ -21,14 +21,14 @@ from shiproute.planning.solve.translation import Translation
 class Judge:
     def __init__(self, translation: Translation, deadline: float = math.inf) -> None:
         self.translation, self._problem = translation, translation.problem
-        self.plan = Plan(translation.problem, translation.any_stop)
+        self.plan = Plan(translation.problem)
         self.insertion = Insertion(self.plan, Chance(1))
         # By the clock of `time.monotonic`.
         self.deadline = deadline
         # How much the solver may still be asked, as `_effort` counts it. Past that, the search's
         # own timing stands, unless a mandatory shipment hangs on it and the judge is thorough.
         self.allowance, self.is_thorough = math.inf, True
-        self._needs_timing = any(map(self.plan.pricer.needs_timing, translation.vehicles))
+        self._needs_timing = any(vehicle.needs_timing for vehicle in translation.vehicles)
         self._timings: dict[object, list[Timing] | None] = {}
 
     def is_late(self) -> bool:
@@ -36,6 +36,9 @@ class Judge:
 
     def score(self) -> Score:
         return self.plan.score(self.plan.skipped())
+
+    def driven(self) -> list[Route]:
+        return [route for route in self.plan.routes if route.is_driven]
 
     def itineraries(self, routes: list[Route]) -> list[Itinerary]:
         return itineraries(list(map(self.translation.order_of, routes)), self.translation.scenario)
@@ -46,29 +49,23 @@ class Judge:
         if self.plan.unsound or not is_spanned:
             for group in self._tied_groups():
                 self._retime_group(group)
-        if is_spanned and not self.plan.unsound and any(r.is_driven for r in self.plan.routes):
-            self._retime_group([route for route in self.plan.routes if route.is_driven])
+        if is_spanned and not self.plan.unsound and (routes := self.driven()):
+            self._retime_group(routes)
 
     def _tied_groups(self) -> list[list[Route]]:
-        routes = [route for route in self.plan.routes if route.is_driven]
+        routes = self.driven()
         if not self._problem.has_precedences:
             return [[route] for route in routes if not route.is_exact]
         orders = list(map(self.translation.order_of, routes))
         groups = tied_groups(orders, self.translation.scenario.model)
         return [[routes[position] for position in group] for group in groups]
 
-    def least(self, route: Route) -> Route:
+    def _least(self, route: Route) -> Route:
         """A copy, whose cost no timing can beat. It is infinite if there is surely none."""
-        copy, pricer = self.plan.draft(route.vehicle), self.plan.pricer
-        copy.take(route, 1, route.size)
-        pricer.ignores_other_routes = True
-        copy.cost = pricer.least(copy)
-        pricer.ignores_other_routes = False
-        return copy
+        return self.plan.least(route.vehicle, route.stops())
 
     def _is_surely_cheapest(self, route: Route) -> bool:
-        least = self.least(route)
-        self.plan.discard(least)
+        least = self._least(route)
         if not route.is_sound:
             return least.cost == math.inf
         is_shortest = route.length <= least.length or not self._problem.span_price
@@ -81,7 +78,7 @@ class Judge:
             return
         key = tuple((route.vehicle.index, *route.stops()) for route in group)
         if key not in self._timings:
-            if any(self.least(route).cost == math.inf for route in group):
+            if any(self._least(route).cost == math.inf for route in group):
                 self._timings[key] = None
             elif _effort(group) <= self.allowance or not all(route.is_sound for route in group):
                 self._timings[key] = self._cheapest_timings(group)
@@ -131,10 +128,8 @@ class Judge:
         problem, plan = self._problem, self.plan
         if not (self._needs_timing and (problem.span_price or problem.has_precedences)):
             return 0
-        least = [self.least(route) if route.is_sound else route for route in plan.routes]
-        plan.span.gather(least, -1)
-        span = plan.span.with_times(math.inf, -math.inf, 0)
-        return max(plan.cost() - sum(r.cost for r in least) - problem.span_price * span, 0)
+        least = [self._least(route) if route.is_sound else route for route in plan.routes]
+        return max(plan.cost() - plan.cost_of(least), 0)
 
     def put(self, place: Place) -> float | None:
         """Gives what it truly adds, or None if it breaks something. The caller may undo it."""
@@ -192,7 +187,7 @@ class Judge:
 
     def timed_routes(self) -> list[tuple[Itinerary, Timing]]:
         self.plan.set_plain_times()
-        routes = [route for route in self.plan.routes if route.is_driven]
+        routes = self.driven()
         return list(zip(self.itineraries(routes), map(_times_of, routes), strict=True))
 
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import cast
 
 import numpy
 
 from shiproute.model.places import Move
+from shiproute.planning.orders.orders import Order
 from shiproute.planning.search.numbers import NO_LEG, Floats
-from shiproute.planning.search.problem import Leg, LoadLimit, Shipment, Stop, Vehicle, own_leg_key
+from shiproute.planning.search.problem import Leg, LoadLimit, Shipment, Stop
 from shiproute.planning.search.settings import NEIGHBOURS, WINDOW_WEIGHT
 from shiproute.planning.solve.translation import Translation
 from shiproute.travel.table import Indices, Numbers, Table
@@ -59,27 +59,23 @@ class Legs:
             stop.outbound, stop.inbound = 2 * first, 2 * (first + width)
 
     def add_own(self, moves: Iterable[Move]) -> None:
-        translation = self._translation
+        translation, nodes = self._translation, self._table.nodes
         for given, source, target in moves:
             if trip := translation.scenario.travel.trip(given, source, target):
-                end = translation.vehicles[given.index].end
-                stop = translation.stops_of([target])[0] if target else end
-                key = own_leg_key(given.index, self._table.node(given, source))
-                stop.own_legs = stop.own_legs or {}
-                stop.own_legs[key] = Leg(trip.seconds, trip.meters or 0)
+                vehicle = translation.vehicles[given.index]
+                start = translation.stops[nodes[source]] if source else vehicle.start
+                end = translation.stops[nodes[target]] if target else vehicle.end
+                end.own_legs = end.own_legs or {}
+                end.own_legs[vehicle.leg_key(start)] = Leg(trip.seconds, trip.meters or 0)
 
-    def add_routes(self, orders: dict[Vehicle, list[Stop]]) -> None:
+    def add_orders(self, orders: Iterable[Order]) -> None:
         """The legs along them, and those from a pickup straight to its delivery."""
-        model = self._translation.scenario.model
-        for vehicle, stops in orders.items():
-            own = [model.stops[stop.number] for stop in stops]
-            moves = list(pairwise([None, *own, None]))
-            if self._translation.problem.has_rides:
-                shipments = ((stop, model.shipments[stop.shipment_index]) for stop in own)
-                moves += [
-                    (s, end) for s, each in shipments if s.is_pickup for end in each.deliveries
-                ]
-            self.add_own((model.vehicles[vehicle.index], *move) for move in moves)
+        scenario = self._translation.scenario
+        for order in orders:
+            self.add_own(order.moves())
+            for stop in order.stops if scenario.has_rides else ():
+                deliveries = scenario.model.shipments[stop.shipment_index].deliveries
+                self.add_own((order.vehicle, stop, end) for end in deliveries if stop.is_pickup)
 
 
 def _in_strips(table: Table, rows: Indices, columns: Indices) -> Indices:

@@ -123,8 +123,8 @@ def _refusal(judge: Judge) -> ShiprouteError:
     cause, path, fix = "no valid plan was found, even with all that may be skipped", "", ""
     for error in errors_of(judge)[:1]:
         cause, path = f"{cause}: {error.message}", error.request_path
-        routes = judge.itineraries([route for route in judge.plan.routes if route.is_driven])
-        is_guessed = any(trip.source == "estimate" for route in routes for trip in route.trips)
+        routes = judge.itineraries(judge.driven())
+        is_guessed = any(route.moves_from("estimate") for route in routes)
         if is_guessed and not error.rule.startswith(_NOT_ON_TRAVEL):
             cause += "; but this rests on estimated travel, so Google may well accept it"
             fix = "Send the routes' transitions with the injected solution, or give --roads"

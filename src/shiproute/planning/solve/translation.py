@@ -3,9 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, product
 
 from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
+from shiproute._support.bulk import Memo
 from shiproute.model import shipments, vehicles, windows
 from shiproute.model.injected import ALL_FIXED, ORDER_FREE, TIMES_FREE
 from shiproute.planning.orders.orders import Order
@@ -23,6 +24,7 @@ _MOMENTS: dict[int, int] = {
 }
 # Floats count whole units exactly up to here.
 _LARGEST_EXACT_LOAD = 2**52
+_LARGEST_LOAD = 2**63 - 1
 # So many twins mean a depot.
 _CROWD = 6
 
@@ -34,8 +36,8 @@ class Translation:
         """The search leaves out the hopeless shipments, which are given by index."""
         self.scenario, self.table = scenario, Table(scenario.travel)
         self._model = model = scenario.model
-        self._tags: dict[frozenset[str], search.Tags] = {}
-        self._tested_tags = {tag for each in model.attributes.listed for tag in each[:4]}
+        self._tags = Memo[frozenset[str], search.Tags](lambda names: search.Tags(tuple(names)))
+        self._tested_tags = frozenset(tag for each in model.attributes.listed for tag in each[:4])
         self._visit_types: dict[tuple[str, ...], int] = {(): 0}
         self._types = self._shipment_types()
         self.shipments = list(map(self._shipment, model.shipments))
@@ -45,16 +47,14 @@ class Translation:
         self.vehicles = list(map(self._vehicle, model.vehicles))
         waiting = self._open_shipments(hopeless)
         self._find_like_vehicles(waiting)
+        self._find_what_needs_timing()
         self._tie_stops()
-        places = [*self.stops, *(each for v in self.vehicles for each in (v.start, v.end))]
-        self.any_stop = self._stop(-1, self._nobody, (), [], None)
         self.problem = search.Problem(
             vehicles=self.vehicles,
             shipments=waiting,
+            nowhere=self._stop(-1, self._nobody, (), [], None),
             most_active_vehicles=model.max_active_vehicles or len(self.vehicles),
             span_price=_price(model.cost_per_global_hour, 3600),
-            has_several_windows=any(stop.windows for stop in places),
-            has_soft_windows=any(stop.early_price or stop.late_price for stop in places),
             has_rides=scenario.has_rides,
             has_precedences=bool(model.precedences),
             has_types=bool(model.incompatibilities or model.requirements),
@@ -65,9 +65,12 @@ class Translation:
     def stops_of(self, requests: Iterable[shipments.VisitRequest]) -> list[search.Stop]:
         return [self.stops[self.table.nodes[request]] for request in requests]
 
+    def order(self, vehicle: search.Vehicle, stops: list[search.Stop]) -> Order:
+        requests = [self._model.stops[stop.number] for stop in stops]
+        return Order(self._model.vehicles[vehicle.index], requests)
+
     def order_of(self, route: Route) -> Order:
-        requests = [self._model.stops[stop.number] for stop in route.stops()]
-        return Order(self._model.vehicles[route.vehicle.index], requests)
+        return self.order(route.vehicle, route.stops())
 
     def _shipment_types(self) -> dict[str, search.ShipmentType]:
         model, clashes = self._model, dict[int, search.Incompatibility]()
@@ -86,35 +89,33 @@ class Translation:
         return types
 
     def _shipment(self, given: shipments.Shipment) -> search.Shipment:
-        indices = given.vehicle_cost_indices or range(len(given.vehicle_costs))
-        return search.Shipment(
-            index=given.index,
-            type=self._types[given.type],
-            rank=search.MANDATORY if given.penalty is None else search.OPTIONAL,
-            penalty=math.inf if given.penalty is None else _price(given.penalty),
-            fees={n: _price(fee) for n, fee in zip(indices, given.vehicle_costs, strict=False)},
-            ride_limit=_bound(given.ride_time_limit),
-            absolute_detour=_bound(given.absolute_detour_limit),
-            relative_detour=_bound(given.relative_detour_limit),
-        )
+        shipment = search.Shipment(given.index, self._types[given.type])
+        if given.penalty is not None:
+            shipment.rank, shipment.penalty = search.OPTIONAL, _price(given.penalty)
+        if costs := given.vehicle_costs:
+            indices = given.vehicle_cost_indices or range(len(costs))
+            shipment.fees = dict(zip(indices, map(_price, costs), strict=False))
+        if self.scenario.has_rides:
+            shipment.ride_limit = _bound(given.ride_time_limit)
+            shipment.absolute_detour = _bound(given.absolute_detour_limit)
+            shipment.relative_detour = _bound(given.relative_detour_limit)
+        return shipment
 
     def _stops(self) -> list[search.Stop]:
-        fixed_routes = self.scenario.fixed_routes.values()
+        fixed_routes, types = self.scenario.fixed_routes.values(), self._visit_types
         times = {v.stop: v.event.fixed_time for route in fixed_routes for v in route.visits}
         stops, twins = [], dict[object, int]()
         places = zip(self.table.rows.tolist(), self.table.columns.tolist(), strict=True)
         for number, (given, place) in enumerate(zip(self._model.stops, places, strict=False)):
             shipment = self.shipments[given.shipment_index]
             stop = self._stop(number, shipment, given.tags, given.windows, times.get(given))
-            stop.is_pickup, stop.stay, stop.cost = (
-                given.is_pickup,
-                given.duration,
-                _price(given.cost),
-            )
-            types = self._visit_types
+            stop.is_pickup, stop.stay = given.is_pickup, given.duration
+            stop.cost = given.cost and _price(given.cost)
             stop.visit_types = types.setdefault(given.visit_types, len(types))
             hours = stop.windows or (stop.opens, stop.closes, stop.soft_start, stop.soft_end)
             stop.twin = twins.setdefault((place, stop.tags, stop.is_pickup, *hours), len(twins))
+            is_second = not given.is_pickup and self._model.shipments[shipment.index].pickups
+            (shipment.seconds if is_second else shipment.firsts).append(stop)
             stops.append(stop)
         crowds = Counter(stop.twin for stop in stops)
         for stop in stops:
@@ -129,11 +130,9 @@ class Translation:
         hours: list[windows.Window],
         fixed_time: int | None,
     ) -> search.Stop:
-        tested = frozenset(self._tested_tags.intersection(names))
-        if tested not in self._tags:
-            self._tags[tested] = search.Tags(tuple(tested))
+        tags = self._tags[self._tested_tags.intersection(names)]
         spans = spans_of(hours, self._model, fixed_time)
-        stop = search.Stop(number, shipment, self._tags[tested], spans[0][0], spans[-1][1])
+        stop = search.Stop(number, shipment, tags, spans[0][0], spans[-1][1])
         if spans[1:]:
             stop.windows = [search.Window(*span) for span in spans]
         # Only a lone window may have soft bounds.
@@ -156,7 +155,7 @@ class Translation:
 
     def _vehicle(self, given: vehicles.Vehicle) -> search.Vehicle:
         model, fixed = self._model, self.scenario.fixed_routes.get(given.index)
-        node, rates, policy = self.table.node(given, None), rates_of(given, model), given.message
+        node, rates = self.table.node(given, None), rates_of(given, model)
         start, end = (fixed.start.fixed_time, fixed.end.fixed_time) if fixed else (None, None)
         visits = fixed.visits if fixed else []
         frequencies = [(gap, least) for least, gap in given.break_frequencies if gap is not None]
@@ -177,8 +176,7 @@ class Translation:
                 _load_limit(limit, self._demands[name])
                 for name, limit in sorted(given.load_limits.items())
             ],
-            is_last_in_first_out=given.unloading_policy == policy.LAST_IN_FIRST_OUT,
-            is_first_in_first_out=given.unloading_policy == policy.FIRST_IN_FIRST_OUT,
+            unloading_policy=given.unloading_policy,
             fixed_cost=_price(rates.fixed_cost),
             length_price=_price(rates.cost_per_hour, 3600),
             travel_price=_price(rates.cost_per_traveled_hour, 3600),
@@ -195,7 +193,7 @@ class Translation:
     def _surcharge(self, source: search.Tags, target: search.Tags) -> search.Surcharge:
         attributes, move = self._model.attributes, (source.names, target.names)
         cost, rates = attributes.prices(*move)
-        tolls = [search.Toll(meters, _price(rate, 1000)) for meters, rate in rates.items()]
+        tolls = [_two_prices(meters, 0, rate, 1000) for meters, rate in rates.items()]
         return search.Surcharge(attributes.delay(*move), _price(cost), tolls)
 
     def _open_shipments(self, hopeless: Container[int]) -> list[search.Shipment]:
@@ -206,17 +204,16 @@ class Translation:
             for visit in route.visits
             if visit.event.level <= ORDER_FREE
         }
-        made = {(s.shipment.index, s.is_pickup) for each in self.vehicles for s in each.opening}
+        for stop in (stop for vehicle in self.vehicles for stop in vehicle.opening):
+            shipment = stop.shipment
+            if stop.is_pickup:
+                shipment.rank, shipment.penalty = search.OWED, math.inf
+            shipment.firsts, shipment.seconds = shipment.seconds if stop.is_pickup else [], []
         found = []
         for given, shipment in zip(self._model.shipments, self.shipments, strict=True):
-            pickups, deliveries = self.stops_of(given.pickups), self.stops_of(given.deliveries)
-            if (given.index, True) in made:
-                pickups, shipment.rank, shipment.penalty = [], search.OWED, math.inf
-            shipment.firsts, shipment.seconds = pickups or deliveries, deliveries if pickups else []
             if allowed := set(bound.get(given.index, given.allowed_vehicles)):
                 shipment.allowed = bytes(map(allowed.__contains__, range(len(self.vehicles))))
-            is_wanted = shipment.rank == search.OWED or given.index not in hopeless
-            if is_wanted and shipment.firsts and (given.index, False) not in made:
+            if shipment.firsts and (shipment.rank == search.OWED or given.index not in hopeless):
                 found.append(shipment)
         helpers = [shipment for shipment in found if shipment.type.is_helper]
         for need in (need for kind in self._types.values() for need in kind.requirements):
@@ -237,22 +234,29 @@ class Translation:
             likeness = nameless.SerializeToString(deterministic=True), *terms
             vehicle.kind = kinds.setdefault(likeness, index)
 
+    def _find_what_needs_timing(self) -> None:
+        stops = [*self.stops, *(each for v in self.vehicles for each in (v.start, v.end))]
+        has_several_windows = any(stop.windows for stop in stops)
+        has_soft_windows = any(stop.early_price or stop.late_price for stop in stops)
+        has_tethers = self.scenario.has_rides or bool(self._model.precedences)
+        for vehicle in self.vehicles:
+            has_breaks = bool(vehicle.breaks) or vehicle.longest_stretch < math.inf
+            vehicle.has_choices = has_breaks or has_several_windows
+            vehicle.needs_timing = vehicle.has_choices or has_soft_windows or has_tethers
+
     def _tie_stops(self) -> None:
-        given, pairs = self._model.shipments, []
+        def stops(index: int | None, is_delivery: bool) -> list[search.Stop]:
+            given = self._model.shipments[index or 0]
+            return self.stops_of(given.deliveries if is_delivery else given.pickups)
+
+        pairs = []
         for rule in self._model.precedences:
-            assert rule.first is not None
-            assert rule.second is not None
-            first, second = given[rule.first], given[rule.second]
-            for before in self.stops_of(
-                first.deliveries if rule.first_is_delivery else first.pickups
-            ):
-                for after in self.stops_of(
-                    second.deliveries if rule.second_is_delivery else second.pickups
-                ):
-                    _tie(before, search.Precedence(after, False, rule.offset))
-                    _tie(after, search.Precedence(before, True, rule.offset))
-            if first is not second:
-                pairs.append((self.shipments[first.index], self.shipments[second.index]))
+            firsts = stops(rule.first, rule.first_is_delivery)
+            for before, after in product(firsts, stops(rule.second, rule.second_is_delivery)):
+                _tie(before, search.Precedence(after, False, rule.offset))
+                _tie(after, search.Precedence(before, True, rule.offset))
+            if rule.first != rule.second:
+                pairs.append((self.shipments[rule.first or 0], self.shipments[rule.second or 0]))
         for earlier, later in pairs:
             earlier.successors.append(later)
         # Rules may go round in a circle, so the passes are counted.
@@ -270,11 +274,10 @@ class Translation:
         for name, limit in order.vehicle.load_limits.items():
             changes = list(accumulate((s.demands.get(name, 0) for s in order.stops), initial=0))
             start = max(-min(changes), limit.start.least, limit.end.least - changes[-1])
-            loads = start + max(changes), start, start + changes[-1]
-            bounds = limit.hard, limit.start.most, limit.end.most
-            if any(
-                load > min(_bound(most), 2**63 - 1)
-                for load, most in zip(loads, bounds, strict=True)
+            if (
+                start + max(changes) > min(_bound(limit.hard), _LARGEST_LOAD)
+                or start > _bound(limit.start.most)
+                or start + changes[-1] > _bound(limit.end.most)
             ):
                 return False
         return True
@@ -302,20 +305,20 @@ def _duration_limit(given: vehicles.DurationLimit) -> search.Limit:
     )
 
 
+def _two_prices(threshold: float, below: float, above: float, units: int) -> search.Limit:
+    return search.Limit(math.inf, threshold, _price(below, units), _price(above, units))
+
+
 def _distance_limit(given: vehicles.DistanceLimit) -> search.Limit:
+    below = 0 if given.soft is None else given.cost_per_km_below
+    limit = _two_prices(_bound(given.soft), below, given.cost_per_km_above, 1000)
     # With room for the rounding of a sum of floats.
-    limit = search.Limit(most=_bound(given.hard) + 1e-6, soft=_bound(given.soft))
-    if given.soft is not None:
-        limit.price_below = _price(given.cost_per_km_below, 1000)
-        limit.price_above = _price(given.cost_per_km_above, 1000)
+    limit.most = _bound(given.hard) + 1e-6
     return limit
 
 
 def _load_limit(given: vehicles.LoadLimit, demands: Floats) -> search.LoadLimit:
-    per_meter, per_second = (
-        search.CarryingPrice(cost.threshold, _price(cost.below, units), _price(cost.above, units))
-        for cost, units in ((given.per_kilometer, 1000), (given.per_traveled_hour, 3600))
-    )
+    carrying = given.per_kilometer, given.per_traveled_hour
     return search.LoadLimit(
         demands=demands,
         most=_bound(given.hard),
@@ -325,9 +328,9 @@ def _load_limit(given: vehicles.LoadLimit, demands: Floats) -> search.LoadLimit:
         most_at_start=_bound(given.start.most),
         least_at_end=given.end.least,
         most_at_end=_bound(given.end.most),
-        per_meter=per_meter,
-        per_second=per_second,
-        prices_carrying=any(each.below or each.above for each in (per_meter, per_second)),
+        per_meter=_two_prices(*given.per_kilometer, 1000),
+        per_second=_two_prices(*given.per_traveled_hour, 3600),
+        prices_carrying=any(each.below or each.above for each in carrying),
     )
 
 
