@@ -58,7 +58,8 @@ class Annealing:
         while self.work < pause:
             before = self._work_counted()
             self._step((self.work - self.round_begin) / (self.round_end - self.round_begin))
-            self.work += 60 + self._work_counted() - before
+            self.work += self._work_counted() - before
+            self.work += 90 + 3 * (len(self.plan.routes) + len(self.current.skipped))
             self.steps += 1
         return self.work < self.round_end
 
@@ -127,7 +128,6 @@ class Annealing:
             return skipped[:]
         most = 1 + self.chance.below(settings.MOST_SKIPPED_TRIED)
         near = [seed] if seed.vehicle < 0 else []
-        self.plan.pricer.work += len(seed.neighbours) // 2
         for shipment in seed.neighbours:
             if shipment.vehicle < 0 and len(near) < most:
                 near.append(shipment)

@@ -114,7 +114,6 @@ class Breaks:
 
     def _new_label(self, parent: Label | None) -> Label:
         """It is used again unless `count` is raised."""
-        self.work += 4
         if self.count == len(self.labels):
             self.labels.append(Label())
         label = self.labels[self.count]
@@ -204,7 +203,7 @@ class Breaks:
     def _keep(self, label: Label) -> None:
         """Unless another is as good in all ways. Of too many, the earliest and the best stay."""
         rivals, earliest = 1, label
-        self.work += self.count - self.first
+        self.work += 3 * (self.count - self.first)
         for index in range(self.first, self.count):
             other = self.labels[index]
             if other.is_live and other.taken == label.taken:

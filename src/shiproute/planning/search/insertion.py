@@ -46,7 +46,6 @@ class Insertion:
                 self._try_route(routes[vehicle], shipment)
                 if len(routes) <= settings.FEW_VEHICLES:
                     break
-        self.plan.pricer.work += settings.NEIGHBOURS_TRIED // 2
         is_needy = self.best is None and (ceiling == INFINITY or not self.scan.blinks)
         self._try_unused_vehicles(shipment)
         far_chance = settings.ALL_ROUTES_CHANCE + settings.FAR_WIN_WEIGHT * self.far_wins
@@ -124,7 +123,6 @@ class Insertion:
             return
         if route.size == 2 and plan.active >= plan.problem.most_active_vehicles:
             return
-        plan.pricer.work += 4
         if plan.problem.has_types and not self._suits_types(route, shipment):
             return
         if plan.problem.span_price:
@@ -139,7 +137,6 @@ class Insertion:
                 self._try_way(route, first, second)
 
     def _suits_types(self, route: Route, shipment: Shipment) -> bool:
-        self.plan.pricer.work += 2 + 2 * len(route.types)
         for kind in route.types:
             if are_incompatible(shipment.type, kind, True):
                 return False

@@ -146,7 +146,6 @@ class Plan:
 
     def put(self, route: Route) -> None:
         """A priced route, in place of its vehicle's."""
-        self.pricer.work += 3 * route.size
         route.look_back()
         draw_load_curves(route)
         old = self._swap(route)
@@ -168,7 +167,6 @@ class Plan:
         index = route.vehicle.index
         old, first_free = self.routes[index], route.first_free()
         self.routes[index] = route
-        self.pricer.work += 10 + route.size
         self.active += (1 if route.size > 2 else 0) - (1 if old.size > 2 else 0)
         self.unsound += (1 if old.is_sound else 0) - (1 if route.is_sound else 0)
         if (old.size > first_free + 1) != (route.size > first_free + 1):
@@ -190,7 +188,6 @@ class Plan:
 
     def unused_vehicles(self) -> list[Vehicle]:
         if self.unused is None:
-            self.pricer.work += 3 * len(self.routes)
             self.unused, kinds = [], set()
             for route in self.routes:
                 vehicle = route.vehicle
@@ -204,7 +201,6 @@ class Plan:
 
     def cost_of(self, routes: list[Route]) -> float:
         """Of a route for each vehicle, with the global duration."""
-        self.pricer.work += len(routes)
         cost = 0.0
         for route in routes:
             cost += route.cost
@@ -233,7 +229,6 @@ class Plan:
 
     def score(self, skipped: list[Shipment]) -> Score:
         score = Score(skipped)
-        self.pricer.work += 20 + 3 * len(skipped)
         score.cost = self.cost()
         score.faults = self.unsound + max(self.active - self.problem.most_active_vehicles, 0)
         for route in self.routes:

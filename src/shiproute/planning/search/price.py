@@ -70,16 +70,14 @@ class Pricer:
     def price_order(self, route: Route) -> bool:
         """With no breaks, soft windows or tethers."""
         problem, vehicle = self.problem, route.vehicle
-        self.work += 10 + 4 * route.size
+        self.work += (14 if problem.has_types else 7) * route.size
         is_sound, end = route.look_ahead(), route.last()
         route.cost = route.order_cost = route.outline_cost = route.peak_cost = route.fees = 0.0
         route.start_by, route.end_after = end.start_by, end.earliest
         route.length = least_length(vehicle, end)
         if vehicle.unloading_policy or problem.has_types or problem.has_rides or problem.has_fees:
-            self.work += 2 * route.size
             find_pairs(route)
         if problem.has_types:
-            self.work += 3 * route.size
             self.types.run(route)
             is_met = self.types.unmet is None or self.waives_requirements
             is_sound = is_sound and is_met and not self.types.has_clash
@@ -131,7 +129,7 @@ class Pricer:
 
     def _bound_times(self, route: Route, is_relaxed: bool) -> bool:
         """Sets the visits' bounds and spacings, and the tethers. False if one cannot be kept."""
-        self.work += 2 * route.size
+        self.work += 6 * route.size
         self.timing.tether_count = 0
         for position in range(route.size):
             visit = route.visits[position]
@@ -172,7 +170,6 @@ class Pricer:
             if room < 0:
                 return False
             if longest < INFINITY:
-                self.work += 4 + position - delivery.partner
                 self.timing.tie(delivery.partner, position, longest)
                 for aboard in range(delivery.partner + 1, position + 1):
                     route.visits[aboard].ride_room = min(route.visits[aboard].ride_room, room)
@@ -184,7 +181,7 @@ class Pricer:
             if visit.stop.precedences is None:
                 continue
             for rule in visit.stop.precedences:
-                self.work += 4 + route.size // 4
+                self.work += route.size // 4
                 other, own_position = rule.other, _position_of(route, rule.other)
                 if own_position:
                     ahead = route.visits[own_position].busy - visit.busy

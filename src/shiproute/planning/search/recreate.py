@@ -53,7 +53,6 @@ class Recreate:
         chance, order = self.chance, self.chance.below(13)
         takes_turns = chance.happens(settings.ABSENT_FIRST_CHANCE)
         goes_by_rank = chance.happens(settings.MANDATORY_FIRST_CHANCE)
-        self.plan.pricer.work += len(waiting) * (4 + len(waiting) // 4)
         for shipment in waiting:
             if takes_turns and shipment.absences:
                 shipment.urgency = 1e30 * shipment.absences

@@ -57,7 +57,7 @@ class Scan:
         plan, vehicle, end, peaks = self.plan, route.vehicle, route.last(), 0.0
         self.route, self.vehicle = route, vehicle
         self.place.vehicle, self.place.first, self.place.second = vehicle.index, first, second
-        self.work += 6
+        self.work += 18
         for index in range(len(vehicle.load_limits)):
             limit = vehicle.load_limits[index]
             last = route.curves[index].change[route.size - 1] + self.place.demand(limit)
@@ -79,7 +79,6 @@ class Scan:
             self.old_cost = route.outline_cost + route.peak_cost - fee
         self.old_cost += self.problem.span_price * plan.span.with_route(route)
         if self.problem.has_types:
-            self.work += 2 * route.size
             bar_moves(route, first, second is None)
         plan.scans += 1
         return True
@@ -100,7 +99,7 @@ class Scan:
                 continue
             if self._is_far(stop, after, position):
                 continue
-            self.work += 4
+            self.work += 12
             first.measure(vehicle, before.stop, before.stay, stop)
             between.measure(vehicle, stop, first.stay, after.stop)
             cost, time = first.cost + between.cost - after.cost, first.gap + between.gap - after.gap
@@ -125,7 +124,6 @@ class Scan:
         """Judged by the way back to the route alone, since that leg is quick to look up."""
         if self.is_thorough and self.place.second is not None:
             return False
-        self.work += 2
         back = self.rejoined
         back.measure(self.vehicle, stop, 0.0, after.stop)
         is_even = position > 1 and self.vehicle.surcharge_between is None and not self.is_thorough
@@ -153,7 +151,7 @@ class Scan:
             return
         for later in range(position + 1, route.size):
             after = route.visits[later]
-            self.work += 2
+            self.work += 5
             if between.earliest > delivery.closes or (self.problem.has_types and after.is_barred):
                 return
             if not self._carry_load(later) or self._rides_too_long(between):
@@ -183,7 +181,6 @@ class Scan:
             after.detour_time = self.second.gap + self.rejoined.gap - after.gap
 
     def _measure_second(self, delivery: Stop, before: Visit, after: Visit) -> None:
-        self.work += 4
         self.second.measure(self.vehicle, before.stop, before.stay, delivery)
         self.rejoined.measure(self.vehicle, delivery, self.second.stay, after.stop)
 
@@ -232,7 +229,6 @@ class Scan:
         """Joins the totals up to the visit after the new ones to the rest of the route."""
         vehicle, end = self.vehicle, self.end
         after, old_end = self.route.visits[later], self.route.last()
-        self.work += 8
         if rejoined.earliest > after.latest:
             return
         ahead = old_end.busy - after.busy

@@ -2,12 +2,13 @@
 and `benchmarks/solve_quality.py`.
 
 Work is counted in units of about fifteen nanoseconds of compiled code, and never read from a clock.
+The amounts that the busiest loops add to it were fitted to the times of a hundred varied requests.
 """
 
 # How long it searches
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
-USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 320e6, 5000: 200e6}
+USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 260e6, 5000: 200e6}
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1

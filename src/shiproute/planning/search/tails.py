@@ -26,7 +26,6 @@ def swap_tails(plan: Plan, seed: Shipment, allowance: float) -> bool:
 def _exchange(
     plan: Plan, one: Route, cut: int, other: Route, other_cut: int, allowance: float
 ) -> bool:
-    plan.pricer.work += 12
     added = _joining(plan, one, cut, other, other_cut) + _joining(plan, other, other_cut, one, cut)
     if other_cut == 1 and cut == one.size - 1:
         added -= other.vehicle.fixed_cost

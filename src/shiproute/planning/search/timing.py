@@ -61,7 +61,7 @@ class Timing:
         """Puts off visits until all spacings and tethers are kept. False if one is then late."""
         self.gave_up = False
         for _ in range(settings.MOST_PUSHES):
-            self.work += route.size + self.tether_count
+            self.work += 4 * (route.size + self.tether_count)
             time = route.visits[0].time
             for position in range(route.size):
                 visit = route.visits[position]
@@ -81,7 +81,6 @@ class Timing:
 
     def _pull(self, route: Route) -> bool:
         """Brings the closes forward. Gives whether another pass may do more."""
-        self.work += route.size + self.tether_count
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
             before.closes = min(before.closes, visit.closes - visit.spacing)
@@ -99,7 +98,6 @@ class Timing:
         With the spacings taken out, times only have to rise. The least cost up to a visit, as a
         function of how late that visit may be, falls and is convex, so its kinks describe it.
         """
-        self.work += 2 * route.size
         length_price = max(length_price, _TRACE_OF_A_PRICE)
         self.kink_count, elapsed = 0, 0.0
         self._add_kink(route.visits[0].closes, length_price)
