@@ -32,7 +32,7 @@ C_TYPES = {
     "Floats": "cython.double[::1]",
 }
 # With no fused multiply-add, both builds round alike and so make the same plans. Cython's "small
-# code" runs once, on import, and optimising it would take a third of the build.
+# code" runs once, on import, so it is not worth optimising.
 SETUP = """
 import sys
 from Cython.Build import cythonize
@@ -45,6 +45,21 @@ setup(ext_modules=cythonize([extension], quiet=True), script_args=["build_ext", 
 
 def parsed(text: str) -> ast.expr:
     return ast.parse(text, mode="eval").body
+
+
+def initializer(fields: list[ast.AnnAssign]) -> ast.stmt:
+    """That of a dataclass. Cython's own dataclasses take as long to compile as all the rest."""
+    parameters, lines = ["self"], []
+    for field in fields:
+        name = value = ast.unparse(field.target)
+        if isinstance(field.value, ast.Call):
+            factory = ast.unparse(field.value.keywords[0].value)
+            parameters.append(f"{name}=None")
+            value = f"{factory}() if {name} is None else {name}"
+        else:
+            parameters.append(ast.unparse(field))
+        lines.append(f"self.{name} = {value}")
+    return ast.parse(f"def __init__({', '.join(parameters)}): {'; '.join(lines)}").body[0]
 
 
 class Translator:
@@ -84,18 +99,17 @@ class Translator:
         return ast.parse(f"{ast.unparse(node.target)} = cython.declare({kind}, {argument})").body[0]
 
     def extension_type(self, node: ast.ClassDef) -> ast.ClassDef:
-        is_dataclass = bool(node.decorator_list)
+        fields = [member for member in node.body if isinstance(member, ast.AnnAssign)]
+        if node.decorator_list:
+            node.body.append(initializer(fields))
+        else:
+            # C starts each field at zero.
+            assert not any(each.value and ast.literal_eval(each.value) for each in fields), node.name
         node.decorator_list = [parsed("cython.final"), parsed("cython.cclass")]
-        if is_dataclass:
-            node.decorator_list.insert(0, parsed("dataclass(eq=False, repr=False)"))
         for position, member in enumerate(node.body):
             if isinstance(member, ast.FunctionDef):
                 self.function(member)
-            elif isinstance(member, ast.AnnAssign) and is_dataclass:
-                member.annotation = parsed(self.c_type(member.annotation))
             elif isinstance(member, ast.AnnAssign):
-                # C starts each field at zero.
-                assert not (member.value and ast.literal_eval(member.value)), ast.unparse(member)
                 node.body[position] = self.declared(member, "visibility='public'")
         return node
 
