@@ -104,7 +104,9 @@ class Translator:
             node.body.append(initializer(fields))
         else:
             # C starts each field at zero.
-            assert not any(each.value and ast.literal_eval(each.value) for each in fields), node.name
+            assert not any(each.value and ast.literal_eval(each.value) for each in fields), (
+                node.name
+            )
         node.decorator_list = [parsed("cython.final"), parsed("cython.cclass")]
         for position, member in enumerate(node.body):
             if isinstance(member, ast.FunctionDef):

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
+from shiproute._support.bulk import grouped
 from shiproute.columns.ranges import fits_duration, fits_time, set_seconds
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
@@ -119,7 +120,7 @@ def _side(
     return _Side(plan, figures, routes, {key: visit for visit, key in keys.items()}, keys, vehicles)
 
 
-def _shift(old: Visit | None, new: Visit | None) -> int | None:
+def _shift(old: Visit | Route | None, new: Visit | Route | None) -> int | None:
     if old and new and old.start is not None and new.start is not None:
         return new.start - old.start
     return None
@@ -204,9 +205,7 @@ def _longest_rising(pairs: list[tuple[Visit, Visit]]) -> list[tuple[Visit, Visit
         lengths.append(length := bisect_left(ends, was.index))
         ends[length : length + 1] = [was.index]
     kept, bound = [], math.inf
-    by_length: dict[int, list[int]] = {}
-    for position, length in enumerate(lengths):
-        by_length.setdefault(length, []).append(position)
+    by_length = grouped(range(len(pairs)), lengths.__getitem__)
     last = len(pairs)
     for length in reversed(range(len(ends))):
         fitting = [n for n in by_length[length] if n < last and pairs[n][0].index < bound]
@@ -237,20 +236,14 @@ def _add_vehicles(result: api.CompareResponse, old: _Side, new: _Side, touched: 
         )
         if was and now and was.is_used and now.is_used:
             entry.has_other_breaks = list(_breaks(was)) != list(_breaks(now))
-            if (
-                was.start is not None
-                and now.start is not None
-                and fits_duration(now.start - was.start)
-            ):
-                set_seconds(entry.start_shift, now.start - was.start)
-        is_alike = _is_alike(entry.before.metrics, entry.after.metrics) and _is_alike(
-            entry.before.route_costs, entry.after.route_costs
-        )
+            if (shift := _shift(was, now)) is not None and fits_duration(shift):
+                set_seconds(entry.start_shift, shift)
         if (
             vehicle in touched
             or entry.has_other_breaks
             or entry.start_shift.seconds
-            or not is_alike
+            or not _is_alike(entry.before.metrics, entry.after.metrics)
+            or not _is_alike(entry.before.route_costs, entry.after.route_costs)
         ):
             result.vehicles.append(entry)
 

@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from shipmentroute.v1 import service_pb2 as api
+from shiproute._support.bulk import grouped
 from shiproute._support.words import count, named, quote
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
@@ -77,16 +78,14 @@ def miss_of_errors(
     is_estimated: bool,
 ) -> Miss:
     """The worst error of each rule counts, and the worst of those leads."""
-    worst: dict[str, Miss] = {}
-    for finding in errors:
-        miss = _miss_of(finding, vehicle, shipment, scenario)
-        if finding.rule not in worst or miss.distance > worst[finding.rule].distance:
-            worst[finding.rule] = miss
-    ranked = sorted(worst.values(), key=lambda miss: -miss.distance)
+    misses = (_miss_of(finding, vehicle, shipment, scenario) for finding in errors)
+    by_rule = grouped(misses, lambda miss: miss.rule)
+    worst = (max(each, key=lambda miss: miss.distance) for each in by_rule.values())
+    ranked = sorted(worst, key=lambda miss: -miss.distance)
     return ranked[0]._replace(
         distance=sum(miss.distance for miss in ranked),
         words=", and ".join(miss.words for miss in ranked[:3]),
-        rests_on_estimate=is_estimated and any(rule.endswith(_ON_TRAVEL) for rule in worst),
+        rests_on_estimate=is_estimated and any(rule.endswith(_ON_TRAVEL) for rule in by_rule),
     )
 
 
@@ -153,10 +152,8 @@ def fleet_is_full(vehicle: Vehicle, over: int) -> Miss:
 
 
 def add_obstacles(entry: api.SkipExplanation, misses: list[Miss]) -> None:
-    groups: dict[tuple[str, str], list[Miss]] = {}
-    for miss in sorted(misses, key=lambda miss: miss.distance):
-        groups.setdefault((miss.rule, miss.words), []).append(miss)
-    for first, *others in groups.values():
+    misses = sorted(misses, key=lambda miss: miss.distance)
+    for first, *others in grouped(misses, lambda miss: (miss.rule, miss.words)).values():
         vehicles = [miss.vehicle for miss in (first, *others) if miss.vehicle]
         obstacle = entry.obstacles.add(
             vehicle_indices=[vehicle.index for vehicle in vehicles],

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import Finding
+from shiproute._support.bulk import grouped
 from shiproute._support.errors import already_said
 from shiproute.codec.document_kinds import Solution
 from shiproute.metrics.costs import GLOBAL_DURATION_KEY
@@ -37,13 +38,11 @@ def excess(finding: Finding) -> float:
 
 def new_errors(errors: list[Finding], known: list[Finding]) -> list[Finding]:
     """Those that were not there, or have got worse."""
-    allowance: dict[tuple[str, str], list[float]] = {}
-    for finding in sorted(known, key=excess):
-        allowance.setdefault((finding.rule, finding.request_path), []).append(excess(finding))
+    allowance = grouped(sorted(known, key=excess), lambda each: (each.rule, each.request_path))
     fresh = []
     for finding in sorted(errors, key=excess, reverse=True):
         allowed = allowance.get((finding.rule, finding.request_path))
-        if allowed and excess(finding) <= allowed[-1]:
+        if allowed and excess(finding) <= excess(allowed[-1]):
             allowed.pop()
         else:
             fresh.append(finding)

@@ -4,11 +4,14 @@ Taking one out of a request changes the index of all that follow it, so only lab
 """
 
 from collections.abc import Container, Iterable
+from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter, itemgetter
 from typing import Generic, TypeVar
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
+from shiproute._support.bulk import grouped
 from shiproute.codec.document_kinds import Solution
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
@@ -38,22 +41,22 @@ def shipment_mentions(solution: Solution) -> set[Mention]:
 class Renumbering(Generic[Named]):
     def __init__(self, listed: list[Named], mentions: Iterable[Mention]) -> None:
         self._listed: list[Named] = listed
-        self._holders: dict[str, list[Named]] = {}
-        for each in listed:
-            self._holders.setdefault(each.label, []).append(each)
-        self._mentions = sorted(mentions)
+        self._mentions = list(mentions)
         # Those whose index cannot be meant as it stands.
         self.misfits = {mention for mention in self._mentions if not self._fits(*mention)}
-        indices: dict[str, list[int]] = {}
-        for index, label in self._mentions:
-            indices.setdefault(label, []).append(index)
-        # Several of one label keep their order, unless one of them has come or gone.
-        self._by_label: dict[Mention, Named] = {
-            (index, label): holder
-            for label, stated in indices.items()
-            if label and len(stated) == len(self._holders.get(label, ()))
-            for index, holder in zip(stated, self._holders[label], strict=True)
-        }
+
+    @cached_property
+    def _holders(self) -> dict[str, list[Named]]:
+        return grouped(self._listed, attrgetter("label"))
+
+    @cached_property
+    def _by_label(self) -> dict[Mention, Named]:
+        """Several of one label keep their order, unless one of them has come or gone."""
+        found: dict[Mention, Named] = {}
+        for label, stated in grouped(sorted(self._mentions), itemgetter(1)).items():
+            if label and len(stated) == len(self.holders(label)):
+                found.update(zip(stated, self.holders(label), strict=True))
+        return found
 
     def _fits(self, index: int, label: str) -> bool:
         if not 0 <= index < len(self._listed):
@@ -85,5 +88,5 @@ class Renumbering(Generic[Named]):
         pairs = sorted((index, holder.index) for (index, _), holder in self._by_label.items())
         keeps_order = all(a < c and b < d for (a, b), (c, d) in pairwise(pairs))
         moved = len(self.misfits) - gone
-        is_shorter = self._mentions[-1][0] >= len(self._listed)
+        is_shorter = max(self._mentions)[0] >= len(self._listed)
         return keeps_order and (is_shorter or (moved > 0 and len(self.misfits) > 1))

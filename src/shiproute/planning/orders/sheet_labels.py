@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Generic
 
+from shiproute._support.bulk import grouped
 from shiproute._support.words import inert
 from shiproute.planning.orders.renumbering import Named
 
@@ -63,9 +64,7 @@ def is_written(label: str, cell: str) -> bool:
 class Labels(Generic[Named]):
     def __init__(self, listed: list[Named]) -> None:
         self._listed: list[Named] = listed
-        self.exact: dict[str, list[Named]] = {}
-        for each in listed:
-            self.exact.setdefault(inert(each.label).strip(), []).append(each)
+        self.exact: dict[str, list[Named]] = grouped(listed, lambda each: inert(each.label).strip())
 
     def written_as(self, cell: str) -> list[Named]:
         return self.exact.get(cell) or self._loose.get(_folded(cell), [])
@@ -85,17 +84,11 @@ class Labels(Generic[Named]):
 
     @cached_property
     def _loose(self) -> dict[str, list[Named]]:
-        loose: dict[str, list[Named]] = {}
-        for each in self._listed:
-            loose.setdefault(_folded(each.label), []).append(each)
-        return loose
+        return grouped(self._listed, lambda each: _folded(each.label))
 
     @cached_property
     def _by_ascii(self) -> dict[str, list[Named]]:
-        alike: dict[str, list[Named]] = {}
-        for each in self._listed:
-            alike.setdefault(_NOT_ASCII.sub("?", each.label), []).append(each)
-        return alike
+        return grouped(self._listed, lambda each: _NOT_ASCII.sub("?", each.label))
 
     @cached_property
     def _by_number(self) -> tuple[list[Decimal], list[Named]]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from shiproute._support.bulk import grouped
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count
 from shiproute.codec.document_kinds import Solution
@@ -126,11 +127,10 @@ class _Reader:
             or any(map(_has_another_label, visits))
             or sum(map(self._has_a_neighbours_demands, visits)) > 1
         )
-        self._by_visit_label: dict[tuple[str, str, bool], list[VisitRequest]] = {}
-        for stop in model.stops:
-            if stop.label:
-                key = model.shipments[stop.shipment_index].label, stop.label, stop.is_pickup
-                self._by_visit_label.setdefault(key, []).append(stop)
+        self._by_visit_label = grouped(
+            (stop for stop in model.stops if stop.label),
+            lambda stop: (model.shipments[stop.shipment_index].label, stop.label, stop.is_pickup),
+        )
         self._times_labelled = Counter(map(_labels, visits)) if self._by_visit_label else Counter()
         self.is_mostly_lost = 2 * sum(not self._stop(visit) for visit in visits) > len(visits)
         self.doubted = 0

@@ -8,7 +8,9 @@ import math
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, product
+from operator import attrgetter
 
+from shiproute._support.bulk import grouped
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import MANDATORY, OWED, Shipment, Stop, Vehicle
 from shiproute.planning.solve.judge import Judge, ways_of
@@ -28,10 +30,7 @@ def try_every_plan(judge: Judge, best: Score, pace: float) -> tuple[Score, bool]
     if len(problem.shipments) > _MOST_SHIPMENTS:
         return best, False
     # More of one kind than there are shipments would stand idle.
-    kinds: dict[int, list[Vehicle]] = {}
-    for vehicle in problem.vehicles:
-        if not vehicle.is_closed:
-            kinds.setdefault(vehicle.kind, []).append(vehicle)
+    kinds = grouped((each for each in problem.vehicles if not each.is_closed), attrgetter("kind"))
     everyone = frozenset(problem.shipments)
     if len(kinds) * sum(map(_order_count, _subsets(everyone))) > _MOST_ORDERS * math.sqrt(pace):
         return best, False

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import Finding
+from shiproute._support.bulk import grouped
 from shiproute._support.errors import already_said
 from shiproute._support.words import count, time
 from shiproute.model.injected import Matcher
@@ -41,15 +42,13 @@ def start_from_injected(judge: Judge) -> bool:
 def _open_stops(translation: Translation, routes: list[ShipmentRoute]) -> dict[Vehicle, list[Stop]]:
     """Those of whole shipments, after the part of the route that is fixed."""
     orders, model = {}, translation.scenario.model
-    matcher, waiting = Matcher(model) if routes else None, set(translation.problem.shipments)
+    matcher = Matcher(model) if routes else None
+    waiting = {s for each in translation.problem.shipments for s in each.firsts + each.seconds}
     for route in routes:
         if not matcher or not (given := matcher.vehicle(route)) or given.ignore:
             continue
         stops = translation.stops_of(filter(None, map(matcher.stop, route.visits)))
-        ways: dict[Shipment, list[Stop]] = {}
-        for stop in stops:
-            if stop.shipment in waiting and stop in stop.shipment.firsts + stop.shipment.seconds:
-                ways.setdefault(stop.shipment, []).append(stop)
+        ways = grouped(filter(waiting.__contains__, stops), lambda stop: stop.shipment)
         whole = {stop for shipment, way in ways.items() if way in ways_of(shipment) for stop in way}
         orders[translation.vehicles[given.index]] = [stop for stop in stops if stop in whole]
     return orders
