@@ -79,6 +79,26 @@ def test_a_routes_price_is_that_of_schedule_and_metrics():
     assert outcomes.count((True, False)) <= len(outcomes) / 50
 
 
+def test_a_load_is_not_carried_through_an_earlier_trip():
+    def errand(north):
+        pickup, delivery = (
+            {"arrivalLocation": {"latitude": n, "longitude": 1}} for n in (1, north)
+        )
+        return {"pickups": [pickup], "deliveries": [delivery]}
+
+    depot = {"latitude": 1, "longitude": 1}
+    model = {
+        "shipments": [errand(1.1), errand(0.9), errand(0.9)],
+        "vehicles": [{"startLocation": depot, "endLocation": depot, "costPerKilometer": 1}],
+    }
+    judge = judge_for({"model": model})
+    vehicle, third = judge.translation.vehicles[0], judge.translation.shipments[2]
+    judge.plan.put(judge.plan.priced(vehicle, judge.translation.stops[:4]))
+    # Either call at the depot would do, at no cost.
+    assert judge.insertion.find(third, 0)
+    assert judge.insertion.place.first_position in (3, 4)
+
+
 def plans_for_the_same_steps():
     from shiproute.planning.search.annealing import Annealing
 

@@ -176,12 +176,13 @@ class Route:
     def take(self, source: Route, first: int, end: int) -> None:
         """Appends some stops of a priced route. Their moves are kept, as legs are slow to fetch."""
         is_alike = source.vehicle is self.vehicle and source.is_driven
+        is_kept = is_alike and self.last().stop is source.stop(first - 1)
         for position in range(first, end):
             old = source.visits[position]
-            is_kept = is_alike and (position > first or self.last().stop is source.stop(first - 1))
             visit = self.append(old.stop)
             if is_kept:
                 visit.copy_move(old)
+            is_kept = is_alike
 
     def stop(self, position: int) -> Stop:
         return self.visits[position].stop

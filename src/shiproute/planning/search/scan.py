@@ -79,6 +79,7 @@ class Scan:
             self.old_cost = route.outline_cost + route.peak_cost - fee
         self.old_cost += self.problem.span_price * plan.span.with_route(route)
         if self.problem.has_types:
+            self.work += route.size
             bar_moves(route, first, second is None)
         plan.scans += 1
         return True
@@ -246,6 +247,8 @@ class Scan:
             pushed = max(rejoined.patient - after.punctual_by, 0.0) * after.late_price_ahead
             added += settings.LATENESS_WEIGHT * (rejoined.lateness - after.lateness + pushed)
             added += settings.TIE_BREAK * (end.busy - old_end.busy)
+            if self.place.second is not None:
+                added += settings.RIDE_TIE_BREAK * (self.second.busy - self.first.busy)
         if added < self.cutoff and not (self.blinks and self.chance.happens(settings.BLINK_CHANCE)):
             self.place.first_position, self.place.second_position = position, later
             self.place.added = added

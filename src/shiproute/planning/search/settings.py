@@ -8,7 +8,7 @@ The amounts that the busiest loops add to it were fitted to the times of a hundr
 # How long it searches
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
-USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 260e6, 5000: 200e6}
+USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 220e6, 5000: 170e6}
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1
@@ -31,10 +31,12 @@ FIRST_HEAT: float = 3.0
 LAST_HEAT: float = 0.04
 # A round with fewer steps than this for each shipment starts cooler, as it could not recover,
 # but at least so many times as hot as it ends.
-STEPS_FOR_FULL_HEAT: float = 500.0
+STEPS_FOR_FULL_HEAT: float = 800.0
 LEAST_COOLING: float = 5.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
+# Of two places as good, a pair takes the shorter ride, or it would fill an earlier trip's room.
+RIDE_TIE_BREAK: float = TIE_BREAK / 10
 # A bound on what may be added leaves this much room for the tie-break: over a day of it.
 TIE_ROOM: float = 1e5 * TIE_BREAK
 # For this share of a round, a shipment that keeps being left out may push another out.
