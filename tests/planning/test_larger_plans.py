@@ -14,6 +14,7 @@ from builder import at, kg, window
 from planning.brute_force import true_score
 from planning.random_requests import mixed_request
 from real_files import load_pair, load_published
+from shiproute.planning.search import IS_COMPILED
 
 KNOWN = {"helper-8": 461.77, "share-stops-16": 89.85, "morning-bus-40": 144.48, "soft-30": 554.69}
 KM = 1 / 111.19508
@@ -92,6 +93,25 @@ def test_with_too_few_vans_the_nearest_are_served():
     # Four vans take 40 of 60. Four whole rays would cost 80, and leave 20 penalties.
     skipped, cost = outcome(star(vans=4, penaltyCost=100))
     assert (skipped, cost <= 80.01 + 2000) == (20, True)
+
+
+def test_with_too_few_vans_as_many_as_can_be_are_served():
+    request = with_each(
+        star(rays=10, stops=30, vans=4), "vehicles", loadLimits={"kg": {"maxLoad": 200}}
+    )
+    for index, shipment in enumerate(request["model"]["shipments"]):
+        shipment["loadDemands"] = kg(1 + index % 15)
+    # There are 20 of each weight. Those up to 8 kg weigh 720, and leave room for 8 of 9 kg.
+    assert outcome(request, on_notice=id)[0] <= 300 - 168 + 1
+
+
+@pytest.mark.skipif(not IS_COMPILED, reason="the plain search takes too few steps")
+def test_lorries_take_over_where_they_pay_only_when_full():
+    request = with_each(star(stops=5, rays=12, vans=12), "vehicles", fixedCost=100)
+    lorry = request["model"]["vehicles"][0] | {"fixedCost": 400}
+    request["model"]["vehicles"] += [lorry | {"loadLimits": {"kg": {"maxLoad": 30}}}] * 2
+    # A van costs 20 for each stop. Two lorries cost 800, and drive no farther than 12 vans.
+    assert outcome(request)[1] <= 800 + 120
 
 
 def test_one_van_goes_back_to_load():

@@ -8,7 +8,7 @@ from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import OPTIONAL, Shipment
 from shiproute.planning.search.recreate import Recreate
 from shiproute.planning.search.ruin import Ruin
-from shiproute.planning.search.tails import swap_tails
+from shiproute.planning.search.tails import swap_tails, swap_vehicles
 
 
 class Annealing:
@@ -27,12 +27,16 @@ class Annealing:
     round_end: int = 0
     first_heat: float = 0
     last_heat: float = 0
+    first_emptying: float = 0
 
     def __init__(self, plan: Plan, first: Score) -> None:
         """The first plan must have been saved."""
         self.plan, self.chance, self.best, self.current = plan, Chance(20200301), first, first
         self.ruin, self.recreate = Ruin(plan, self.chance), Recreate(plan, self.chance)
-        self.retried = []
+        self.retried, self.first_emptying = [], settings.EMPTYING
+        # In a mixed fleet, the fewest routes are seldom the cheapest.
+        if fixed := [each.fixed_cost for each in plan.problem.vehicles if each.fixed_cost > 0]:
+            self.first_emptying *= (min(fixed) / max(fixed)) ** 2
 
     def begin_round(self, saved: Score, work: int) -> None:
         self.best = saved
@@ -73,7 +77,7 @@ class Annealing:
         if heat:
             heat *= math.exp(progress * math.log(self.last_heat / self.first_heat))
         tolerance: float = -heat * math.log(self.chance.fraction())
-        plan.emptying = settings.EMPTYING * max(1 - progress / settings.EMPTYING_SHARE, 0.0)
+        plan.emptying = self.first_emptying * max(1 - progress / settings.EMPTYING_SHARE, 0.0)
         tolerance += plan.nudges()
         seed, score = self._seed(), None
         if seed.vehicle >= 0 and self.chance.happens(settings.TAILS_CHANCE):
@@ -98,7 +102,10 @@ class Annealing:
         """None if it is soon clear that the plan will be too dear."""
         plan, current = self.plan, self.current
         self.retried = self._skipped_near(seed)
-        removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
+        if self._change_vehicle(seed):
+            removed = self.ruin.routes_near(seed, self.chance.below(settings.MOST_MERGED + 1))
+        else:
+            removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
         allowance = tolerance + (current.cost - plan.cost()) - plan.nudges() + settings.TIE_ROOM
         may_skip = 0
         for shipment in self.retried:
@@ -107,9 +114,17 @@ class Annealing:
                 may_skip += 1
         if current.faults:
             allowance, may_skip = INFINITY, len(removed) + len(self.retried)
-        if not self.recreate.run(removed + self.retried, allowance, may_skip):
+        waiting = removed + self.retried
+        self.recreate.sort(waiting, len(self.retried) > 0)
+        if not self.recreate.run(waiting, allowance, may_skip):
             return None
         return plan.score([each for each in current.skipped + removed if each.vehicle < 0])
+
+    def _change_vehicle(self, seed: Shipment) -> bool:
+        if seed.vehicle < 0 or not self.chance.happens(settings.OTHER_VEHICLE_CHANCE):
+            return False
+        routes = self.plan.routes
+        return swap_vehicles(self.plan, routes[seed.vehicle], routes[self.recreate.any_vehicle()])
 
     def _seed(self) -> Shipment:
         shipments = self.plan.problem.shipments

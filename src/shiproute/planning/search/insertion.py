@@ -113,6 +113,7 @@ class Insertion:
             self._try_route(self.plan.routes[vehicle.index], shipment)
 
     def _try_route(self, route: Route, shipment: Shipment) -> None:
+        self.scan.work += 1
         if route.vehicle.tried_in != self.plan.searches and route.is_sound:
             route.vehicle.tried_in = self.plan.searches
             self._try_stops(route, shipment)

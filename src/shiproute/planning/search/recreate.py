@@ -2,7 +2,7 @@
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.insertion import Insertion
-from shiproute.planning.search.numbers import INFINITY, Chance
+from shiproute.planning.search.numbers import HIGHEST_PRICE, INFINITY, Chance
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import OPTIONAL, Requirement, Shipment
 
@@ -20,7 +20,6 @@ class Recreate:
     def run(self, waiting: list[Shipment], allowance: float, may_skip: int) -> bool:
         """False as soon as it adds more than the allowance, or skips more mandatory shipments."""
         chance = self.chance
-        self._sort(waiting)
         self.allowance, self.insertion.scan.blinks = allowance, True
         is_bold = chance.happens(settings.BOLD_CHANCE)
         is_forced = chance.happens(settings.FORCED_VEHICLE_CHANCE)
@@ -29,7 +28,7 @@ class Recreate:
                 continue
             if is_forced:
                 is_forced = False
-                if self.place(shipment, self.allowance, self._any_vehicle()):
+                if self.place(shipment, self.allowance, self.any_vehicle()):
                     continue
             ceiling = self.allowance if is_bold else min(self.allowance, shipment.penalty)
             if self.place(shipment, ceiling, -1):
@@ -42,19 +41,22 @@ class Recreate:
                 return False
         return True
 
-    def _any_vehicle(self) -> int:
+    def any_vehicle(self) -> int:
         unused = self.plan.unused_vehicles()
         if len(unused) and self.chance.happens(settings.IDLE_WHEN_FORCED_CHANCE):
             return unused[self.chance.below(len(unused))].index
         return self.chance.below(len(self.plan.routes))
 
-    def _sort(self, waiting: list[Shipment]) -> None:
+    def sort(self, waiting: list[Shipment], is_room_short: bool) -> None:
         """No order is always best: at random, or bulky, far, near or pressed ones first."""
         chance, order = self.chance, self.chance.below(13)
         takes_turns = chance.happens(settings.ABSENT_FIRST_CHANCE)
         goes_by_rank = chance.happens(settings.MANDATORY_FIRST_CHANCE)
+        goes_by_worth = is_room_short and chance.happens(settings.WORTH_FIRST_CHANCE)
         for shipment in waiting:
-            if takes_turns and shipment.absences:
+            if goes_by_worth:
+                shipment.urgency = min(shipment.penalty, HIGHEST_PRICE) / (shipment.bulk + 1e-9)
+            elif takes_turns and shipment.absences:
                 shipment.urgency = 1e30 * shipment.absences
             elif order < 4:
                 shipment.urgency = chance.fraction()
@@ -80,7 +82,7 @@ class Recreate:
         for need in shipment.type.requirements:
             if self._free_helper(need, vehicle) is not None:
                 return self._place_with_helpers(shipment, ceiling, vehicle) or (
-                    vehicle < 0 and self._place_with_helpers(shipment, ceiling, self._any_vehicle())
+                    vehicle < 0 and self._place_with_helpers(shipment, ceiling, self.any_vehicle())
                 )
         return False
 

@@ -34,14 +34,24 @@ class Ruin:
             if route in self.touched and route.size < 3 * settings.LONGEST_STRING:
                 continue
             if is_whole and route.size < 6 * settings.LONGEST_STRING:
-                for position in range(route.first_free(), route.size - 1):
-                    self.take(route.stop(position).shipment)
+                self._take_route(route)
             else:
                 self._take_string(route, shipment, longest)
             strings, is_whole = strings - 1, False
             if not strings:
                 break
         return self.finish()
+
+    def routes_near(self, seed: Shipment, count: int) -> list[Shipment]:
+        """Takes out so many whole routes, but not its own."""
+        for shipment in seed.neighbours:
+            if len(self.touched) < count and shipment.vehicle not in (-1, seed.vehicle):
+                self._take_route(self.plan.routes[shipment.vehicle])
+        return self.finish()
+
+    def _take_route(self, route: Route) -> None:
+        for position in range(route.first_free(), route.size - 1):
+            self.take(route.stop(position).shipment)
 
     def _take_string(self, route: Route, shipment: Shipment, longest: float) -> None:
         chance, free = self.chance, route.size - 1 - route.first_free()

@@ -47,6 +47,10 @@ EMPTYING_SHARE: float = 0.6
 # Swapping tails is quick and mostly fails, so it gets many of the steps and little of the work.
 TAILS_CHANCE: float = 0.7
 TAILS_TRIED: int = 8
+# In a mixed fleet, a route is tried on another kind of vehicle, with up to so many routes near it
+# taken out. A lorry never pays for one shipment, but may for the loads of three vans.
+OTHER_VEHICLE_CHANCE: float = 0.1
+MOST_MERGED: int = 3
 
 # Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
 
@@ -75,6 +79,8 @@ IDLE_WHEN_FORCED_CHANCE: float = 0.7
 # did, the others would never get the good places.
 ABSENT_FIRST_CHANCE: float = 0.5
 MANDATORY_FIRST_CHANCE: float = 0.7
+# Where not all fit, those go first this often that are worth most for their room.
+WORTH_FIRST_CHANCE: float = 0.3
 # Optional shipments may pay for a trip together, where none pays for it alone.
 BOLD_CHANCE: float = 0.1
 # So many are known for each shipment, and the routes of the first are tried for it.

@@ -29,13 +29,24 @@ def _exchange(
     added = _joining(plan, one, cut, other, other_cut) + _joining(plan, other, other_cut, one, cut)
     if other_cut == 1 and cut == one.size - 1:
         added -= other.vehicle.fixed_cost
-    if not (added < allowance and _may_move(one, cut, other) and _may_move(other, other_cut, one)):
+    return added < allowance and _swap(plan, one, cut, other, other_cut)
+
+
+def swap_vehicles(plan: Plan, one: Route, other: Route) -> bool:
+    """All that the search has put on them changes over, if the two differ."""
+    if one.vehicle.kind == other.vehicle.kind or other.vehicle.is_closed:
         return False
-    first = _joined(plan, one, cut, other, other_cut)
+    return _swap(plan, one, one.first_free(), other, other.first_free())
+
+
+def _swap(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) -> bool:
+    if not (_may_move(one, cut, other) and _may_move(other, other_cut, one)):
+        return False
+    first = _joined(plan, other, other_cut, one, cut)
     if not plan.pricer.price(first):
         plan.discard(first)
         return False
-    second = _joined(plan, other, other_cut, one, cut)
+    second = _joined(plan, one, cut, other, other_cut)
     # In turn, since a precedence rule may tie the second to the new times of the first.
     plan.put(first)
     plan.pricer.price(second)
