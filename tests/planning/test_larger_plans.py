@@ -114,6 +114,23 @@ def test_lorries_take_over_where_they_pay_only_when_full():
     assert outcome(request)[1] <= 800 + 120
 
 
+@pytest.mark.parametrize("other_way", ["a locker", "a carrier", "a penalty"])
+def test_a_trip_that_pays_only_for_all_together(other_way):
+    request = star(rays=1, stops=40, vans=1)
+    model = request["model"]
+    model["vehicles"] += [{}] * (other_way == "a carrier")
+    for index, shipment in enumerate(model["shipments"]):
+        shipment["deliveries"] = [{"arrivalLocation": place(0, 30 - index / 100)}]
+        if other_way == "a locker":
+            shipment["deliveries"].append({"arrivalLocation": DEPOT, "cost": 2})
+        elif other_way == "a carrier":
+            shipment["costsPerVehicle"] = [0, 2]
+        else:
+            shipment["penaltyCost"] = 2
+    # The other way costs 80 for all.
+    assert outcome(request) == (0, pytest.approx(60, rel=1e-3))
+
+
 def test_one_van_goes_back_to_load():
     assert outcome(star(vans=1, pickups=[{"arrivalLocation": DEPOT}])) == (
         0,

@@ -18,6 +18,9 @@ class Insertion:
     scan: Scan
     # The most that a place may add.
     ceiling: float = 0
+    # Unless it is 0, it picks the one alternative that is tried.
+    choice: int = 0
+    avoids_fees: bool = False
     # The best so far: the changed route, its place, and what it adds with the tie-break.
     best: Route | None = None
     place: Place
@@ -122,6 +125,8 @@ class Insertion:
         plan, vehicle = self.plan, route.vehicle
         if vehicle.is_closed or not shipment.allows(vehicle.index):
             return
+        if self.avoids_fees and shipment.fee(vehicle.index) > 0:
+            return
         if route.size == 2 and plan.active >= plan.problem.most_active_vehicles:
             return
         if plan.problem.has_types and not self._suits_types(route, shipment):
@@ -132,10 +137,15 @@ class Insertion:
         is_rough = vehicle.needs_timing or plan.problem.has_types or vehicle.unloading_policy == 1
         self.scan.room = settings.SHORTLIST if is_rough else 1
         for first in shipment.firsts:
-            if len(shipment.seconds) == 0:
-                self._try_way(route, first, None)
-            for second in shipment.seconds:
-                self._try_way(route, first, second)
+            if self._is_chosen(first, shipment.firsts):
+                if len(shipment.seconds) == 0:
+                    self._try_way(route, first, None)
+                for second in shipment.seconds:
+                    if self._is_chosen(second, shipment.seconds):
+                        self._try_way(route, first, second)
+
+    def _is_chosen(self, stop: Stop, alternatives: list[Stop]) -> bool:
+        return self.choice == 0 or stop is alternatives[self.choice % len(alternatives)]
 
     def _suits_types(self, route: Route, shipment: Shipment) -> bool:
         for kind in route.types:

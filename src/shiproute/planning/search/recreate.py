@@ -23,6 +23,8 @@ class Recreate:
         self.allowance, self.insertion.scan.blinks = allowance, True
         is_bold = chance.happens(settings.BOLD_CHANCE)
         is_forced = chance.happens(settings.FORCED_VEHICLE_CHANCE)
+        is_uniform = chance.happens(settings.SAME_CHOICE_CHANCE)
+        self.insertion.choice = 1 + chance.below(1000) if is_uniform else 0
         for shipment in waiting:
             if shipment.vehicle >= 0:
                 continue

@@ -62,6 +62,11 @@ class Ruin:
         elif at != other and chance.happens(0.5):
             at = other
         length, gap = 1 + chance.below(min(free, round(longest))), 0
+        # A run of stops at one place belongs to shipments from all over.
+        if route.stop(at).is_crowded:
+            for neighbour in [shipment, *shipment.neighbours[: length - 1]]:
+                self.take(neighbour)
+            return
         if 1 < length < free and chance.happens(settings.GAP_CHANCE):
             gap = 1
             while length + gap < free and chance.happens(settings.GAP_GROWTH_CHANCE):
@@ -69,11 +74,9 @@ class Ruin:
         lowest = max(route.first_free(), at - length - gap + 1)
         begin = lowest + chance.below(min(at, route.size - 1 - length - gap) - lowest + 1)
         gap_begin = begin + 1 + chance.below(max(length - 1, 1))
-        # A run of stops at a depot belongs to shipments from all over.
-        takes_crowded = route.stop(at).is_crowded
         for position in range(begin, begin + length + gap):
             stop = route.stop(position)
-            if gap_begin <= position < gap_begin + gap or (stop.is_crowded and not takes_crowded):
+            if gap_begin <= position < gap_begin + gap or stop.is_crowded:
                 continue
             if not stop.shipment.type.is_helper or chance.happens(settings.HELPER_CHANCE):
                 self.take(stop.shipment)

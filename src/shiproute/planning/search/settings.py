@@ -12,6 +12,8 @@ USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 220e6, 5000: 
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1
+# A first round also begins from each of so many plans in which all take the same alternative.
+MOST_CHOICES: int = 3
 # Each later round is this much longer. What is cut off the last one is mostly lost.
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
@@ -65,8 +67,8 @@ WHOLE_ROUTE_CHANCE: float = 0.03
 SKIPPED_SEED_CHANCE: float = 0.3
 # A helper takes all that need it along, which seldom pays.
 HELPER_CHANCE: float = 0.2
-# More skipped shipments than this in one step would mostly be tried in vain.
-MOST_SKIPPED_TRIED: int = 12
+# Enough to pay for a new route together. More in one step would mostly be tried in vain.
+MOST_SKIPPED_TRIED: int = 30
 
 # Recreate
 
@@ -82,7 +84,9 @@ MANDATORY_FIRST_CHANCE: float = 0.7
 # Where not all fit, those go first this often that are worth most for their room.
 WORTH_FIRST_CHANCE: float = 0.3
 # Optional shipments may pay for a trip together, where none pays for it alone.
-BOLD_CHANCE: float = 0.1
+BOLD_CHANCE: float = 0.2
+# So may home deliveries, where each alone is cheaper at a locker. All then take one alternative.
+SAME_CHOICE_CHANCE: float = 0.1
 # So many are known for each shipment, and the routes of the first are tried for it.
 NEIGHBOURS: int = 100
 NEIGHBOURS_TRIED: int = 30

@@ -6,7 +6,7 @@ time can only add steps, and no step makes the best plan worse.
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy
 
@@ -29,7 +29,12 @@ class Rounds:
         self._judge, self._plan, self._on_standing = judge, judge.plan, on_standing
         self._next_glance = 0.0
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
-        self._make_the_first_plan()
+        self._injected = self._plan.save(judge.score())
+        cautious = self._bold = self._fill(is_bold=False)
+        # Several may pay for a trip together, where none pays for it alone.
+        if any(each.rank == OPTIONAL for each in cautious.skipped):
+            self._bold = self._fill(is_bold=True)
+        self._plan.restore(self._bold if self._bold.beats(cautious) else cautious)
         # The timing solver is too slow for plans that will soon be beaten.
         judge.allowance, judge.is_thorough = 0, False
         # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
@@ -37,21 +42,32 @@ class Rounds:
         self.first = self.best = self._plan.save(judge.score())
         self.is_proven = self.was_stopped = self.was_cut_short = False
 
-    def _make_the_first_plan(self) -> None:
+    def _fill(self, is_bold: bool, choice: int = 0, avoids_fees: bool = False) -> Score:
+        """Places the skipped shipments. If bold, it takes no heed of their penalties."""
         plan, judge = self._plan, self._judge
         recreate = Recreate(plan, judge.insertion.chance)
+        recreate.insertion.choice, recreate.insertion.avoids_fees = choice, avoids_fees
+        for shipment in _by_neighbourhood(plan.skipped()):
+            if shipment.vehicle < 0 and (shipment.rank == OWED or not judge.is_late()):
+                recreate.place(shipment, math.inf if is_bold else shipment.penalty, -1)
+        return plan.save(judge.score())
 
-        def place_each(is_bold: bool) -> Score:
-            for shipment in _by_neighbourhood(plan.skipped()):
-                if shipment.vehicle < 0 and (shipment.rank == OWED or not judge.is_late()):
-                    recreate.place(shipment, math.inf if is_bold else shipment.penalty, -1)
-            return plan.save(judge.score())
-
-        cautious = place_each(is_bold=False)
-        # Several may pay for a trip together, where none pays for it alone.
-        if any(each.rank == OPTIONAL for each in cautious.skipped):
-            bold = place_each(is_bold=True)
-            plan.restore(bold if bold.beats(cautious) else cautious)
+    def _usual_rounds(self) -> Iterator[tuple[Score, float]]:
+        """The start and the share of the work for each. A dearer start may well end cheaper."""
+        short, second = settings.FIRST_ROUND_SHARE, settings.SECOND_ROUND_SHARE
+        yield self.best, short
+        if self.first.beats(self._bold):
+            yield self._bold, short
+        shipments = self._plan.problem.shipments
+        choices = max(max(len(each.firsts), len(each.seconds)) for each in shipments)
+        for choice in range(min(choices, settings.MOST_CHOICES)) if choices > 1 else ():
+            self._plan.restore(self._injected)
+            yield self._fill(True, choices + choice), short
+        if self._plan.problem.has_fees:
+            self._plan.restore(self._injected)
+            yield self._fill(True, avoids_fees=True), short
+        yield self.best, second
+        yield self.best, 1 - short - second
 
     def run(self, keeps_improving: bool, effort: float) -> None:
         judge, size = self._judge, len(self._plan.problem.shipments)
@@ -62,24 +78,22 @@ class Rounds:
         if self.is_proven or not size:
             return
         annealing = Annealing(self._plan, self.best)
-        usual = float(
-            numpy.interp(size, list(settings.USUAL_WORK), list(settings.USUAL_WORK.values()))
-        )
-        shares = settings.FIRST_ROUND_SHARE, settings.SECOND_ROUND_SHARE
-        for share in (*shares, 1 - sum(shares)):
+        usual = numpy.interp(size, list(settings.USUAL_WORK), list(settings.USUAL_WORK.values()))
+        for start, share in self._usual_rounds():
             # Less effort may cost money, but no shipment.
-            work = share * usual * (1 if self.best.mandatory_skipped else effort)
-            if not self._anneal(annealing, work):
+            work = share * float(usual) * (1 if self.best.mandatory_skipped else effort)
+            if not self._anneal(annealing, start, work):
                 self.was_cut_short = not (keeps_improving or self.was_stopped)
                 return
         judge.is_thorough = True
         self._offer(self.best)
-        while keeps_improving and self._anneal(annealing, work := work * settings.ROUND_GROWTH):
-            pass
+        while keeps_improving:
+            work *= settings.ROUND_GROWTH
+            keeps_improving = self._anneal(annealing, self.best, work)
 
-    def _anneal(self, annealing: Annealing, work: float) -> bool:
+    def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
         """One round. False if it must stop before its end."""
-        judged, pace = self.best, self._pace
+        judged, pace = start, self._pace
         annealing.begin_round(judged, math.ceil(work * pace))
         due, goes_on = annealing.work + settings.WORK_BETWEEN_JUDGINGS * pace, True
         while goes_on:
