@@ -116,17 +116,17 @@ def test_lorries_take_over_where_they_pay_only_when_full():
 
 @pytest.mark.parametrize("other_way", ["a locker", "a carrier", "a penalty"])
 def test_a_trip_that_pays_only_for_all_together(other_way):
-    request = star(rays=1, stops=40, vans=1)
+    request = star(rays=1, stops=80, vans=1)
     model = request["model"]
     model["vehicles"] += [{}] * (other_way == "a carrier")
     for index, shipment in enumerate(model["shipments"]):
         shipment["deliveries"] = [{"arrivalLocation": place(0, 30 - index / 100)}]
         if other_way == "a locker":
-            shipment["deliveries"].append({"arrivalLocation": DEPOT, "cost": 2})
+            shipment["deliveries"].append({"arrivalLocation": DEPOT, "cost": 1})
         elif other_way == "a carrier":
-            shipment["costsPerVehicle"] = [0, 2]
+            shipment["costsPerVehicle"] = [0, 1]
         else:
-            shipment["penaltyCost"] = 2
+            shipment["penaltyCost"] = 1
     # The other way costs 80 for all.
     assert outcome(request) == (0, pytest.approx(60, rel=1e-3))
 
