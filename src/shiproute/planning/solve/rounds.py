@@ -93,8 +93,8 @@ class Rounds:
 
     def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
         """One round. False if it must stop before its end."""
-        judged, pace = start, self._pace
-        annealing.begin_round(judged, math.ceil(work * pace))
+        judged, pace = self.best, self._pace
+        annealing.begin_round(start, math.ceil(work * pace))
         due, goes_on = annealing.work + settings.WORK_BETWEEN_JUDGINGS * pace, True
         while goes_on:
             if self._must_stop():
