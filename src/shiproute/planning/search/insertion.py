@@ -18,7 +18,7 @@ class Insertion:
     scan: Scan
     # The most that a place may add.
     ceiling: float = 0
-    # Unless it is 0, it picks the one alternative that is tried.
+    # Unless it is 0, only one alternative is tried: this one, counting round and round.
     choice: int = 0
     avoids_fees: bool = False
     # The best so far: the changed route, its place, and what it adds with the tie-break.
@@ -134,7 +134,7 @@ class Insertion:
         if plan.problem.span_price:
             plan.pricer.work += len(plan.routes)
             plan.span.gather(plan.routes, vehicle.index)
-        is_rough = vehicle.needs_timing or plan.problem.has_types or vehicle.unloading_policy == 1
+        is_rough = vehicle.needs_timing or plan.problem.has_types or vehicle.unloading_policy > 0
         self.scan.room = settings.SHORTLIST if is_rough else 1
         for first in shipment.firsts:
             if self._is_chosen(first, shipment.firsts):

@@ -18,8 +18,7 @@ ON_THE_ROUTE: int = 0
 AT_PICKUP: int = 1
 AT_DELIVERY: int = 2
 
-# An unloading policy, as the schema numbers it. 0 is none.
-LAST_IN_FIRST_OUT: int = 1
+# An unloading policy, as the schema numbers it. 0 is none, and 1 is last in, first out.
 FIRST_IN_FIRST_OUT: int = 2
 
 

@@ -1,5 +1,5 @@
-"""The search's settings, each with its reason. They were tuned on `benchmarks/solve_known.py`
-and `benchmarks/solve_quality.py`.
+"""The search's settings, each with its reason. They were tuned on the requests of
+`benchmarks/solve_known.py`, `solve_quality.py` and `solve_fleets.py`.
 
 Work is counted in units of about fifteen nanoseconds of compiled code, and never read from a clock.
 The amounts that the busiest loops add to it were fitted to the times of a hundred varied requests.
@@ -61,7 +61,7 @@ LONGEST_STRING: float = 10.0
 # A gap in a string lets the stops on its two sides change places.
 GAP_CHANCE: float = 0.5
 GAP_GROWTH_CHANCE: float = 0.7
-# Only this can save a vehicle's fixed cost.
+# Little else can save a vehicle's fixed cost.
 WHOLE_ROUTE_CHANCE: float = 0.03
 # A step begins at a skipped shipment this often, to make room for it.
 SKIPPED_SEED_CHANCE: float = 0.3

@@ -1,4 +1,4 @@
-"""Lets two routes swap their tails, which ruin and recreate could only do in many lucky steps."""
+"""Lets two routes swap tails or vehicles, which ruin and recreate needs many lucky steps for."""
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY

@@ -1,0 +1,146 @@
+"""The default plans of `solve` for fleets of many kinds, beside PyVRP's in twice the time."""
+
+import multiprocessing
+import random
+import statistics
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy
+
+import shiproute
+from days import HOUR, at
+from plans import Json
+from timing import show
+
+DAY = 12 * HOUR
+# The stops, the seeds and PyVRP's seconds. The search was not tuned on these seeds.
+SIZES = [(60, range(100, 104), 2), (300, range(100, 101), 10)]
+
+
+class Van(NamedTuple):
+    count: int
+    capacity: int = 200
+    fixed_cost: int = 20_000
+    meter_price: int = 1
+    starts: int = 0
+    ends: int = DAY
+    most_meters: int = 10**7
+
+
+class Job(NamedTuple):
+    weight: int
+    opens: int = 0
+    closes: int = DAY
+    # 0 if it is mandatory.
+    penalty: int = 0
+
+
+def anytime(rng: random.Random) -> Job:
+    return Job(rng.randint(1, 20))
+
+
+def in_a_window(rng: random.Random) -> Job:
+    opens = rng.randrange(HOUR, 8 * HOUR)
+    return Job(rng.randint(1, 20), opens, opens + 3 * HOUR)
+
+
+def optional(rng: random.Random) -> Job:
+    return in_a_window(rng)._replace(penalty=rng.randint(8000, 25_000))
+
+
+VANS_AND_LORRIES = [Van(15, 60, 12_000), Van(6, 200, 45_000), Van(2, 500, 70_000, 2)]
+# The jobs, and the fleet for each 60 of them.
+KINDS: dict[str, tuple[Callable[[random.Random], Job], list[Van]]] = {
+    "Vans and lorries": (anytime, VANS_AND_LORRIES),
+    "The same, with windows": (in_a_window, VANS_AND_LORRIES),
+    "Own and hired vans": (anytime, [Van(3, 150, 0), Van(6, 110, 40_000), Van(3, 300, 60_000)]),
+    "Two shifts": (in_a_window, [Van(4, ends=6 * HOUR), Van(4, starts=5 * HOUR)]),
+    "A short range": (anytime, [Van(3, most_meters=50_000), Van(6, meter_price=3)]),
+    "Optional work": (optional, [Van(6, fixed_cost=100_000)]),
+    "Too much optional work": (optional, [Van(2)]),
+}
+STAY, SECOND_PRICE, METERS_PER_SECOND = 300, 5, 10
+
+
+def hours(opens: int, closes: int) -> list[Json]:
+    return [{"startTime": at(opens), "endTime": at(closes)}]
+
+
+def ours(meters: Any, jobs: list[Job], fleet: list[Van]) -> float:
+    tags = [str(place) for place in range(len(meters))]
+    rows = [
+        {"meters": row, "durations": [f"{each // METERS_PER_SECOND}s" for each in row]}
+        for row in meters.tolist()
+    ]
+    model: Json = {"globalStartTime": at(0), "globalEndTime": at(DAY), "shipments": []}
+    model |= {"durationDistanceMatrixSrcTags": tags, "durationDistanceMatrixDstTags": tags}
+    model |= {"durationDistanceMatrices": [{"rows": rows}], "vehicles": []}
+    for tag, job in zip(tags[1:], jobs, strict=True):
+        stop = {"tags": [tag], "duration": f"{STAY}s", "timeWindows": hours(job.opens, job.closes)}
+        shipment = {"deliveries": [stop], "loadDemands": {"kg": {"amount": job.weight}}}
+        model["shipments"].append(shipment | {"penaltyCost": job.penalty or None})
+    for van in fleet:
+        vehicle = {
+            "startTags": ["0"],
+            "endTags": ["0"],
+            "startTimeWindows": hours(van.starts, van.ends),
+            "endTimeWindows": hours(van.starts, van.ends),
+            "loadLimits": {"kg": {"maxLoad": van.capacity}},
+            "routeDistanceLimit": {"maxMeters": van.most_meters},
+            "fixedCost": van.fixed_cost,
+            "costPerKilometer": 1000 * van.meter_price,
+            "costPerHour": HOUR * SECOND_PRICE,
+        }
+        model["vehicles"] += [vehicle] * van.count
+    metrics = shiproute.solve({"model": model}, on_notice=id).metrics
+    return numpy.inf if metrics.skipped_mandatory_shipment_count else metrics.total_cost
+
+
+def with_pyvrp(meters: Any, jobs: list[Job], fleet: list[Van], seconds: float) -> float:
+    import pyvrp.stop
+
+    clients = [
+        pyvrp.Client(
+            n, [job.weight], [0], STAY, *job[1:3], prize=job.penalty, required=not job.penalty
+        )
+        for n, job in enumerate(jobs, 1)
+    ]
+    types = [
+        pyvrp.VehicleType(
+            van.count,
+            [van.capacity],
+            fixed_cost=van.fixed_cost,
+            tw_early=van.starts,
+            tw_late=van.ends,
+            max_distance=van.most_meters,
+            unit_distance_cost=van.meter_price,
+            unit_duration_cost=SECOND_PRICE,
+        )
+        for van in fleet
+    ]
+    places, times = [pyvrp.Location(0, 0) for _ in meters], meters // METERS_PER_SECOND
+    data = pyvrp.ProblemData(places, clients, [pyvrp.Depot(0)], types, [meters], [times])
+    return float(pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), collect_stats=False).cost())
+
+
+def gap(kind: str, stops: int, seed: int, seconds: float) -> float:
+    rng, (job, vans) = random.Random(seed), KINDS[kind]
+    points = numpy.array(
+        [0j, *(complex(*rng.sample(range(-15_000, 15_000), 2)) for _ in range(stops))]
+    )
+    meters = abs(points[:, None] - points).round().astype(int)
+    jobs = [job(rng) for _ in range(stops)]
+    fleet = [van._replace(count=van.count * stops // 60) for van in vans]
+    return ours(meters, jobs, fleet) / with_pyvrp(meters, jobs, fleet, seconds) - 1
+
+
+if __name__ == "__main__":
+    rows: list[list[object]] = [[kind] for kind in KINDS]
+    with multiprocessing.Pool(2) as pool:
+        for stops, seeds, seconds in SIZES:
+            cases = [(kind, stops, seed, seconds) for kind in KINDS for seed in seeds]
+            gaps = numpy.reshape(pool.starmap(gap, cases, 1), (len(KINDS), -1))
+            for row, own in zip(rows, gaps, strict=True):
+                row += [f"{statistics.fmean(own):+.1%}", f"{max(own):+.1%}"][: len(own)]
+    show("Cost over PyVRP's", ["Fleet", "60 stops, mean of 4", "Worst of 4", "300 stops"], rows)
