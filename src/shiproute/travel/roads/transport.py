@@ -35,6 +35,15 @@ class TooLate(Unavailable):
     """The caller's own time has run out."""
 
 
+class _Setback(NamedTuple):
+    """A fault that may pass."""
+
+    what: str
+    status: int | None = None
+    # The seconds that the server asks us to wait.
+    wait: float | None = None
+
+
 class Server(NamedTuple):
     url: str
     # For messages, so with no password or key.
@@ -71,35 +80,33 @@ def get(server: Server, path: str, query: str) -> dict[str, Any]:
     with ExitStack() as turn:
         has_turn = False
         while pauses:
-            reply, what, wait = _try(server, path, query)
-            if reply:
-                return reply
-            tries += 1
+            if not isinstance(outcome := _try(server, path, query), _Setback):
+                return outcome
+            (what, status, wait), tries = outcome, tries + 1
             if wait is not None and (waited := waited + wait) > MOST_WAITING_SECONDS:
                 longest = f"more than the {MOST_WAITING_SECONDS} s that a call may wait"
                 raise server.fault(f"{what}, and asks for {waited:.0f} s, {longest}")
             pause = pauses.pop(0) if wait is None else wait
             if time.time() + pause >= server.deadline:
                 raise TooLate(f"the time ran out, because {server.name} {what}")
-            if "HTTP 429" in what and not has_turn:
+            if status == 429 and not has_turn:
                 has_turn = turn.enter_context(_TURNS[server.url])
             time.sleep(pause)
     raise server.fault(f"{what}, in {tries} tries")
 
 
-def _try(server: Server, path: str, query: str) -> tuple[dict[str, Any] | None, str, float | None]:
-    """The reply; or else what may pass, and how long the server asks us to wait."""
+def _try(server: Server, path: str, query: str) -> dict[str, Any] | _Setback:
     seconds = max(min(server.seconds or TIMEOUT_SECONDS, server.deadline - time.time()), 0.01)
     try:
         status, body, retry_after = _once(server, path, query, seconds)
         if what := _PASSING.get(status, "has failed" * (status >= 500)):
-            return None, f"{what} (HTTP {status})", _seconds_in(retry_after)
-        return _reply(server, status, body), "", None
+            return _Setback(f"{what} (HTTP {status})", status, _seconds_in(retry_after))
+        return _reply(server, status, body)
     except TimeoutError:
-        return None, f"is too slow: it gave no answer in {seconds:.3g} s", None
+        return _Setback(f"is too slow: it gave no answer in {seconds:.3g} s")
     except (OSError, UnicodeError, http.client.IncompleteRead) as error:
         why = inert(getattr(error, "strerror", None) or str(error))
-        return None, f"cannot be reached: {why}", None
+        return _Setback(f"cannot be reached: {why}")
     except http.client.HTTPException:
         raise server.not_osrm("its reply is not HTTP") from None
 
