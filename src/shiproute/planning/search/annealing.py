@@ -33,10 +33,10 @@ class Annealing:
         """The first plan must have been saved."""
         self.plan, self.chance, self.best, self.current = plan, Chance(20200301), first, first
         self.ruin, self.recreate = Ruin(plan, self.chance), Recreate(plan, self.chance)
-        self.retried, self.first_emptying = [], settings.EMPTYING
+        self.retried = []
         # In a mixed fleet, the fewest routes are seldom the cheapest.
         if fixed := [each.fixed_cost for each in plan.problem.vehicles if each.fixed_cost > 0]:
-            self.first_emptying *= (min(fixed) / max(fixed)) ** 2
+            self.first_emptying = settings.EMPTYING * (min(fixed) / max(fixed)) ** 2
 
     def begin_round(self, saved: Score, work: int) -> None:
         self.best = saved
@@ -62,8 +62,7 @@ class Annealing:
         while self.work < pause:
             before = self._work_counted()
             self._step((self.work - self.round_begin) / (self.round_end - self.round_begin))
-            self.work += self._work_counted() - before
-            self.work += 90 + 3 * (len(self.plan.routes) + len(self.current.skipped))
+            self.work += 100 + self._work_counted() - before
             self.steps += 1
         return self.work < self.round_end
 

@@ -201,6 +201,7 @@ class Plan:
 
     def cost_of(self, routes: list[Route]) -> float:
         """Of a route for each vehicle, with the global duration."""
+        self.pricer.work += len(routes)
         cost = 0.0
         for route in routes:
             cost += route.cost
@@ -223,12 +224,14 @@ class Plan:
     def nudges(self) -> float:
         total = 0.0
         if self.emptying:
+            self.pricer.work += len(self.routes) // 2
             for route in self.routes:
                 total += self.nudge(route.vehicle, route.size)
         return total
 
     def score(self, skipped: list[Shipment]) -> Score:
         score = Score(skipped)
+        self.pricer.work += 3 * len(skipped)
         score.cost = self.cost()
         score.faults = self.unsound + max(self.active - self.problem.most_active_vehicles, 0)
         for route in self.routes:

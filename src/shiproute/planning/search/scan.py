@@ -79,7 +79,7 @@ class Scan:
             self.old_cost = route.outline_cost + route.peak_cost - fee
         self.old_cost += self.problem.span_price * plan.span.with_route(route)
         if self.problem.has_types:
-            self.work += route.size
+            self.work += 2 * route.size
             bar_moves(route, first, second is None)
         plan.scans += 1
         return True

@@ -14,7 +14,7 @@ FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1
 # A first round also begins from each of so many plans in which all take the same alternative.
 MOST_CHOICES: int = 3
-# Each later round is this much longer. What is cut off the last one is mostly lost.
+# Later rounds grow by this much each. What is cut off the last one is mostly lost.
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
 PLAIN_SHARE: float = 0.017
@@ -33,7 +33,7 @@ FIRST_HEAT: float = 3.0
 LAST_HEAT: float = 0.04
 # A round with fewer steps than this for each shipment starts cooler, as it could not recover,
 # but at least so many times as hot as it ends.
-STEPS_FOR_FULL_HEAT: float = 800.0
+STEPS_FOR_FULL_HEAT: float = 500.0
 LEAST_COOLING: float = 5.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9

@@ -57,8 +57,8 @@ class Rounds:
         judge.is_thorough = True
         self._offer(self.best)
         while keeps_improving:
-            work *= settings.ROUND_GROWTH
             keeps_improving = self._anneal(annealing, self.best, work)
+            work *= settings.ROUND_GROWTH
 
     def _usual_rounds(self) -> Iterator[tuple[Score, float]]:
         """The plan that each starts from, and its share of the work."""
