@@ -1,4 +1,4 @@
-"""The search's settings, each with its reason. They were tuned on the requests of
+"""The search's settings, each with its reason. They were tuned on requests like those of
 `benchmarks/solve_known.py`, `solve_quality.py` and `solve_fleets.py`.
 
 Work is counted in units of about fifteen nanoseconds of compiled code, and never read from a clock.
