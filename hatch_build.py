@@ -48,7 +48,7 @@ def parsed(text: str) -> ast.expr:
 
 
 def initializer(fields: list[ast.AnnAssign]) -> ast.stmt:
-    """That of a dataclass. Cython's own dataclasses take as long to compile as all the rest."""
+    """That of a dataclass. Cython's own dataclasses are slow to compile."""
     parameters, lines = ["self"], []
     for field in fields:
         name = value = ast.unparse(field.target)
@@ -102,11 +102,9 @@ class Translator:
         fields = [member for member in node.body if isinstance(member, ast.AnnAssign)]
         if node.decorator_list:
             node.body.append(initializer(fields))
-        else:
+        for field in () if node.decorator_list else fields:
             # C starts each field at zero.
-            assert not any(each.value and ast.literal_eval(each.value) for each in fields), (
-                node.name
-            )
+            assert not (field.value and ast.literal_eval(field.value)), ast.unparse(field)
         node.decorator_list = [parsed("cython.final"), parsed("cython.cclass")]
         for position, member in enumerate(node.body):
             if isinstance(member, ast.FunctionDef):
