@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from click import style
 
 from shipmentroute.v1 import service_pb2 as api
+from shiproute._support.bulk import grouped
 from shiproute._support.words import count, inert, named
 from shiproute.report import comparison
 from shiproute.report.clock import Clock
@@ -90,10 +91,7 @@ def _skip_block(entry: api.SkipExplanation, clock: Clock) -> str:
 def skips_text(result: api.ExplainSkipsResponse, clock: Clock, most: int) -> str:
     """`most` is for each cause."""
     blocks = [style(skips_headline(result), bold=True)]
-    groups: dict[str, list[api.SkipExplanation]] = {}
-    for entry in result.shipments:
-        groups.setdefault(_cause_of(entry), []).append(entry)
-    for cause, entries in groups.items():
+    for cause, entries in grouped(result.shipments, _cause_of).items():
         blocks += (_skip_block(entry, clock) for entry in entries[:most])
         if rest := len(entries[most:]):
             hint = f"--max-findings {len(entries)} shows all"

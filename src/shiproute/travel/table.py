@@ -48,7 +48,6 @@ class Table:
             columns = self._numbered(destination(*end) for end in ends)
         # For each vehicle: its matrix, or whether it walks.
         self.modes = modes
-        self._has_walkers = any(modes)
         has_source = [True] * len(stops) + [has_start(model, each) for each in vehicles]
         has_target = [True] * len(stops) + [has_end(model, each) for each in vehicles]
         # For each node.

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from shiproute.codec.polylines import Point
-from shiproute.model.places import is_on_earth, read_place
+from shiproute.model.places import arrival_place
 from shiproute.plan.plan import Skipped
 from shiproute.report.geometry import Shape, route_shape
 from shiproute.report.page.route_view import RouteView
@@ -97,8 +97,8 @@ def _skipped_by_point(groups: list[SkipGroup]) -> dict[Point, list[tuple[Skipped
             stops = (
                 shipment.deliveries or shipment.pickups if shipment and not shipment.ignore else []
             )
-            place = read_place(stops[0].message, "arrival") if stops else None
-            if place and place.point and is_on_earth(place.point):
+            place = arrival_place(stops[0]) if stops else None
+            if place and place.point:
                 spots.setdefault(place.point, []).append((entry, group.words))
     return spots
 
