@@ -83,6 +83,7 @@ def check_request(
     return run_request_rules(read_request(request, on_notice), max_findings_per_rule)
 
 
+@collector_paused()
 def read_request(request: object, on_notice: OnNotice) -> Model:
     if isinstance(request, OptimizeToursRequest):
         columns = Columns.of([request])

@@ -37,6 +37,8 @@ def require_legs(translation: Translation, legs: Legs) -> None:
         modes = zip(translation.vehicles, translation.table.modes, strict=True)
         vehicles = [vehicle for vehicle, own in modes if own == mode and not vehicle.is_closed]
         is_unknown = table[:, 0].reshape(len(legs.rows), -1) == NO_LEG
+        if not is_unknown.any():
+            continue
         missing = is_unknown[legs.row_of][:, legs.column_of]
         missing &= _needed(translation.problem.shipments, vehicles, len(missing))
         if missing.any():
