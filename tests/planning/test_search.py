@@ -136,9 +136,9 @@ def test_an_edit_hides_what_was_compiled_before(tmp_path, monkeypatch):
     monkeypatch.delenv("SHIPROUTE_PLAIN", raising=False)
     (tmp_path / "price.py").write_text("PRICE = 1")
     compiled.compiled_file("any").touch()
-    assert compiled.is_compiled("any")
+    assert compiled.usable_file("any")
     (tmp_path / "price.py").write_text("PRICE = 2")
-    assert not compiled.is_compiled("any")
+    assert not compiled.usable_file("any")
 
 
 def served(request):

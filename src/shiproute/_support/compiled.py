@@ -24,16 +24,19 @@ def compiled_file(package: str) -> Path:
     return folder_of(package) / f"_compiled_{digest[:12]}{EXTENSION_SUFFIXES[0]}"
 
 
-def is_compiled(package: str) -> bool:
-    return not os.environ.get("SHIPROUTE_PLAIN") and compiled_file(package).exists()
+def usable_file(package: str) -> Path | None:
+    if os.environ.get("SHIPROUTE_PLAIN"):
+        return None
+    file = compiled_file(package)
+    return file if file.exists() else None
 
 
 def use_compiled(package: str) -> bool:
     """Lets the one compiled module stand for each of the package's own. False if there is none."""
-    if not is_compiled(package):
+    if not (file := usable_file(package)):
         return False
     try:
-        module = import_module(f"{package}.{compiled_file(package).name.partition('.')[0]}")
+        module = import_module(f"{package}.{file.name.partition('.')[0]}")
     except ImportError:
         return False
     sys.modules.update({f"{package}.{source.stem}": module for source in sources_of(package)})
