@@ -14,9 +14,12 @@ from builder import at, kg, window
 from planning.brute_force import true_score
 from planning.random_requests import mixed_request
 from real_files import load_pair, load_published
-from shiproute.planning.search import IS_COMPILED
+from shiproute.planning.search import IS_COMPILED, settings
+from shiproute.planning.solve import rounds
+from shiproute.planning.solve.settling import Settling
 
 KNOWN = {"helper-8": 461.77, "share-stops-16": 89.85, "morning-bus-40": 144.48, "soft-30": 554.69}
+KNOWN["vans-and-lorries-60"] = 533_771
 KM = 1 / 111.19508
 
 

@@ -12,14 +12,17 @@ import shiproute
 from builder import at, kg
 from planning.random_requests import mixed_request, sound_request
 from planning.solver_cases import Road, stop
+from planning.test_larger_plans import star
 from shiproute._api.checking import read_request
 from shiproute._support import compiled
 from shiproute.planning.schedule.assemble import whole_response
 from shiproute.planning.schedule.plans import schedule_orders
 from shiproute.planning.schedule.scenario import open_scenario
 from shiproute.planning.search import IS_COMPILED
+from shiproute.planning.search.annealing import Annealing
 from shiproute.planning.solve.judge import Judge, ways_of
 from shiproute.planning.solve.legs import all_legs
+from shiproute.planning.solve.starts import Starts
 from shiproute.planning.solve.translation import Translation
 
 PLAIN = os.environ | {"SHIPROUTE_PLAIN": "1"}
@@ -95,13 +98,23 @@ def test_a_load_is_not_carried_through_an_earlier_trip():
     vehicle, third = judge.translation.vehicles[0], judge.translation.shipments[2]
     judge.plan.put(judge.plan.priced(vehicle, judge.translation.stops[:4]))
     # Either call at the depot would do, at no cost.
-    assert judge.insertion.find(third, 0)
+    assert judge.insertion.find(third, 0, -1)
     assert judge.insertion.place.first_position in (3, 4)
 
 
-def plans_for_the_same_steps():
-    from shiproute.planning.search.annealing import Annealing
+@pytest.mark.parametrize(("penalty", "takes_turns"), [(None, True), (1e4, True), (5, False)])
+def test_those_that_are_left_out_get_a_turn_unless_their_penalty_is_low(penalty, takes_turns):
+    # A stop costs 2 to serve.
+    judge = judge_for(star(rays=2, vans=1, penaltyCost=penalty))
+    Starts(judge)
+    annealing = Annealing(judge.plan, judge.plan.save(judge.score()))
+    annealing.begin_round(annealing.best, 100_000)
+    annealing.run(100_000)
+    assert len(annealing.best.skipped) == 10
+    assert any(each.absences for each in judge.plan.problem.shipments) == takes_turns
 
+
+def plans_for_the_same_steps():
     for seed in range(4):
         judge = judge_for(mixed_request(seed))
         annealing = Annealing(judge.plan, judge.plan.save(judge.score()))

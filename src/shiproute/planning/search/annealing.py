@@ -28,6 +28,9 @@ class Annealing:
     first_heat: float = 0
     last_heat: float = 0
     first_emptying: float = 0
+    # Whether those that keep being left out have their turn, and above what penalty they do.
+    takes_turns: bool = False
+    high_penalty: float = 0
 
     def __init__(self, plan: Plan, first: Score) -> None:
         """The first plan must have been saved."""
@@ -46,7 +49,8 @@ class Annealing:
         running, stops = settings.TIE_BREAK * self.best.busy, 0
         for route in plan.routes:
             if route.is_driven:
-                running += max(route.cost - route.vehicle.fixed_cost, 0.01 * route.cost)
+                least = settings.LEAST_RUNNING_SHARE * route.cost
+                running += max(route.cost - route.vehicle.fixed_cost, least)
                 stops += route.size - 2
         plan.usual_size = max(stops / max(plan.active, 1), 1.0)
         scale = running / max(shipments - len(self.best.skipped), 1)
@@ -54,21 +58,18 @@ class Annealing:
         share = min(steps / shipments / settings.STEPS_FOR_FULL_HEAT, 1.0)
         self.last_heat = settings.LAST_HEAT * scale
         least = settings.LEAST_COOLING * self.last_heat
+        self.high_penalty = settings.HIGH_PENALTY * scale
         self.first_heat = max(settings.FIRST_HEAT * scale * share, least)
 
     def run(self, work: int) -> bool:
         """Takes steps for about that much work. False once the round has ended."""
         pause = min(self.work + work, self.round_end)
         while self.work < pause:
-            before = self._work_counted()
+            before = self.recreate.insertion.work()
             self._step((self.work - self.round_begin) / (self.round_end - self.round_begin))
-            self.work += 100 + self._work_counted() - before
+            self.work += 100 + self.recreate.insertion.work() - before
             self.steps += 1
         return self.work < self.round_end
-
-    def _work_counted(self) -> int:
-        pricer, scan = self.plan.pricer, self.recreate.insertion.scan
-        return pricer.work + pricer.breaks.work + pricer.timing.work + scan.work
 
     def _step(self, progress: float) -> None:
         plan = self.plan
@@ -79,13 +80,13 @@ class Annealing:
         plan.emptying = self.first_emptying * max(1 - progress / settings.EMPTYING_SHARE, 0.0)
         tolerance += plan.nudges()
         seed, score = self._seed(), None
+        self.takes_turns = progress < settings.TURN_TAKING
         if seed.vehicle >= 0 and self.chance.happens(settings.TAILS_CHANCE):
             if swap_tails(plan, seed, tolerance - plan.nudges()):
                 score = plan.score(self.current.skipped)
         else:
             score = self._ruin_and_recreate(seed, tolerance)
-        takes_turns = progress < settings.TURN_TAKING
-        if score is not None and self._accepts(score, tolerance - plan.nudges(), takes_turns):
+        if score is not None and self._accepts(score, tolerance - plan.nudges()):
             plan.keep()
             self.current = score
             if score.beats(self.best):
@@ -94,7 +95,7 @@ class Annealing:
         plan.emptying = 0.0
         while len(self.retried):
             shipment = self.retried.pop()
-            if shipment.vehicle < 0 and shipment.rank != OPTIONAL:
+            if shipment.vehicle < 0 and shipment.penalty > self.high_penalty:
                 shipment.absences += 1
 
     def _ruin_and_recreate(self, seed: Shipment, tolerance: float) -> Score | None:
@@ -109,6 +110,8 @@ class Annealing:
         may_skip = 0
         for shipment in self.retried:
             allowance += shipment.penalty
+            if self.takes_turns and shipment.absences:
+                allowance += settings.PRICE_OF_A_TURN * shipment.penalty
             if shipment.rank != OPTIONAL:
                 may_skip += 1
         if current.faults:
@@ -131,16 +134,18 @@ class Annealing:
             shipments = self.current.skipped
         seed = shipments[self.chance.below(len(shipments))]
         if self.current.mandatory_skipped and shipments is self.current.skipped:
-            for _ in range(10):
+            for _ in range(settings.SEEDS_DRAWN):
                 if seed.rank == OPTIONAL:
                     seed = shipments[self.chance.below(len(shipments))]
         return seed
 
     def _skipped_near(self, seed: Shipment) -> list[Shipment]:
         skipped = self.current.skipped
-        if len(skipped) <= 3:
+        if len(skipped) <= settings.FEW_SKIPPED_TRIED:
             return skipped[:]
-        most = 1 + self.chance.below(settings.MOST_SKIPPED_TRIED)
+        is_bulk = self.chance.happens(settings.MANY_SKIPPED_CHANCE)
+        most = settings.MANY_SKIPPED_TRIED if is_bulk else settings.FEW_SKIPPED_TRIED
+        most = 1 + self.chance.below(most)
         near = [seed] if seed.vehicle < 0 else []
         for shipment in seed.neighbours:
             if shipment.vehicle < 0 and len(near) < most:
@@ -151,12 +156,14 @@ class Annealing:
             near.append(shipment)
         return near
 
-    def _accepts(self, score: Score, tolerance: float, takes_turns: bool) -> bool:
+    def _accepts(self, score: Score, tolerance: float) -> bool:
         current = self.current
         if score.shortfall_over(current):
             return score.shortfall_over(current) < 0
-        if takes_turns and _absences(score) < _absences(current):
-            return True
+        if self.takes_turns and _absences(score) < _absences(current):
+            pays_more = score.penalties_beyond(current) > current.penalties_beyond(score)
+            if current.mandatory_skipped or not pays_more:
+                return True
         busier = score.busy - current.busy
         return score.cost_over(current) + settings.TIE_BREAK * busier <= tolerance
 

@@ -203,7 +203,7 @@ class Breaks:
     def _keep(self, label: Label) -> None:
         """Unless another is as good in all ways. Of too many, the earliest and the best stay."""
         rivals, earliest = 1, label
-        self.work += 3 * (self.count - self.first)
+        self.work += 2 + self.count - self.first
         for index in range(self.first, self.count):
             other = self.labels[index]
             if other.is_live and other.taken == label.taken:

@@ -18,7 +18,8 @@ class Insertion:
     scan: Scan
     # The most that a place may add.
     ceiling: float = 0
-    # Unless it is 0, only one alternative is tried: this one, counting round and round.
+    # Unless it is 0, only one alternative is tried, and one kind of idle vehicle if that will do:
+    # this one, counting round and round.
     choice: int = 0
     avoids_fees: bool = False
     # The best so far: the changed route, its place, and what it adds with the tie-break.
@@ -37,12 +38,18 @@ class Insertion:
         self.plan, self.chance, self.scan = plan, chance, Scan(plan, chance)
         self.place, self.doubtful = Place(plan.problem.nowhere), []
 
-    def find(self, shipment: Shipment, ceiling: float) -> bool:
-        """A good place that adds at most the ceiling, or that mends a route. It may miss one."""
+    def find(self, shipment: Shipment, ceiling: float, only_on: int) -> bool:
+        """A good place that adds at most the ceiling, or that mends a route. It may miss one.
+
+        It is on the vehicle with that index, or on any if that is -1.
+        """
         routes = self.plan.routes
-        if self.plan.unsound and self._mend(shipment):
+        if only_on < 0 and self.plan.unsound and self._mend(shipment):
             return True
         self._begin(ceiling)
+        if only_on >= 0:
+            self._try_route(routes[only_on], shipment)
+            return self.best is not None
         for index in range(min(len(shipment.neighbours), settings.NEIGHBOURS_TRIED)):
             vehicle = shipment.neighbours[index].vehicle
             if vehicle >= 0:
@@ -61,11 +68,6 @@ class Insertion:
                 self.far_wins += (won - self.far_wins) / settings.FAR_TRIES_REMEMBERED
         return self.best is not None
 
-    def find_on(self, vehicle: int, shipment: Shipment, ceiling: float) -> bool:
-        self._begin(ceiling)
-        self._try_route(self.plan.routes[vehicle], shipment)
-        return self.best is not None
-
     def find_thoroughly(
         self, shipment: Shipment, ceiling: float, slack: float, is_late: Callable[[], bool]
     ) -> bool:
@@ -73,7 +75,7 @@ class Insertion:
         self.scan.blinks, self.doubtful, self.slack, self.is_late = False, [], slack, is_late
         # A good place first, as it rules out most others, of which a pair has very many.
         if len(shipment.seconds) or self.plan.unsound:
-            self.find(shipment, ceiling)
+            self.find(shipment, ceiling, -1)
         else:
             self._begin(ceiling)
         self.scan.is_thorough = True
@@ -89,6 +91,11 @@ class Insertion:
         self.plan.put(self.best)
         self.best = None
         return self.place.added
+
+    def work(self) -> int:
+        """That of its scans, and of all pricing for the plan."""
+        pricer = self.plan.pricer
+        return pricer.work + pricer.breaks.work + pricer.timing.work + self.scan.work
 
     def _begin(self, ceiling: float) -> None:
         self.plan.discard(self.best)
@@ -112,7 +119,12 @@ class Insertion:
                 self._try_route(route, shipment)
 
     def _try_unused_vehicles(self, shipment: Shipment) -> None:
-        for vehicle in self.plan.unused_vehicles():
+        unused = self.plan.unused_vehicles()
+        if self.choice and len(unused):
+            self._try_route(self.plan.routes[unused[self.choice % len(unused)].index], shipment)
+            if self.best is not None:
+                return
+        for vehicle in unused:
             self._try_route(self.plan.routes[vehicle.index], shipment)
 
     def _try_route(self, route: Route, shipment: Shipment) -> None:
@@ -189,6 +201,12 @@ class Insertion:
 
     def _price_place(self, old: Route, place: Place) -> None:
         plan, route = self.plan, place.draft(self.plan)
+        is_doubted = self.scan.is_thorough and (old.vehicle.needs_timing or self.slack > 0)
+        if is_doubted:
+            place.least = self._added(old, route, plan.pricer.least(route)) - self.slack
+            if place.least >= self._cutoff() - self.slack:
+                plan.discard(route)
+                return
         place.added = INFINITY
         if plan.pricer.price(route):
             place.added = self._added(old, route, route.cost)
@@ -197,19 +215,10 @@ class Insertion:
                 plan.discard(self.best)
                 self.best, self.to_beat = route, added
                 self.place.copy_from(place)
+        if is_doubted and is_cheaper(place.least, place.added):
+            self.doubtful.append(Place(place.first).copy_from(place))
         if route is not self.best:
             plan.discard(route)
-        if self.scan.is_thorough and (old.vehicle.needs_timing or self.slack):
-            self._doubt(old, place)
-
-    def _doubt(self, old: Route, place: Place) -> None:
-        route = place.draft(self.plan)
-        least = self.plan.pricer.least(route)
-        if least < INFINITY:
-            place.least = self._added(old, route, least) - self.slack
-            if is_cheaper(place.least, place.added) and place.least < self._cutoff() - self.slack:
-                self.doubtful.append(Place(place.first).copy_from(place))
-        self.plan.discard(route)
 
     def _added(self, old: Route, route: Route, cost: float) -> float:
         plan, added = self.plan, cost - old.cost

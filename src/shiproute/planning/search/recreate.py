@@ -6,6 +6,8 @@ from shiproute.planning.search.numbers import HIGHEST_PRICE, INFINITY, Chance
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import OPTIONAL, Requirement, Shipment
 
+_ABOVE_ALL_ELSE: float = 1e30
+
 
 class Recreate:
     plan: Plan
@@ -24,7 +26,7 @@ class Recreate:
         is_bold = chance.happens(settings.BOLD_CHANCE)
         is_forced = chance.happens(settings.FORCED_VEHICLE_CHANCE)
         is_uniform = chance.happens(settings.SAME_CHOICE_CHANCE)
-        self.insertion.choice = 1 + chance.below(1000) if is_uniform else 0
+        self.insertion.choice = chance.state if is_uniform else 0
         for shipment in waiting:
             if shipment.vehicle >= 0:
                 continue
@@ -50,8 +52,7 @@ class Recreate:
         return self.chance.below(len(self.plan.routes))
 
     def sort(self, waiting: list[Shipment], is_room_short: bool) -> None:
-        """No order is always best: at random, or bulky, far, near or pressed ones first."""
-        chance, order = self.chance, self.chance.below(13)
+        chance, order = self.chance, self.chance.fraction()
         takes_turns = chance.happens(settings.ABSENT_FIRST_CHANCE)
         goes_by_rank = chance.happens(settings.MANDATORY_FIRST_CHANCE)
         goes_by_worth = is_room_short and chance.happens(settings.WORTH_FIRST_CHANCE)
@@ -59,13 +60,15 @@ class Recreate:
             if goes_by_worth:
                 shipment.urgency = min(shipment.penalty, HIGHEST_PRICE) / (shipment.bulk + 1e-9)
             elif takes_turns and shipment.absences:
-                shipment.urgency = 1e30 * shipment.absences
-            elif order < 4:
+                shipment.urgency = _ABOVE_ALL_ELSE * shipment.absences
+            elif order < settings.AT_RANDOM_BELOW:
                 shipment.urgency = chance.fraction()
-            elif order < 8:
-                shipment.urgency = shipment.bulk * (1 + 0.1 * chance.fraction())
-            elif order < 11:
-                shipment.urgency = shipment.remoteness * (1 if order < 10 else -1)
+            elif order < settings.BULKY_FIRST_BELOW:
+                shipment.urgency = shipment.bulk * (1 + settings.BULK_NOISE * chance.fraction())
+            elif order < settings.FAR_FIRST_BELOW:
+                shipment.urgency = shipment.remoteness
+            elif order < settings.NEAR_FIRST_BELOW:
+                shipment.urgency = -shipment.remoteness
             else:
                 stop = shipment.firsts[0]
                 shipment.urgency = stop.opens - stop.closes + chance.fraction()
@@ -78,7 +81,7 @@ class Recreate:
 
     def place(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
         """On that vehicle, or on any if it is -1."""
-        if self._find(shipment, ceiling, vehicle):
+        if self.insertion.find(shipment, ceiling, vehicle):
             self.allowance -= self.insertion.commit()
             return True
         for need in shipment.type.requirements:
@@ -88,14 +91,9 @@ class Recreate:
                 )
         return False
 
-    def _find(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
-        if vehicle < 0:
-            return self.insertion.find(shipment, ceiling)
-        return self.insertion.find_on(vehicle, shipment, ceiling)
-
     def _find_waiving(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
         self.plan.pricer.waives_requirements = True
-        is_found = self._find(shipment, ceiling, vehicle)
+        is_found = self.insertion.find(shipment, ceiling, vehicle)
         self.plan.pricer.waives_requirements = False
         return is_found
 
@@ -116,7 +114,7 @@ class Recreate:
             if helper is None or helpers == settings.MOST_HELPERS:
                 break
             if not (
-                self._find(helper, INFINITY, vehicle)
+                self.insertion.find(helper, INFINITY, vehicle)
                 or self._find_waiving(helper, INFINITY, vehicle)
             ):
                 break

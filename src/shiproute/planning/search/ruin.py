@@ -22,7 +22,7 @@ class Ruin:
         plan, chance = self.plan, self.chance
         longest = min(settings.LONGEST_STRING, max(served / max(plan.active, 1), 1.0))
         most_strings = 4 * settings.MEAN_REMOVED / (1 + longest) - 1
-        strings = 1 + chance.below(round(1000 * most_strings)) // 1000
+        strings: int = int(1 + chance.fraction() * most_strings)
         is_whole = chance.happens(settings.WHOLE_ROUTE_CHANCE)
         self._take_successors(seed)
         for index in range(-1, len(seed.neighbours)):
@@ -30,28 +30,27 @@ class Ruin:
             if shipment.vehicle < 0 or shipment.is_marked:
                 continue
             route = plan.routes[shipment.vehicle]
-            # A long route passes a neighbourhood more than once.
-            if route in self.touched and route.size < 3 * settings.LONGEST_STRING:
+            if route in self.touched and route.size < settings.LONG_ROUTE:
                 continue
-            if is_whole and route.size < 6 * settings.LONGEST_STRING:
+            if is_whole and route.size < settings.HUGE_ROUTE:
                 self._take_route(route)
             else:
                 self._take_string(route, shipment, longest)
             strings, is_whole = strings - 1, False
             if not strings:
                 break
-        return self.finish()
+        return self._finish()
 
     def routes_near(self, seed: Shipment, count: int) -> list[Shipment]:
         """Takes out so many whole routes, but not its own."""
         for shipment in seed.neighbours:
             if len(self.touched) < count and shipment.vehicle not in (-1, seed.vehicle):
                 self._take_route(self.plan.routes[shipment.vehicle])
-        return self.finish()
+        return self._finish()
 
     def _take_route(self, route: Route) -> None:
         for position in range(route.first_free(), route.size - 1):
-            self.take(route.stop(position).shipment)
+            self._take(route.stop(position).shipment)
 
     def _take_string(self, route: Route, shipment: Shipment, longest: float) -> None:
         chance, free = self.chance, route.size - 1 - route.first_free()
@@ -65,7 +64,7 @@ class Ruin:
         # A run of stops at one place belongs to shipments from all over.
         if route.stop(at).is_crowded:
             for neighbour in [shipment, *shipment.neighbours[: length - 1]]:
-                self.take(neighbour)
+                self._take(neighbour)
             return
         if 1 < length < free and chance.happens(settings.GAP_CHANCE):
             gap = 1
@@ -79,9 +78,9 @@ class Ruin:
             if gap_begin <= position < gap_begin + gap or stop.is_crowded:
                 continue
             if not stop.shipment.type.is_helper or chance.happens(settings.HELPER_CHANCE):
-                self.take(stop.shipment)
+                self._take(stop.shipment)
 
-    def take(self, shipment: Shipment) -> None:
+    def _take(self, shipment: Shipment) -> None:
         if shipment.is_marked or shipment.vehicle < 0:
             return
         shipment.is_marked = True
@@ -93,10 +92,10 @@ class Ruin:
     def _take_successors(self, shipment: Shipment) -> None:
         """Their times would keep it from going back any later than it was."""
         for successor in shipment.successors:
-            if len(self.removed) < 4 * settings.MEAN_REMOVED:
-                self.take(successor)
+            if len(self.removed) < settings.MOST_REMOVED:
+                self._take(successor)
 
-    def finish(self) -> list[Shipment]:
+    def _finish(self) -> list[Shipment]:
         """Takes the marked shipments off their routes."""
         while len(self.touched):
             self._shorten(self.touched.pop())
@@ -126,4 +125,4 @@ class Ruin:
             shipment = route.stop(position).shipment
             is_stray = is_lost and shipment.type is route.stop(check.unmet_at).shipment.type
             if is_stray or (shipment.type.is_helper and not is_needed):
-                self.take(shipment)
+                self._take(shipment)

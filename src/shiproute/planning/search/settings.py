@@ -12,8 +12,11 @@ USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 220e6, 5000: 
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1
-# A first round also begins from each of so many plans in which all take the same alternative.
+# A first round also begins from each of so many plans in which all take the same alternative,
+# and the same kind of vehicle.
 MOST_CHOICES: int = 3
+# A first plan places so many neighbours after each shipment, so that a vehicle fills in one area.
+NEIGHBOURS_PLACED: int = 10
 # Later rounds grow by this much each. What is cut off the last one is mostly lost.
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
@@ -22,6 +25,16 @@ PLAIN_SHARE: float = 0.017
 WORK_BETWEEN_JUDGINGS: int = 30_000_000
 # The timing solver gets about half a second for one plan, unless a mandatory shipment hangs on it.
 SOLVER_ALLOWANCE: float = 300.0
+# Trying the skipped shipments at every place can take longer than the search. For a plan that may
+# soon be beaten, it gets this share of the usual work. For the last it gets all that it needs, but
+# in code that is not compiled the optional ones get this much, which takes it about two seconds.
+SETTLING_SHARE: float = 0.1
+PLAIN_SETTLING_WORK: int = 2_000_000
+# Up to so many shipments, every plan is tried: if the vehicles have no more orders in all than
+# this, and for as long as no more of those plans have had to be judged.
+TINY_REQUEST: int = 7
+MOST_ORDERS: int = 30_000
+MOST_PLANS: int = 300
 # Between two looks at the clock.
 WORK_OF_A_SLICE: int = 2_000_000
 
@@ -31,6 +44,8 @@ WORK_OF_A_SLICE: int = 2_000_000
 # shipment costs to serve, so that the size of the prices does not matter.
 FIRST_HEAT: float = 3.0
 LAST_HEAT: float = 0.04
+# Where only fixed costs count, serving still costs this share of them, so that there is heat.
+LEAST_RUNNING_SHARE: float = 0.01
 # A round with fewer steps than this for each shipment starts cooler, as it could not recover,
 # but at least so many times as hot as it ends.
 STEPS_FOR_FULL_HEAT: float = 500.0
@@ -43,6 +58,10 @@ RIDE_TIE_BREAK: float = TIE_BREAK / 10
 TIE_ROOM: float = 1e5 * TIE_BREAK
 # For this share of a round, a shipment that keeps being left out may push another out.
 TURN_TAKING: float = 0.5
+# So may an optional one, if its penalty is so many times what a shipment costs to serve. Its turn
+# may add a share of that penalty to the cost of the routes.
+HIGH_PENALTY: float = 10.0
+PRICE_OF_A_TURN: float = 0.5
 # How hard short routes are drained at first, and over what share of a round that fades out.
 EMPTYING: float = 2.0
 EMPTYING_SHARE: float = 0.6
@@ -63,12 +82,24 @@ GAP_CHANCE: float = 0.5
 GAP_GROWTH_CHANCE: float = 0.7
 # Little else can save a vehicle's fixed cost.
 WHOLE_ROUTE_CHANCE: float = 0.03
-# A step begins at a skipped shipment this often, to make room for it.
-SKIPPED_SEED_CHANCE: float = 0.3
+# A route with so many visits is too slow to put back whole.
+HUGE_ROUTE: int = 60
+# One with so many passes a neighbourhood more than once, so it may lose several strings.
+LONG_ROUTE: int = 30
+# Shipments that must follow a removed one go with it, until a step has so many.
+MOST_REMOVED: int = 32
+# A step begins at a skipped shipment this often, to make room for it. Such steps are slow, and
+# the others make room too, by shortening the routes.
+SKIPPED_SEED_CHANCE: float = 0.1
+# So many are drawn, at most, in search of a mandatory one.
+SEEDS_DRAWN: int = 10
 # A helper takes all that need it along, which seldom pays.
 HELPER_CHANCE: float = 0.2
-# Enough to pay for a new route together. More in one step would mostly be tried in vain.
-MOST_SKIPPED_TRIED: int = 30
+# Skipped shipments are mostly tried in vain, so a step takes few. But now and then it takes
+# enough to pay for a new route together.
+FEW_SKIPPED_TRIED: int = 3
+MANY_SKIPPED_TRIED: int = 30
+MANY_SKIPPED_CHANCE: float = 0.1
 
 # Recreate
 
@@ -77,6 +108,14 @@ BLINK_CHANCE: float = 0.01
 # An idle vehicle is never the cheapest for one shipment, but may be for several.
 FORCED_VEHICLE_CHANCE: float = 0.08
 IDLE_WHEN_FORCED_CHANCE: float = 0.7
+# No order of putting back is always best. A draw from 0 to 1 takes the first that it is below: at
+# random, bulky ones first, far ones, near ones. Above them all, the narrowest windows go first.
+AT_RANDOM_BELOW: float = 0.31
+BULKY_FIRST_BELOW: float = 0.62
+FAR_FIRST_BELOW: float = 0.77
+NEAR_FIRST_BELOW: float = 0.85
+# Those of about one bulk do not always come in the same order.
+BULK_NOISE: float = 0.1
 # Those that keep being left out go first this often, and the mandatory this often. If they always
 # did, the others would never get the good places.
 ABSENT_FIRST_CHANCE: float = 0.5
@@ -85,12 +124,15 @@ MANDATORY_FIRST_CHANCE: float = 0.7
 WORTH_FIRST_CHANCE: float = 0.3
 # Optional shipments may pay for a trip together, where none pays for it alone.
 BOLD_CHANCE: float = 0.2
-# So may home deliveries, where each alone is cheaper at a locker. All then take one alternative.
+# So may home deliveries, where each alone is cheaper at a locker. All then take one alternative,
+# and one kind of idle vehicle, so that a lorry's load can go to two vans.
 SAME_CHOICE_CHANCE: float = 0.1
 # So many are known for each shipment, and the routes of the first are tried for it.
 NEIGHBOURS: int = 100
 NEIGHBOURS_TRIED: int = 30
-# In finding them, a second between two windows counts for this much of a second of travel.
+# So many stops with the same place and hours mean a depot.
+CROWD: int = 6
+# In finding neighbours, a second between two windows counts for this much of a second of travel.
 WINDOW_WEIGHT: float = 0.1
 # A far route may still be the best, as when it passes by or has room under a soft limit.
 ALL_ROUTES_CHANCE: float = 0.03

@@ -13,11 +13,8 @@ from operator import attrgetter
 from shiproute._support.bulk import grouped
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import MANDATORY, OWED, Shipment, Stop, Vehicle
+from shiproute.planning.search.settings import MOST_ORDERS, MOST_PLANS, TINY_REQUEST
 from shiproute.planning.solve.judge import Judge, ways_of
-
-_MOST_SHIPMENTS = 7
-# Of all vehicles together, and of those plans how many are judged.
-_MOST_ORDERS, _MOST_PLANS = 30_000, 300
 
 _Some = frozenset[Shipment]
 # For each set of shipments, the orders that may be sound, by the least that they cost.
@@ -27,17 +24,17 @@ _Orders = dict[_Some, list[tuple[float, list[Stop]]]]
 def try_every_plan(judge: Judge, best: Score, pace: float) -> tuple[Score, bool]:
     """Also tells whether that is sure to be the best, which it is not if there are too many."""
     problem = judge.plan.problem
-    if len(problem.shipments) > _MOST_SHIPMENTS:
+    if len(problem.shipments) > TINY_REQUEST:
         return best, False
     # More of one kind than there are shipments would stand idle.
     kinds = grouped((each for each in problem.vehicles if not each.is_closed), attrgetter("kind"))
     everyone = frozenset(problem.shipments)
-    if len(kinds) * sum(map(_order_count, _subsets(everyone))) > _MOST_ORDERS * math.sqrt(pace):
+    if len(kinds) * sum(map(_order_count, _subsets(everyone))) > MOST_ORDERS * math.sqrt(pace):
         return best, False
     judge.plan.restore(best)
     orders = {kind: _orders(judge, vehicles[0]) for kind, vehicles in kinds.items()}
     vehicles = [each for kind in kinds.values() for each in kind[: len(everyone) or 1]]
-    if len(vehicles) > 2 * _MOST_SHIPMENTS:
+    if len(vehicles) > 2 * TINY_REQUEST:
         return best, False
     search = _Plans(judge, best, [(each, orders[each.kind]) for each in vehicles])
     is_proven = search.run()
@@ -107,7 +104,7 @@ class _Plans:
             bound.busy = math.inf
             for chosen in self._plans(0, everyone - skipped, fixed, bound):
                 self._judged += 1
-                if self._judged > _MOST_PLANS or self._judge.is_late():
+                if self._judged > MOST_PLANS or self._judge.is_late():
                     return False
                 is_sound = self._judge.adopt({each: [] for each in self._others} | chosen)
                 if is_sound and (score := self._judge.score()).beats(self.best):

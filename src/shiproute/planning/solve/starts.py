@@ -11,8 +11,8 @@ from shiproute.planning.solve.judge import Judge
 
 
 class Starts:
-    """Shipments may pay for a trip together, where each alone is better skipped, left at a locker
-    or given to a carrier. So a start that is dearer at first may well end cheaper."""
+    """Shipments may pay for a trip together, where each alone is better skipped, left at a locker,
+    given to a carrier or put on a small van. So a dearer start may well end cheaper."""
 
     def __init__(self, judge: Judge) -> None:
         """It leaves the judge's plan at the cheapest first plan."""
@@ -27,6 +27,7 @@ class Starts:
         yield from self._dearer
         plan = self._judge.plan
         choices = max(max(len(each.firsts), len(each.seconds)) for each in plan.problem.shipments)
+        choices = max(choices, len({each.fixed_cost for each in plan.problem.vehicles}))
         for choice in range(min(choices, settings.MOST_CHOICES)) if choices > 1 else ():
             plan.restore(self._injected)
             yield self._fill(choice=choices + choice)
@@ -47,10 +48,10 @@ class Starts:
 
 
 def _by_neighbourhood(shipments: list[Shipment]) -> list[Shipment]:
-    """The far ones first, each with some neighbours, so that vehicles fill up in one area."""
+    """The far ones first, each with some neighbours."""
     order, waiting = dict[Shipment, None](), set(shipments)
     for shipment in sorted(shipments, key=lambda each: -each.remoteness):
         if shipment not in order:
-            near = (each for each in shipment.neighbours[:10] if each in waiting)
+            near = filter(waiting.__contains__, shipment.neighbours[: settings.NEIGHBOURS_PLACED])
             order.update(dict.fromkeys([shipment, *near]))
     return sorted(order, key=lambda each: (each.rank, each.type.is_helper, each.depth))

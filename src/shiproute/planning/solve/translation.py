@@ -15,6 +15,7 @@ from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search
 from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
 from shiproute.planning.search.route import Route
+from shiproute.planning.search.settings import CROWD
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.travel.table import Table
 
@@ -25,8 +26,6 @@ _MOMENTS: dict[int, int] = {
 # Floats count whole units exactly up to here.
 _LARGEST_EXACT_LOAD = 2**52
 _LARGEST_LOAD = 2**63 - 1
-# So many twins mean a depot.
-_CROWD = 6
 
 
 class Translation:
@@ -119,7 +118,7 @@ class Translation:
             stops.append(stop)
         crowds = Counter(stop.twin for stop in stops)
         for stop in stops:
-            stop.is_crowded = crowds[stop.twin] >= _CROWD
+            stop.is_crowded = crowds[stop.twin] >= CROWD
         return stops
 
     def _stop(
