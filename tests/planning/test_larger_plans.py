@@ -178,6 +178,32 @@ def stored(name):
     return shiproute.loads(gzip.decompress(packed), "request")
 
 
+def test_holes_that_plain_code_may_leave_are_announced_and_a_timeout_closes_them(monkeypatch):
+    monkeypatch.setattr(rounds, "IS_COMPILED", False)
+    for name in ("SETTLING_SHARE", "PLAIN_SETTLING_WORK"):
+        monkeypatch.setattr(settings, name, -1)
+    request = star(rays=2, stops=5, vans=1, penaltyCost=100)
+    notices, later = [], []
+    assert outcome(request, on_notice=notices.append)[0] == 5
+    assert any("too slow to settle whether 5 skipped" in str(each) for each in notices)
+    assert outcome(request, timeout=2, on_notice=later.append)[0] == 5
+    assert not any("settle" in str(each) for each in later)
+
+
+def test_time_that_runs_out_in_the_last_look_at_a_plan_is_announced(monkeypatch):
+    run = Settling.run
+
+    def late_when_thorough(settling):
+        if settling.is_thorough:
+            settling._judge.deadline = 0
+        return run(settling)
+
+    monkeypatch.setattr(Settling, "run", late_when_thorough)
+    notices = []
+    outcome(star(rays=2), on_notice=notices.append)
+    assert any("time ran out before the search had ended" in str(each) for each in notices)
+
+
 # The costs are those of orders that other searches found.
 @pytest.mark.parametrize(("name", "known"), KNOWN.items())
 def test_it_comes_near_a_known_order(name, known):

@@ -12,7 +12,7 @@ from shiproute.planning.search.insertion import Insertion
 from shiproute.planning.search.numbers import Chance, is_cheaper
 from shiproute.planning.search.place import Place
 from shiproute.planning.search.plan import Plan, Score
-from shiproute.planning.search.problem import OPTIONAL, Shipment, Stop, Vehicle
+from shiproute.planning.search.problem import Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route, TakenBreak
 from shiproute.planning.search.timing import accept_times
 from shiproute.planning.solve.translation import Translation
@@ -25,9 +25,9 @@ class Judge:
         self.insertion = Insertion(self.plan, Chance(1))
         # By the clock of `time.monotonic`.
         self.deadline = deadline
-        # How much the solver may still be asked, as `_effort` counts it. Past that, the search's
-        # own timing stands, unless a mandatory shipment hangs on it and the judge is thorough.
-        self.allowance, self.is_thorough = math.inf, True
+        # How much the solver may still be asked, as `effort` counts it. Past that, the search's
+        # own times stand for the routes that are sound.
+        self.allowance = math.inf
         self._needs_timing = any(vehicle.needs_timing for vehicle in translation.vehicles)
         self._timings: dict[object, list[Timing] | None] = {}
 
@@ -64,7 +64,8 @@ class Judge:
         """A copy, whose cost no timing can beat. It is infinite if there is surely none."""
         return self.plan.least(route.vehicle, route.stops())
 
-    def _is_surely_cheapest(self, route: Route) -> bool:
+    def _is_settled_by_bound(self, route: Route) -> bool:
+        """Whether its times are surely the cheapest, or it surely has none."""
         least = self._least(route)
         if not route.is_sound:
             return least.cost == math.inf
@@ -73,14 +74,14 @@ class Judge:
 
     def _retime_group(self, group: list[Route]) -> None:
         is_alone = len(group) == 1
-        if is_alone and (group[0].is_exact or self._is_surely_cheapest(group[0])):
+        if is_alone and (group[0].is_exact or self._is_settled_by_bound(group[0])):
             group[0].is_exact = True
             return
         key = tuple((route.vehicle.index, *route.stops()) for route in group)
         if key not in self._timings:
-            if any(self._least(route).cost == math.inf for route in group):
+            if not is_alone and any(self._least(route).cost == math.inf for route in group):
                 self._timings[key] = None
-            elif _effort(group) <= self.allowance or not all(route.is_sound for route in group):
+            elif effort(group) <= self.allowance or not all(route.is_sound for route in group):
                 self._timings[key] = self._cheapest_timings(group)
             else:
                 return
@@ -96,7 +97,7 @@ class Judge:
     def _cheapest_timings(self, group: list[Route]) -> list[Timing] | None:
         if self.is_late():
             raise OutOfTime
-        self.allowance -= _effort(group)
+        self.allowance -= effort(group)
         model = self.translation.scenario.model
         price = model.cost_per_global_hour
         timed = cheapest_times(self.itineraries(group), model, price, self.deadline, is_hasty=True)
@@ -145,55 +146,17 @@ class Judge:
         is_sound = plan.routes[place.vehicle].is_sound and plan.unsound <= unsound
         return plan.cost() - cost if is_sound else None
 
-    def place(self, shipment: Shipment, ceiling: float, slack: float) -> bool:
-        """In a place that adds no more than the ceiling, if there is any. Raises `OutOfTime`."""
-        plan, insertion = self.plan, self.insertion
-        plan.keep()
-        if self.is_late():
-            raise OutOfTime
-        if insertion.find_thoroughly(shipment, ceiling, slack, self.is_late):
-            insertion.commit()
-            return True
-        for place in sorted(insertion.doubtful, key=lambda place: (place.added, place.least)):
-            if self.allowance < _effort([plan.routes[place.vehicle]]):
-                if shipment.rank == OPTIONAL:
-                    break
-                if not self.is_thorough:
-                    raise OutOfTime
-            if (added := self.put(place)) is not None and not is_cheaper(ceiling, added):
-                return True
-            plan.undo()
-        if self.is_late():
-            raise OutOfTime
-        return False
-
-    def settle(self) -> bool:
-        """Places each skipped shipment that fits for its penalty. False if any is left in doubt."""
-        waiting = sorted(self.plan.skipped(), key=lambda each: (each.rank, -each.penalty))
-        self.try_to_retime()
-        misses, slack, is_settled = 0, self.slack() if waiting else 0, True
-        while misses < len(waiting):
-            shipment = waiting.pop(0)
-            try:
-                if self.place(shipment, shipment.penalty, slack):
-                    self.try_to_retime()
-                    misses, slack = 0, self.slack()
-                    continue
-            except OutOfTime:
-                is_settled = False
-            misses += 1
-            waiting.append(shipment)
-        return is_settled
-
     def timed_routes(self) -> list[tuple[Itinerary, Timing]]:
         self.plan.set_plain_times()
         routes = self.driven()
         return list(zip(self.itineraries(routes), map(_times_of, routes), strict=True))
 
 
-def _effort(routes: list[Route]) -> float:
+def effort(routes: list[Route]) -> float:
     """For the solver, in units of a millisecond or two. It grows with the choices to make."""
     choices = sum(route.size * len(route.vehicle.breaks) for route in routes)
+    if any(route.vehicle.longest_stretch < math.inf for route in routes):
+        choices *= 2
     windows = sum(len(stop.windows or ()) for route in routes for stop in route.stops())
     return 3 + sum(route.size for route in routes) / 20 + choices + windows
 

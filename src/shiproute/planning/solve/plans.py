@@ -33,7 +33,7 @@ _NOT_COMPILED = (
 
 
 class Unsettled(ShiprouteWarning):
-    """The plan may have holes."""
+    """The plan may have holes, for want of time."""
 
 
 class Budget(NamedTuple):
@@ -101,8 +101,12 @@ def solve_scenario(
         notices.append(Aside("the time ran out before the search had ended; this is its best plan"))
     if not search.is_settled and score.skipped:
         skipped = count(len(score.skipped), "skipped shipment")
-        cause = f"the time ran out before it was settled whether {skipped} would fit"
-        notices.append(Unsettled(cause, fix="Give it more time"))
+        if judge.is_late() or search.was_stopped:
+            cause = f"the time ran out before it was settled whether {skipped} would fit"
+            notices.append(Unsettled(cause, fix="Give it more time"))
+        else:
+            cause = f"with no compiler, it was too slow to settle whether {skipped} would fit"
+            notices.append(ShiprouteWarning(cause, fix="Let it go on, with --timeout"))
     for notice in notices:
         notify(notice)
     return plan

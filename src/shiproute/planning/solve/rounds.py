@@ -17,6 +17,7 @@ from shiproute.planning.search.plan import Score
 from shiproute.planning.search.problem import OPTIONAL
 from shiproute.planning.solve.exhaustive import try_every_plan
 from shiproute.planning.solve.judge import Judge
+from shiproute.planning.solve.settling import Settling
 from shiproute.planning.solve.starts import Starts
 
 # Gets about the cost, and the shipments served. True stops the search.
@@ -31,34 +32,44 @@ class Rounds:
         self._next_glance = 0.0
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
         self._starts = Starts(judge)
-        # The timing solver is too slow for plans that will soon be beaten.
-        judge.allowance, judge.is_thorough = 0, False
+        size, usual = len(self._plan.problem.shipments), settings.USUAL_WORK
+        self._usual_work = float(numpy.interp(size, list(usual), list(usual.values())))
+        work = settings.SETTLING_SHARE * self._usual_work * self._pace
+        self._settling = Settling(judge, work, is_thorough=False)
         # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
-        self.is_settled = judge.settle()
+        self.is_settled = self._settling.run()
         self.first = self.best = self._plan.save(judge.score())
         self.is_proven = self.was_stopped = self.was_cut_short = False
 
     def run(self, keeps_improving: bool, effort: float) -> None:
         judge, size = self._judge, len(self._plan.problem.shipments)
-        judge.allowance = math.inf
-        best, self.is_proven = try_every_plan(judge, self.best, self._pace)
-        judge.is_thorough = self.is_proven
-        self._offer(best)
+        judge.allowance, unbounded = math.inf, Settling(judge, math.inf, is_thorough=True)
+        best, self.is_proven = try_every_plan(judge, self.best, self._pace * self._granted(effort))
         if self.is_proven or not size:
+            self._settling = unbounded
+            self._offer(best)
             return
+        if best is not self.best:
+            self._offer(best)
         annealing = Annealing(self._plan, self.best)
-        usual = numpy.interp(size, list(settings.USUAL_WORK), list(settings.USUAL_WORK.values()))
         for start, share in self._usual_rounds():
-            # Less effort may cost money, but no shipment.
-            work = share * float(usual) * (1 if self.best.mandatory_skipped else effort)
+            work = share * self._usual_work * self._granted(effort)
             if not self._anneal(annealing, start, work):
                 self.was_cut_short = not (keeps_improving or self.was_stopped)
                 return
-        judge.is_thorough = True
+        bounded = Settling(judge, settings.PLAIN_SETTLING_WORK, is_thorough=True)
+        self._settling = unbounded if IS_COMPILED else bounded
         self._offer(self.best)
+        self.was_cut_short, self._settling = judge.is_late() and not keeps_improving, unbounded
+        if keeps_improving and not self.is_settled:
+            self._offer(self.best)
         while keeps_improving:
             keeps_improving = self._anneal(annealing, self.best, work)
             work *= settings.ROUND_GROWTH
+
+    def _granted(self, effort: float) -> float:
+        """Less effort may cost money, but no shipment."""
+        return 1 if self.best.mandatory_skipped else effort
 
     def _usual_rounds(self) -> Iterator[tuple[Score, float]]:
         """The plan that each starts from, and its share of the work."""
@@ -94,12 +105,11 @@ class Rounds:
 
     def _offer(self, score: Score) -> None:
         was_best = score is self.best
-        self._judge.allowance = settings.SOLVER_ALLOWANCE * self._judge.is_thorough
         self._plan.restore(score)
-        is_settled = self._judge.settle()
+        is_settled = self._settling.run()
         score = self._judge.score()
-        # Doubts can wait for a thorough judge, but only while there is time left for one.
-        is_last_word = self._judge.is_thorough or self._judge.is_late()
+        # Doubts can wait for a thorough look, but only while there is time left for one.
+        is_last_word = self._settling.is_thorough or self._judge.is_late()
         is_firm = is_settled or not (self.is_settled and is_last_word)
         if is_firm and (score.beats(self.best) or (was_best and not self.best.beats(score))):
             self.best, self.is_settled = self._plan.save(score), is_settled
