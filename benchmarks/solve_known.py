@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import json
 import multiprocessing
 import os
 import statistics
@@ -10,12 +11,18 @@ import time
 from pathlib import Path
 
 import shiproute
+from emulator import call
+from shiproute.testing import emulator
 from timing import show
+
+
+def request_in(folder: Path) -> bytes:
+    return gzip.decompress((folder / "request.json.gz").read_bytes())
 
 
 def solved(folder: Path) -> tuple[float, int, float]:
     """The cost, the mandatory shipments skipped, and the seconds."""
-    request = shiproute.loads(gzip.decompress((folder / "request.json.gz").read_bytes()), "request")
+    request = shiproute.loads(request_in(folder), "request")
     began = time.perf_counter()
     plan = shiproute.solve(request, estimate=True, on_notice=id)
     seconds, shipments = time.perf_counter() - began, request.model.shipments
@@ -23,6 +30,17 @@ def solved(folder: Path) -> tuple[float, int, float]:
         not shipments[each.index].HasField("penalty_cost") for each in plan.skipped_shipments
     )
     return plan.metrics.total_cost, skipped, seconds
+
+
+def show_emulated(known: Path, costs: dict[str, float]) -> None:
+    with emulator() as service:
+        plans = {name: json.loads(call(service, request_in(known / name))) for name in costs}
+    gaps = [plan["metrics"]["totalCost"] / costs[name] - 1 for name, plan in plans.items()]
+    skipped = sum(
+        plan["metrics"].get("skippedMandatoryShipmentCount", 0) for plan in plans.values()
+    )
+    row = [len(gaps), f"{statistics.fmean(gaps):+.1%}", f"{max(gaps):+.1%}", skipped]
+    show("The emulator, at 60 shipments", ["Requests", "Mean", "Worst", "Mandatory skipped"], [row])
 
 
 def main(known: Path, wanted: list[str]) -> None:
@@ -43,6 +61,8 @@ def main(known: Path, wanted: list[str]) -> None:
         ["Worst", f"{max(gaps):+.1%}", "", ""],
     ]
     show("Beside known orders", ["", "Over the known cost", "Mandatory skipped", "Time"], rows)
+    if small := {name: costs[name] for name in names if name.endswith("-60")}:
+        show_emulated(known, small)
 
 
 if __name__ == "__main__":
