@@ -7,6 +7,7 @@ from shiproute.planning.search.numbers import INFINITY, Chance
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import OPTIONAL, Shipment
 from shiproute.planning.search.recreate import Recreate
+from shiproute.planning.search.reversal import reverse_stretch
 from shiproute.planning.search.ruin import Ruin
 from shiproute.planning.search.tails import swap_tails, swap_vehicles
 
@@ -81,8 +82,8 @@ class Annealing:
         tolerance += plan.nudges()
         seed, score = self._seed(), None
         self.takes_turns = progress < settings.TURN_TAKING
-        if seed.vehicle >= 0 and self.chance.happens(settings.TAILS_CHANCE):
-            if swap_tails(plan, seed, tolerance - plan.nudges()):
+        if seed.vehicle >= 0 and self.chance.happens(settings.REJOINING_CHANCE):
+            if self._rejoin(seed, tolerance - plan.nudges()):
                 score = plan.score(self.current.skipped)
         else:
             score = self._ruin_and_recreate(seed, tolerance)
@@ -97,6 +98,11 @@ class Annealing:
             shipment = self.retried.pop()
             if shipment.vehicle < 0 and shipment.penalty > self.high_penalty:
                 shipment.absences += 1
+
+    def _rejoin(self, seed: Shipment, allowance: float) -> bool:
+        if self.chance.happens(settings.REVERSAL_CHANCE):
+            return reverse_stretch(self.plan, seed, self.chance.happens(0.5), allowance)
+        return swap_tails(self.plan, seed, allowance)
 
     def _ruin_and_recreate(self, seed: Shipment, tolerance: float) -> Score | None:
         """None if it is soon clear that the plan will be too dear."""

@@ -65,9 +65,11 @@ PRICE_OF_A_TURN: float = 0.5
 # How hard short routes are drained at first, and over what share of a round that fades out.
 EMPTYING: float = 2.0
 EMPTYING_SHARE: float = 0.6
-# Swapping tails is quick and mostly fails, so it gets many of the steps and little of the work.
-TAILS_CHANCE: float = 0.7
-TAILS_TRIED: int = 8
+# Joining a stop to one of its nearest neighbours is quick and mostly fails, so it gets many of the
+# steps and little of the work. As routes run either way, half need a reversal, not a swap of tails.
+REJOINING_CHANCE: float = 0.7
+NEIGHBOURS_JOINED: int = 8
+REVERSAL_CHANCE: float = 0.5
 # In a mixed fleet, a route is tried on another kind of vehicle, with up to so many routes near it
 # taken out. A lorry never pays for one shipment, but may for the loads of three vans.
 OTHER_VEHICLE_CHANCE: float = 0.1

@@ -10,7 +10,7 @@ from shiproute.planning.search.route import Route
 def swap_tails(plan: Plan, seed: Shipment, allowance: float) -> bool:
     """So that a neighbour follows the seed, or an idle vehicle takes over after it."""
     route, cut = plan.routes[seed.vehicle], seed.last_position + 1
-    for neighbour in seed.neighbours[: settings.TAILS_TRIED]:
+    for neighbour in seed.neighbours[: settings.NEIGHBOURS_JOINED]:
         if neighbour.vehicle >= 0 and neighbour.vehicle != seed.vehicle:
             other = plan.routes[neighbour.vehicle]
             if _exchange(plan, route, cut, other, neighbour.first_position, allowance):
@@ -40,13 +40,18 @@ def swap_vehicles(plan: Plan, one: Route, other: Route) -> bool:
 
 
 def _swap(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) -> bool:
-    if not (_may_move(one, cut, other) and _may_move(other, other_cut, one)):
-        return False
-    first = _joined(plan, other, other_cut, one, cut)
+    if may_move(one, cut, one.size - 1, other) and may_move(other, other_cut, other.size - 1, one):
+        first = _joined(plan, other, other_cut, one, cut)
+        return put_both(plan, first, _joined(plan, one, cut, other, other_cut))
+    return False
+
+
+def put_both(plan: Plan, first: Route, second: Route) -> bool:
+    """Prices them. False, with the plan as it was, if the first is not sound."""
     if not plan.pricer.price(first):
         plan.discard(first)
+        plan.discard(second)
         return False
-    second = _joined(plan, one, cut, other, other_cut)
     # In turn, since a precedence rule may tie the second to the new times of the first.
     plan.put(first)
     plan.pricer.price(second)
@@ -65,10 +70,12 @@ def _joining(plan: Plan, head: Route, cut: int, tail: Route, tail_cut: int) -> f
     return move.cost - old.cost + head.vehicle.length_price * (move.gap - old.gap)
 
 
-def _may_move(route: Route, cut: int, other: Route) -> bool:
-    for position in range(cut, route.size - 1):
+def may_move(route: Route, begin: int, end: int, other: Route) -> bool:
+    """Whether those positions hold whole shipments, which the other's vehicle may take."""
+    for position in range(begin, end):
         shipment = route.stop(position).shipment
-        if shipment.first_position < cut or not shipment.allows(other.vehicle.index):
+        is_whole = begin <= shipment.first_position and shipment.last_position < end
+        if not (is_whole and shipment.allows(other.vehicle.index)):
             return False
     return True
 

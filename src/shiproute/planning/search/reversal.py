@@ -1,0 +1,103 @@
+"""Undoes a crossing by driving stops backwards, which ruin and recreate can do only for a few.
+
+A cut is the position of the visit after it. Of two cuts, the visits before them are joined, and so
+are those after them.
+"""
+
+from shiproute.planning.search import settings
+from shiproute.planning.search.numbers import INFINITY
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.problem import Shipment
+from shiproute.planning.search.route import Route, Visit
+from shiproute.planning.search.tails import may_move, put_both
+
+
+def reverse_stretch(plan: Plan, seed: Shipment, cuts_after: bool, allowance: float) -> bool:
+    """So that the seed comes to be next to a neighbour."""
+    shift = 1 if cuts_after else 0
+    route, cut = plan.routes[seed.vehicle], seed.last_position + shift
+    for neighbour in seed.neighbours[: settings.NEIGHBOURS_JOINED]:
+        other_cut = neighbour.last_position + shift
+        if neighbour.vehicle == seed.vehicle:
+            if _within(plan, route, min(cut, other_cut), max(cut, other_cut), allowance):
+                return True
+        elif neighbour.vehicle >= 0:
+            other = plan.routes[neighbour.vehicle]
+            if _between(plan, route, cut, other, other_cut, allowance):
+                return True
+    return False
+
+
+def _within(plan: Plan, old: Route, begin: int, end: int, allowance: float) -> bool:
+    if end - begin < 3 or _rejoining(plan, old, begin, old, end) >= allowance:
+        return False
+    if not _may_reverse(old, begin, end):
+        return False
+    route = plan.draft(old.vehicle)
+    route.take(old, 1, begin)
+    _take_backwards(route, old, begin, end)
+    route.take(old, end, old.size)
+    if not plan.pricer.price(route):
+        plan.discard(route)
+        return False
+    plan.put(route)
+    return True
+
+
+def _between(
+    plan: Plan, one: Route, cut: int, other: Route, other_cut: int, allowance: float
+) -> bool:
+    """The tail of one and the head of the other change places."""
+    end, begin = one.size - 1, other.first_free()
+    if cut == end or other_cut == begin:
+        return False
+    if _rejoining(plan, one, cut, other, other_cut) >= allowance:
+        return False
+    if not (_may_reverse(one, cut, end) and _may_reverse(other, begin, other_cut)):
+        return False
+    if not (may_move(one, cut, end, other) and may_move(other, begin, other_cut, one)):
+        return False
+    first, second = plan.draft(one.vehicle), plan.draft(other.vehicle)
+    first.take(one, 1, cut)
+    _take_backwards(first, other, begin, other_cut)
+    first.append(one.vehicle.end)
+    second.take(other, 1, begin)
+    _take_backwards(second, one, cut, end)
+    second.take(other, other_cut, other.size)
+    return put_both(plan, first, second)
+
+
+def _rejoining(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) -> float:
+    """About what the two new moves add. Infinite if one of them is surely late."""
+    before, other_before = one.visits[cut - 1], other.visits[other_cut - 1]
+    after, other_after = one.visits[cut], other.visits[other_cut]
+    if before.earliest > other_before.stop.closes or after.stop.opens > other_after.latest:
+        return INFINITY
+    added = _move_over(plan, one, before, other_before, after)
+    return added + _move_over(plan, other, after, other_after, other_after)
+
+
+def _move_over(plan: Plan, route: Route, source: Visit, target: Visit, old: Visit) -> float:
+    """What a move costs over the one to the old visit. The visits themselves all stay."""
+    move = plan.pricer.direct
+    move.measure(route.vehicle, source.stop, source.stay, target.stop)
+    dearer = (move.cost - target.stop.cost) - (old.cost - old.stop.cost)
+    longer = (move.seconds + move.delay) - (old.seconds + old.delay)
+    return dearer + route.vehicle.length_price * longer
+
+
+def _may_reverse(route: Route, begin: int, end: int) -> bool:
+    """Not if that would deliver before a pickup. Nor, to save pricing it, if it looks late."""
+    time = -INFINITY
+    for position in range(end - 1, begin - 1, -1):
+        visit = route.visits[position]
+        time = visit.stop.first_open(time)
+        if time > visit.stop.closes or begin <= visit.stop.shipment.first_position < position:
+            return False
+        time += visit.gap
+    return True
+
+
+def _take_backwards(route: Route, source: Route, begin: int, end: int) -> None:
+    for position in range(end - 1, begin - 1, -1):
+        route.append(source.stop(position))
