@@ -5,7 +5,7 @@ import math
 import pytest
 
 from builder import kg
-from planning.test_larger_plans import KM, place, star, with_each
+from planning.test_larger_plans import DEPOT, KM, outcome, place, star, with_each
 from planning.test_search import judge_for
 from shiproute.planning.search.reversal import reverse_stretch
 
@@ -61,3 +61,19 @@ def test_two_routes_that_run_against_each_other_are_uncrossed(is_allowed):
     crossed = [[*range(5), *range(39, 34, -1)], [*range(9, 4, -1), *range(30, 35)]]
     apart = [list(range(10)), [*range(35, 40), *range(30, 35)]]
     assert after_a_reversal(request, *crossed, seed=4) == (apart if is_allowed else crossed)
+
+
+def test_vans_do_not_drive_rings_round_the_depot():
+    towns = [list(on_circle(centre, 1, 120)) for centre in on_circle(DEPOT, 20, 8)]
+    # A van for each town drives 19 km each way, and once round it.
+    best = 8 * (2 * 19 + 2 * math.pi)
+    skipped, cost = outcome(day([stop for town in towns for stop in town], 8, 120), on_notice=id)
+    assert (skipped, cost < 1.1 * best) == (0, True)
+
+
+def test_a_van_that_can_serve_one_town_does_not_stay_in_the_farthest():
+    centres = [place(0, 30), *list(on_circle(DEPOT, 10, 5))[1:]]
+    request = day([stop for centre in centres for stop in on_circle(centre, 1, 120)], 1, 120)
+    # A near town is 9 km away, and the far one 29.
+    skipped, cost = outcome(request, on_notice=id)
+    assert (skipped, cost < 1.5 * (2 * 9 + 2 * math.pi)) == (4 * 120, True)

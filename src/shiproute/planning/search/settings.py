@@ -15,7 +15,10 @@ SECOND_ROUND_SHARE: float = 0.1
 # A first round also begins from each of so many plans in which all take the same alternative,
 # and the same kind of vehicle.
 MOST_CHOICES: int = 3
-# A first plan places so many neighbours after each shipment, so that a vehicle fills in one area.
+# Where not all are served, also from so many that begin at random places, since the search can
+# seldom give up one town for another.
+RANDOM_STARTS: int = 3
+# A first plan stays in an area for at least so many, as one that goes elsewhere proves little.
 NEIGHBOURS_PLACED: int = 10
 # Later rounds grow by this much each. What is cut off the last one is mostly lost.
 ROUND_GROWTH: float = 1.4

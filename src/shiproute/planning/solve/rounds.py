@@ -81,14 +81,15 @@ class Rounds:
 
     def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
         """One round. False if it must stop before its end."""
-        judged, pace = self.best, self._pace
+        judged, pace, is_rival = self.best, self._pace, start is not self.best
         annealing.begin_round(start, math.ceil(work * pace))
         due, goes_on = annealing.work + settings.WORK_BETWEEN_JUDGINGS * pace, True
         while goes_on:
             if self._must_stop():
                 return False
             goes_on = annealing.run(math.ceil(settings.WORK_OF_A_SLICE * pace))
-            if annealing.best is not judged and (annealing.work >= due or not goes_on):
+            is_due = annealing.best is not judged and (annealing.work >= due or not goes_on)
+            if is_due and (not is_rival or annealing.best.beats(self.best)):
                 current = self._plan.save(annealing.current)
                 self._offer(judged := annealing.best)
                 self._plan.restore(current)
