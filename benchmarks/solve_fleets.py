@@ -16,6 +16,7 @@ from timing import show
 DAY = 12 * HOUR
 # The stops, the seeds and PyVRP's seconds. The search was not tuned on these seeds.
 SIZES = [(60, range(100, 104), 2), (300, range(100, 101), 10)]
+PARCEL_SIZES = [(300, range(100, 104), 10), (1000, range(100, 102), 20)]
 
 
 class Van(NamedTuple):
@@ -26,6 +27,7 @@ class Van(NamedTuple):
     starts: int = 0
     ends: int = DAY
     most_meters: int = 10**7
+    second_price: int = 5
 
 
 class Job(NamedTuple):
@@ -60,7 +62,7 @@ KINDS: dict[str, tuple[Callable[[random.Random], Job], list[Van]]] = {
     "Optional work": (optional, [Van(6, fixed_cost=100_000)]),
     "Too much optional work": (optional, [Van(2)]),
 }
-STAY, SECOND_PRICE, METERS_PER_SECOND = 300, 5, 10
+STAY, METERS_PER_SECOND = 300, 10
 
 
 def hours(opens: int, closes: int) -> list[Json]:
@@ -90,7 +92,7 @@ def ours(meters: Any, jobs: list[Job], fleet: list[Van]) -> float:
             "routeDistanceLimit": {"maxMeters": van.most_meters},
             "fixedCost": van.fixed_cost,
             "costPerKilometer": 1000 * van.meter_price,
-            "costPerHour": HOUR * SECOND_PRICE,
+            "costPerHour": HOUR * van.second_price,
         }
         model["vehicles"] += [vehicle] * van.count
     metrics = shiproute.solve({"model": model}, on_notice=id).metrics
@@ -115,7 +117,7 @@ def with_pyvrp(meters: Any, jobs: list[Job], fleet: list[Van], seconds: float) -
             tw_late=van.ends,
             max_distance=van.most_meters,
             unit_distance_cost=van.meter_price,
-            unit_duration_cost=SECOND_PRICE,
+            unit_duration_cost=van.second_price,
         )
         for van in fleet
     ]
@@ -124,23 +126,57 @@ def with_pyvrp(meters: Any, jobs: list[Job], fleet: list[Van], seconds: float) -
     return float(pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), collect_stats=False).cost())
 
 
-def gap(kind: str, stops: int, seed: int, seconds: float) -> float:
-    rng, (job, vans) = random.Random(seed), KINDS[kind]
-    points = numpy.array(
-        [0j, *(complex(*rng.sample(range(-15_000, 15_000), 2)) for _ in range(stops))]
-    )
+def anywhere(rng: random.Random, stops: int) -> list[complex]:
+    return [complex(*rng.sample(range(-15_000, 15_000), 2)) for _ in range(stops)]
+
+
+def in_villages(rng: random.Random, stops: int) -> list[complex]:
+    villages = rng.choices(anywhere(rng, stops // 20), k=stops)
+    return [village + complex(rng.gauss(0, 700), rng.gauss(0, 700)) for village in villages]
+
+
+LAYOUTS = {"All over the map": anywhere, "In villages": in_villages}
+
+
+def gap(places: list[complex], jobs: list[Job], fleet: list[Van], seconds: float) -> float:
+    """The first place is the depot."""
+    points = numpy.array(places)
     meters = abs(points[:, None] - points).round().astype(int)
-    jobs = [job(rng) for _ in range(stops)]
-    fleet = [van._replace(count=van.count * stops // 60) for van in vans]
     return ours(meters, jobs, fleet) / with_pyvrp(meters, jobs, fleet, seconds) - 1
 
 
-if __name__ == "__main__":
-    rows: list[list[object]] = [[kind] for kind in KINDS]
+def fleet_gap(kind: str, stops: int, seed: int, seconds: float) -> float:
+    rng, (job, vans) = random.Random(seed), KINDS[kind]
+    places = [0j, *anywhere(rng, stops)]
+    fleet = [van._replace(count=van.count * stops // 60) for van in vans]
+    return gap(places, [job(rng) for _ in range(stops)], fleet, seconds)
+
+
+def parcel_gap(layout: str, stops: int, seed: int, seconds: float) -> float:
+    """A van takes about a hundred stops, and only distance has a price."""
+    rng = random.Random(seed)
+    places = anywhere(rng, 1) + LAYOUTS[layout](rng, stops)
+    van = Van(stops // 100 + 1, capacity=110, fixed_cost=0, second_price=0)
+    return gap(places, [Job(1)] * stops, [van], seconds)
+
+
+def table(
+    measure: Callable[[str, int, int, float], float],
+    kinds: list[str],
+    sizes: list[tuple[int, range, int]],
+) -> list[list[object]]:
+    rows: list[list[object]] = [[kind] for kind in kinds]
     with multiprocessing.Pool(2) as pool:
-        for stops, seeds, seconds in SIZES:
-            cases = [(kind, stops, seed, seconds) for kind in KINDS for seed in seeds]
-            gaps = numpy.reshape(pool.starmap(gap, cases, 1), (len(KINDS), -1))
+        for stops, seeds, seconds in sizes:
+            cases = [(kind, stops, seed, seconds) for kind in kinds for seed in seeds]
+            gaps = numpy.reshape(pool.starmap(measure, cases, 1), (len(kinds), -1))
             for row, own in zip(rows, gaps, strict=True):
                 row += [f"{statistics.fmean(own):+.1%}", f"{max(own):+.1%}"][: len(own)]
-    show("Cost over PyVRP's", ["Fleet", "60 stops, mean of 4", "Worst of 4", "300 stops"], rows)
+    return rows
+
+
+if __name__ == "__main__":
+    heads = ["Fleet", "60 stops, mean of 4", "Worst of 4", "300 stops"]
+    show("Cost over PyVRP's", heads, table(fleet_gap, list(KINDS), SIZES))
+    heads = ["Parcels", "300 stops, mean of 4", "Worst of 4", "1,000, mean of 2", "Worst of 2"]
+    show("With long routes", heads, table(parcel_gap, list(LAYOUTS), PARCEL_SIZES))
