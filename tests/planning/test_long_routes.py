@@ -1,13 +1,16 @@
 """Routes too long for ruin and recreate to turn round or to share out anew."""
 
 import math
+import random
+from itertools import groupby
 
 import pytest
 
-from builder import kg
+from builder import at, kg
 from planning.test_larger_plans import DEPOT, KM, outcome, place, star, with_each
 from planning.test_search import judge_for
 from shiproute.planning.search.reversal import reverse_stretch
+from shiproute.planning.solve.starts import Starts
 
 
 def on_circle(centre, km, stops):
@@ -77,3 +80,17 @@ def test_a_van_that_can_serve_one_town_does_not_stay_in_the_farthest():
     # A near town is 9 km away, and the far one 29.
     skipped, cost = outcome(request, on_notice=id)
     assert (skipped, cost < 1.5 * (2 * 9 + 2 * math.pi)) == (4 * 120, True)
+
+
+@pytest.mark.parametrize("at_depot", ["pickups", "deliveries"])
+def test_the_first_plan_fills_a_trip_before_it_begins_the_next(at_depot):
+    rng = random.Random(1)
+    request = day([place(rng.uniform(0, 1), rng.uniform(5, 20)) for _ in range(300)], 1, 30)
+    request["model"]["globalEndTime"] = at(10**6)
+    for shipment in request["model"]["shipments"]:
+        shipment["pickups"] = shipment["deliveries"]
+        shipment[at_depot] = [{"arrivalLocation": DEPOT}]
+    Starts(judge := judge_for(request))
+    stops = judge.plan.routes[0].stops()
+    loadings = [is_pickup for is_pickup, _ in groupby(stop.is_pickup for stop in stops)]
+    assert (len(stops), loadings.count(True)) == (600, 300 // 30)

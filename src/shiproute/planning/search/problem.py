@@ -173,7 +173,8 @@ class Stop:
     own_legs: dict[int, Leg] | None = None
     # The same for stops that differ only in their loads and stays.
     twin: int = -1
-    # Whether it has many twins, as the pickups at a depot have.
+    # How many stops are such twins, and whether they are many, as the pickups at a depot are.
+    twins: int = 0
     is_crowded: bool = False
     precedences: list[Precedence] | None = None
     # Where the plan has it. The vehicle is -1 if it does not.

@@ -20,6 +20,9 @@ class Scan:
     chance: Chance
     is_thorough: bool = False
     blinks: bool = False
+    # Whether a pair may call at a depot only where the route does, or at its end. A call in the
+    # middle of a trip is cheaper for one shipment, but makes little room for the next.
+    keeps_trips: bool = False
     # No place that adds more is listed.
     cutoff: float = 0
     # The first `count` are listed, and a hasty scan keeps the best first, up to `room`.
@@ -121,6 +124,18 @@ class Scan:
         """In a run of twins, one position is as good as another."""
         return stop.twin == new.twin and not (self.vehicle.unloading_policy or self.is_thorough)
 
+    def _splits_a_trip(self, first: int, second: int) -> bool:
+        """Whether the pair, at those positions, would make a call of its own at its depot."""
+        route, pickup, delivery = self.route, self.place.first, self.place.second
+        if delivery is None or first == route.size - 1:
+            return False
+        if pickup.is_crowded and pickup.twins >= delivery.twins:
+            return route.stop(first - 1).twin != pickup.twin
+        if delivery.is_crowded:
+            is_amid = route.stop(first - 1).twin == route.stop(first).twin == delivery.twin
+            return is_amid or (route.stop(second).twin != delivery.twin and second < route.size - 1)
+        return False
+
     def _is_far(self, stop: Stop, after: Visit, position: int) -> bool:
         """Judged by the way back to the route alone, since that leg is quick to look up."""
         if self.is_thorough and self.place.second is not None:
@@ -188,6 +203,8 @@ class Scan:
     def _deliver(self, stop: Stop, before: Visit, position: int, later: int) -> None:
         second, rejoined, after = self.second, self.rejoined, self.route.visits[later]
         if self.vehicle.unloading_policy and not may_unload_at(self.route, position, later):
+            return
+        if self.keeps_trips and self._splits_a_trip(position, later):
             return
         self._measure_second(stop, before, after)
         if not second.follow(before, second) or self._rides_too_long(second):

@@ -55,8 +55,16 @@ class Starts:
         recreate.insertion.choice, recreate.insertion.avoids_fees = choice, avoids_fees
         for shipment in _area_by_area(plan, [each for each in seeds if each.vehicle < 0]):
             if shipment.vehicle < 0 and (shipment.rank == OWED or not judge.is_late()):
-                recreate.place(shipment, shipment.penalty if heeds_penalties else math.inf, -1)
+                _place(recreate, shipment, shipment.penalty if heeds_penalties else math.inf)
         return plan.save(judge.score())
+
+
+def _place(recreate: Recreate, shipment: Shipment, ceiling: float) -> None:
+    """A trip is split only if nothing else will do."""
+    for keeps_trips in (True, False) if shipment.seconds else (False,):
+        recreate.insertion.scan.keeps_trips = keeps_trips
+        if recreate.place(shipment, ceiling, -1):
+            return
 
 
 def _area_by_area(plan: Plan, seeds: list[Shipment]) -> Iterator[Shipment]:
@@ -71,12 +79,18 @@ def _area_by_area(plan: Plan, seeds: list[Shipment]) -> Iterator[Shipment]:
             for count, shipment in enumerate(_nearest_first(plan, seed, waiting)):
                 plan.keep()
                 yield shipment
-                is_full = seed.vehicle < 0 or shipment.vehicle != seed.vehicle
-                if is_full and count >= settings.NEIGHBOURS_PLACED:
+                if count >= settings.NEIGHBOURS_PLACED and not _has_joined(plan, seed, shipment):
                     # Or it would be a stray in the next area's vehicle.
                     plan.undo()
                     break
                 del waiting[shipment]
+
+
+def _has_joined(plan: Plan, seed: Shipment, shipment: Shipment) -> bool:
+    """Not if it is a pair that makes a trip of its own, after all the others."""
+    if seed.vehicle < 0 or shipment.vehicle != seed.vehicle:
+        return False
+    return not shipment.seconds or shipment.first_position < plan.routes[seed.vehicle].size - 3
 
 
 def _turn(shipment: Shipment) -> tuple[int, bool, int]:

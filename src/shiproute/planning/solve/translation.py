@@ -118,7 +118,7 @@ class Translation:
             stops.append(stop)
         crowds = Counter(stop.twin for stop in stops)
         for stop in stops:
-            stop.is_crowded = crowds[stop.twin] >= CROWD
+            stop.twins, stop.is_crowded = crowds[stop.twin], crowds[stop.twin] >= CROWD
         return stops
 
     def _stop(
