@@ -51,7 +51,7 @@ LAST_HEAT: float = 0.04
 LEAST_RUNNING_SHARE: float = 0.01
 # A round with fewer steps than this for each shipment starts cooler, as it could not recover,
 # but at least so many times as hot as it ends.
-STEPS_FOR_FULL_HEAT: float = 500.0
+STEPS_FOR_FULL_HEAT: float = 80.0
 LEAST_COOLING: float = 5.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
