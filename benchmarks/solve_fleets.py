@@ -1,4 +1,4 @@
-"""The default plans of `solve` for fleets of many kinds, beside PyVRP's in twice the time."""
+"""The default plans of `solve` for fleets of many kinds, beside PyVRP's in more time."""
 
 import multiprocessing
 import random
