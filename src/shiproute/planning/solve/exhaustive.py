@@ -32,10 +32,10 @@ def try_every_plan(judge: Judge, best: Score, pace: float) -> tuple[Score, bool]
     if len(kinds) * sum(map(_order_count, _subsets(everyone))) > MOST_ORDERS * math.sqrt(pace):
         return best, False
     judge.plan.restore(best)
-    orders = {kind: _orders(judge, vehicles[0]) for kind, vehicles in kinds.items()}
     vehicles = [each for kind in kinds.values() for each in kind[: len(everyone) or 1]]
     if len(vehicles) > 2 * TINY_REQUEST:
         return best, False
+    orders = {kind: _orders(judge, alike[0]) for kind, alike in kinds.items()}
     search = _Plans(judge, best, [(each, orders[each.kind]) for each in vehicles])
     is_proven = search.run()
     return search.best, is_proven
