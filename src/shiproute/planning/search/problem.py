@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY, Floats
 
 # A shipment's rank. An owed one is the delivery of a pickup that the injected solution fixes.
@@ -173,13 +174,16 @@ class Stop:
     own_legs: dict[int, Leg] | None = None
     # The same for stops that differ only in their loads and stays.
     twin: int = -1
-    # How many stops are such twins, and whether they are many, as the pickups at a depot are.
+    # How many stops are such twins.
     twins: int = 0
-    is_crowded: bool = False
     precedences: list[Precedence] | None = None
     # Where the plan has it. The vehicle is -1 if it does not.
     vehicle: int = -1
     position: int = 0
+
+    def is_crowded(self) -> bool:
+        """As the pickups at a depot are."""
+        return self.twins >= settings.CROWD
 
     def first_open(self, time: float) -> float:
         """From that time on. It is after `closes` if there is none."""

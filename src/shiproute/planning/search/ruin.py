@@ -55,14 +55,14 @@ class Ruin:
     def _take_string(self, route: Route, shipment: Shipment, longest: float) -> None:
         chance, free = self.chance, route.size - 1 - route.first_free()
         at, other = shipment.first_position, shipment.last_position
-        is_crowded = route.stop(at).is_crowded
-        if is_crowded != route.stop(other).is_crowded:
+        is_crowded = route.stop(at).is_crowded()
+        if is_crowded != route.stop(other).is_crowded():
             at = other if is_crowded else at
         elif at != other and chance.happens(0.5):
             at = other
         length, gap = 1 + chance.below(min(free, round(longest))), 0
         # A run of stops at one place belongs to shipments from all over.
-        if route.stop(at).is_crowded:
+        if route.stop(at).is_crowded():
             for neighbour in [shipment, *shipment.neighbours[: length - 1]]:
                 self._take(neighbour)
             return
@@ -75,7 +75,7 @@ class Ruin:
         gap_begin = begin + 1 + chance.below(max(length - 1, 1))
         for position in range(begin, begin + length + gap):
             stop = route.stop(position)
-            if gap_begin <= position < gap_begin + gap or stop.is_crowded:
+            if gap_begin <= position < gap_begin + gap or stop.is_crowded():
                 continue
             if not stop.shipment.type.is_helper or chance.happens(settings.HELPER_CHANCE):
                 self._take(stop.shipment)

@@ -129,9 +129,9 @@ class Scan:
         route, pickup, delivery = self.route, self.place.first, self.place.second
         if delivery is None or first == route.size - 1:
             return False
-        if pickup.is_crowded and pickup.twins >= delivery.twins:
+        if pickup.is_crowded() and pickup.twins >= delivery.twins:
             return route.stop(first - 1).twin != pickup.twin
-        if delivery.is_crowded:
+        if delivery.is_crowded():
             is_amid = route.stop(first - 1).twin == route.stop(first).twin == delivery.twin
             return is_amid or (route.stop(second).twin != delivery.twin and second < route.size - 1)
         return False

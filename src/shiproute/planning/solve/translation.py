@@ -15,7 +15,6 @@ from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search
 from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
 from shiproute.planning.search.route import Route
-from shiproute.planning.search.settings import CROWD
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.travel.table import Table
 
@@ -118,7 +117,7 @@ class Translation:
             stops.append(stop)
         crowds = Counter(stop.twin for stop in stops)
         for stop in stops:
-            stop.twins, stop.is_crowded = crowds[stop.twin], crowds[stop.twin] >= CROWD
+            stop.twins = crowds[stop.twin]
         return stops
 
     def _stop(
