@@ -41,10 +41,25 @@ flags = ["-O2", "-g0", "-ffp-contract=off", "-DCYTHON_SMALL_CODE=__attribute__((
 extension = Extension({name!r}, ["unit.py"], extra_compile_args=flags * (sys.platform != "win32"))
 setup(ext_modules=cythonize([extension], quiet=True), script_args=["build_ext", "-b", "built"])
 """
+# In Cython's C, the declaration of one of our variables as a plain `long`.
+C_LONG = re.compile(r"^ *(?:CYTHON_UNUSED )?(?:unsigned )?long __pyx_v_(?!__pyx)(\w+);", re.M)
+
+
+class InferredLong(Exception):
+    """A C `long` has 32 bits on Windows and 64 elsewhere, so results would differ."""
+
+
+def require_no_long(c_source: str, package: str) -> None:
+    if names := sorted(set(C_LONG.findall(c_source))):
+        raise InferredLong(f"{package}: annotate these variables as `int`: {', '.join(names)}")
 
 
 def parsed(text: str) -> ast.expr:
     return ast.parse(text, mode="eval").body
+
+
+def widened(bound: ast.expr) -> ast.expr:
+    return parsed(f"cython.cast({C_TYPES['int']}, {ast.unparse(bound)})")
 
 
 def initializer(fields: list[ast.AnnAssign]) -> ast.stmt:
@@ -83,6 +98,9 @@ class Translator:
         for inner in ast.walk(node):
             if isinstance(inner, ast.arg | ast.AnnAssign) and inner.annotation:
                 inner.annotation = parsed(self.c_type(inner.annotation))
+            elif isinstance(inner, ast.Call) and ast.unparse(inner.func) == "range":
+                # A loop's variable cannot be annotated, and takes its type from these.
+                inner.args[:2] = map(widened, inner.args[:2])
         if node.name.startswith("__"):
             node.returns = None
             return node
@@ -172,6 +190,8 @@ def compile_package(package: str) -> Path | None:
         name = f"{package}.{target.name.partition('.')[0]}"
         command = [sys.executable, "-c", SETUP.format(name=name)]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        if (c_source := Path(folder, "unit.c")).exists():
+            require_no_long(c_source.read_text(encoding="utf-8"), package)
         built = list(Path(folder, "built").rglob(target.name))
         if done.returncode or not built:
             print(f"{done.stderr[-3000:]}\n{package} is not compiled", file=sys.stderr)

@@ -19,6 +19,14 @@ ROOTS = {
     "response": "OptimizeToursResponse",
     "request": "OptimizeToursRequest",
 }
+# Values that Google has published, and that its Python client lacks: the number and its source.
+NEWER_THAN_THE_CLIENT = {
+    ("Vehicle", "travel_mode", "TWO_WHEELER"): (
+        5,
+        "The release notes of 2 November 2026, and Vehicle.TravelMode in the reference of "
+        "Google's PHP client 0.9.0",
+    ),
+}
 
 
 def short_name(descriptor):
@@ -58,6 +66,8 @@ def test_the_descriptors_are_the_same():
     ours, theirs = (
         {name: outline(m) for name, m in reachable(lib).items()} for lib in (shiproute, google)
     )
+    for (message, field, name), (number, source) in NEWER_THAN_THE_CLIENT.items():
+        assert theirs[message][field]["enum values"].setdefault(name, number) == number, source
     assert ours == theirs
     real = [m for m in reachable(shiproute).values() if not m.GetOptions().map_entry]
     assert len(real) >= 42

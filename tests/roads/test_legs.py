@@ -160,3 +160,10 @@ def test_a_real_map(town):
     assert_valid(plan, scenario, strict=True)
     assert shiproute.validate(plan).leg_sources.road_count == 31
     assert shiproute.compare(plan, again, scenario).disagreeing_leg_count == 0
+
+
+def test_a_two_wheeler_gets_the_legs_of_a_car_and_is_told_so(town):
+    with pytest.warns(shiproute.ShiprouteWarning, match="1 TWO_WHEELER vehicle got the legs of a"):
+        plan = timed(ROUND, town, {"travelMode": "TWO_WHEELER"})
+    assert blocks(plan) == [2, 3, 3, 2]
+    assert seconds(plan) == seconds(timed(ROUND, town))

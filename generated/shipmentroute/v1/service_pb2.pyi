@@ -260,19 +260,23 @@ class Notice(_message.Message):
 
     PATH_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    FILE_FIELD_NUMBER: _builtins.int
     path: _builtins.str
-    """The call's field and the place inside it."""
+    """The place in the document. From the server, it begins with the call's field."""
     message: _builtins.str
     """What happened, in plain words."""
+    file: _builtins.str
+    """From the command line: the file, if the notice is about one."""
     def __init__(
         self,
         *,
         path: _builtins.str = ...,
         message: _builtins.str = ...,
+        file: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "path", b"path"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "message", b"message", "path", b"path"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -360,7 +364,7 @@ class ValidateResponse(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
-        """From reading the call's input. Only the server sets these."""
+        """What the reader left out or changed. The server and the command line set these."""
 
     @_builtins.property
     def leg_sources(self) -> Global___LegSources:
@@ -511,7 +515,7 @@ class CheckScenarioResponse(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
-        """From reading the call's input. Only the server sets these."""
+        """What the reader left out or changed. The server and the command line set these."""
 
     @_builtins.property
     def validation_errors(self) -> _containers.RepeatedCompositeFieldContainer[_response_pb2.OptimizeToursValidationError]:
@@ -754,7 +758,7 @@ class ComputeMetricsResponse(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
-        """From reading the call's input. Only the server sets these."""
+        """What the reader left out or changed. The server and the command line set these."""
 
     @_builtins.property
     def leg_sources(self) -> Global___LegSources:
@@ -886,7 +890,7 @@ class BuildTimelineResponse(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
-        """From reading the call's input. Only the server sets these."""
+        """What the reader left out or changed. The server and the command line set these."""
 
     @_builtins.property
     def leg_sources(self) -> Global___LegSources:
@@ -1188,7 +1192,7 @@ class CompareResponse(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
-        """From reading the call's input. Only the server sets these."""
+        """What the reader left out or changed. The server and the command line set these."""
 
     @_builtins.property
     def before_leg_sources(self) -> Global___LegSources:
@@ -1409,7 +1413,7 @@ class ExplainSkipsResponse(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
-        """From reading the call's input. Only the server sets these."""
+        """What the reader left out or changed. The server and the command line set these."""
 
     @_builtins.property
     def leg_sources(self) -> Global___LegSources:

@@ -40,6 +40,8 @@ class Vehicle(_message.Message):
         """By road."""
         WALKING: Vehicle._TravelMode.ValueType  # 2
         """On foot."""
+        TWO_WHEELER: Vehicle._TravelMode.ValueType  # 5
+        """By motorcycle or scooter."""
 
     class TravelMode(_TravelMode, metaclass=_TravelModeEnumTypeWrapper):
         """Ways to move."""
@@ -50,6 +52,8 @@ class Vehicle(_message.Message):
     """By road."""
     WALKING: Vehicle.TravelMode.ValueType  # 2
     """On foot."""
+    TWO_WHEELER: Vehicle.TravelMode.ValueType  # 5
+    """By motorcycle or scooter."""
 
     class _UnloadingPolicy:
         ValueType = _typing.NewType("ValueType", _builtins.int)

@@ -40,7 +40,7 @@ _YES_OR_NO = (
     ("0", False),
 )
 _CHOICES: dict[str, tuple[tuple[str, object], ...]] = {
-    "travel mode": tuple(Vehicle.TravelMode.items()),
+    "travel mode": (*Vehicle.TravelMode.items(), ("motorcycle", Vehicle.TWO_WHEELER)),
     "unloading policy": tuple(Vehicle.UnloadingPolicy.items()),
     "used if route is empty": _YES_OR_NO,
 }

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, tzinfo
 
 from shiproute._support import words as _words
 from shiproute._support.errors import ShiprouteError
+from shiproute.codec.json.times import read_time
 from shiproute.model.zone_label import zone_in
 
 # Quoted labels are matched only to be stepped over.
@@ -42,10 +43,10 @@ class Clock:
 
         def convert(match: re.Match[str]) -> str:
             try:
-                when = datetime.fromisoformat(f"{match[1]}Z")
+                seconds, _ = read_time(f"{match[1]}Z")
             except ValueError:
                 return match[0]
-            return _words.time(int(when.timestamp()), self.zone)
+            return _words.time(seconds, self.zone)
 
         return message if self.zone is UTC else _TIME_IN_MESSAGE.sub(convert, message)
 

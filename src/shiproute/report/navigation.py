@@ -6,9 +6,10 @@ from shiproute.model.places import Place, read_place
 from shiproute.plan.routes import Route
 from shiproute.report.geometry import route_shape
 from shiproute.travel import tokens
-from shiproute.travel.known import is_walking
+from shiproute.travel.known import TWO_WHEELER, WALKING, travel_mode
 
 _DIRECTIONS = "https://www.google.com/maps/dir/"
+_MODES: dict[int, str] = {WALKING: "walking", TWO_WHEELER: "two-wheeler"}
 
 
 def event_places(route: Route) -> list[Place | None]:
@@ -32,5 +33,5 @@ def navigation_link(place: Place | None, route: Route, name: str) -> str:
         query = {"destination": name[:80] or "Stop", "destination_place_id": place.place_id}
     else:
         return ""
-    mode = "walking" if route.vehicle and is_walking(route.vehicle) else "driving"
+    mode = _MODES.get(travel_mode(route.vehicle), "driving") if route.vehicle else "driving"
     return f"{_DIRECTIONS}?{urlencode({'api': 1, **query, 'travelmode': mode})}"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.geodesic import great_circle_meters
-from shiproute.travel.known import KnownLegs, Way
+from shiproute.travel.known import DRIVING, WALKING, KnownLegs, Way
 from shiproute.travel.tokens import ESTIMATE
 from shiproute.travel.trip import Trip, scaled
 
@@ -52,8 +52,8 @@ def _fit(legs: list[tuple[float, float, float]]) -> _Fit | None:
 
 class Estimator:
     def __init__(self, known: KnownLegs) -> None:
-        legs: dict[bool, list[tuple[float, float, float]]] = {False: [], True: []}
-        for (start, end, is_walking), (trip, multiple) in known.by_way.items():
+        legs: dict[int, list[tuple[float, float, float]]] = {}
+        for (start, end, mode), (trip, multiple) in known.by_way.items():
             if (
                 trip.source == "known"
                 and start.point
@@ -63,26 +63,31 @@ class Estimator:
             ):
                 straight = great_circle_meters(start.point, end.point)
                 if straight > _SHORTEST_METERS:
-                    legs[is_walking].append((straight, trip.seconds / multiple, trip.meters))
-        self._fits = {is_walking: _fit(listed) for is_walking, listed in legs.items()}
+                    leg = straight, trip.seconds / multiple, trip.meters
+                    legs.setdefault(mode, []).append(leg)
+        self._fits = {mode: _fit(listed) for mode, listed in legs.items()}
 
     @property
     def is_fitted(self) -> bool:
         return any(self._fits.values())
 
     def trip(self, key: Way, vehicle: Vehicle) -> Trip:
-        start, end, is_walking = key
+        start, end, mode = key
         if not (start.point and end.point):
             return Trip(scaled(BLIND_SECONDS, vehicle), BLIND_METERS, "estimate", token=ESTIMATE)
-        seconds, meters = self.along(great_circle_meters(start.point, end.point), is_walking)
+        seconds, meters = self.along(great_circle_meters(start.point, end.point), mode)
         return Trip(scaled(seconds, vehicle), float(round(meters)), "estimate", token=ESTIMATE)
 
     def along(
-        self, straight: Any, is_walking: bool, lesser: Callable[[Any, float], Any] = min
+        self, straight: Any, mode: int, lesser: Callable[[Any, float], Any] = min
     ) -> tuple[Any, Any]:
-        """Seconds and road metres for a straight line's length, or for an array of them."""
+        """Seconds and road metres for a straight line's length, or for an array of them.
+
+        A two-wheeler with too few known legs of its own is estimated as a car.
+        """
+        is_walking = mode == WALKING
         seconds, road = _usual_seconds(straight, is_walking), _ROAD_OVER_STRAIGHT
-        if fit := self._fits[is_walking]:
+        if fit := self._fits.get(mode) or (None if is_walking else self._fits.get(DRIVING)):
             near, road = lesser(straight, fit.reach), fit.road_over_straight
             seconds += fit.factor * near**fit.power - _usual_seconds(near, is_walking)
         return seconds, straight * road

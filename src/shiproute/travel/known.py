@@ -3,22 +3,29 @@
 from collections.abc import ItemsView
 from functools import cached_property
 
+from shipmentroute.v1.vehicle_pb2 import Vehicle as VehicleMessage
 from shiproute.model.places import Move, Place, Stop, destination, origin
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.trip import Trip, scaled
 
-# Two places, and whether the way between them is walked.
-Way = tuple[Place, Place, bool]
+DRIVING, WALKING = VehicleMessage.DRIVING, VehicleMessage.WALKING
+TWO_WHEELER = VehicleMessage.TWO_WHEELER
+# Two places and a travel mode. A scooter's leg says nothing certain about a van's.
+Way = tuple[Place, Place, int]
+
+
+def travel_mode(vehicle: Vehicle) -> int:
+    return vehicle.message.travel_mode or DRIVING
 
 
 def is_walking(vehicle: Vehicle) -> bool:
-    return vehicle.message.travel_mode == vehicle.message.WALKING
+    return vehicle.message.travel_mode == WALKING
 
 
 def way(vehicle: Vehicle, source: Stop, target: Stop) -> Way | None:
     start, end = origin(vehicle, source), destination(vehicle, target)
     if start and end and any(start) and any(end):
-        return start, end, is_walking(vehicle)
+        return start, end, travel_mode(vehicle)
     return None
 
 

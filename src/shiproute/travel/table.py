@@ -13,7 +13,7 @@ from shiproute.model.places import Place, Stop, destination, origin
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel.estimate import BLIND_METERS, BLIND_SECONDS
 from shiproute.travel.geodesic import EARTH_RADIUS_METERS
-from shiproute.travel.known import is_walking
+from shiproute.travel.known import WALKING, travel_mode
 from shiproute.travel.requested import has_end, has_start
 from shiproute.travel.sources import Travel
 
@@ -41,12 +41,12 @@ class Table:
             rows = [min(matches(tags, matrices.rows), default=0) for tags in sources]
             columns = [min(matches(tags, matrices.columns), default=0) for tags in targets]
         else:
-            modes = [int(is_walking(vehicle)) for vehicle in vehicles]
+            modes = list(map(travel_mode, vehicles))
             ends: list[tuple[Vehicle, Stop]] = [(v, stop) for v in vehicles[:1] for stop in stops]
             ends += [(vehicle, None) for vehicle in vehicles]
             rows = self._numbered(origin(*end) for end in ends)
             columns = self._numbered(destination(*end) for end in ends)
-        # For each vehicle: its matrix, or whether it walks.
+        # For each vehicle: its matrix, or its travel mode.
         self.modes = modes
         has_source = [True] * len(stops) + [has_start(model, each) for each in vehicles]
         has_target = [True] * len(stops) + [has_end(model, each) for each in vehicles]
@@ -95,7 +95,7 @@ class Table:
         if speed := self._model.geodesic_speed:
             return straight / speed, straight.round(2)
         if estimator := self._travel.estimator:
-            seconds, meters = estimator.along(straight, bool(mode), numpy.minimum)
+            seconds, meters = estimator.along(straight, mode, numpy.minimum)
             meters, is_blind = meters.round(), numpy.isnan(straight)
             seconds[is_blind], meters[is_blind] = BLIND_SECONDS, BLIND_METERS
         else:
@@ -116,7 +116,8 @@ class Table:
     def _on_roads(
         self, mode: int, rows: Indices, columns: Indices
     ) -> Iterator[tuple[Numbers, Numbers]]:
-        if not (self._travel.roads and (network := self._travel.roads.networks.get(bool(mode)))):
+        roads = self._travel.roads
+        if not (roads and (network := roads.networks.get(mode == WALKING))):
             return
         for grid in network.grids:
             if grid not in self._grid_indices:
@@ -133,11 +134,11 @@ class Table:
     def _known_ways(self) -> tuple[Indices, Numbers]:
         places, size = self._places, len(self._places)
         legs = {
-            (walks * size + places[start]) * size + places[end]: (
+            (mode * size + places[start]) * size + places[end]: (
                 trip.seconds / multiple,
                 trip.meters or 0,
             )
-            for (start, end, walks), (trip, multiple) in self._travel.known.by_way.items()
+            for (start, end, mode), (trip, multiple) in self._travel.known.by_way.items()
         }
         keys = sorted(legs)
         return numpy.array(keys, numpy.intp), numpy.array([legs[key] for key in keys], float)

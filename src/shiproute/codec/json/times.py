@@ -17,7 +17,7 @@ from shiproute.columns.ranges import FIRST_SECOND, LAST_SECOND, LONGEST_DURATION
 _BILLION = 1_000_000_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # A time is read in two halves, each of which repeats often enough to be worth remembering.
-_UP_TO_MINUTE = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d", re.ASCII)
+_UP_TO_MINUTE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[Tt ](\d\d):(\d\d)", re.ASCII)
 _FROM_SECOND = re.compile(
     r":([0-5]\d)(?:\.(\d{1,9}))?(?:([Zz])|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?", re.ASCII
 )
@@ -93,10 +93,12 @@ def _time_from_text(text: str) -> tuple[int, int]:
 
 @lru_cache(maxsize=4096)
 def read_minute(text: str) -> int | None:
-    if not _UP_TO_MINUTE.fullmatch(text):
+    if not (match := _UP_TO_MINUTE.fullmatch(text)):
         return None
+    # Not `fromisoformat`: what it refuses, such as the hour 24, depends on Python's version.
+    year, month, day, hour, minute = map(int, match.groups())
     try:
-        return int(datetime.fromisoformat(f"{text}Z").timestamp())
+        return int(datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp())
     except ValueError:
         raise ShiprouteError(f"{text} is not a real date and time") from None
 

@@ -8,6 +8,7 @@ from shiproute.model.places import Move
 from shiproute.planning.orders.orders import Order
 from shiproute.planning.schedule.itinerary import Itinerary, end_names, why_no_road
 from shiproute.planning.schedule.scenario import Scenario
+from shiproute.travel.known import TWO_WHEELER, travel_mode
 
 
 def _direct_moves(order: Order) -> Iterator[Move]:
@@ -49,11 +50,20 @@ def add_road_shapes(routes: list[Itinerary], scenario: Scenario, notify: OnNotic
 def announce_travel(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:
     _announce_estimates(routes, scenario, notify)
     _announce_far_roads(routes, scenario, notify)
+    _announce_two_wheelers(routes, notify)
     if scenario.travel.roads and (remark := scenario.travel.roads.remark()):
         notify(remark)
     if unbounded := sum(route.unbounded_rides for route in routes):
         limits = count(unbounded, "detour limit")
         notify(ShiprouteWarning(f"{limits} went unheeded: no source has the direct trip"))
+
+
+def _announce_two_wheelers(routes: list[Itinerary], notify: OnNotice) -> None:
+    ridden = (route for route in routes if travel_mode(route.order.vehicle) == TWO_WHEELER)
+    if number := sum(bool(route.moves_from("roads")) for route in ridden):
+        vehicles = count(number, "TWO_WHEELER vehicle")
+        cause = f"the roads have no profile for two-wheelers, so {vehicles} got the legs of a car"
+        notify(ShiprouteWarning(cause, fix="Check that they may use those roads"))
 
 
 def _announce_far_roads(routes: list[Itinerary], scenario: Scenario, notify: OnNotice) -> None:

@@ -202,7 +202,8 @@ class Breaks:
 
     def _keep(self, label: Label) -> None:
         """Unless another is as good in all ways. Of too many, the earliest and the best stay."""
-        rivals, earliest = 1, label
+        rivals: int = 1
+        earliest = label
         self.work += 2 + self.count - self.first
         for index in range(self.first, self.count):
             other = self.labels[index]
@@ -259,7 +260,8 @@ def place_breaks(route: Route, end: Label, timing: Timing) -> None:
 
 
 def _bound_visits(route: Route, timing: Timing) -> None:
-    vehicle, index = route.vehicle, 0
+    vehicle = route.vehicle
+    index: int = 0
     longest = vehicle.longest_stretch
     # The last break that counts ends so long before the visit at that position.
     rested_at, lead = 0, 0.0

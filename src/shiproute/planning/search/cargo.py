@@ -71,7 +71,8 @@ def draw_load_curves(route: Route) -> None:
 
 
 def find_pairs(route: Route) -> None:
-    begun = ended = 0
+    begun: int = 0
+    ended: int = 0
     for position in range(route.size):
         visit = route.visits[position]
         shipment, visit.partner = visit.stop.shipment, 0
@@ -100,7 +101,7 @@ def may_unload_at(route: Route, first: int, second: int) -> bool:
 
 def unloads_in_order(route: Route) -> bool:
     # A queue is judged by the pairs before the pickup, and a stack by those after it.
-    shift = 0 if route.vehicle.unloading_policy == FIRST_IN_FIRST_OUT else 1
+    shift: int = 0 if route.vehicle.unloading_policy == FIRST_IN_FIRST_OUT else 1
     for position in range(1, route.size - 1):
         pickup = route.visits[position].partner
         if 0 < pickup < position and not may_unload_at(route, pickup + shift, position):
@@ -119,7 +120,8 @@ def are_incompatible(one: ShipmentType, other: ShipmentType, for_whole_route: bo
 
 def bar_moves(route: Route, stop: Stop, is_alone: bool) -> None:
     """Marks those where the stop's shipment would come to ride with a type that it may not."""
-    aboard, kind = 0, stop.shipment.type
+    aboard: int = 0
+    kind = stop.shipment.type
     is_bound = len(kind.incompatibilities) > 0 and stop.shipment.rank != OWED
     for position in range(1, route.size):
         visit = route.visits[position]
@@ -128,7 +130,7 @@ def bar_moves(route: Route, stop: Stop, is_alone: bool) -> None:
             aboard += 1
     for position in range(1, route.size):
         visit = route.visits[position]
-        change = (1 if visit.stop.is_pickup else -1) if visit.is_barred else 0
+        change: int = (1 if visit.stop.is_pickup else -1) if visit.is_barred else 0
         visit.is_barred, aboard = aboard > 0, aboard + change
     # A lone delivery is aboard from the start, and a lone pickup until the end.
     is_barred = False

@@ -14,7 +14,7 @@ from shiproute.planning.search.tails import may_move, put_both
 
 def reverse_stretch(plan: Plan, seed: Shipment, cuts_after: bool, allowance: float) -> bool:
     """So that the seed comes to be next to a neighbour."""
-    shift = 1 if cuts_after else 0
+    shift: int = 1 if cuts_after else 0
     route, cut = plan.routes[seed.vehicle], seed.last_position + shift
     for neighbour in seed.neighbours[: settings.NEIGHBOURS_JOINED]:
         other_cut = neighbour.last_position + shift

@@ -60,7 +60,8 @@ class Ruin:
             at = other if is_crowded else at
         elif at != other and chance.happens(0.5):
             at = other
-        length, gap = 1 + chance.below(min(free, round(longest))), 0
+        length = 1 + chance.below(min(free, round(longest)))
+        gap: int = 0
         # A run of stops at one place belongs to shipments from all over.
         if route.stop(at).is_crowded():
             for neighbour in [shipment, *shipment.neighbours[: length - 1]]:

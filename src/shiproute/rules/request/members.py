@@ -1,5 +1,6 @@
 """Shipments and vehicles"""
 
+from shipmentroute.v1.vehicle_pb2 import Vehicle
 from shiproute.model.defects import RequestFault
 from shiproute.model.model import LONGEST_DISPLAY_NAME, Model
 from shiproute.model.shipments import Shipment
@@ -77,8 +78,11 @@ def request_vehicle(model: Model) -> RequestFaults:
             yield RequestFault(4216, f"{vehicle.path}.ignore", message, "Turn one of them off.")
     survey = model.survey.vehicles
     for field, key in (("travel_mode", "travelMode"), ("unloading_policy", "unloadingPolicy")):
-        for vehicle in model.vehicles if set(getattr(survey, field)) - {1, 2} else ():
-            if (number := getattr(vehicle.message, field)) not in (0, 1, 2):
+        enum = Vehicle.DESCRIPTOR.fields_by_name[field].enum_type
+        assert enum
+        unknown = set(getattr(survey, field)).difference(enum.values_by_number)
+        for vehicle in model.vehicles if unknown else ():
+            if (number := getattr(vehicle.message, field)) in unknown:
                 message = f"{key} is {number}, which our schema does not have"
                 yield RequestFault(
                     42, f"{vehicle.path}.{key}", message, "Check it.", number

@@ -8,7 +8,7 @@ from shiproute.model.model import Model
 from shiproute.model.places import Move, Place, Point, Stop, destination, origin
 from shiproute.model.shipments import VisitRequest
 from shiproute.model.vehicles import Vehicle
-from shiproute.travel.known import KnownLegs, is_walking, way
+from shiproute.travel.known import WALKING, KnownLegs, is_walking, way
 from shiproute.travel.roads.network import Network, Pair
 from shiproute.travel.roads.osrm import FARTHEST_METERS
 from shiproute.travel.roads.sources import Roads
@@ -24,7 +24,7 @@ class RoadLegs:
         }
 
     def _find(self, move: Move) -> tuple[Network, Pair] | None:
-        if (key := way(*move)) and (network := self.networks.get(key[2])):
+        if (key := way(*move)) and (network := self.networks.get(key[2] == WALKING)):
             start, end = key[0].point, key[1].point
             return (network, (start, end)) if start and end and start != end else None
         return None
@@ -76,8 +76,8 @@ class RoadLegs:
         """The cause and its fix, for a move with no road leg. `names` are those of its ends."""
         if not (key := way(*move)):
             return None
-        if not (network := self.networks.get(key[2])):
-            verb, option = ("walks", "--walking-roads") if key[2] else ("drives", "--roads")
+        if not (network := self.networks.get(walks := key[2] == WALKING)):
+            verb, option = ("walks", "--walking-roads") if walks else ("drives", "--roads")
             return f"{move[0].name} {verb}, and no roads are given for that", f"Add {option}"
         for place, name in zip(key[:2], names, strict=True):
             if not place.point:

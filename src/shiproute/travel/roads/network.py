@@ -9,7 +9,7 @@ from itertools import pairwise
 from shiproute.model.places import Point
 from shiproute.model.vehicles import Vehicle
 from shiproute.travel import tokens
-from shiproute.travel.known import KnownLegs
+from shiproute.travel.known import WALKING, KnownLegs
 from shiproute.travel.roads.osrm import MOST_WAYPOINTS, Leg, Osrm
 from shiproute.travel.roads.sources import Roads
 from shiproute.travel.trip import Trip, scaled
@@ -112,8 +112,8 @@ class Network:
     def _fit(self, source: str) -> float | None:
         driven = {
             (start.point, end.point): trip.seconds / multiple
-            for (start, end, is_walking), (trip, multiple) in self._known.by_way.items()
-            if start.point and end.point and start != end and trip.seconds and not is_walking
+            for (start, end, mode), (trip, multiple) in self._known.by_way.items()
+            if start.point and end.point and start != end and trip.seconds and mode != WALKING
             if trip.source == source and trip.token not in tokens.ROUGH
         }
         if len(driven) < _FEWEST_TO_FIT:

@@ -19,6 +19,7 @@ from urllib.parse import unquote, urlsplit
 import orjson
 
 from shiproute._support.errors import ShiprouteError, Unavailable
+from shiproute._support.retry_after import seconds_to_wait
 from shiproute._support.words import inert
 
 TIMEOUT_SECONDS = 15
@@ -100,7 +101,7 @@ def _try(server: Server, path: str, query: str) -> dict[str, Any] | _Setback:
     try:
         status, body, retry_after = _once(server, path, query, seconds)
         if what := _PASSING.get(status, "has failed" * (status >= 500)):
-            return _Setback(f"{what} (HTTP {status})", status, _seconds_in(retry_after))
+            return _Setback(f"{what} (HTTP {status})", status, seconds_to_wait(retry_after))
         return _reply(server, status, body)
     except TimeoutError:
         return _Setback(f"is too slow: it gave no answer in {seconds:.3g} s")
@@ -109,16 +110,6 @@ def _try(server: Server, path: str, query: str) -> dict[str, Any] | _Setback:
         return _Setback(f"cannot be reached: {why}")
     except http.client.HTTPException:
         raise server.not_osrm("its reply is not HTTP") from None
-
-
-def _seconds_in(retry_after: str) -> float | None:
-    """It is a number or a date. A second is the least, so that the tries are bounded too."""
-    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", retry_after):
-        return max(float(retry_after), 1)
-    try:
-        return max(parsedate_to_datetime(retry_after).timestamp() - time.time(), 1)
-    except (ValueError, OverflowError):
-        return None
 
 
 def _once(server: Server, path: str, query: str, seconds: float) -> tuple[int, bytes, str]:

@@ -162,7 +162,7 @@ class Reader:
         elif field.kind == ENUM and first == ord('"'):
             self._varint(field.members[self._string()])
         elif field.kind < DOUBLE:
-            is_quoted, sign = self._takes(ord('"')), -1 if self._takes(ord("-")) else 1
+            is_quoted, sign = self._takes(ord('"')), self._sign()
             number = self._whole()
             require(not is_quoted or self._takes(ord('"')))
             require(number < 1 << 31 or not (field.kind == INT32 or field.kind == ENUM))
@@ -182,8 +182,12 @@ class Reader:
                 self._time()
             self._end(start)
 
+    def _sign(self) -> int:
+        return -1 if self._takes(ord("-")) else 1
+
     def _digits(self, least: int, most: int) -> int:
-        start, number = self.at, 0
+        start = self.at
+        number: int = 0
         while self.at < start + most and ord("0") <= self.data[self.at] <= ord("9"):
             number = 10 * number + self.data[self.at] - ord("0")
             self.at += 1
@@ -194,7 +198,7 @@ class Reader:
         return 0 if self._takes(ord("0")) else self._digits(1, 18)
 
     def _double(self) -> float:
-        start, sign = self.at, -1 if self._takes(ord("-")) else 1
+        start, sign = self.at, self._sign()
         number, end = self._whole(), self.at
         while self.data[end] in b"+-.0123456789Ee":
             end += 1
@@ -221,7 +225,7 @@ class Reader:
             self._varint(nanos)
 
     def _duration(self) -> None:
-        sign = -1 if self._takes(ord("-")) else 1
+        sign = self._sign()
         seconds, nanos = self._digits(1, 11), self._nanos()
         require(self._takes(ord("s")))
         self._seconds_and_nanos(sign * seconds, sign * nanos)
@@ -238,7 +242,7 @@ class Reader:
         minutes = 60 * self._two_digits(ord("T"), 0, 23) + self._two_digits(ord(":"), 0, 59)
         seconds, nanos = self._two_digits(ord(":"), 0, 59), self._nanos()
         if not self._takes(ord("Z")):
-            sign = ord("-") if self.data[self.at] == ord("-") else ord("+")
+            sign: int = ord("-") if self.data[self.at] == ord("-") else ord("+")
             offset = 60 * self._two_digits(sign, 0, 23) + self._two_digits(ord(":"), 0, 59)
             minutes += offset if sign == ord("-") else -offset
         self._seconds_and_nanos(86400 * days + 60 * minutes + seconds, nanos)

@@ -107,7 +107,8 @@ class Writer:
 
     def _list(self, tag: int, field: Field, end: int, depth: int) -> None:
         packed_end = self._end_of_value() if field.kind < TEXT else 0
-        mark, has_more = ord("["), True
+        mark: int = ord("[")
+        has_more = True
         while has_more:
             self._line(mark, depth + 1)
             self._value(field, depth + 1)
@@ -123,7 +124,8 @@ class Writer:
             entries.append((self._bytes(), self.at, entry_end))
             self.at = entry_end
         entries.sort()
-        after, mark = self.at, ord("{")
+        after = self.at
+        mark: int = ord("{")
         for key, self.at, entry_end in entries:
             self._line(mark, depth + 1)
             self._string(key)
@@ -197,7 +199,7 @@ class Writer:
         else:
             self._date_and_time(seconds)
         if nanos:
-            width = 9
+            width: int = 9
             while nanos % 1000 == 0:
                 nanos, width = nanos // 1000, width - 3
             self._after(ord("."), nanos, width)
@@ -209,7 +211,8 @@ class Writer:
 
     def _date_and_time(self, seconds: int) -> None:
         days = seconds // 86400
-        year, month = 1970 + days // 366, 1
+        year = 1970 + days // 366
+        month: int = 1
         while days >= days_since_1970(year + 1, 1, 1):
             year += 1
         while days >= days_since_1970(year, month + 1, 1):
