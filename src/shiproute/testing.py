@@ -6,7 +6,7 @@ from click import unstyle
 
 from shipmentroute.v1.service_pb2 import CheckScenarioResponse, ValidateResponse
 from shiproute._api.checking import check_request, validate
-from shiproute._support.errors import ShiprouteError, already_said
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning, Unknown, already_said, warn
 from shiproute.codec.documents import loads
 from shiproute.emulator.handle import Emulator, emulator
 from shiproute.report.clock import Clock
@@ -20,11 +20,11 @@ def assert_valid(
 ) -> ValidateResponse:
     """Raises an AssertionError that lists the findings, if there is an error among them.
 
-    With `strict`, a warning fails too. Takes what `shiproute.validate` takes, and returns its
-    result.
+    With `strict`, a warning fails too, and so does a field or a value that the schema lacks. Takes
+    what `shiproute.validate` takes, and returns its result.
     """
     __tracebackhide__ = True
-    result = validate(solution, request)
+    result = validate(solution, request, on_notice=_refuse_unknown if strict else warn)
     _require_valid(result, "The plan", strict, request, solution)
     return result
 
@@ -32,9 +32,16 @@ def assert_valid(
 def assert_valid_request(request: object, *, strict: bool = False) -> CheckScenarioResponse:
     """The same for a request, and `shiproute.check_request`."""
     __tracebackhide__ = True
-    result = check_request(request)
+    result = check_request(request, on_notice=_refuse_unknown if strict else warn)
     _require_valid(result, "The request", strict, request)
     return result
+
+
+def _refuse_unknown(notice: ShiprouteWarning) -> None:
+    __tracebackhide__ = True
+    if isinstance(notice, Unknown):
+        raise AssertionError(str(notice))
+    warn(notice)
 
 
 def _require_valid(result: Verdict, subject: str, strict: bool, *documents: object) -> None:

@@ -176,7 +176,7 @@ def test_an_unknown_field_is_one_warning_or_fatal(document, path, near):
     [warning] = warnings
     assert (
         str(warning.message)
-        == f"{path}: unknown field of Visit (ignored here and in 1 more place); "
+        == f"{path}: unknown field of Visit (dropped here and in 1 more place); "
         f'did you mean "{near}"?'
     )
     assert warning.filename == __file__
@@ -185,7 +185,7 @@ def test_an_unknown_field_is_one_warning_or_fatal(document, path, near):
 
 
 def test_no_hint_unless_it_is_near():
-    with pytest.warns(shiproute.ShiprouteWarning, match=r"ShipmentRoute \(ignored\)$"):
+    with pytest.warns(shiproute.ShiprouteWarning, match=r"ShipmentRoute \(dropped\)$"):
         shiproute.loads({"routes": [{"vehicleIndex": 1, "vehicleOperatorIndices": [0]}]})
 
 

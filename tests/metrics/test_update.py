@@ -24,9 +24,14 @@ def test_rebuilds_all_that_is_derived(case):
         transition.update(breakDuration="1s", delayDuration="1s")
     case.visits[0]["loadDemands"] = kg(1)
     case.route.update(
-        metrics={"waitDuration": "1s"}, routeCosts={"stale": 1}, vehicleFullness={"distance": 1}
+        metrics={"waitDuration": "1s"},
+        routeCosts={"model.vehicles.cost_per_traveled_hour": 1},
+        vehicleFullness={"distance": 1},
     )
-    case.response["metrics"] = {"costs": {"stale": 1}, "usedVehicleCount": 9}
+    case.response["metrics"] = {
+        "costs": {"model.vehicles.cost_per_traveled_hour": 1},
+        "usedVehicleCount": 9,
+    }
     result = update(case)
     assert result.routes[0].transitions == expected.routes[0].transitions
     assert result.routes[0].visits == expected.routes[0].visits

@@ -15,8 +15,10 @@ from shipmentroute.v1.service_pb2 import (
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, warn
 from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import SOLUTION_KINDS, Solution
+from shiproute.codec.beyond_schema import losses
+from shiproute.codec.document_kinds import SOLUTION_KINDS, Purpose, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
+from shiproute.codec.json.rest import RestBody
 from shiproute.columns.columns import Columns
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
@@ -26,23 +28,19 @@ from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
 from shiproute.rules.examine import examine
 
 
-def load_solution(value: object, name: str, on_notice: OnNotice) -> Solution:
+def load_solution(
+    value: object, name: str, on_notice: OnNotice, purpose: Purpose = "check"
+) -> Solution:
     """`name` is the argument's, for errors."""
-    return cast(Solution, Reading(SOLUTION_KINDS, name, on_notice=on_notice).read(value))
+    reading = Reading(SOLUTION_KINDS, name, on_notice=on_notice, purpose=purpose)
+    return cast(Solution, reading.read(value))
 
 
 def load_request(value: object, name: str, on_notice: OnNotice) -> OptimizeToursRequest | None:
     if value is None:
         return None
-    return cast(OptimizeToursRequest, Reading(("request",), name, on_notice=on_notice).read(value))
-
-
-def _read(
-    solution: object, request: object, on_notice: OnNotice
-) -> tuple[Solution, OptimizeToursRequest | None]:
-    return load_solution(solution, "solution", on_notice), load_request(
-        request, "request", on_notice
-    )
+    reading = Reading(("request",), name, on_notice=on_notice, purpose="check")
+    return cast(OptimizeToursRequest, reading.read(value))
 
 
 def read_plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
@@ -51,7 +49,8 @@ def read_plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
         plan = examine(solution, request)
         if not plan.has_unknown_fields:
             return plan
-    return examine(*_read(solution, request, on_notice))
+    loaded = load_solution(solution, "solution", on_notice)
+    return examine(loaded, load_request(request, "request", on_notice))
 
 
 @collector_paused()
@@ -80,17 +79,22 @@ def check_request(
     It may be anything that `loads` takes. A request with faults is a result, not an exception.
     """
     _require_cap(max_findings_per_rule)
-    return run_request_rules(read_request(request, on_notice), max_findings_per_rule)
+    model = read_request(request, on_notice, "check", RestBody())
+    return run_request_rules(model, max_findings_per_rule)
 
 
 @collector_paused()
-def read_request(request: object, on_notice: OnNotice) -> Model:
-    if isinstance(request, OptimizeToursRequest):
-        columns = Columns.of([request])
-        if not columns.inventory.has_unknown_fields:
-            return read_model(columns)
-    reading = Reading(("request",), "request", on_notice=on_notice)
-    return read_model(Columns.of([reading.read(request)]))
+def read_request(
+    request: object, on_notice: OnNotice, purpose: Purpose = "plan", body: RestBody | None = None
+) -> Model:
+    """With a `body`, the rules also check the request as something to be sent."""
+    columns = Columns.of([request]) if isinstance(request, OptimizeToursRequest) else None
+    if not columns or columns.inventory.has_unknown_fields:
+        reading = Reading(("request",), "request", on_notice=on_notice, purpose=purpose, body=body)
+        columns = Columns.of([reading.read(request)])
+    model = read_model(columns)
+    model.body = body
+    return model
 
 
 def _require_cap(max_findings_per_rule: int) -> None:
@@ -155,7 +159,9 @@ def update_metrics(
     from shiproute.metrics.update import update
 
     with collector_paused():
-        original, scenario = _read(solution, request, on_notice)
+        original = load_solution(solution, "solution", on_notice, "keep")
         result = copy.deepcopy(original)
-        update(examine(result, scenario), on_notice, max_items)
+        update(examine(result, load_request(request, "request", on_notice)), on_notice, max_items)
+        for notice in losses(original, result):
+            on_notice(notice)
         return result

@@ -15,6 +15,7 @@ from shiproute._api.checking import load_request, load_solution, read_request
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
 from shiproute.codec.any_input import Reading
+from shiproute.codec.beyond_schema import losses
 from shiproute.codec.document_kinds import MAX_BYTES, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.model.model import Model
@@ -118,9 +119,11 @@ def schedule(
         except ShiprouteError as error:
             error.source = "solution" * bool(error.path)
             raise
-        return schedule_solution(
-            load_solution(solution, "solution", on_notice), scenario, on_notice
-        )
+        original = load_solution(solution, "solution", on_notice, "keep")
+        result = schedule_solution(original, scenario, on_notice)
+        for notice in losses(original, result):
+            on_notice(notice)
+        return result
 
 
 def solve(
@@ -225,7 +228,7 @@ def explain_skips(
 
     plan = cast(
         OptimizeToursResponse,
-        Reading(("response",), "response", on_notice=on_notice).read(response),
+        Reading(("response",), "response", on_notice=on_notice, purpose="check").read(response),
     )
     known, model = read_legs(legs, on_notice), read_request(request, on_notice)
     with open_roads(roads, walking_roads, road_time_factor) as opened, collector_paused():

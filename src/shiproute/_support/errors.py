@@ -42,6 +42,18 @@ class Aside(ShiprouteWarning):
     """Tells how a result was made, where nothing is amiss with the input."""
 
 
+class Unknown(ShiprouteWarning):
+    """The document holds a field or a value that the schema does not have."""
+
+
+class Dropped(ShiprouteWarning):
+    """The result lacks something that its input held, so it must not replace that input."""
+
+
+class UnknownDropped(Unknown, Dropped):
+    pass
+
+
 def fault_and_fix(error: ShiprouteError) -> tuple[str, str]:
     return str(error).removesuffix(f". {error._fix}" if error._fix else ""), error._fix
 

@@ -53,7 +53,7 @@ _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.max_findings_option
-@options.reads_files("Fail on warnings too, and refuse unused columns and unknown fields.")
+@options.reads_files("Fail on warnings too, and refuse unused columns and unknown fields.", "keep")
 def build_request(
     shipments: str,
     vehicles: str,
@@ -110,7 +110,7 @@ def build_request(
         verdict = verdict_on(model, builder, notify, showing.cap)
     if builder.has_local_times and not clock.is_named:
         terminal.notify("the times are taken as UTC; give --timezone if they are local")
-    files.write(model.message, output, on_notice=terminal.notify)
+    files.write(model.message, output)
     for finding in verdict.findings:
         finding.message = ": ".join(
             filter(None, [*builder.origin(finding, model.message), finding.message])

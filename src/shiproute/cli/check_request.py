@@ -9,6 +9,7 @@ from shiproute._support.errors import already_said
 from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import judge_each
+from shiproute.codec.json.rest import RestBody
 from shiproute.report.clock import Clock
 from shiproute.rules.engine import DEFAULT_CAP, run_request_rules
 
@@ -27,7 +28,8 @@ def check_request(
 
     @collector_paused()
     def judge(name: str) -> tuple[shiproute.CheckScenarioResponse, str, Clock]:
-        model = read_request(files.request(name), already_said)
+        request = files.request(name, body=(body := RestBody()))
+        model = read_request(request, already_said, "check", body)
         own = clock.or_that_of(model.message)
         summary = request_summary(model, own) if form == "text" else ""
         return run_request_rules(model, max_findings or DEFAULT_CAP), summary, own

@@ -4,7 +4,6 @@ import sys
 
 import click
 
-from shiproute._support.errors import already_said
 from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.codec.document_kinds import ANY_KIND, FORMATS, Format, Kind
@@ -41,11 +40,8 @@ def convert(
     """Rewrite a route, a response or a request in another format."""
     if output == "-" and to == "binpb" and sys.stdout.isatty():
         raise click.UsageError("binary would garble the terminal; give -o, or redirect the output")
-    message = files.document(file, kind)
+    message = files.document(file, kind, output)
     style = WriteOptions(
-        compact=compact,
-        snake_case=snake_case,
-        explicit_defaults=explicit_defaults,
-        on_notice=already_said,
+        compact=compact, snake_case=snake_case, explicit_defaults=explicit_defaults
     )
     files.write(message, output, to, **style)

@@ -20,7 +20,7 @@ from shiproute.travel.roads.sources import Roads
 @options.format_option("text", "json")
 @options.timezone_option
 @options.max_findings_option
-@options.reads_files()
+@options.reads_files(purpose="plan")
 @takes_roads()
 def explain_skips(
     file: str,

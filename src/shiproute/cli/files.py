@@ -4,18 +4,31 @@ import io
 import os
 import stat
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, Unpack
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, Unpack, cast
 
 import click
 
 import shiproute
-from shiproute._support.errors import ShiprouteError
-from shiproute.cli.terminal import notify, write_out
+from shiproute._support.errors import Dropped, OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute.cli.terminal import announced, notify, write_out
 from shiproute.codec import documents
-from shiproute.codec.document_kinds import Document, Format, Kind, Solution, kind_of
+from shiproute.codec.any_input import Reading
+from shiproute.codec.document_kinds import (
+    SOLUTION_KINDS,
+    Document,
+    Format,
+    Kind,
+    Purpose,
+    Solution,
+    kind_of,
+    kinds_for,
+)
 from shiproute.codec.documents import LoadedPlan, ReadOptions, WriteOptions
+from shiproute.codec.json.rest import RestBody
 from shiproute.codec.storage import app_zip
 from shiproute.codec.storage.files import File, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
@@ -43,33 +56,78 @@ class Files:
     strict: bool
     max_bytes: int
     max_items: int
+    # Why the command reads a request.
+    purpose: Purpose = "check"
     _inputs: list[_Input] = field(default_factory=list)
     _has_used_stdin: bool = False
 
-    @property
-    def _options(self) -> ReadOptions:
-        return ReadOptions(
-            strict=self.strict, max_bytes=self.max_bytes, max_items=self.max_items, on_notice=notify
-        )
+    # Each request that was read with a notice, and its document.
+    _odd_requests: list[tuple[shiproute.OptimizeToursRequest, bytes]] = field(default_factory=list)
 
     def request(
-        self, name: str | None, role: str = "request"
+        self, name: str | None, role: str = "request", body: RestBody | None = None
     ) -> shiproute.OptimizeToursRequest | None:
         if name is None:
             return None
-        return shiproute.load(self.open(name, role), "request", **self._options)
+        return self._request(self.open(name, role), Reading.read, body)
+
+    def _request(
+        self,
+        stream: io.BytesIO,
+        read: Callable[[Reading, bytes], object],
+        body: RestBody | None = None,
+    ) -> shiproute.OptimizeToursRequest | None:
+        reading, notices = self._reading(stream, ("request",), None), len(announced())
+        request = read(replace(reading, purpose=self.purpose, body=body), stream.getvalue())
+        if not isinstance(request, shiproute.OptimizeToursRequest):
+            return None
+        if len(announced()) > notices:
+            self._odd_requests.append((request, stream.getvalue()))
+        return request
 
     def plan(
-        self, name: str, request: shiproute.OptimizeToursRequest | None, role: str = "plan"
+        self,
+        name: str,
+        request: shiproute.OptimizeToursRequest | None,
+        role: str = "plan",
+        output: str | None = None,
     ) -> LoadedPlan:
-        solution, bundled = shiproute.load_plan(self.open(name, role), **self._options)
-        return LoadedPlan(solution, bundled if request is None else request)
+        """Give `output` if the plan is to be written there."""
+        return self._plan(self.open(name, role), request, output)
+
+    def _plan(
+        self, stream: io.BytesIO, request: shiproute.OptimizeToursRequest | None, output: str | None
+    ) -> LoadedPlan:
+        solution = self._reading(stream, SOLUTION_KINDS, output).read(stream.getvalue())
+        if request is None:
+            request = self._request(stream, Reading.bundled_request)
+        return LoadedPlan(cast(Solution, solution), request)
+
+    def _reading(self, stream: io.BytesIO, kinds: tuple[Kind, ...], output: str | None) -> Reading:
+        reading = Reading(kinds, name_of(stream), self.strict, self.max_bytes, self.max_items)
+        if output is None:
+            return replace(reading, on_notice=notify, purpose="check")
+        return replace(reading, on_notice=partial(self._notify_or_refuse, output))
+
+    def notify_of_rewriting(self, output: str) -> OnNotice:
+        """For a function that makes, from messages just loaded, the plan to write to `output`."""
+        return lambda notice: None if notice.source else self._notify_or_refuse(output, notice)
+
+    def _notify_or_refuse(self, output: str, notice: ShiprouteWarning) -> None:
+        if isinstance(notice, Dropped) and self._inputs_at(output):
+            raise ShiprouteError(
+                f"it is left alone, because the result would hold less: {notice.cause}",
+                notice.path,
+                name_of(output),
+                fix="Give -o another name",
+            )
+        notify(notice)
 
     def legs(self, names: tuple[str, ...]) -> list[Solution]:
         return [self.plan(name, None, _LEGS).solution for name in names]
 
     def order(
-        self, name: str, request: shiproute.OptimizeToursRequest | None
+        self, name: str, request: shiproute.OptimizeToursRequest | None, output: str
     ) -> tuple["Solution | Sheet", shiproute.OptimizeToursRequest | None]:
         """Like `plan`, but a sheet of stops stays as its bytes: only the request can decode it."""
         from shiproute.codec.sheets.stops import read_sheet
@@ -83,11 +141,11 @@ class Files:
         if sheet:
             self._inputs[-1] = self._inputs[-1]._replace(role="sheet")
             return sheet, request
-        solution, bundled = shiproute.load_plan(stream, **self._options)
-        return solution, bundled if request is None else request
+        return self._plan(stream, request, output)
 
-    def document(self, name: str, kind: Kind | None) -> Document:
-        message = shiproute.load(self.open(name, ""), kind, **self._options)
+    def document(self, name: str, kind: Kind | None, output: str) -> Document:
+        stream = self.open(name, "")
+        message = self._reading(stream, kinds_for(kind), output).read(stream.getvalue())
         self._inputs[-1] = self._inputs[-1]._replace(role=_role(message))
         return message
 
@@ -138,6 +196,7 @@ class Files:
         **options: Unpack[WriteOptions],
     ) -> None:
         """`request` goes into a zip that would otherwise lack it."""
+        options["on_notice"] = self.notify_of_rewriting(output)
         if output == "-":
             write_out(documents.to_bytes(message, format or "json", **options))
             return
@@ -148,11 +207,13 @@ class Files:
         else:
             shiproute.dump(message, output, format, **options)
 
+    def _inputs_at(self, output: str) -> list[_Input]:
+        if output == "-" or not (target := _status(output)):
+            return []
+        return [each for each in self._inputs if each.status and _is_same(each.status, target)]
+
     def _refuse_overwrite(self, output: str, role: str) -> None:
-        if not (target := _status(output)):
-            return
-        same = [each for each in self._inputs if each.status and _is_same(each.status, target)]
-        if not same:
+        if not (same := self._inputs_at(output)):
             return
         if any(each.role == _LEGS for each in same):
             cause = f"this is the {_LEGS} being read, and the {role} would replace it and its legs"
@@ -183,7 +244,7 @@ class Files:
         fresh = {name: documents.to_bytes(message, format, **options)}
         if request is not None and format == "json":
             if not origin or app_zip.SCENARIO not in held:
-                fresh[app_zip.SCENARIO] = documents.to_bytes(request, format, **options)
+                fresh[app_zip.SCENARIO] = self._scenario(request, options)
             elif request != shiproute.loads(origin, "request", **self._quietly):
                 notify(f"{name_of(output)} keeps its own request, which is not the one given")
         names = documents.write_zip(output, fresh, format, origin)
@@ -191,9 +252,22 @@ class Files:
             missing = " and ".join(sorted(lacking))
             notify(f"{name_of(output)} has no {missing}, which the Fleet Routing app needs")
 
+    def _scenario(self, request: shiproute.OptimizeToursRequest, options: WriteOptions) -> bytes:
+        """Reading its document again, this time to keep it, tells what the copy will lack."""
+        document = next((data for each, data in self._odd_requests if each is request), request)
+        kept = shiproute.loads(
+            document, "request", **self._quietly | {"on_notice": _say_if_dropped}
+        )
+        return documents.to_bytes(kept, "json", **options | {"on_notice": _say_if_dropped})
+
     @property
     def _quietly(self) -> ReadOptions:
         return ReadOptions(max_bytes=self.max_bytes, max_items=self.max_items, on_notice=id)
+
+
+def _say_if_dropped(notice: ShiprouteWarning) -> None:
+    if isinstance(notice, Dropped):
+        notify(ShiprouteWarning(notice.cause, notice.path, app_zip.SCENARIO))
 
 
 def _role(message: Document) -> str:

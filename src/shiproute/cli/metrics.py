@@ -35,7 +35,7 @@ def metrics(
     """Work out a plan's totals, fullness and costs."""
     if update != (output is not None):
         raise click.UsageError("--update and -o go together")
-    plan = files.plan(file, files.request(request))
+    plan = files.plan(file, files.request(request), output=output)
     if output is not None:
         _update(plan, output, files)
         return
@@ -50,11 +50,10 @@ def metrics(
 
 
 def _update(plan: LoadedPlan, output: str, files: Files) -> None:
-    notify = terminal.notify
     updated = shiproute.update_metrics(
-        *plan, max_items=files.max_items, on_notice=terminal.notify_of_the_work
+        *plan, max_items=files.max_items, on_notice=files.notify_of_rewriting(output)
     )
-    files.write(updated, output, request=plan.request, on_notice=notify)
+    files.write(updated, output, request=plan.request)
     if errors := shiproute.validate(updated, plan.request, on_notice=already_said).error_count:
         terminal.notify(
             f"the updated plan still has {count(errors, 'error')}; `shiproute validate` lists them"

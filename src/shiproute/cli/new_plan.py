@@ -61,7 +61,7 @@ class Showing(NamedTuple):
         """On whichever stream the document leaves free."""
         is_piped, most = self.output == "-", self.max_findings or FEW
         if self.form == "json":
-            click.echo(shiproute.dumps(result), err=is_piped)
+            click.echo(terminal.result_json(result), err=is_piped)
         elif result.findings or skipped or is_always_shown or not is_piped:
             text = findings_text(result, subject, self.clock, summary, most, skipped)
             click.echo(text, err=is_piped)
@@ -76,7 +76,7 @@ def deliver(
     roads: Roads | None,
     is_solved: bool = False,
 ) -> int:
-    files.write(solution, showing.output, request=request, on_notice=terminal.notify)
+    files.write(solution, showing.output, request=request)
     with collector_paused():
         plan = read_plan(solution, request, already_said)
         result = run_rules(plan, measure(plan), showing.cap)

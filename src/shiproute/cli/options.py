@@ -8,7 +8,7 @@ import click
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute.cli.files import Files
-from shiproute.codec.document_kinds import MAX_BYTES
+from shiproute.codec.document_kinds import MAX_BYTES, Purpose
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import FEW
@@ -17,8 +17,10 @@ from shiproute.rules.engine import DEFAULT_CAP
 _Command = Callable[..., Any]
 
 
-def reads_files(strict_help: str = "Refuse unknown fields.") -> Callable[[_Command], _Command]:
-    """Adds --strict and the limits, and passes them on as `files`."""
+def reads_files(
+    strict_help: str = "Refuse unknown fields.", purpose: Purpose = "check"
+) -> Callable[[_Command], _Command]:
+    """Adds --strict and the limits, and passes them on as `files`. `purpose` is for requests."""
 
     def decorate(command: _Command) -> _Command:
         @click.option("--strict", is_flag=True, help=strict_help)
@@ -26,7 +28,7 @@ def reads_files(strict_help: str = "Refuse unknown fields.") -> Callable[[_Comma
         @max_items_option
         @wraps(command)
         def with_files(strict: bool, max_bytes: int, max_items: int, **arguments: Any) -> Any:
-            return command(files=Files(strict, max_bytes, max_items), **arguments)
+            return command(files=Files(strict, max_bytes, max_items, purpose), **arguments)
 
         return with_files
 

@@ -3,7 +3,7 @@
 import click
 
 import shiproute
-from shiproute.cli import options, terminal
+from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import Showing, deliver, naming_files
 from shiproute.cli.road_options import takes_roads
@@ -20,7 +20,7 @@ from shiproute.travel.roads.sources import Roads
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
 @options.max_findings_option
-@options.reads_files(options.STRICT_VERDICT)
+@options.reads_files(options.STRICT_VERDICT, "plan")
 @takes_roads()
 def schedule(
     file: str,
@@ -39,7 +39,7 @@ def schedule(
     FILE is a plan, or a CSV or a workbook with a row for each stop. An order that cannot be kept
     is written all the same, with the least violation, and the exit status is 1.
     """
-    order, scenario = files.order(file, files.request(request))
+    order, scenario = files.order(file, files.request(request), output)
     scenario = options.required(scenario)
     earlier = files.legs(legs)
     files.require_writable(output)
@@ -51,6 +51,6 @@ def schedule(
             legs=earlier,
             estimate=estimate,
             roads=roads,
-            on_notice=terminal.notify_of_the_work,
+            on_notice=files.notify_of_rewriting(output),
         )
     return deliver(plan, scenario, showing, files, earlier, roads)

@@ -34,7 +34,7 @@ from shiproute.travel.roads.sources import Roads
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
 @options.max_findings_option
-@options.reads_files(options.STRICT_VERDICT)
+@options.reads_files(options.STRICT_VERDICT, "plan")
 @takes_roads()
 def solve(
     file: str,

@@ -4,11 +4,12 @@ import io
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import click
 
 import shiproute
-from shiproute._support.errors import ShiprouteError, fault_and_fix
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning, fault_and_fix
 from shiproute._support.words import inert
 
 FINE, FAULTY, UNUSABLE = 0, 1, 2
@@ -31,11 +32,19 @@ def complain(error: object) -> None:
         click.echo(f"  help: {inert(fix)}.", err=True)
 
 
+def announced() -> list[object]:
+    """The notices of the running command, which its JSON result repeats."""
+    context = click.get_current_context(silent=True)
+    notices: list[object] = context.meta.setdefault("shiproute.notices", []) if context else []
+    return notices
+
+
 def notify(notice: object) -> None:
+    announced().append(notice)
     click.echo(f"{click.style('warning', fg='yellow', bold=True)}: {inert(str(notice))}", err=True)
 
 
-def notify_of_the_work(notice: "shiproute.ShiprouteWarning") -> None:
+def notify_of_the_work(notice: ShiprouteWarning) -> None:
     """For a function that is given messages just loaded: their unknown fields were announced."""
     if not notice.source:
         notify(notice)
@@ -65,5 +74,15 @@ def write_out(data: str | bytes) -> None:
     click.echo(data.encode() if isinstance(data, str) else data, nl=False)
 
 
+def result_json(result: Any) -> str:
+    """With the notices so far. `result` is any message that has the field `notices`."""
+    for notice in announced():
+        if isinstance(notice, ShiprouteWarning):
+            result.notices.add(file=notice.source, path=notice.path, message=inert(notice.cause))
+        else:
+            result.notices.add(message=inert(str(notice)))
+    return shiproute.dumps(result)
+
+
 def write_json(result: object) -> None:
-    write_out(shiproute.dumps(result) + "\n")
+    write_out(result_json(result) + "\n")

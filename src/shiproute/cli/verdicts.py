@@ -25,8 +25,10 @@ def judge_each(
     `subject` names standard input.
     """
     status = terminal.FINE
+    shared = len(terminal.announced())
     entries: list[dict[str, object]] = []
     for name in names:
+        del terminal.announced()[shared:]
         try:
             result, summary, clock = judge(name)
         except shiproute.ShiprouteError as error:
@@ -41,7 +43,7 @@ def judge_each(
             )
             click.echo(text + ("\n" if names[1:] else ""))
         elif names[1:]:
-            entries.append({"file": name, "result": json.loads(shiproute.dumps(result))})
+            entries.append({"file": name, "result": json.loads(terminal.result_json(result))})
         else:
             terminal.write_json(result)
     if form == "json" and names[1:]:

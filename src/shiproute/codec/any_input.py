@@ -15,6 +15,8 @@ from shiproute._support.errors import (
     OnNotice,
     ShiprouteError,
     ShiprouteWarning,
+    Unknown,
+    UnknownDropped,
     is_out_of_memory,
     too_deep,
     warn,
@@ -22,8 +24,16 @@ from shiproute._support.errors import (
 from shiproute._support.paths import inside, join_path
 from shiproute._support.words import count, inert
 from shiproute.codec import binary, item_limit
-from shiproute.codec.document_kinds import MAX_BYTES, MESSAGE_TYPES, Document, Kind, require_kind
+from shiproute.codec.document_kinds import (
+    MAX_BYTES,
+    MESSAGE_TYPES,
+    Document,
+    Kind,
+    Purpose,
+    require_kind,
+)
 from shiproute.codec.json import envelope, shortcut, single_values
+from shiproute.codec.json.rest import RestBody
 from shiproute.codec.json.syntax import parse_json, require_depth, walk_objects
 from shiproute.codec.json.tree_to_wire import TreeReader
 from shiproute.codec.retired.carry_over import carry_retired
@@ -56,6 +66,9 @@ class Reading:
     max_bytes: int = MAX_BYTES
     max_items: int = item_limit.MAX_ITEMS
     on_notice: OnNotice = warn
+    purpose: Purpose = "keep"
+    # For a request: it is told how the JSON is spelled.
+    body: RestBody | None = None
 
     def read(self, value: object) -> Document:
         with self.naming_source(), collector_paused():
@@ -115,6 +128,11 @@ class Reading:
                 if not text.isascii():
                     unpacking.decode_utf8(text)
                 item_limit.require_few_json_items(text, self.max_items)
+                if self.body:
+                    self.body.size = len(data)
+                    if len(text) != len(data):
+                        self.body.note("a byte-order mark, or an encoding other than UTF-8")
+                # The shortcut takes no spelling that Google refuses.
                 message = shortcut.read(text, self.wanted, self.max_items)
                 return self._from_json(parse_json(text)) if message is None else message
             if not re.search(_CONTROL_BYTE, text):
@@ -159,6 +177,8 @@ class Reading:
             raise
         if notices:
             require_depth(tree)
+        if self.body:
+            self.body.inspect(envelope.unwrap(tree)[0])
         for notice in notices:
             self.on_notice(notice)
         return message
@@ -171,7 +191,7 @@ class Reading:
             raise inside(path, error) from None
 
     def _convert(self, tree: dict[str, Any], kind: Kind, root: str) -> Document:
-        message_type, reader = MESSAGE_TYPES[kind], TreeReader()
+        message_type, reader = MESSAGE_TYPES[kind], TreeReader(self.purpose)
         try:
             wire = reader.read(tree, message_type.DESCRIPTOR)
             item_limit.require_few_items(wire, message_type.DESCRIPTOR, self.max_items)
@@ -179,7 +199,8 @@ class Reading:
         except (RecursionError, DecodeError):
             raise too_deep() from None
         if reader.unknown:
-            self._announce(_placed(reader, tree), len(reader.unknown), root, "ignored")
+            fate = ("dropped", UnknownDropped) if self.purpose == "keep" else ("ignored", Unknown)
+            self._announce(_placed(reader, tree), len(reader.unknown), root, *fate)
         if reader.wrapped:
             names = ", ".join(sorted(reader.wrapped))
             cause = f'read {{"value": N}} as N and {{}} as 0 in {names}, as Google no longer does'
@@ -214,11 +235,17 @@ class Reading:
             self._notify(notice)
         if not notice or binary.has_unknown_fields(message):
             unknown = list(binary.unknown_fields(message))
-            self._announce(unknown, len(unknown), "", "not checked, and kept in binary output only")
+            fate = "not checked, and kept in binary output only"
+            self._announce(unknown, len(unknown), "", fate, Unknown)
         return message
 
     def _announce(
-        self, unknown: Iterable[tuple[str, str, int]], total: int, root: str, fate: str
+        self,
+        unknown: Iterable[tuple[str, str, int]],
+        total: int,
+        root: str,
+        fate: str,
+        notice: type[Unknown],
     ) -> None:
         for path, cause, times in islice(unknown, _MOST_NOTICES):
             if self.strict:
@@ -226,13 +253,13 @@ class Reading:
             elsewhere = f" here and in {count(times - 1, 'more place')}" if times > 1 else ""
             what, semicolon, hint = cause.partition("; ")
             cause = f"{what} ({fate}{elsewhere}){semicolon}{hint}"
-            self._notify(ShiprouteWarning(cause, join_path(root, path)))
+            self._notify(notice(cause, join_path(root, path)))
         if total > _MOST_NOTICES:
             more = count(total - _MOST_NOTICES, "more unknown field")
-            self._notify(ShiprouteWarning(f"{more} ({fate})"))
+            self._notify(notice(f"{more} ({fate})"))
 
     def _notify(self, notice: ShiprouteWarning) -> None:
-        self.on_notice(ShiprouteWarning(notice.cause, inert(notice.path), self.source))
+        self.on_notice(type(notice)(notice.cause, inert(notice.path), self.source))
 
 
 def _placed(reader: TreeReader, tree: dict[str, Any]) -> Iterator[tuple[str, str, int]]:

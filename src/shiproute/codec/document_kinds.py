@@ -9,6 +9,8 @@ from shiproute._support.errors import ShiprouteError
 
 Kind = Literal["response", "route", "request"]
 Format = Literal["json", "binpb", "txtpb"]
+# Why a document is read: to hand its content on, to check it, or to plan by it.
+Purpose = Literal["keep", "check", "plan"]
 Solution = OptimizeToursResponse | ShipmentRoute
 Document = Solution | OptimizeToursRequest
 

@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute._support.errors import Dropped, OnNotice, ShiprouteError, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.binary import unknown_fields
 from shiproute.codec.document_kinds import (
@@ -244,7 +244,7 @@ def _write(
     whole = Columns.of([message])
     if whole.inventory.has_unknown_fields:
         for path, name, _ in unknown_fields(message):
-            on_notice(ShiprouteWarning(f"{name} is left out: only binary can hold it", path))
+            on_notice(Dropped(f"{name} is left out (dropped): only binary can hold it", path))
     if format == "json":
         return to_json(whole, compact, snake_case, explicit_defaults)
     from google.protobuf import text_format

@@ -5,6 +5,8 @@ from typing import Any
 FIRST_SECOND = -62_135_596_800  # 0001-01-01T00:00:00Z
 LAST_SECOND = 253_402_300_799  # 9999-12-31T23:59:59Z
 LONGEST_DURATION = 315_576_000_000  # 10,000 years
+# Stands for an enum value whose name is newer than the schema, in a message that is only checked.
+NEWER_VALUE = 2**31 - 1
 
 
 def fits_time(seconds: int) -> bool:

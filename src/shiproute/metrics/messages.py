@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import AggregatedMetrics, ShipmentRoute
 from shipmentroute.v1.service_pb2 import ComputeMetricsResponse, RouteMetrics
-from shiproute._support.words import count
+from shiproute._support.words import count, quote
+from shiproute.codec.beyond_schema import newer_cost_keys
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.metrics.measures import Measures, RouteMeasures, why_no_costs
@@ -73,6 +74,9 @@ def _omissions(plan: Plan, measures: Measures) -> Iterator[str]:
         yield "penalties and the global duration cost: need the whole response"
     elif not plan.is_solved:
         yield f"penalties and the global duration cost: {NOT_SOLVED}"
+    stated = [plan.response] if plan.response else [route.message for route in plan.routes]
+    for key in sorted({key for each in stated for key in newer_cost_keys(each)}):
+        yield f"the cost that the plan states as {quote(key)}: its price is newer than this version"
     affected: dict[str, list[str]] = {}
     for route in plan.used_routes:
         measured = measures.routes[route.index]

@@ -4,15 +4,18 @@ Visit times, breaks and travel legs are taken as given. The wait absorbs what is
 negative when the rest does not fit, so that an impossible schedule stays visible.
 """
 
-from collections.abc import Collection, Container
+import math
+from collections.abc import Collection, Container, Mapping
 from typing import Any
 
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
-from shiproute._support.words import count
+from shiproute._support.words import count, quote
+from shiproute.codec.beyond_schema import is_newer_cost_key
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.columns.columns import read_amounts
 from shiproute.columns.odd_values import Oddity
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
+from shiproute.metrics.costs import add_costs
 from shiproute.metrics.detours import known_detours
 from shiproute.metrics.loads import LoadCurve, listed_curves
 from shiproute.metrics.measures import (
@@ -37,11 +40,32 @@ def update(plan: Plan, notify: OnNotice, max_items: int) -> None:
         for route in plan.used_routes
         if not route.has_transitions or any(v.stated_detour is not None for v in route.visits)
     }
+    newer = [_newer_costs(route.message.route_costs) for route in plan.used_routes]
+    overall = _newer_costs(plan.response.metrics.costs) if plan.response else {}
     _derive(plan, stale, None, max_items)
+    if not why_no_costs(plan) and (keys := sorted(set(overall).union(*newer))):
+        _restore_costs(plan, newer, overall)
+        names = ", ".join(map(quote, keys))
+        notify(ShiprouteWarning(f"unknown cost keys are kept as stated, and may be stale: {names}"))
     if why := why_no_costs(plan):
         kept = "visit ends, delays, loads, mandatory counts, fullness and costs"
         kept = "costs" if plan.model else kept
         notify(ShiprouteWarning(f"{kept} are kept as stated, and may be stale: {why}"))
+
+
+def _newer_costs(costs: Mapping[str, float]) -> dict[str, float]:
+    return {key: costs[key] for key in costs if is_newer_cost_key(key)}
+
+
+def _restore_costs(plan: Plan, by_route: list[dict[str, float]], overall: dict[str, float]) -> None:
+    for route, costs in zip(plan.used_routes, by_route, strict=True):
+        if costs:
+            route.message.route_costs.update(costs)
+            route.message.route_total_cost = math.fsum(route.message.route_costs.values())
+    if plan.response is not None:
+        metrics = plan.response.metrics
+        metrics.costs.update(overall | add_costs(by_route))
+        metrics.total_cost = math.fsum(metrics.costs.values())
 
 
 def complete(plan: Plan, travel: Travel, notify: OnNotice) -> None:

@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shiproute.codec.json.rest import RestBody
 from shiproute.columns.columns import Columns, read_seconds
 from shiproute.columns.inventory import Inventory
+from shiproute.columns.ranges import NEWER_VALUE
 from shiproute.model.attributes import Attributes, read_attributes
 from shiproute.model.matrices import Matrices
 from shiproute.model.places import Point, arrival_place
@@ -64,6 +66,8 @@ class Model:
     # The survey of the model, and what the request holds.
     survey: Any
     inventory: Inventory
+    # Only where the request is checked before it is sent.
+    body: RestBody | None = None
 
     @cached_property
     def arrival_points(self) -> dict[VisitRequest, Point | None]:
@@ -98,13 +102,14 @@ def read_model(whole: Columns) -> Model:
     end = read_seconds(model, "global_end_time")
     incompatibilities: dict[str, list[Incompatibility]] = {}
     for position, clash in enumerate(model.shipment_type_incompatibilities):
-        for name in set(clash.types):
+        for name in set(clash.types) if clash.incompatibility_mode != NEWER_VALUE else ():
             entry = Incompatibility(position, clash.incompatibility_mode)
             incompatibilities.setdefault(name, []).append(entry)
     requirements: dict[str, list[Requirement]] = {}
     for position, need in enumerate(model.shipment_type_requirements):
         alternatives = tuple(need.required_shipment_type_alternatives)
-        for name in set(need.dependent_shipment_types):
+        is_known = need.requirement_mode != NEWER_VALUE
+        for name in set(need.dependent_shipment_types) if is_known else ():
             requirement = Requirement(position, need.requirement_mode, alternatives)
             requirements.setdefault(name, []).append(requirement)
     [shipments] = columns.lists("shipments", read_shipments)

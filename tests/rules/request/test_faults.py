@@ -66,7 +66,8 @@ def test_what_the_service_accepts_has_no_finding(edit):
 def test_every_request_rule_has_a_case():
     fired = {finding.rule for _, edit in ERRORS for finding in check(edit).findings}
     written = {rule.id for rule in list_rules() if ".request." in rule.topic}
-    assert fired | {rule for rule, _, _ in ADVICE} == written
+    in_test_sending = {"request-spelling", "request-size"}
+    assert fired | {rule for rule, _, _ in ADVICE} | in_test_sending == written
 
 
 def not_emitted():

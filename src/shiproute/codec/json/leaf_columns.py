@@ -125,11 +125,17 @@ def _to_bool(value: Any) -> bool:
     return value
 
 
+def may_be_a_name(value: str) -> bool:
+    """Whether it is spelled as Google spells the values of an enum."""
+    return value.isidentifier() and value.isupper()
+
+
 def _to_enum(value: Any, enum: EnumDescriptor) -> int:
     if not isinstance(value, str) or value.lstrip("-").isdigit():
         return to_integer(value, 32)
     numbers = {member.name: member.number for member in enum.values}
     if value not in numbers:
         hint = suggestion(value, numbers) or f"; the choices are {', '.join(numbers)}"
-        raise ShiprouteError(f"{quote(value)} is no {enum.name}{hint}")
+        newer = " that this version of shiproute knows, and may be newer" * may_be_a_name(value)
+        raise ShiprouteError(f"{quote(value)} is no {enum.name}{newer}{hint}")
     return int(numbers[value])

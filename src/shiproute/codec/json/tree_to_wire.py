@@ -16,18 +16,27 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from shiproute._support.bulk import Memo
 from shiproute._support.paths import inside
-from shiproute._support.words import quote
-from shiproute.codec.document_kinds import LOAD_MESSAGES
+from shiproute._support.words import quote, suggestion
+from shiproute.codec.document_kinds import LOAD_MESSAGES, Purpose
 from shiproute.codec.field_names import field_suggestion, spellings
-from shiproute.codec.json.leaf_columns import BadItem, Converter, leaf_converter, once_each
+from shiproute.codec.json.leaf_columns import (
+    BadItem,
+    Converter,
+    leaf_converter,
+    may_be_a_name,
+    once_each,
+)
 from shiproute.codec.json.object_keys import field_named, names_a_oneof, refuse_rivals
 from shiproute.codec.json.plain_columns import column_of
 from shiproute.codec.json.single_values import describe, unexpected
 from shiproute.codec.json.wire_bytes import concat, framer
+from shiproute.columns.ranges import NEWER_VALUE
 from shiproute.columns.walk import map_value
 
-# Google adds reasons over time, and a reason binds nothing, so a new one must not stop a read.
-_OPEN_ENUM = "shipmentroute.v1.SkippedShipment.Reason.Code"
+# A skip reason binds nothing, so a new one stops no read, whatever its purpose.
+_SKIP_REASON = "shipmentroute.v1.SkippedShipment.Reason.Code"
+# Leaving one of these unset is an error, so a check must not take a newer value for that.
+_REQUIRED_ENUMS = ("Level", "IncompatibilityMode", "RequirementMode")
 # Items of lists converted together: enough to spread the set-up, few enough to stay in cache.
 _BATCH = 512
 # Up to here each key of a map gets a column, which is quickest for the few load types of a plan.
@@ -40,7 +49,7 @@ _Objects = list[dict[str, Any]]
 
 @dataclass(slots=True, eq=False, repr=False)
 class Unknown:
-    """A key, or the value of an open enum, that the schema does not have."""
+    """A key, or the value of an enum, that the schema does not have."""
 
     holder: dict[str, Any]
     key: str
@@ -50,7 +59,7 @@ class Unknown:
 
     def cause(self) -> str:
         if self.enum_value:
-            return f"unknown value {quote(self.enum_value)}"
+            return f"unknown value {quote(self.enum_value)}; it may be newer than this version"
         hint = field_suggestion(str(self.key), self.message)
         if (self.message.name, self.key) in _OTHER_DOCUMENTS:
             hint = "; this file holds both a request and a response, so give each its own file"
@@ -60,7 +69,8 @@ class Unknown:
 class TreeReader:
     """Reads one document. Afterwards, `unknown`, `retired` and `wrapped` say what else it held."""
 
-    def __init__(self) -> None:
+    def __init__(self, purpose: Purpose) -> None:
+        self._purpose = purpose
         self.unknown: dict[tuple[str, str, str], Unknown] = {}
         self.retired: set[str] = set()
         self.wrapped: set[str] = set()
@@ -87,7 +97,7 @@ class TreeReader:
             if key not in spellings(message):
                 values = [value or None for value in values]
                 self.retired.update([field.json_name] if any(values) else [])
-            if field.enum_type and field.enum_type.full_name == _OPEN_ENUM:
+            if field.enum_type and not field.is_repeated:
                 values = [self._known_value(field, holder, key) for holder in objects]
             try:
                 columns.append(self._column(field, values))
@@ -178,14 +188,19 @@ class TreeReader:
         assert field.enum_type
         assert field.containing_type
         value = holder.get(key)
-        if (
-            isinstance(value, str)
-            and value.isidentifier()
-            and value not in field.enum_type.values_by_name
-        ):
-            self._note(field.containing_type, holder, key, value)
-            return None
-        return value
+        enum = field.enum_type
+        if not isinstance(value, str) or value in enum.values_by_name:
+            return value
+        if enum.full_name == _SKIP_REASON:
+            is_passed_over = value.isidentifier()
+        else:
+            # A near miss of a known name is a slip, and a plan cannot rest on a guess.
+            is_slip = not may_be_a_name(value) or suggestion(value, enum.values_by_name)
+            is_passed_over = not is_slip and self._purpose != "plan"
+        if not is_passed_over:
+            return value
+        self._note(field.containing_type, holder, key, value)
+        return NEWER_VALUE if self._purpose == "check" and enum.name in _REQUIRED_ENUMS else None
 
     def _note(self, message: Descriptor, holder: dict[str, Any], key: str, value: str) -> None:
         first = Unknown(holder, key, message, value)

@@ -6,7 +6,7 @@ The messages here come from the retired schema, which has no stubs: hence `Any`.
 from collections.abc import Iterator
 from typing import Any
 
-from shiproute._support.errors import ShiprouteError, ShiprouteWarning
+from shiproute._support.errors import Dropped, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import quote
 from shiproute.codec.document_kinds import Kind
 
@@ -21,14 +21,15 @@ def carry_retired(message: Any, kind: Kind, present: set[str]) -> tuple[bool, Sh
     if carried:
         parts.append(f"carried {', '.join(sorted(carried))} into their successors where absent")
     dropped = present - carried
-    if "breakRules" in present and (unused := _unused_break_rules(message, kind)):
+    unused = _unused_break_rules(message, kind) if "breakRules" in present else 0
+    if unused:
         dropped.discard("breakRules")
         parts.append(f"dropped {unused:,} of the breakRules, as no vehicle refers to them")
     if dropped:
         parts.append(f"dropped the superseded {', '.join(sorted(dropped))}")
-    return bool(carried), ShiprouteWarning(
-        f"retired Cloud Fleet Routing fields: {'; '.join(parts)}"
-    )
+    # Any other that is dropped only repeats its successor.
+    notice = Dropped if unused or "vehicleDetour" in dropped else ShiprouteWarning
+    return bool(carried), notice(f"retired Cloud Fleet Routing fields: {'; '.join(parts)}")
 
 
 def _unused_break_rules(message: Any, kind: Kind) -> int:

@@ -3,11 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from google.protobuf.descriptor import Descriptor
-
-from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.words import quote
-from shiproute.columns.walk import map_value
+from shiproute.codec.beyond_schema import is_a_request_field
 from shiproute.metrics.costs import FIXED_KEY, GLOBAL_DURATION_KEY, PENALTY_KEY, add_costs
 from shiproute.metrics.measures import why_no_costs
 from shiproute.plan.plan import NOT_SOLVED
@@ -52,15 +49,6 @@ def _sources(key: str) -> Figure:
         if word in key:
             figures |= figure
     return figures
-
-
-def _is_a_request_field(key: str) -> bool:
-    message: Descriptor | None = OptimizeToursRequest.DESCRIPTOR
-    for name in key.split("."):
-        if not message or not (field := message.fields_by_name.get(name)):
-            return False
-        message = (map_value(field) or field).message_type
-    return True
 
 
 def _doubtful_keys(routes: list[Route]) -> tuple[str, ...]:
@@ -143,7 +131,7 @@ def route_costs(route: Route, check: Check) -> Results:
             f"{route.name} states {quote(key)} as",
         )
         fault = _wrong(path, claim, stated.get(key, 0), computed.get(key, 0), "the request gives")
-        fault.is_warning = key in doubtful or not _is_a_request_field(key)
+        fault.is_warning = key in doubtful or not is_a_request_field(key)
         yield fault
 
 
@@ -208,7 +196,7 @@ def plan_costs(check: Check) -> Results:
         path, claim = f"metrics.costs[{quote(key)}]", f"the plan states {quote(key)} as"
         source = "the request gives" if own and key in own else "its routes come to"
         fault = _wrong(path, claim, stated.get(key, 0), computed.get(key, 0), source)
-        fault.is_warning = key in doubtful or not _is_a_request_field(key)
+        fault.is_warning = key in doubtful or not is_a_request_field(key)
         yield fault
 
 

@@ -16,6 +16,7 @@ from shiproute.rules.request import (
     names,
     options,
     places,
+    sending,
     spans,
     values,
     windows,
@@ -33,6 +34,7 @@ _TOPICS = (
     names,
     injections,
     options,
+    sending,
     advice,
 )
 ORDERED: list[RequestRule] = [rule for topic in _TOPICS for rule in REQUEST_RULES[topic.__name__]]
@@ -71,7 +73,7 @@ def request_faults(model: Model, with_advice: bool = False) -> list[RequestFault
 
 
 def why_no_advice(model: Model, faults: list[RequestFault], rule: RequestRule) -> str:
-    if model.is_refresh:
+    if model.is_refresh and rule.info.topic != sending.__name__:
         return "the request solves nothing"
     blocking = (f for f in faults if not f.is_warning and (f.defect or f.code in _BLURRING))
     needs_all = rule.test in (

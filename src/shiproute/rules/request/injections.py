@@ -6,6 +6,7 @@ from itertools import pairwise
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._support.words import quote
 from shiproute.columns.columns import read_seconds
+from shiproute.columns.ranges import NEWER_VALUE
 from shiproute.model.defects import RequestFault
 from shiproute.model.injected import Matcher, injected_routes
 from shiproute.model.model import Model
@@ -173,7 +174,7 @@ def _relaxations(model: Model) -> RequestFaults:
             listed.add(index)
         for number, relaxation in enumerate(group.relaxations):
             here, levels = f"{path}.relaxations[{number}]", relaxation.Level.keys()[1:]
-            if relaxation.level not in relaxation.Level.values()[1:]:
+            if relaxation.level not in (*relaxation.Level.values()[1:], NEWER_VALUE):
                 mend = f"Choose one of {', '.join(levels)}."
                 yield RequestFault(20, f"{here}.level", "the relaxation has no level", mend)
             if (visits := relaxation.threshold_visit_count) < 0:

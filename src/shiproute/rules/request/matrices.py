@@ -1,5 +1,6 @@
 """Matrices"""
 
+from itertools import islice
 from typing import Any
 
 from shiproute._support.words import count, quote, suggestion
@@ -18,7 +19,8 @@ def request_matrix(model: Model) -> RequestFaults:
     """The matrices have one row and one column for each tag, and each place has one of each.
 
     They go with no coordinates and no polylines, and need meters if anything has a price or a limit
-    by distance. A tag that nothing uses is a warning: one user reports that it is refused.
+    by distance. What only one user reports to be refused is a warning: traffic, a travel mode or
+    route modifiers beside a matrix, and a source or destination tag that nothing uses as such.
     """
     if not (model.matrices or model.matrices.rows or model.matrices.columns):
         return
@@ -27,6 +29,7 @@ def request_matrix(model: Model) -> RequestFaults:
     if not model.matrices:
         return
     yield from _other_travel(model)
+    yield from _map_options(model)
     yield from _missing_meters(model)
     if not any(fault.code == 26 for fault in shapes):
         unmatched = [*_vehicle_matrices(model), *_unmatched(model)]
@@ -107,6 +110,19 @@ def _other_travel(model: Model) -> RequestFaults:
         yield RequestFault(12, "populateTransitionPolylines", text, mend).doubted()
 
 
+def _map_options(model: Model) -> RequestFaults:
+    paths = ["considerRoadTraffic"] * model.considers_traffic
+    for field, key in (("travel_mode", "travelMode"), ("route_modifiers", "routeModifiers")):
+        vehicles = model.vehicles if field in model.fields else ()
+        users = (v for v in vehicles if any(f.name == field for f, _ in v.message.ListFields()))
+        paths += [f"{vehicle.path}.{key}" for vehicle in islice(users, 1)]
+    for path in paths:
+        key = path.rpartition(".")[2]
+        text = f"{key} is about travel on a map, and Google refuses it beside a matrix"
+        code, mend = (12, "Turn it off.") if key == path else (42, "Remove it from every vehicle.")
+        yield RequestFault(code, path, text, mend).doubted()
+
+
 def _distance_user(vehicle: Vehicle) -> str:
     if vehicle.cost_per_kilometer:
         return f"{vehicle.path}.costPerKilometer"
@@ -181,15 +197,25 @@ def _unmatched(model: Model) -> RequestFaults:
 
 
 def _unused_tags(model: Model) -> RequestFaults:
-    # A tag that only starts routes is often listed on both sides, to keep the matrix square.
-    used = {tag for stop in model.stops for tag in stop.tags}
-    used.update(tag for vehicle in model.vehicles for tag in vehicle.start_tags + vehicle.end_tags)
-    unused = [
-        (f"model.durationDistanceMatrix{side}Tags[{position}]", tag)
-        for side, known in (("Src", model.matrices.rows), ("Dst", model.matrices.columns))
-        for tag, position in known.items()
-        if tag not in used
-    ]
+    at_stops = {tag for stop in model.stops for tag in stop.tags}
+    sources = at_stops.union(*(vehicle.start_tags for vehicle in model.vehicles))
+    targets = at_stops.union(*(vehicle.end_tags for vehicle in model.vehicles))
+    unused = []
+    for side, known, used, others, role, line in (
+        ("Src", model.matrices.rows, sources, targets, "ends", "row"),
+        ("Dst", model.matrices.columns, targets, sources, "starts", "column"),
+    ):
+        paths = {
+            tag: f"model.durationDistanceMatrix{side}Tags[{position}]"
+            for tag, position in known.items()
+            if tag not in used
+        }
+        unused += [(path, tag) for tag, path in paths.items() if tag not in others]
+        if one_way := [tag for tag in paths if tag in others]:
+            text = f"a route only {role} at {quote(one_way[0])}, so Google refuses a {line} for it"
+            text += f", and for {count(len(one_way) - 1, 'other')}" if one_way[1:] else ""
+            mend = f"Remove that tag and its {line}: a matrix need not be square."
+            yield RequestFault(26, paths[one_way[0]], text, mend).doubted()
     if unused:
         more = len({tag for _, tag in unused}) - 1
         text = f"nothing has the matrix tag {quote(unused[0][1])}"

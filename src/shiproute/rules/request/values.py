@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from shiproute.columns.odd_values import Oddity, OddValue, odd_values
+from shiproute.columns.ranges import NEWER_VALUE
 from shiproute.model.defects import Defect, RequestFault
 from shiproute.model.injected import injected_routes
 from shiproute.model.model import Model
@@ -170,7 +171,7 @@ def _modes(model: Model) -> RequestFaults:
             enum = entry.DESCRIPTOR.fields_by_name[field].enum_type
             assert enum
             modes = {value.number: value.name for value in enum.values[1:]}
-            if getattr(entry, field) not in modes:
+            if getattr(entry, field) not in (*modes, NEWER_VALUE):
                 yield RequestFault(
                     code,
                     f"model.shipmentType{key}[{position}]",

@@ -6,13 +6,11 @@ It follows no redirect and uses no proxy, so that places go only to the host tha
 import base64
 import http.client
 import math
-import re
 import socket
 import threading
 import time
 from collections import defaultdict
 from contextlib import ExitStack, closing, suppress
-from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 

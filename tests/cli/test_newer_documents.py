@@ -1,0 +1,163 @@
+"""Fields, enum values, skip reasons and cost keys that are newer than our schema."""
+
+import json
+import zipfile
+
+import pytest
+
+import shiproute
+from shiproute.testing import assert_valid, assert_valid_request
+
+FIELD_99 = b"\x98\x06\x07"
+TOLL = "model.vehicles.cost_per_toll"
+
+
+@pytest.fixture
+def save(case, tmp_path):
+    def write():
+        paths = tmp_path / "plan.json", tmp_path / "request.json"
+        for path, tree in zip(paths, (case.response, case.request), strict=True):
+            path.write_text(json.dumps(tree))
+        return paths
+
+    return write
+
+
+def a_field(case):
+    case.response["routes"][0]["visits"][0]["parkingBay"] = 4
+
+
+def a_skip_reason(case):
+    case.response["skippedShipments"][0]["reasons"] = [{"code": "TOO_FAR_FROM_A_CHARGER"}]
+
+
+def a_cost_key(case):
+    case.vehicle["fixedCost"] = 10
+    case.response = json.loads(
+        shiproute.dumps(shiproute.update_metrics(case.response, case.request))
+    )
+    route, metrics = case.response["routes"][0], case.response["metrics"]
+    route["routeCosts"][TOLL] = metrics["costs"][TOLL] = 7
+    route["routeTotalCost"] += 7
+    metrics["totalCost"] += 7
+
+
+LOSSES = [
+    *(
+        (line, edit)
+        for line in ("convert", "metrics --update")
+        for edit in (a_field, a_skip_reason)
+    ),
+    *(("schedule", edit) for edit in (a_field, a_skip_reason, a_cost_key)),
+]
+
+
+@pytest.mark.parametrize(("line", "edit"), LOSSES)
+def test_a_file_is_never_replaced_with_less(cli, case, save, line, edit):
+    edit(case)
+    plan, request = save()
+    words = [*line.split(), plan, *["--request", request] * (line != "convert")]
+    before = plan.read_bytes()
+    done = cli(*words, "-o", plan)
+    assert (done.returncode, plan.read_bytes()) == (2, before)
+    assert "left alone" in done.err
+    done = cli(*words, "-o", plan.with_name("other.json"))
+    assert done.returncode == 0
+    assert "dropped" in done.err
+    assert "ignored" not in done.err
+
+
+def test_what_is_new_in_the_request_does_not_stop_the_plan_from_being_rewritten(cli, case, save):
+    case.vehicle["maxVisits"] = 12
+    plan, request = save()
+    done = cli("metrics", plan, "--request", request, "--update", "-o", plan)
+    assert (done.returncode, "(ignored)" in done.err, "dropped" in done.err) == (0, True, False)
+    done = cli("metrics", plan, "--request", request, "--update", "-o", plan.with_suffix(".zip"))
+    assert "scenario.json: model.vehicles[0].maxVisits" in done.err
+    assert "(dropped)" in done.err
+
+
+def test_a_zip_is_rewritten_around_a_request_with_a_new_field(cli, case, tmp_path):
+    case.vehicle["maxVisits"] = 12
+    with zipfile.ZipFile(file := tmp_path / "day.zip", "w") as archive:
+        archive.writestr("scenario.json", json.dumps(case.request))
+        archive.writestr("solution.json", json.dumps(case.response))
+    assert cli("metrics", file, "--update", "-o", file).returncode == 0
+    assert json.loads(zipfile.ZipFile(file).read("scenario.json")) == case.request
+
+
+def test_binary_keeps_its_unknown_fields_or_is_left_alone(cli, case, tmp_path):
+    plan = shiproute.loads(case.response)
+    plan.routes[0].transitions[0].MergeFromString(FIELD_99)
+    (file := tmp_path / "plan.binpb").write_bytes(plan.SerializeToString())
+    (request := tmp_path / "request.json").write_text(json.dumps(case.request))
+    for words, status in (
+        (["convert"], 0),
+        (["metrics", "--update", "--request", request], 0),
+        (["convert", "--to=json"], 2),
+        (["schedule", "--request", request], 2),
+    ):
+        assert cli(*words, file, "-o", file).returncode == status
+        assert FIELD_99 in file.read_bytes()
+
+
+def test_an_update_keeps_an_unknown_cost_key_in_the_totals(case):
+    a_cost_key(case)
+    with pytest.warns(shiproute.ShiprouteWarning, match=f"kept as stated.*{TOLL}"):
+        plan = shiproute.update_metrics(case.response, case.request)
+    assert plan.routes[0].route_costs[TOLL] == plan.metrics.costs[TOLL] == 7
+    assert plan.metrics.total_cost == 10 + 70 + 7
+    assert shiproute.validate(plan, case.request).valid
+    assert TOLL in shiproute.compute_metrics(plan, case.request).omissions[0]
+
+
+def test_checks_go_on_past_a_new_enum_value_and_say_so_in_json(cli, case, save):
+    case.vehicle["unloadingPolicy"] = "HEAVIEST_FIRST"
+    plan, request = save()
+    lines = [[name, plan, "--request", request] for name in ("validate", "metrics", "timeline")]
+    for words in (
+        *lines,
+        ["check-request", request],
+        ["compare", plan, plan, "--request", request],
+    ):
+        done = cli(*words, "--format=json")
+        [notice] = json.loads(done.out)["notices"]
+        assert (done.returncode, notice["file"]) == (0, str(request))
+        assert notice["path"] == "model.vehicles[0].unloadingPolicy"
+        assert "HEAVIEST_FIRST" in notice["message"]
+    for words in (["solve", request], ["validate", "--strict", plan, "--request", request]):
+        done = cli(*words)
+        assert (done.returncode, "may be newer" in done.err) == (2, True)
+
+
+def test_each_file_gets_only_its_own_notices(cli, case, save):
+    plan, _ = save()
+    clean = plan.rename(plan.with_name("clean.json"))
+    a_field(case)
+    save()
+    entries = json.loads(cli("validate", plan, clean, "--format=json").out)
+    assert [len(entry["result"].get("notices", ())) for entry in entries] == [1, 0]
+
+
+def test_a_new_mode_of_a_rule_is_no_error_of_the_request(case):
+    rule = {"types": ["a", "b"], "incompatibilityMode": "NOT_ON_THE_SAME_DAY"}
+    case.request["model"]["shipmentTypeIncompatibilities"] = [rule]
+    case.shipments[0]["shipmentType"], case.shipments[1]["shipmentType"] = "a", "b"
+    with pytest.warns(shiproute.ShiprouteWarning, match="NOT_ON_THE_SAME_DAY"):
+        assert not case.validate().findings
+
+
+def test_a_misspelled_enum_value_is_still_refused(case):
+    case.vehicle["travelMode"] = "WALKNG"
+    with pytest.raises(shiproute.ShiprouteError, match='did you mean "WALKING"'):
+        case.validate()
+
+
+def test_a_strict_assertion_fails_on_an_unknown_field(case):
+    case.vehicle["maxVisits"] = 12
+    with pytest.warns(shiproute.ShiprouteWarning, match="maxVisits"):
+        assert_valid(case.response, case.request)
+    with pytest.raises(AssertionError, match="maxVisits"):
+        assert_valid(case.response, case.request, strict=True)
+    with pytest.raises(AssertionError, match="maxVisits"):
+        assert_valid_request(case.request, strict=True)
