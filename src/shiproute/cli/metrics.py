@@ -3,18 +3,26 @@
 import click
 
 import shiproute
+from shiproute._api.checking import read_plan
+from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import already_said
-from shiproute._support.words import count
-from shiproute.cli import options, terminal
+from shiproute._support.words import count, inert
+from shiproute.cli import batch, options, terminal
 from shiproute.cli.files import Files
 from shiproute.codec.documents import LoadedPlan
+from shiproute.metrics.measures import Measures, measure
+from shiproute.metrics.messages import metrics_response
+from shiproute.plan.plan import Plan
 from shiproute.report.clock import Clock
+from shiproute.report.csv_tables import as_csv
+from shiproute.report.stop_table import Cell
+from shiproute.report.vehicle_table import HEADER, vehicle_rows
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", metavar="FILE|DIR")
 @options.request_option
-@options.format_option("text", "json")
+@options.format_option("text", "json", "csv")
 @options.timezone_option
 @click.option(
     "--update", is_flag=True, help="Write the plan to -o with its derived fields made true."
@@ -31,22 +39,52 @@ def metrics(
     update: bool,
     output: str | None,
     files: Files,
-) -> None:
-    """Work out a plan's totals, fullness and costs."""
+) -> int:
+    """Work out a plan's totals, fullness and costs.
+
+    In a DIR, each folder's response.json is measured with the request.json beside it. CSV has a
+    row for each vehicle of each plan.
+    """
+    from shiproute.report.tables_text import metrics_text
+
+    is_folder = batch.has_folder((file,))
     if update != (output is not None):
         raise click.UsageError("--update and -o go together")
-    plan = files.plan(file, files.request(request), output=output)
+    if update and is_folder:
+        raise click.UsageError("--update takes one plan, not a folder")
+    scenario = batch.shared_request((file,), request, files)
     if output is not None:
-        _update(plan, output, files)
-        return
-    clock = clock.or_that_of(plan.request, plan.solution)
-    result = shiproute.compute_metrics(*plan, on_notice=already_said)
-    if form == "json":
-        terminal.write_json(result)
-    else:
-        from shiproute.report.tables_text import metrics_text
+        _update(files.plan(file, scenario, output=output), output, files)
+        return terminal.FINE
 
-        click.echo(metrics_text(result, clock))
+    @collector_paused()
+    def measured(item: batch.Item) -> tuple[Plan, Measures, Clock]:
+        loaded = batch.plan_of(item, scenario, files)
+        plan = read_plan(*loaded, already_said)
+        return plan, measure(plan), clock.or_that_of(loaded.request, loaded.solution)
+
+    status, entries, rows = terminal.FINE, [], list[list[Cell]]()
+    for outcome in batch.outcomes((file,), measured):
+        if not outcome.result:
+            status = terminal.UNUSABLE if outcome.error else status
+            entries.append(outcome.entry(None))
+            continue
+        plan, measures, own_clock = outcome.result
+        result = metrics_response(plan, measures)
+        if form == "csv":
+            rows += vehicle_rows(outcome.name, plan, measures, own_clock)
+        elif form == "json" and is_folder:
+            entries.append(outcome.entry(result))
+        elif form == "json":
+            terminal.write_json(result)
+        else:
+            text = metrics_text(result, own_clock)
+            click.echo(f"{inert(outcome.name)}\n{text}\n" if is_folder else text)
+    if form == "csv" and rows:
+        terminal.write_out(as_csv([HEADER, *rows]))
+    elif form == "json" and is_folder:
+        batch.write_entries(entries)
+    return status
 
 
 def _update(plan: LoadedPlan, output: str, files: Files) -> None:

@@ -4,17 +4,17 @@ import click
 
 import shiproute
 from shiproute._support.errors import already_said
-from shiproute.cli import options
+from shiproute.cli import batch, options
 from shiproute.cli.files import Files
-from shiproute.cli.verdicts import judge_each
+from shiproute.cli.verdicts import Judged, judge_each
 from shiproute.report.clock import Clock
 from shiproute.rules.engine import DEFAULT_CAP
 
 
 @click.command()
-@click.argument("names", metavar="FILE...", nargs=-1, required=True)
+@click.argument("names", metavar="FILE|DIR...", nargs=-1, required=True)
 @options.request_option
-@options.format_option("text", "json")
+@options.format_option("text", "json", "junit")
 @options.timezone_option
 @options.max_findings_option
 @options.reads_files(options.STRICT_VERDICT)
@@ -26,12 +26,15 @@ def validate(
     max_findings: int | None,
     files: Files,
 ) -> int:
-    """Find what is wrong with a plan."""
-    scenario = files.request(request)
+    """Find what is wrong with a plan.
 
-    def judge(name: str) -> tuple[shiproute.ValidateResponse, str, Clock]:
-        plan, cap = files.plan(name, scenario), max_findings or DEFAULT_CAP
+    In a DIR, each folder's response.json is checked against the request.json beside it.
+    """
+    scenario = batch.shared_request(names, request, files)
+
+    def judge(item: batch.Item) -> Judged:
+        plan, cap = batch.plan_of(item, scenario, files), max_findings or DEFAULT_CAP
         result = shiproute.validate(*plan, max_findings_per_rule=cap, on_notice=already_said)
-        return result, "", clock.or_that_of(plan.request, plan.solution)
+        return Judged(result, "", clock.or_that_of(plan.request, plan.solution))
 
     return judge_each(names, judge, "The plan", form, max_findings, files.strict)

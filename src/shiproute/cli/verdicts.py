@@ -1,54 +1,79 @@
-"""What `validate` and `check-request` share: a verdict for each file, and one exit status."""
+"""What `validate` and `check-request` share: a verdict for each item, and one exit status."""
 
-import json
+from collections import Counter
 from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-import shiproute
-from shiproute._support.words import inert
-from shiproute.cli import terminal
+from shiproute._support.words import count, inert
+from shiproute.cli import batch, terminal
 from shiproute.report.clock import Clock
-from shiproute.report.findings_text import FEW, Verdict, findings_text
+from shiproute.report.findings_text import FEW, Verdict, findings_text, verdict
+
+if TYPE_CHECKING:
+    from shiproute.report.junit import JunitCase
+
+
+class Judged(NamedTuple):
+    verdict: Verdict
+    # Lines to print above the verdict.
+    summary: str
+    clock: Clock
 
 
 def judge_each(
     names: tuple[str, ...],
-    judge: Callable[[str], tuple[Verdict, str, Clock]],
+    judge: Callable[[batch.Item], Judged],
     subject: str,
     form: str,
     most: int | None,
     strict: bool,
 ) -> int:
-    """`judge` also gives lines to print above the verdict, and the clock for the file.
-
-    `subject` names standard input.
-    """
-    status = terminal.FINE
-    shared = len(terminal.announced())
+    """`subject` names standard input."""
+    is_list = bool(names[1:]) or batch.has_folder(names)
+    worst, tally = terminal.FINE, Counter[str]()
     entries: list[dict[str, object]] = []
-    for name in names:
-        del terminal.announced()[shared:]
-        try:
-            result, summary, clock = judge(name)
-        except shiproute.ShiprouteError as error:
-            terminal.complain(error)
-            entries.append({"file": name, "error": str(error)})
-            status = terminal.UNUSABLE
-            continue
-        status = max(status, status_of(result, strict))
-        if form == "text":
-            text = findings_text(
-                result, subject if name == "-" else inert(name), clock, summary, most or FEW
-            )
-            click.echo(text + ("\n" if names[1:] else ""))
-        elif names[1:]:
-            entries.append({"file": name, "result": json.loads(terminal.result_json(result))})
+    tests: list[JunitCase] = []
+    for outcome in batch.outcomes(names, judge):
+        if judged := outcome.result:
+            status, name = status_of(judged.verdict, strict), inert(outcome.name)
+            name = subject if name == "-" else name
+            text = findings_text(judged.verdict, name, judged.clock, judged.summary, most or FEW)
+            tally["failed" if status else "passed"] += 1
         else:
-            terminal.write_json(result)
-    if form == "json" and names[1:]:
-        terminal.write_out(json.dumps(entries, indent=2) + "\n")
-    return status
+            status, text = terminal.UNUSABLE if outcome.error else terminal.FINE, ""
+            tally["unreadable" if outcome.error else "skipped"] += 1
+        worst = max(worst, status)
+        if form == "junit":
+            tests.append(_junit_case(outcome, status, text))
+        elif form == "json" and is_list:
+            entries.append(outcome.entry(judged and judged.verdict))
+        elif form == "json" and judged:
+            terminal.write_json(judged.verdict)
+        elif judged:
+            click.echo(text + "\n" * is_list)
+    if form == "junit":
+        from shiproute.report.junit import junit_xml
+
+        terminal.write_out(junit_xml(click.get_current_context().command_path, tests))
+    elif form == "json" and is_list:
+        batch.write_entries(entries)
+    elif batch.has_folder(names):
+        parts = (f"{number:,} {word}" for word, number in tally.most_common())
+        click.echo(f"{count(tally.total(), 'case')}: {', '.join(parts)}.")
+    return worst
+
+
+def _junit_case(outcome: batch.Outcome[Judged], status: int, text: str) -> "JunitCase":
+    from shiproute.report.junit import JunitCase
+
+    if not outcome.result:
+        message = outcome.error or outcome.skipped
+        return JunitCase(outcome.name, "error" if outcome.error else "skipped", message)
+    lines = [*(f"warning: {notice}" for notice in terminal.announced()), click.unstyle(text)]
+    words = verdict(outcome.result.verdict)
+    return JunitCase(outcome.name, "failure" if status else "passed", words, "\n".join(lines))
 
 
 def status_of(result: Verdict, strict: bool) -> int:

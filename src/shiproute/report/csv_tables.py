@@ -25,7 +25,7 @@ def _cell(value: Cell) -> Cell:
     return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
 
 
-def _write(rows: Iterable[Sequence[Cell]]) -> str:
+def as_csv(rows: Iterable[Sequence[Cell]]) -> str:
     text = io.StringIO()
     # Quoting all text keeps a ";" in a label from starting a cell where that is the separator.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
@@ -35,7 +35,7 @@ def _write(rows: Iterable[Sequence[Cell]]) -> str:
 
 def stops_csv(table: StopTable) -> str:
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    return "\ufeff" + _write([table.header, *table.rows()])
+    return "\ufeff" + as_csv([table.header, *table.rows()])
 
 
 def timeline_csv(timeline: BuildTimelineResponse, clock: Clock) -> str:
@@ -58,4 +58,4 @@ def timeline_csv(timeline: BuildTimelineResponse, clock: Clock) -> str:
         for route in timeline.routes
         for span in route.spans
     )
-    return _write([header.split(), *rows])
+    return as_csv([header.split(), *rows])
