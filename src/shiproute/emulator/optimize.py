@@ -15,14 +15,17 @@ from shiproute._support.errors import (
     already_said,
 )
 from shiproute.emulator.doubts import request_doubts
+from shiproute.emulator.inert_options import inert_options
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.route_details import add_details
 from shiproute.model.model import Model
-from shiproute.planning.schedule.scenario import open_scenario
+from shiproute.planning.schedule.scenario import Scenario, open_scenario
 from shiproute.planning.solve.injection import frozen_fault
 from shiproute.planning.solve.limits import TooLarge, require_solvable_size
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.planning.solve.plans import (
+    Budget,
+    CutShort,
     Unsettled,
     fetch_all_roads,
     requested_budget,
@@ -100,6 +103,7 @@ def _answer(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -
     else:
         response = _solve(model, start, clocks, roads, notices)
         add_details(response.routes, model)
+        notices += map(ShiprouteWarning, inert_options(model))
     texts = [doubt.notice for doubt in doubts[:_MOST_DOUBTS]]
     if (more := len(doubts) - _MOST_DOUBTS) > 0:
         texts.append(f"Google may refuse {more:,} more; `shiproute check-request` lists them")
@@ -137,9 +141,13 @@ def _due(request: OptimizeToursRequest, clocks: Clocks) -> float:
     return min(clocks.arrival + seconds, clocks.deadline or math.inf)
 
 
-def _seconds_allowed(model: Model, start: float, clocks: Clocks) -> float:
-    left = _due(model.message, clocks) - _SENDING_SECONDS - start
-    return min(clocks.max_solve_seconds, max(left, _LEAST_SECONDS))
+def _budget(scenario: Scenario, start: float, clocks: Clocks) -> Budget:
+    """The emulator's own limit is on CPU time, so that a busy emulator gives the same answer."""
+    left = max(_due(scenario.model.message, clocks) - _SENDING_SECONDS - start, _LEAST_SECONDS)
+    budget = requested_budget(scenario, start)._replace(seconds=left, effort=_EFFORT)
+    if budget.keeps_improving:
+        return budget._replace(seconds=min(left, clocks.max_solve_seconds))
+    return budget._replace(cpu_seconds=clocks.max_solve_seconds)
 
 
 def _solve(
@@ -149,8 +157,7 @@ def _solve(
         require_solvable_size(model)
         scenario = open_scenario(model, [], True, notices.append, roads)
         start += fetch_all_roads(scenario)
-        seconds = _seconds_allowed(model, start, clocks)
-        budget = requested_budget(scenario, start)._replace(seconds=seconds, effort=_EFFORT)
+        budget = _budget(scenario, start, clocks)
         response = solve_scenario(scenario, budget, notices.append)
     except Unavailable:
         raise
@@ -159,10 +166,14 @@ def _solve(
         raise Refusal("RESOURCE_EXHAUSTED", shortened(cause), is_final=True) from None
     except ShiprouteError as error:
         raise invalid_request([(error.path, error.cause)], 1) from None
+    seconds = f"{min(budget.seconds, budget.cpu_seconds):.1f} s"
+    fix = "raise --max-solve-seconds or the timeout"
     if any(isinstance(notice, Unsettled) for notice in notices):
-        cause = (
-            f"{budget.seconds:.1f} s were too few to try every shipment; raise --max-solve-seconds "
-            "or the timeout"
-        )
-        raise Refusal("DEADLINE_EXCEEDED", cause)
+        raise Refusal("DEADLINE_EXCEEDED", f"{seconds} were too few to try every shipment; {fix}")
+    if any(isinstance(notice, CutShort) for notice in notices):
+        cause = f"the clock cut the search after {seconds}, so another call may get another plan"
+        notices.append(ShiprouteWarning(f"{cause}; {fix}"))
+    elif budget.keeps_improving and time.time() - start > budget.seconds / 2:
+        cause = "CONSUME_ALL_AVAILABLE_TIME lets the clock end the search"
+        notices.append(ShiprouteWarning(f"{cause}, so another call may get another plan"))
     return response

@@ -1,7 +1,6 @@
 """Asks the timing solver what the search's own timing cannot be sure of."""
 
 import math
-import time
 from contextlib import suppress
 from itertools import product
 
@@ -15,16 +14,16 @@ from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route, TakenBreak
 from shiproute.planning.search.timing import accept_times
+from shiproute.planning.solve.deadline import Deadline
 from shiproute.planning.solve.translation import Translation
 
 
 class Judge:
-    def __init__(self, translation: Translation, deadline: float = math.inf) -> None:
+    def __init__(self, translation: Translation, deadline: Deadline | None = None) -> None:
         self.translation, self._problem = translation, translation.problem
         self.plan = Plan(translation.problem)
         self.insertion = Insertion(self.plan, Chance(1))
-        # By the clock of `time.monotonic`.
-        self.deadline = deadline
+        self.deadline = deadline or Deadline()
         # How much the solver may still be asked, as `effort` counts it. Past that, the search's
         # own times stand for the routes that are sound.
         self.allowance = math.inf
@@ -32,7 +31,7 @@ class Judge:
         self._timings: dict[object, list[Timing] | None] = {}
 
     def is_late(self) -> bool:
-        return time.monotonic() > self.deadline
+        return self.deadline.has_passed()
 
     def score(self) -> Score:
         return self.plan.score(self.plan.skipped())
@@ -100,10 +99,13 @@ class Judge:
         self.allowance -= effort(group)
         model = self.translation.scenario.model
         price = model.cost_per_global_hour
-        timed = cheapest_times(self.itineraries(group), model, price, self.deadline, is_hasty=True)
-        if timed and not timed.is_proven:
-            raise OutOfTime
-        return timed.timings if timed else None
+        routes, deadline = self.itineraries(group), self.deadline.wall_clock()
+        with suppress(OutOfTime):
+            timed = cheapest_times(routes, model, price, deadline, is_hasty=True)
+            if not timed or timed.is_proven:
+                return timed.timings if timed else None
+        self.deadline.was_reached = True
+        raise OutOfTime
 
     def try_to_retime(self) -> None:
         """If the time runs out, the search's own times stand."""

@@ -1,5 +1,6 @@
 """A valid plan for a request: the best of the search, once `rules` has found no error in it."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from shiproute.planning.schedule.route_travel import add_road_shapes, announce_t
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.search import IS_COMPILED
 from shiproute.planning.search.plan import Score
+from shiproute.planning.solve.deadline import Deadline
 from shiproute.planning.solve.injection import errors_of, remarks_on_the_past, start_from_injected
 from shiproute.planning.solve.judge import Judge
 from shiproute.planning.solve.legs import all_legs
@@ -36,6 +38,10 @@ class Unsettled(ShiprouteWarning):
     """The plan may have holes, for want of time."""
 
 
+class CutShort(Aside):
+    """The clock ended the search, so another run may give another plan."""
+
+
 class Budget(NamedTuple):
     # By the clock of `time.time`, which processes share.
     start: float
@@ -44,6 +50,7 @@ class Budget(NamedTuple):
     keeps_improving: bool
     # The share of that usual amount to do.
     effort: float = 1
+    cpu_seconds: float = math.inf
 
 
 def requested_budget(scenario: Scenario, start: float) -> Budget:
@@ -71,7 +78,7 @@ def solve_scenario(
 ) -> OptimizeToursResponse:
     # For writing the plan and checking it.
     reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
-    deadline = time.monotonic() + budget.start + budget.seconds - time.time() - reserve
+    deadline = Deadline(budget.start + budget.seconds - time.time() - reserve, budget.cpu_seconds)
     hopeless = {verdict.shipment.index for verdict in verdicts(scenario.model)}
     translation = Translation(scenario, hopeless)
     require_legs(translation, all_legs(translation))
@@ -97,8 +104,10 @@ def solve_scenario(
         notices.append(ShiprouteWarning(cause))
     if search.was_stopped:
         notices.append(Aside("the search was stopped; this is its best plan by then"))
-    elif search.was_cut_short and search.is_settled:
-        notices.append(Aside("the time ran out before the search had ended; this is its best plan"))
+    elif deadline.was_reached and not budget.keeps_improving:
+        notices.append(
+            CutShort("the time ran out before the search had ended; this is its best plan")
+        )
     if not search.is_settled and score.skipped:
         skipped = count(len(score.skipped), "skipped shipment")
         if judge.is_late() or search.was_stopped:

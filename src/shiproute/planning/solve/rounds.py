@@ -39,7 +39,7 @@ class Rounds:
         # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
         self.is_settled = self._settling.run()
         self.first = self.best = self._plan.save(judge.score())
-        self.is_proven = self.was_stopped = self.was_cut_short = False
+        self.is_proven = self.was_stopped = False
 
     def run(self, keeps_improving: bool, effort: float) -> None:
         judge, size = self._judge, len(self._plan.problem.shipments)
@@ -55,12 +55,11 @@ class Rounds:
         for start, share in self._usual_rounds():
             work = share * self._usual_work * self._granted(effort)
             if not self._anneal(annealing, start, work):
-                self.was_cut_short = not (keeps_improving or self.was_stopped)
                 return
         bounded = Settling(judge, settings.PLAIN_SETTLING_WORK, is_thorough=True)
         self._settling = unbounded if IS_COMPILED else bounded
         self._offer(self.best)
-        self.was_cut_short, self._settling = judge.is_late() and not keeps_improving, unbounded
+        self._settling = unbounded
         if keeps_improving and not self.is_settled:
             self._offer(self.best)
         while keeps_improving:
