@@ -35,7 +35,7 @@ def test_exit_status(cli, case, tmp_path):
     ("arguments", "words"),
     [
         (["validate", "missing.json"], "missing.json: cannot be read: No such file"),
-        (["validate", "examples"], "directory"),
+        (["timeline", "examples"], "directory"),
         (["validate", REQUEST, "--request", GOOD], "swapped"),
         (["validate", "-", "--request", "-"], "empty"),
         (["validate", REQUEST], "`shiproute check-request`"),

@@ -77,7 +77,7 @@ class Files:
         read: Callable[[Reading, bytes], object],
         body: RestBody | None = None,
     ) -> shiproute.OptimizeToursRequest | None:
-        reading, notices = self._reading(stream, ("request",), None), len(announced())
+        reading, notices = self.reading(stream, ("request",)), len(announced())
         request = read(replace(reading, purpose=self.purpose, body=body), stream.getvalue())
         if not isinstance(request, shiproute.OptimizeToursRequest):
             return None
@@ -98,12 +98,14 @@ class Files:
     def _plan(
         self, stream: io.BytesIO, request: shiproute.OptimizeToursRequest | None, output: str | None
     ) -> LoadedPlan:
-        solution = self._reading(stream, SOLUTION_KINDS, output).read(stream.getvalue())
+        solution = self.reading(stream, SOLUTION_KINDS, output).read(stream.getvalue())
         if request is None:
             request = self._request(stream, Reading.bundled_request)
         return LoadedPlan(cast(Solution, solution), request)
 
-    def _reading(self, stream: io.BytesIO, kinds: tuple[Kind, ...], output: str | None) -> Reading:
+    def reading(
+        self, stream: io.BytesIO, kinds: tuple[Kind, ...], output: str | None = None
+    ) -> Reading:
         reading = Reading(kinds, name_of(stream), self.strict, self.max_bytes, self.max_items)
         if output is None:
             return replace(reading, on_notice=notify, purpose="check")
@@ -145,7 +147,7 @@ class Files:
 
     def document(self, name: str, kind: Kind | None, output: str) -> Document:
         stream = self.open(name, "")
-        message = self._reading(stream, kinds_for(kind), output).read(stream.getvalue())
+        message = self.reading(stream, kinds_for(kind), output).read(stream.getvalue())
         self._inputs[-1] = self._inputs[-1]._replace(role=_role(message))
         return message
 

@@ -26,7 +26,7 @@ _SECTIONS = {
     "Serve": ["serve", "protos"],
     "Prepare a request": ["build-request", "check-request"],
     "Plan and hand over": ["solve", "schedule", "compare", "explain-skips", "report"],
-    "Test without Google": ["emulate"],
+    "Test against Google's contract": ["emulate", "record"],
 }
 _NAMES = [name for names in _SECTIONS.values() for name in names]
 

@@ -1,0 +1,1 @@
+"""Records the service's answers in a plan folder, and finds where new answers have drifted."""
