@@ -66,9 +66,17 @@ def test_over_grpc(strict):
 )
 def test_a_doubt_is_a_notice_or_a_refusal(service, strict, body, words):
     assert send(service, body)[0] == 200
-    assert [words in notice for notice in service.notices] == [True]
+    assert [words in notice for notice in service.notices if "accepted" in notice] == [True]
     status, reply = send(strict, body)
     assert (status, words in reply["error"]["message"]) == (400, True)
+
+
+def test_an_option_that_changes_nothing_is_a_notice(service):
+    request = in_traffic(1, 9)
+    request["model"]["vehicles"][0]["routeModifiers"] = {"avoidTolls": True, "avoidFerries": False}
+    assert send(service, request)[0] == 200
+    [notice] = service.notices
+    assert notice.endswith("nothing in the emulator's: considerRoadTraffic, avoidTolls")
 
 
 def test_a_strict_validation_lists_its_doubts(strict):
@@ -84,7 +92,10 @@ def test_a_strict_validation_lists_its_doubts(strict):
     [
         (three_stops(), "", {}, 0),
         (three_stops(), "?key=k", {"Authorization": "Bearer token"}, 0),
-        (in_traffic(-5, 8), "", {}, 0),
+        (in_traffic(-5, 8), "", {}, 1),
+        (three_stops(timeout="60s"), "", {}, 0),
+        (three_stops(timeout="61s"), "", {}, 1),
+        (three_stops(timeout="61s"), "", {"X-Server-Timeout": "61"}, 0),
         (three_stops(populateTravelStepPolylines=False), "", {}, 1),
     ],
 )

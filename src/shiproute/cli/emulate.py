@@ -26,7 +26,10 @@ _PREFIX = "SHIPROUTE_EMULATE_"
     default=3,
     type=click.FloatRange(0, 3600, min_open=True),
     metavar="SECONDS",
-    help="Longest to solve for, whatever a request asks.",
+    help="Most CPU time to solve for, whatever a request asks.",
+)
+@server_options.setting(
+    _PREFIX, "--replay", metavar="DIR", help="Answer only with what `record` stored in this folder."
 )
 @server_options.setting(
     _PREFIX, "--strict", is_flag=True, help="Refuse whatever Google is known or likely to refuse."
@@ -59,6 +62,7 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 def emulate(
     http_port: int,
     max_solve_seconds: float,
+    replay: str | None,
     strict: bool,
     credentials: Path | None,
     service_account: Path | None,
@@ -103,6 +107,7 @@ def emulate(
         http_tls=http_tls,
         max_solve_seconds=max_solve_seconds,
         is_strict=strict,
+        replay=replay,
     )
     launch(Settings(tls=grpc_tls, **values), service, on_ready)
 

@@ -1,6 +1,7 @@
 """The paths by which a test steers the emulator, and sees what it was sent."""
 
 import ipaddress
+from contextlib import suppress
 from functools import partial
 
 import orjson
@@ -15,6 +16,7 @@ from shiproute.server.gate import Gate
 from shiproute.server.refusal import Refusal, bad_field, shortened
 
 _DONE = b"{}"
+_LONGEST_DELAY_SECONDS = 3600
 
 
 def control_routes(state: State) -> list[web.RouteDef]:
@@ -75,14 +77,22 @@ def _number(call: web.Request, name: str, least: int, default: int, *others: str
 
 
 async def _fail_next(state: State, call: web.Request, _: bytes) -> bytes:
-    times, status = _number(call, "times", 1, 1, "status", "message"), call.query.get("status", "")
+    times = _number(call, "times", 1, 1, "status", "message", "delay")
+    status, delay = call.query.get("status", ""), _delay(call.query.get("delay", "0"))
     if call.body_exists:
-        raise bad_field("", "give status, times and message in the query, and send no body")
-    if status not in HTTP_STATUSES:
+        raise bad_field("", "give status, times, message and delay in the query, and send no body")
+    if status not in HTTP_STATUSES and not (status == "OK" and delay):
         raise bad_field("status", f"{quote(status)} is none of {', '.join(HTTP_STATUSES)}")
     message = call.query.get("message") or "the emulator was told to fail this call"
-    state.prescribe((status, shortened(message)), times)
+    state.prescribe((status, shortened(message)), times, delay)
     return _DONE
+
+
+def _delay(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= (seconds := float(text)) <= _LONGEST_DELAY_SECONDS:
+            return seconds
+    raise bad_field("delay", f"{quote(text)} is not from 0 to {_LONGEST_DELAY_SECONDS} seconds")
 
 
 async def _answer_next(state: State, gate: Gate, call: web.Request, body: bytes) -> bytes:

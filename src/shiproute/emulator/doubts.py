@@ -6,6 +6,7 @@ from typing import NamedTuple
 from shipmentroute.v1.response_pb2 import OptimizeToursValidationError
 from shipmentroute.v1.service_pb2 import SEVERITY_WARNING, CheckScenarioResponse
 from shiproute._support.words import time
+from shiproute.codec.json.rest import MOST_BYTES
 from shiproute.model.model import Model
 from shiproute.rules.field_references import fill_reference
 from shiproute.rules.request.codes import CODE_NAMES
@@ -38,6 +39,11 @@ class Doubt(NamedTuple):
         )
         fill_reference(error.fields.add(), self.path)
         return error
+
+
+def size_doubts(method: str, size: int) -> list[Doubt]:
+    what = f"a synchronous call of {size:,} bytes, over the limit of {MOST_BYTES:,}"
+    return [Doubt("", what)] if method == "OptimizeTours" and size > MOST_BYTES else []
 
 
 def request_doubts(model: Model, verdict: CheckScenarioResponse, now: float) -> Iterator[Doubt]:

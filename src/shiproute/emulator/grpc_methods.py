@@ -6,6 +6,7 @@ from google.longrunning import operations_proto_pb2 as operations
 from google.protobuf.message import DecodeError
 
 from shiproute.emulator.caller import read_caller
+from shiproute.emulator.doubts import size_doubts
 from shiproute.emulator.masks import Mask, masked, prune
 from shiproute.emulator.reading import read_binary
 from shiproute.emulator.refusals import needs_storage
@@ -34,10 +35,11 @@ def _admitted_mask(state: State, method: str, terms: Terms) -> Mask:
 async def _optimize(state: State, method: str, data: bytes, terms: Terms) -> bytes:
     clocks, gate = state.clocks(terms.seconds_left), state.gate
     mask = _admitted_mask(state, method, terms)
-    call = await gate.pool.run(read_binary, data, gate.settings.max_items)
+    call = await gate.pool.run(read_binary, data, gate.settings.max_items, bool(state.replay))
+    call.doubts.extend(size_doubts(method, len(data)))
     response = await state.optimize(method, "grpc", call, clocks)
     if method == "OptimizeTours":
-        return await gate.pool.run(masked, response, mask) if mask else response
+        return await gate.pool.run(masked, response.binary, mask) if mask else response.binary
     return await _finished(state, state.keep_operation(call.parent, response), mask)
 
 
@@ -56,7 +58,7 @@ async def _get_operation(state: State, data: bytes, terms: Terms) -> bytes:
 
 
 async def _finished(state: State, operation: Operation, mask: Mask) -> bytes:
-    response = operation.response
+    response = operation.response.binary
     if part := mask.get("response"):
         response = await state.gate.pool.run(masked, response, part)
     message = operations.Operation(name=operation.name, done=True)

@@ -102,12 +102,16 @@ class Emulator:
         """What it has logged: a line of JSON for each call and each notice."""
         return self._log.read_bytes()[self._log_start :].decode(errors="replace")
 
-    def fail_next(self, status: str, *, times: int = 1, message: str = "") -> None:
-        """Fails the next optimizing calls with a gRPC status, such as "UNAVAILABLE"."""
+    def fail_next(
+        self, status: str, *, times: int = 1, message: str = "", delay: float = 0
+    ) -> None:
+        """Fails the next optimizing calls with a gRPC status, such as "UNAVAILABLE".
+
+        Each first waits for `delay` seconds. With the status "OK", it is then answered as usual.
+        """
         name = getattr(status, "name", status)
-        self._call(
-            "POST", f"fail-next?{urlencode({'status': name, 'times': times, 'message': message})}"
-        )
+        query = urlencode({"status": name, "times": times, "message": message, "delay": delay})
+        self._call("POST", f"fail-next?{query}")
 
     def answer_next(self, response: object, *, times: int = 1) -> None:
         """Answers the next optimizing calls with a response: a path, or what `loads` takes."""
@@ -157,15 +161,17 @@ def emulator(
     roads: str | os.PathLike[str] | None = None,
     walking_roads: str | os.PathLike[str] | None = None,
     road_time_factor: float | None = None,
+    replay: str | os.PathLike[str] | None = None,
 ) -> Iterator[Emulator]:
     """Starts a local Route Optimization API on free loopback ports, and stops it afterwards.
 
     With `strict`, it refuses whatever Google is known or likely to refuse. With `tls`, both ports
     take TLS, and `environment` has the variables that trust it. The roads are as for
-    `shiproute.schedule`.
+    `shiproute.schedule`. With `replay`, it answers only from the recordings in that plan folder.
     """
     flags: dict[str, object] = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
     flags |= {"roads": roads, "walking-roads": walking_roads, "road-time-factor": road_time_factor}
+    flags["replay"] = replay
     command = [*python_command("shiproute.cli"), "emulate"]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
     command += ["--strict"] * strict

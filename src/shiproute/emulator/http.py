@@ -6,6 +6,7 @@ from http import HTTPStatus
 import orjson
 from aiohttp import web
 
+from shiproute.emulator.replay import RecordedRefusal
 from shiproute.server.gate import Gate
 from shiproute.server.refusal import Refusal, bad_field
 
@@ -70,6 +71,8 @@ def json_reply(body: bytes, status: int = HTTPStatus.OK) -> web.Response:
 
 
 def error_reply(refusal: Refusal) -> web.Response:
+    if isinstance(refusal, RecordedRefusal):
+        return json_reply(refusal.body, refusal.http_status)
     code = HTTP_STATUSES[refusal.code]
     error: dict[str, object] = {"code": code, "message": refusal.message, "status": refusal.code}
     if refusal.violations:

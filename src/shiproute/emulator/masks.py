@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import orjson
 from google.longrunning.operations_proto_pb2 import Operation
 from google.protobuf.descriptor import Descriptor
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.words import quote
 from shiproute.codec.field_names import field_suggestion, spellings
+from shiproute.codec.json.envelope import unwrap
+from shiproute.codec.storage.unpacking import to_utf8
 from shiproute.columns.walk import map_value
 from shiproute.server.refusal import Refusal, bad_field
 
@@ -103,6 +106,28 @@ def masked(response: bytes, mask: Mask) -> bytes:
     message = OptimizeToursResponse.FromString(response)
     prune(message, mask)
     return message.SerializeToString(deterministic=True)
+
+
+def masked_json(response: bytes, mask: Mask) -> bytes:
+    """Unknown fields inside what is asked for stay."""
+    tree, _ = unwrap(orjson.loads(to_utf8(response)))
+    return orjson.dumps(_pruned_tree(tree, _RESPONSE, mask), option=orjson.OPT_INDENT_2)
+
+
+def _pruned_tree(node: Any, message: Descriptor | None, mask: Mask) -> Any:
+    """With no `message`, the node is a map or a plain value."""
+    if isinstance(node, list):
+        return [_pruned_tree(item, message, mask) for item in node]
+    if not (mask and isinstance(node, dict)):
+        return node
+    if not message:
+        return {key: value for key, value in node.items() if key in mask}
+    fields = spellings(message)
+    return {
+        key: _pruned_tree(value, None if map_value(field) else field.message_type, mask[field.name])
+        for key, value in node.items()
+        if (field := fields.get(key)) and field.name in mask
+    }
 
 
 def prune(message: Any, mask: Mask) -> None:

@@ -15,8 +15,10 @@ from shiproute.codec.json.rest import RETIRED_FLAG, RestBody
 from shiproute.codec.json.single_values import unexpected
 from shiproute.codec.json.syntax import parse_json, require_depth
 from shiproute.codec.storage.unpacking import decode_utf8
+from shiproute.emulator.content import Content, content_of
 from shiproute.emulator.doubts import Doubt
 from shiproute.emulator.refusals import unreadable
+from shiproute.server.refusal import Refusal
 
 _REQUEST = OptimizeToursRequest.DESCRIPTOR
 _MOST_NOTICES = 10
@@ -28,22 +30,54 @@ class Received(NamedTuple):
     parent: str
     notices: list[str]
     doubts: list[Doubt]
+    # In seconds, and only over REST.
+    timeout: int = 0
+    # Only for replay, as is the next.
+    content: Content | None = None
+    # Unless a recording is spelled the same way.
+    refusal: Refusal | None = None
 
 
-def read_binary(data: bytes, max_items: int) -> Received:
+def read_binary(data: bytes, max_items: int, is_replay: bool) -> Received:
     """As in any gRPC server, fields that it does not know are passed over."""
     item_limit.require_few_items(data, _REQUEST, max_items)
     try:
         request = OptimizeToursRequest.FromString(data)
     except (DecodeError, UnicodeDecodeError):
         raise ShiprouteError("the message is not a valid OptimizeToursRequest") from None
-    notices = []
+    content, notices = content_of(request, RestBody()) if is_replay else None, []
     if binary.has_unknown_fields(request):
         unknown = islice(binary.unknown_fields(request), _MOST_NOTICES)
         notices = [f"{path}: {cause} (ignored)" for path, cause, _ in unknown]
         request.DiscardUnknownFields()
     doubts = [] if request.parent else [Doubt("parent", "a request with no parent")]
-    return Received(request.SerializeToString(), request.parent, notices, doubts)
+    return Received(request.SerializeToString(), request.parent, notices, doubts, content=content)
+
+
+def read_json_to_replay(data: bytes, parent: str, max_items: int) -> Received:
+    """The recording says what Google takes, so this refuses only what cannot be read at all."""
+    body, refusal = RestBody(), None
+    try:
+        received = read_json(data, parent, max_items)
+    except Refusal as error:
+        received, refusal = Received(b"", parent, [], []), error
+    try:
+        if not data.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):
+            raise ShiprouteError("it is no JSON object")
+        reading = Reading(("request",), max_items=max_items, on_notice=id, body=body)
+        request = cast(OptimizeToursRequest, reading.read(data))
+    except ShiprouteError:
+        if refusal:
+            raise refusal from None
+        request = OptimizeToursRequest.FromString(received.request)
+    request.parent = parent
+    is_misspelled = any(each.refusal for each in body.misspellings.values())
+    return received._replace(
+        request=request.SerializeToString(),
+        timeout=request.timeout.seconds,
+        content=content_of(request, body),
+        refusal=refusal if is_misspelled else None,
+    )
 
 
 def read_json(data: bytes, parent: str, max_items: int) -> Received:
@@ -66,7 +100,7 @@ def read_json(data: bytes, parent: str, max_items: int) -> Received:
         raise unreadable(error) from None
     request.parent = parent
     doubts = [Doubt("", form) for form in sorted(body.misspellings)]
-    return Received(request.SerializeToString(), parent, notices, doubts)
+    return Received(request.SerializeToString(), parent, notices, doubts, request.timeout.seconds)
 
 
 def _drop_the_retired_flag(tree: Any) -> list[str]:

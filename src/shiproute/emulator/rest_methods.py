@@ -10,12 +10,16 @@ from aiohttp import web
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute.codec.documents import to_bytes
+from shiproute.codec.json.envelope import unwrap
+from shiproute.codec.storage.unpacking import to_utf8
 from shiproute.emulator.caller import read_caller
 from shiproute.emulator.credentials import TOKEN_PATH, TOKEN_REPLY
+from shiproute.emulator.doubts import size_doubts
 from shiproute.emulator.http import gated
-from shiproute.emulator.masks import Mask, prune
-from shiproute.emulator.reading import read_json
+from shiproute.emulator.masks import Mask, masked_json, prune
+from shiproute.emulator.reading import read_json, read_json_to_replay
 from shiproute.emulator.refusals import needs_storage
+from shiproute.emulator.replay import Reply
 from shiproute.emulator.state import METADATA_TYPE, RESPONSE_TYPE, Operation, State
 from shiproute.server.gate import Gate
 from shiproute.server.refusal import bad_field
@@ -23,6 +27,7 @@ from shiproute.server.refusal import bad_field
 # A project's id may hold a colon, as in example.com:shop.
 _PARENT = "/v1/{parent:projects/[^/]+(?:/locations/[^/]+)?}"
 _OPERATION = "/v1/{name:projects/[^/]+/locations/[^/]+/operations/[^/]+}"
+_USUAL_DEADLINE_SECONDS = 60
 # Google writes 12, not 12.0. In indented JSON, only a number can end a line like this.
 _POINT_ZERO = re.compile(rb"\.0(?=,?\n)")
 
@@ -53,11 +58,26 @@ def _admitted_mask(state: State, method: str, call: web.Request) -> Mask:
 async def _optimize(state: State, method: str, call: web.Request, body: bytes) -> bytes:
     clocks, gate = state.clocks(_server_timeout(call)), state.gate
     parent, mask = call.match_info["parent"], _admitted_mask(state, method, call)
-    received = await gate.pool.run(read_json, body, parent, gate.settings.max_items)
+    read = read_json_to_replay if state.replay else read_json
+    received = await gate.pool.run(read, body, parent, gate.settings.max_items)
+    received.doubts.extend(size_doubts(method, len(body)))
+    if method == "OptimizeTours":
+        received.notices.extend(_deadline_notices(received.timeout, call))
     response = await state.optimize(method, "rest", received, clocks)
     if method == "OptimizeTours":
         return await gate.pool.run(_response_json, response, mask)
     return await gate.pool.run(_operation_json, state.keep_operation(parent, response), mask)
+
+
+def _deadline_notices(timeout: int, call: web.Request) -> list[str]:
+    allowed = _server_timeout(call)
+    if timeout <= (_USUAL_DEADLINE_SECONDS if allowed is None else allowed):
+        return []
+    limit = f"{_USUAL_DEADLINE_SECONDS} s with no" if allowed is None else f"the {allowed:g} s of"
+    return [
+        f"the timeout is {timeout} s, but Google ends a REST call after {limit} X-Server-Timeout; "
+        "set that header to at least the timeout"
+    ]
 
 
 def _server_timeout(call: web.Request) -> float | None:
@@ -83,13 +103,16 @@ async def _token(*_: object) -> bytes:
     return TOKEN_REPLY
 
 
-def _response_json(response: bytes, mask: Mask) -> bytes:
-    prune(message := OptimizeToursResponse.FromString(response), mask)
+def _response_json(response: Reply, mask: Mask) -> bytes:
+    if response.json is not None:
+        return masked_json(response.json, mask) if mask else response.json
+    prune(message := OptimizeToursResponse.FromString(response.binary), mask)
     return _POINT_ZERO.sub(b"", to_bytes(message, "json"))
 
 
 def _operation_json(operation: Operation, mask: Mask) -> bytes:
-    result = orjson.loads(_response_json(operation.response, mask.get("response", {})))
+    text = _response_json(operation.response, mask.get("response", {}))
+    result, _ = unwrap(orjson.loads(to_utf8(text)))
     finished = {
         "name": operation.name,
         "metadata": {"@type": METADATA_TYPE},

@@ -23,13 +23,18 @@ from shiproute.server.settings import Tls
 
 @asynccontextmanager
 async def emulator_service(
-    gate: Gate, http_port: int, http_tls: Tls | None, max_solve_seconds: float, is_strict: bool
+    gate: Gate,
+    http_port: int,
+    http_tls: Tls | None,
+    max_solve_seconds: float,
+    is_strict: bool,
+    replay: str | None,
 ) -> AsyncIterator[str]:
     from shiproute.emulator.grpc_methods import grpc_services
     from shiproute.server.grpc_front import GrpcFront
 
     settings, stopping = gate.settings, asyncio.Event()
-    state = State(gate, max_solve_seconds, is_strict)
+    state = State(gate, max_solve_seconds, is_strict, replay)
     host = checked_host(settings, settings.port, http_port)
     front = GrpcFront(gate, grpc_services(state), reflects=False)
     runner = _http_runner(state, stopping)

@@ -1,17 +1,20 @@
 """What the emulator remembers, whichever transport a call comes by."""
 
+import asyncio
 import logging
 import time
 import uuid
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
 from shiproute._support.words import quote
 from shiproute.emulator.caller import Caller
+from shiproute.emulator.content import Content, nearest
 from shiproute.emulator.optimize import Clocks, optimize_tours
 from shiproute.emulator.reading import Received
 from shiproute.emulator.refusals import invalid_request
+from shiproute.emulator.replay import Recording, Replay, Reply, remarks
 from shiproute.server.gate import Gate
 from shiproute.server.log import log
 from shiproute.server.refusal import Refusal, shortened
@@ -35,7 +38,7 @@ class Call(NamedTuple):
 
 class Operation(NamedTuple):
     name: str
-    response: bytes
+    response: Reply
 
 
 class Recent(Generic[_Item]):
@@ -59,17 +62,24 @@ class Recent(Generic[_Item]):
 
 @dataclass
 class _Step:
-    # A status and its message, or a response.
+    # A status and its message, or a response. With the status OK the call goes on as usual.
     outcome: tuple[str, str] | bytes
     times: int
+    delay: float
 
 
 class State:
-    def __init__(self, gate: Gate, max_solve_seconds: float, is_strict: bool) -> None:
+    def __init__(
+        self, gate: Gate, max_solve_seconds: float, is_strict: bool, replay: str | None
+    ) -> None:
         self.gate, self._max_solve_seconds, self._is_strict = gate, max_solve_seconds, is_strict
         # They outlast a reset, so that a test which resets still gets its warnings.
         self.notices = Recent[str](_MOST_NOTICES, 0)
         self.reset()
+        limits = gate.settings.max_bytes, gate.settings.max_items
+        self.replay: Replay | None = None
+        if replay is not None:
+            self.replay = Replay(replay, *limits, lambda each: self._note("replay", [str(each)]))
 
     def reset(self) -> None:
         most_bytes = self.gate.settings.max_bytes
@@ -89,12 +99,12 @@ class State:
             self.notices.add(notice, 0)
             log(logging.WARNING, "notice", method=method, message=notice)
 
-    def prescribe(self, outcome: tuple[str, str] | bytes, times: int) -> None:
+    def prescribe(self, outcome: tuple[str, str] | bytes, times: int, delay: float = 0) -> None:
         """For the next calls that nothing is prescribed for yet."""
         size = sum(len(step.outcome) for step in self._script) + len(outcome)
         if len(self._script) >= _MOST_STEPS or size > self.gate.settings.max_bytes:
             raise Refusal("RESOURCE_EXHAUSTED", "too many answers wait for their calls already")
-        self._script.append(_Step(outcome, times))
+        self._script.append(_Step(outcome, times, delay))
 
     def clocks(self, seconds_left: float | None) -> Clocks:
         now = time.time()
@@ -102,33 +112,68 @@ class State:
             now, None if seconds_left is None else now + seconds_left, self._max_solve_seconds
         )
 
-    async def optimize(self, method: str, transport: str, call: Received, clocks: Clocks) -> bytes:
+    async def optimize(self, method: str, transport: str, call: Received, clocks: Clocks) -> Reply:
+        matches = self.replay.matches(call.content) if self.replay and call.content else []
+        spelling = call.content and call.content.misspellings
+        if spelling and matches and matches[0].content.misspellings == spelling:
+            # Google's own verdict on this spelling is on record.
+            call = call._replace(doubts=[], refusal=None)
+        if call.refusal:
+            raise call.refusal
         self.calls.add(Call(method, transport, call.request), len(call.request))
         if self._is_strict and call.doubts:
             faults = [(doubt.path, doubt.cause) for doubt in call.doubts]
             raise invalid_request(faults, len(faults))
         self._note(method, call.notices + [doubt.notice for doubt in call.doubts])
-        if self._script:
-            step = self._script[0]
-            step.times -= 1
-            if not step.times:
-                self._script.popleft()
-            if isinstance(step.outcome, bytes):
-                return step.outcome
-            raise Refusal(*step.outcome)
+        if self._script and (prescribed := await self._next_step()):
+            return prescribed
+        if call.content:
+            return await self._replayed(method, transport, call.content, matches)
         terms = clocks, self._is_strict, self.gate.settings.roads
         answer = await self.gate.pool.run(optimize_tours, call.request, *terms)
         self._note(method, answer.notices)
         for aside in answer.asides:
             log(logging.INFO, "note", method=method, message=aside)
-        return answer.response
+        return Reply(answer.response)
 
-    def keep_operation(self, parent: str, response: bytes) -> Operation:
+    async def _next_step(self) -> Reply | None:
+        step = self._script[0]
+        step.times -= 1
+        if not step.times:
+            self._script.popleft()
+        await asyncio.sleep(step.delay)
+        if isinstance(step.outcome, bytes):
+            return Reply(step.outcome)
+        if step.outcome[0] != "OK":
+            raise Refusal(*step.outcome)
+        return None
+
+    async def _replayed(
+        self, method: str, transport: str, call: Content, matches: list[Recording]
+    ) -> Reply:
+        if not matches:
+            assert self.replay
+            recordings = self.replay.recordings
+            contents = [each.content for each in recordings]
+            position, difference = await self.gate.pool.run(nearest, call, contents)
+            name = quote(recordings[position].name)
+            cause = (
+                f"no recording has this request; the nearest is {name}, which differs {difference}"
+            )
+            self._note(method, [cause])
+            # Not a status with HTTP 400, which a test might take for Google's own refusal.
+            raise Refusal("NOT_FOUND", shortened(cause))
+        self._note(method, remarks(matches, transport))
+        if isinstance(outcome := matches[0].outcome, Refusal):
+            raise replace(outcome)
+        return outcome
+
+    def keep_operation(self, parent: str, response: Reply) -> Operation:
         # Over REST, Google's clients cannot poll a name that has no location.
         place = parent or "projects/-"
         place += "" if "/locations/" in place else "/locations/global"
         operation = Operation(f"{place}/operations/{uuid.uuid4()}", response)
-        self._operations.add(operation, len(response))
+        self._operations.add(operation, len(response.binary))
         return operation
 
     def operation(self, name: str) -> Operation:
