@@ -13,6 +13,7 @@ from hypothesis import given, settings
 import shiproute
 from builder import EXAMPLES
 from random_messages import fill, seeds
+from shiproute.columns.walk import walk
 
 ROOTS = {
     "route": "ShipmentRoute",
@@ -90,6 +91,10 @@ def test_the_numbers_of_retired_fields_are_reserved():
 def test_random_messages_pass_both_ways(kind, rng):
     our_type, their_type = getattr(shiproute, ROOTS[kind]), getattr(google, ROOTS[kind])
     ours = fill(our_type(), rng)
+    for _, part in list(walk(ours)):
+        for (message, field, _), (number, _) in NEWER_THAN_THE_CLIENT.items():
+            if part.DESCRIPTOR.name == message and getattr(part, field) == number:
+                part.ClearField(field)
     from_bytes = their_type.deserialize(shiproute.dumps(ours, "binpb"))
     assert their_type.from_json(shiproute.dumps(ours)) == from_bytes
     assert our_type.FromString(their_type.serialize(from_bytes)) == ours
