@@ -1,7 +1,9 @@
 """Read, check and measure the routes of Google's Route Optimization API, offline.
 
-The names in `__all__`, and `shiproute.testing`, are the whole public API.
+The names in `__all__`, `__version__` and `shiproute.testing` are the whole public API.
 """
+
+__version__ = "0.1.0"
 
 # They load on first use, so that the command can set up Ctrl-C before any slow import.
 TYPE_CHECKING = False

@@ -7,6 +7,7 @@ from click import unstyle
 from shipmentroute.v1.service_pb2 import CheckScenarioResponse, ValidateResponse
 from shiproute._api.checking import check_request, validate
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, Unknown, already_said, warn
+from shiproute.codec.document_kinds import Input
 from shiproute.codec.documents import loads
 from shiproute.emulator.handle import Emulator, emulator
 from shiproute.report.clock import Clock
@@ -16,7 +17,7 @@ __all__ = ["Emulator", "assert_valid", "assert_valid_request", "emulator"]
 
 
 def assert_valid(
-    solution: object, request: object = None, *, strict: bool = False
+    solution: Input, request: Input | None = None, *, strict: bool = False
 ) -> ValidateResponse:
     """Raises an AssertionError that lists the findings, if there is an error among them.
 
@@ -29,7 +30,7 @@ def assert_valid(
     return result
 
 
-def assert_valid_request(request: object, *, strict: bool = False) -> CheckScenarioResponse:
+def assert_valid_request(request: Input, *, strict: bool = False) -> CheckScenarioResponse:
     """The same for a request, and `shiproute.check_request`."""
     __tracebackhide__ = True
     result = check_request(request, on_notice=_refuse_unknown if strict else warn)
@@ -44,7 +45,7 @@ def _refuse_unknown(notice: ShiprouteWarning) -> None:
     warn(notice)
 
 
-def _require_valid(result: Verdict, subject: str, strict: bool, *documents: object) -> None:
+def _require_valid(result: Verdict, subject: str, strict: bool, *documents: Input | None) -> None:
     __tracebackhide__ = True
     if not result.valid or (strict and result.warning_count):
         read = (loads(each, on_notice=already_said) for each in documents if each is not None)

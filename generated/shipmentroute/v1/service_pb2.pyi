@@ -744,6 +744,11 @@ class ComputeMetricsResponse(_message.Message):
     OMISSIONS_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     LEG_SOURCES_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
+    complete: _builtins.bool
+    """False if there is any omission. A total that is left unset then reads as 0, and is not
+    to be shown. Always set.
+    """
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___RouteMetrics]:
         """One for each route, in the plan's order."""
@@ -772,12 +777,15 @@ class ComputeMetricsResponse(_message.Message):
         omissions: _abc.Iterable[_builtins.str] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
         leg_sources: Global___LegSources | None = ...,
+        complete: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources", "metrics", b"metrics"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "leg_sources", b"leg_sources", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["leg_sources", b"leg_sources", "metrics", b"metrics", "notices", b"notices", "omissions", b"omissions", "routes", b"routes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "leg_sources", b"leg_sources", "metrics", b"metrics", "notices", b"notices", "omissions", b"omissions", "routes", b"routes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__complete: _TypeAlias = _typing.Literal["complete"]  # noqa: Y015
+    _WhichOneofArgType__complete: _TypeAlias = _typing.Literal["_complete", b"_complete"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__complete) -> _WhichOneofReturnType__complete | None: ...
 
 Global___ComputeMetricsResponse: _TypeAlias = ComputeMetricsResponse  # noqa: Y015
 
@@ -813,12 +821,15 @@ class RouteMetrics(_message.Message):
     VEHICLE_FULLNESS_FIELD_NUMBER: _builtins.int
     ROUTE_COSTS_FIELD_NUMBER: _builtins.int
     ROUTE_TOTAL_COST_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
     vehicle_index: _builtins.int
     """Position of the vehicle in the model."""
     vehicle_label: _builtins.str
     """Its label, from the route or else the request."""
     route_total_cost: _builtins.float
     """Their sum. Unset when the costs cannot be computed."""
+    complete: _builtins.bool
+    """Whether its durations, its distance and its costs could all be worked out. Always set."""
     @_builtins.property
     def metrics(self) -> _route_pb2.AggregatedMetrics:
         """Durations, distance, counts and peak loads."""
@@ -840,13 +851,19 @@ class RouteMetrics(_message.Message):
         vehicle_fullness: _route_pb2.VehicleFullness | None = ...,
         route_costs: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         route_total_cost: _builtins.float | None = ...,
+        complete: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_route_total_cost", b"_route_total_cost", "metrics", b"metrics", "route_total_cost", b"route_total_cost", "vehicle_fullness", b"vehicle_fullness"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "_route_total_cost", b"_route_total_cost", "complete", b"complete", "metrics", b"metrics", "route_total_cost", b"route_total_cost", "vehicle_fullness", b"vehicle_fullness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_route_total_cost", b"_route_total_cost", "metrics", b"metrics", "route_costs", b"route_costs", "route_total_cost", b"route_total_cost", "vehicle_fullness", b"vehicle_fullness", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "_route_total_cost", b"_route_total_cost", "complete", b"complete", "metrics", b"metrics", "route_costs", b"route_costs", "route_total_cost", b"route_total_cost", "vehicle_fullness", b"vehicle_fullness", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__complete: _TypeAlias = _typing.Literal["complete"]  # noqa: Y015
+    _WhichOneofArgType__complete: _TypeAlias = _typing.Literal["_complete", b"_complete"]  # noqa: Y015
     _WhichOneofReturnType__route_total_cost: _TypeAlias = _typing.Literal["route_total_cost"]  # noqa: Y015
     _WhichOneofArgType__route_total_cost: _TypeAlias = _typing.Literal["_route_total_cost", b"_route_total_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__complete) -> _WhichOneofReturnType__complete | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__route_total_cost) -> _WhichOneofReturnType__route_total_cost | None: ...
 
 Global___RouteMetrics: _TypeAlias = RouteMetrics  # noqa: Y015
@@ -1031,8 +1048,11 @@ class ScheduleRequest(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     LEGS_FIELD_NUMBER: _builtins.int
     ESTIMATE_FIELD_NUMBER: _builtins.int
+    KEEP_TIMES_FIELD_NUMBER: _builtins.int
     estimate: _builtins.bool
     """Guess the legs that no source has from the straight line."""
+    keep_times: _builtins.bool
+    """Move the stated times as little as possible in total, before cost is considered."""
     @_builtins.property
     def plan(self) -> Global___Plan:
         """The order of visits and its request. A response_document may also be a CSV of stops."""
@@ -1047,10 +1067,11 @@ class ScheduleRequest(_message.Message):
         plan: Global___Plan | None = ...,
         legs: _abc.Iterable[Global___Plan] | None = ...,
         estimate: _builtins.bool = ...,
+        keep_times: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "legs", b"legs", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "keep_times", b"keep_times", "legs", b"legs", "plan", b"plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1066,6 +1087,9 @@ class ScheduleResponse(_message.Message):
     RESPONSE_FIELD_NUMBER: _builtins.int
     VERDICT_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
+    complete: _builtins.bool
+    """Whether the plan's totals and costs could all be worked out. Always set."""
     @_builtins.property
     def route(self) -> _route_pb2.ShipmentRoute:
         """One route."""
@@ -1080,7 +1104,7 @@ class ScheduleResponse(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
-        """From reading the call's input, and about estimates."""
+        """From reading the call's input, and about estimates and moved times."""
 
     def __init__(
         self,
@@ -1089,16 +1113,179 @@ class ScheduleResponse(_message.Message):
         response: _response_pb2.OptimizeToursResponse | None = ...,
         verdict: Global___ValidateResponse | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        complete: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["response", b"response", "route", b"route", "solution", b"solution", "verdict", b"verdict"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "response", b"response", "route", b"route", "solution", b"solution", "verdict", b"verdict"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["notices", b"notices", "response", b"response", "route", b"route", "solution", b"solution", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "notices", b"notices", "response", b"response", "route", b"route", "solution", b"solution", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__complete: _TypeAlias = _typing.Literal["complete"]  # noqa: Y015
+    _WhichOneofArgType__complete: _TypeAlias = _typing.Literal["_complete", b"_complete"]  # noqa: Y015
     _WhichOneofReturnType_solution: _TypeAlias = _typing.Literal["route", "response"]  # noqa: Y015
     _WhichOneofArgType_solution: _TypeAlias = _typing.Literal["solution", b"solution"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__complete) -> _WhichOneofReturnType__complete | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_solution) -> _WhichOneofReturnType_solution | None: ...
 
 Global___ScheduleResponse: _TypeAlias = ScheduleResponse  # noqa: Y015
+
+@_typing.final
+class UpdateMetricsRequest(_message.Message):
+    """Input of UpdateMetrics."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def plan(self) -> Global___Plan:
+        """The edited plan. Its loads and costs need the request."""
+
+    def __init__(
+        self,
+        *,
+        plan: Global___Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UpdateMetricsRequest: _TypeAlias = UpdateMetricsRequest  # noqa: Y015
+
+@_typing.final
+class UpdateMetricsResponse(_message.Message):
+    """The plan with its waits, loads, totals and costs worked out again."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ROUTE_FIELD_NUMBER: _builtins.int
+    RESPONSE_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
+    complete: _builtins.bool
+    """Whether the plan's totals and costs could all be worked out. Always set."""
+    @_builtins.property
+    def route(self) -> _route_pb2.ShipmentRoute:
+        """One route."""
+
+    @_builtins.property
+    def response(self) -> _response_pb2.OptimizeToursResponse:
+        """A whole response."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """From reading the call's input, and about what is kept as stated."""
+
+    def __init__(
+        self,
+        *,
+        route: _route_pb2.ShipmentRoute | None = ...,
+        response: _response_pb2.OptimizeToursResponse | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+        complete: _builtins.bool | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "response", b"response", "route", b"route", "solution", b"solution"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "notices", b"notices", "response", b"response", "route", b"route", "solution", b"solution"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__complete: _TypeAlias = _typing.Literal["complete"]  # noqa: Y015
+    _WhichOneofArgType__complete: _TypeAlias = _typing.Literal["_complete", b"_complete"]  # noqa: Y015
+    _WhichOneofReturnType_solution: _TypeAlias = _typing.Literal["route", "response"]  # noqa: Y015
+    _WhichOneofArgType_solution: _TypeAlias = _typing.Literal["solution", b"solution"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__complete) -> _WhichOneofReturnType__complete | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_solution) -> _WhichOneofReturnType_solution | None: ...
+
+Global___UpdateMetricsResponse: _TypeAlias = UpdateMetricsResponse  # noqa: Y015
+
+@_typing.final
+class SolveRequest(_message.Message):
+    """Input of Solve. The request's own timeout and search mode apply, within the server's limit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REQUEST_FIELD_NUMBER: _builtins.int
+    REQUEST_DOCUMENT_FIELD_NUMBER: _builtins.int
+    LEGS_FIELD_NUMBER: _builtins.int
+    ESTIMATE_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    request_document: _builtins.bytes
+    """The bytes of a file that holds it."""
+    estimate: _builtins.bool
+    """Guess the legs that no source has from the straight line."""
+    seed: _builtins.int
+    """Another seed gives another plan of about the same cost."""
+    @_builtins.property
+    def request(self) -> _request_pb2.OptimizeToursRequest:
+        """The request."""
+
+    @_builtins.property
+    def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plan]:
+        """Plans for the same request, whose travel legs are taken as known."""
+
+    def __init__(
+        self,
+        *,
+        request: _request_pb2.OptimizeToursRequest | None = ...,
+        request_document: _builtins.bytes = ...,
+        legs: _abc.Iterable[Global___Plan] | None = ...,
+        estimate: _builtins.bool = ...,
+        seed: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["request", b"request", "request_document", b"request_document", "scenario", b"scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "legs", b"legs", "request", b"request", "request_document", b"request_document", "scenario", b"scenario", "seed", b"seed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_scenario: _TypeAlias = _typing.Literal["request", "request_document"]  # noqa: Y015
+    _WhichOneofArgType_scenario: _TypeAlias = _typing.Literal["scenario", b"scenario"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_scenario) -> _WhichOneofReturnType_scenario | None: ...
+
+Global___SolveRequest: _TypeAlias = SolveRequest  # noqa: Y015
+
+@_typing.final
+class SolveResponse(_message.Message):
+    """A plan that keeps every constraint of the request. It is neither optimal nor Google's."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESPONSE_FIELD_NUMBER: _builtins.int
+    VERDICT_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    COMPLETE_FIELD_NUMBER: _builtins.int
+    complete: _builtins.bool
+    """Whether the plan's totals and costs could all be worked out. Always set."""
+    @_builtins.property
+    def response(self) -> _response_pb2.OptimizeToursResponse:
+        """The plan."""
+
+    @_builtins.property
+    def verdict(self) -> Global___ValidateResponse:
+        """Its warnings, such as for a mandatory shipment that is skipped."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """From reading the call's input, and about estimates and a search that was cut short."""
+
+    def __init__(
+        self,
+        *,
+        response: _response_pb2.OptimizeToursResponse | None = ...,
+        verdict: Global___ValidateResponse | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+        complete: _builtins.bool | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "response", b"response", "verdict", b"verdict"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "notices", b"notices", "response", b"response", "verdict", b"verdict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__complete: _TypeAlias = _typing.Literal["complete"]  # noqa: Y015
+    _WhichOneofArgType__complete: _TypeAlias = _typing.Literal["_complete", b"_complete"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__complete) -> _WhichOneofReturnType__complete | None: ...
+
+Global___SolveResponse: _TypeAlias = SolveResponse  # noqa: Y015
 
 @_typing.final
 class CompareRequest(_message.Message):
@@ -1152,6 +1339,8 @@ class CompareResponse(_message.Message):
     AFTER_LEG_SOURCES_FIELD_NUMBER: _builtins.int
     SHARED_LEG_COUNT_FIELD_NUMBER: _builtins.int
     DISAGREEING_LEG_COUNT_FIELD_NUMBER: _builtins.int
+    BEFORE_COMPLETE_FIELD_NUMBER: _builtins.int
+    AFTER_COMPLETE_FIELD_NUMBER: _builtins.int
     differs: _builtins.bool
     """Whether anything above differs, or the number of errors. Always set."""
     before_error_count: _builtins.int
@@ -1166,6 +1355,10 @@ class CompareResponse(_message.Message):
     """Moves that both plans make."""
     disagreeing_leg_count: _builtins.int
     """Those for which they state different travel. With any, their costs cannot be compared."""
+    before_complete: _builtins.bool
+    """False if a total of the earlier plan could not be worked out, and so reads as 0. Always set."""
+    after_complete: _builtins.bool
+    """The same for the later plan."""
     @_builtins.property
     def before(self) -> _response_pb2.OptimizeToursResponse.Metrics:
         """The totals of the earlier plan, as ComputeMetrics gives them."""
@@ -1221,13 +1414,24 @@ class CompareResponse(_message.Message):
         after_leg_sources: Global___LegSources | None = ...,
         shared_leg_count: _builtins.int = ...,
         disagreeing_leg_count: _builtins.int = ...,
+        before_complete: _builtins.bool | None = ...,
+        after_complete: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_leg_sources", b"before_leg_sources", "differs", b"differs"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_complete", b"before_complete", "before_leg_sources", b"before_leg_sources", "differs", b"differs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_differs", b"_differs", "after", b"after", "after_error_count", b"after_error_count", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_error_count", b"before_error_count", "before_leg_sources", b"before_leg_sources", "differs", b"differs", "disagreeing_leg_count", b"disagreeing_leg_count", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shared_leg_count", b"shared_leg_count", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_error_count", b"after_error_count", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_complete", b"before_complete", "before_error_count", b"before_error_count", "before_leg_sources", b"before_leg_sources", "differs", b"differs", "disagreeing_leg_count", b"disagreeing_leg_count", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shared_leg_count", b"shared_leg_count", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__after_complete: _TypeAlias = _typing.Literal["after_complete"]  # noqa: Y015
+    _WhichOneofArgType__after_complete: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete"]  # noqa: Y015
+    _WhichOneofReturnType__before_complete: _TypeAlias = _typing.Literal["before_complete"]  # noqa: Y015
+    _WhichOneofArgType__before_complete: _TypeAlias = _typing.Literal["_before_complete", b"_before_complete"]  # noqa: Y015
     _WhichOneofReturnType__differs: _TypeAlias = _typing.Literal["differs"]  # noqa: Y015
     _WhichOneofArgType__differs: _TypeAlias = _typing.Literal["_differs", b"_differs"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__after_complete) -> _WhichOneofReturnType__after_complete | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__before_complete) -> _WhichOneofReturnType__before_complete | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__differs) -> _WhichOneofReturnType__differs | None: ...
 
 Global___CompareResponse: _TypeAlias = CompareResponse  # noqa: Y015

@@ -78,6 +78,16 @@ class RouteServiceStub(object):
                 request_serializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsRequest.SerializeToString,
                 response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsResponse.FromString,
                 _registered_method=True)
+        self.UpdateMetrics = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/UpdateMetrics',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.UpdateMetricsRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.UpdateMetricsResponse.FromString,
+                _registered_method=True)
+        self.Solve = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/Solve',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.SolveRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.SolveResponse.FromString,
+                _registered_method=True)
 
 
 class RouteServiceServicer(object):
@@ -143,6 +153,20 @@ class RouteServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def UpdateMetrics(self, request, context):
+        """Makes the derived fields of an edited plan true again. It moves no visit.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Solve(self, request, context):
+        """Makes a plan for a request, and returns the best one found before the call's deadline.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RouteServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -185,6 +209,16 @@ def add_RouteServiceServicer_to_server(servicer, server):
                     servicer.ExplainSkips,
                     request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsRequest.FromString,
                     response_serializer=shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsResponse.SerializeToString,
+            ),
+            'UpdateMetrics': grpc.unary_unary_rpc_method_handler(
+                    servicer.UpdateMetrics,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.UpdateMetricsRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.UpdateMetricsResponse.SerializeToString,
+            ),
+            'Solve': grpc.unary_unary_rpc_method_handler(
+                    servicer.Solve,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.SolveRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.SolveResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -407,6 +441,60 @@ class RouteService(object):
             '/shipmentroute.v1.RouteService/ExplainSkips',
             shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsRequest.SerializeToString,
             shipmentroute_dot_v1_dot_service__pb2.ExplainSkipsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UpdateMetrics(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/UpdateMetrics',
+            shipmentroute_dot_v1_dot_service__pb2.UpdateMetricsRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.UpdateMetricsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Solve(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/Solve',
+            shipmentroute_dot_v1_dot_service__pb2.SolveRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.SolveResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -53,6 +53,10 @@ class RouteServiceStub:
     """Says what changed from one plan to another."""
     ExplainSkips: _grpc.UnaryUnaryMultiCallable[_service_pb2.ExplainSkipsRequest, _service_pb2.ExplainSkipsResponse]
     """Says, for each shipment on no route, where it would fit or why it cannot."""
+    UpdateMetrics: _grpc.UnaryUnaryMultiCallable[_service_pb2.UpdateMetricsRequest, _service_pb2.UpdateMetricsResponse]
+    """Makes the derived fields of an edited plan true again. It moves no visit."""
+    Solve: _grpc.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]
+    """Makes a plan for a request, and returns the best one found before the call's deadline."""
 
 @_typing.type_check_only
 class RouteServiceAsyncStub(RouteServiceStub):
@@ -79,6 +83,10 @@ class RouteServiceAsyncStub(RouteServiceStub):
     """Says what changed from one plan to another."""
     ExplainSkips: _aio.UnaryUnaryMultiCallable[_service_pb2.ExplainSkipsRequest, _service_pb2.ExplainSkipsResponse]  # type: ignore[assignment]
     """Says, for each shipment on no route, where it would fit or why it cannot."""
+    UpdateMetrics: _aio.UnaryUnaryMultiCallable[_service_pb2.UpdateMetricsRequest, _service_pb2.UpdateMetricsResponse]  # type: ignore[assignment]
+    """Makes the derived fields of an edited plan true again. It moves no visit."""
+    Solve: _aio.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]  # type: ignore[assignment]
+    """Makes a plan for a request, and returns the best one found before the call's deadline."""
 
 class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
     """Checks, measures and converts plans. It keeps no state, so every call is safe to retry.
@@ -150,5 +158,21 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ExplainSkipsResponse, _abc.Awaitable[_service_pb2.ExplainSkipsResponse]]:
         """Says, for each shipment on no route, where it would fit or why it cannot."""
+
+    @_abc_1.abstractmethod
+    def UpdateMetrics(
+        self,
+        request: _service_pb2.UpdateMetricsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.UpdateMetricsResponse, _abc.Awaitable[_service_pb2.UpdateMetricsResponse]]:
+        """Makes the derived fields of an edited plan true again. It moves no visit."""
+
+    @_abc_1.abstractmethod
+    def Solve(
+        self,
+        request: _service_pb2.SolveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.SolveResponse, _abc.Awaitable[_service_pb2.SolveResponse]]:
+        """Makes a plan for a request, and returns the best one found before the call's deadline."""
 
 def add_RouteServiceServicer_to_server(servicer: RouteServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

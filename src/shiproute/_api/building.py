@@ -10,7 +10,7 @@ from shiproute._api.checking import read_request
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
 from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import MAX_BYTES
+from shiproute.codec.document_kinds import MAX_BYTES, Input
 from shiproute.codec.item_limit import MAX_ITEMS, require_few_items
 from shiproute.model.model import Model
 from shiproute.model.zone_label import with_zone, zone_in
@@ -25,7 +25,7 @@ def build_request(
     shipments: str | bytes,
     vehicles: str | bytes,
     *,
-    template: object = None,
+    template: Input | None = None,
     date: str | datetime.date | None = None,
     timezone: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -125,7 +125,7 @@ def _terms(
 
 
 def _day(date: str | datetime.date | None) -> datetime.date | None:
-    from shiproute.building.dates import read_date
+    from shiproute.codec.sheets.dates import read_date
 
     try:
         return None if date is None else read_date(str(date).partition(" 00:00")[0])

@@ -16,7 +16,7 @@ from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.beyond_schema import losses
-from shiproute.codec.document_kinds import SOLUTION_KINDS, Purpose, Solution
+from shiproute.codec.document_kinds import SOLUTION_KINDS, Input, Purpose, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.codec.json.rest import RestBody
 from shiproute.columns.columns import Columns
@@ -43,7 +43,7 @@ def load_request(value: object, name: str, on_notice: OnNotice) -> OptimizeTours
     return cast(OptimizeToursRequest, reading.read(value))
 
 
-def read_plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
+def read_plan(solution: Input, request: Input | None, on_notice: OnNotice) -> Plan:
     # Our own messages need reading only if they hold unknown fields, which the plan notices.
     if isinstance(solution, Solution) and isinstance(request, OptimizeToursRequest | None):
         plan = examine(solution, request)
@@ -55,8 +55,8 @@ def read_plan(solution: object, request: object, on_notice: OnNotice) -> Plan:
 
 @collector_paused()
 def validate(
-    solution: object,
-    request: object = None,
+    solution: Input,
+    request: Input | None = None,
     *,
     max_findings_per_rule: int = DEFAULT_CAP,
     on_notice: OnNotice = warn,
@@ -72,7 +72,7 @@ def validate(
 
 @collector_paused()
 def check_request(
-    request: object, *, max_findings_per_rule: int = DEFAULT_CAP, on_notice: OnNotice = warn
+    request: Input, *, max_findings_per_rule: int = DEFAULT_CAP, on_notice: OnNotice = warn
 ) -> CheckScenarioResponse:
     """Finds what the service would refuse in a request, and the shipments that it could not serve.
 
@@ -85,7 +85,7 @@ def check_request(
 
 @collector_paused()
 def read_request(
-    request: object, on_notice: OnNotice, purpose: Purpose = "plan", body: RestBody | None = None
+    request: Input, on_notice: OnNotice, purpose: Purpose = "plan", body: RestBody | None = None
 ) -> Model:
     """With a `body`, the rules also check the request as something to be sent."""
     columns = Columns.of([request]) if isinstance(request, OptimizeToursRequest) else None
@@ -104,7 +104,7 @@ def _require_cap(max_findings_per_rule: int) -> None:
 
 @collector_paused()
 def compute_metrics(
-    solution: object, request: object = None, *, on_notice: OnNotice = warn
+    solution: Input, request: Input | None = None, *, on_notice: OnNotice = warn
 ) -> ComputeMetricsResponse:
     """Works out totals and, given the request, fullness and costs. Stated totals are not used."""
     plan = read_plan(solution, request, on_notice)
@@ -113,7 +113,7 @@ def compute_metrics(
 
 @collector_paused()
 def build_timeline(
-    solution: object, request: object = None, *, on_notice: OnNotice = warn
+    solution: Input, request: Input | None = None, *, on_notice: OnNotice = warn
 ) -> BuildTimelineResponse:
     """Lays each route out as spans of travel, break, wait, delay and visit."""
     from shiproute.metrics.timeline import timeline_response
@@ -124,7 +124,7 @@ def build_timeline(
 @overload
 def update_metrics(
     solution: OptimizeToursResponse,
-    request: object = None,
+    request: Input | None = None,
     *,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
@@ -132,22 +132,22 @@ def update_metrics(
 @overload
 def update_metrics(
     solution: ShipmentRoute,
-    request: object = None,
+    request: Input | None = None,
     *,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> ShipmentRoute: ...
 @overload
 def update_metrics(
-    solution: object,
-    request: object = None,
+    solution: Input,
+    request: Input | None = None,
     *,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> Solution: ...
 def update_metrics(
-    solution: object,
-    request: object = None,
+    solution: Input,
+    request: Input | None = None,
     *,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,

@@ -6,8 +6,10 @@ They import their work when first called, so that a program which only validates
 import copy
 import time
 from collections.abc import Callable, Iterable
+from numbers import Integral
 from typing import TYPE_CHECKING, cast, overload
 
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, ExplainSkipsResponse
@@ -16,7 +18,7 @@ from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
 from shiproute.codec.any_input import Reading
 from shiproute.codec.beyond_schema import losses
-from shiproute.codec.document_kinds import MAX_BYTES, Solution
+from shiproute.codec.document_kinds import MAX_BYTES, Input, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
@@ -25,17 +27,19 @@ from shiproute.rules.examine import examine
 from shiproute.travel.roads.sources import Roads, RoadSource, open_roads
 
 if TYPE_CHECKING:
+    from shiproute.codec.sheets.tables import Sheet
     from shiproute.planning.explain.causes import Causes
     from shiproute.planning.schedule.scenario import Scenario
 
 _LONGEST_TIMEOUT = 7 * 86400
+MAX_SEED = 2**32 - 1
 
 
 class RequestRefused(ShiprouteError):
     """`check_request` finds errors in it."""
 
 
-def read_legs(legs: Iterable[object], on_notice: OnNotice) -> list[tuple[str, Solution]]:
+def read_legs(legs: Iterable[Input], on_notice: OnNotice) -> list[tuple[str, Solution]]:
     if isinstance(legs, str | bytes | dict) or not isinstance(legs, Iterable):
         legs = [legs]
     return [
@@ -46,10 +50,11 @@ def read_legs(legs: Iterable[object], on_notice: OnNotice) -> list[tuple[str, So
 @overload
 def schedule(
     solution: OptimizeToursResponse,
-    request: object,
+    request: Input,
     *,
-    legs: Iterable[object] = (),
+    legs: Iterable[Input] = (),
     estimate: bool = False,
+    keep_times: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
@@ -58,10 +63,11 @@ def schedule(
 @overload
 def schedule(
     solution: ShipmentRoute,
-    request: object,
+    request: Input,
     *,
-    legs: Iterable[object] = (),
+    legs: Iterable[Input] = (),
     estimate: bool = False,
+    keep_times: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
@@ -69,22 +75,24 @@ def schedule(
 ) -> ShipmentRoute: ...
 @overload
 def schedule(
-    solution: object,
-    request: object,
+    solution: "Input | Sheet",
+    request: Input,
     *,
-    legs: Iterable[object] = (),
+    legs: Iterable[Input] = (),
     estimate: bool = False,
+    keep_times: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
     on_notice: OnNotice = warn,
 ) -> Solution: ...
 def schedule(
-    solution: object,
-    request: object,
+    solution: "Input | Sheet",
+    request: Input,
     *,
-    legs: Iterable[object] = (),
+    legs: Iterable[Input] = (),
     estimate: bool = False,
+    keep_times: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
@@ -95,7 +103,8 @@ def schedule(
     `solution` may also be a CSV or a workbook of stops, as text or bytes. Travel comes from the
     request, then from the plans in `legs`, then from `roads`, then with `estimate` from the
     straight line. An order that cannot be kept is timed with the least violation, so pass the
-    result to `validate`.
+    result to `validate`. With `keep_times`, the times that `solution` states move as little as
+    possible in total, before cost is considered.
 
     `roads` is the URL of an OSRM server or the path of an OpenStreetMap file, and `walking_roads`
     the same for walkers. `road_time_factor` multiplies their driving times.
@@ -114,27 +123,28 @@ def schedule(
                 data = solution.encode(errors="replace") if isinstance(solution, str) else solution
                 solution = read_sheet(data, MAX_BYTES, MAX_ITEMS) or solution
             if isinstance(solution, Sheet):
-                orders = sheet_orders(solution, scenario, on_notice)
-                return schedule_orders(orders, scenario, on_notice)
+                orders = sheet_orders(solution, scenario, on_notice, keep_times)
+                return schedule_orders(orders, scenario, on_notice, keeps_times=keep_times)
         except ShiprouteError as error:
             error.source = "solution" * bool(error.path)
             raise
         original = load_solution(solution, "solution", on_notice, "keep")
-        result = schedule_solution(original, scenario, on_notice)
+        result = schedule_solution(original, scenario, on_notice, keep_times)
         for notice in losses(original, result):
             on_notice(notice)
         return result
 
 
 def solve(
-    request: object,
+    request: Input,
     *,
     timeout: float | None = None,
-    legs: Iterable[object] = (),
+    legs: Iterable[Input] = (),
     estimate: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
+    seed: int = 0,
     on_progress: Callable[[float, float, int], object] = lambda seconds, cost, served: None,
     on_notice: OnNotice = warn,
 ) -> OptimizeToursResponse:
@@ -143,10 +153,9 @@ def solve(
     It ends after a counted amount of work, unless the request asks to consume all its time, or
     `timeout` gives seconds to go on improving for. Travel is as for `schedule`. `on_progress` is
     told the seconds so far, about the cost, and the shipments served; if it returns True, the
-    search stops there.
+    search stops there. Another `seed` gives another plan of about the same cost.
     """
     from shiproute.planning.schedule.scenario import open_scenario
-    from shiproute.planning.solve.limits import require_solvable_size
     from shiproute.planning.solve.plans import (
         Budget,
         fetch_all_roads,
@@ -157,6 +166,40 @@ def solve(
     start = time.time()
     if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
         raise ShiprouteError("must be more than 0 seconds, and at most a week", source="timeout")
+    if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
+        raise ShiprouteError(f"must be a whole number from 0 to {MAX_SEED}", source="seed")
+    model = _solvable_model(request, on_notice)
+    with open_roads(roads, walking_roads, road_time_factor) as opened:
+        scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, opened)
+        start += fetch_all_roads(scenario)
+        budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
+        return solve_scenario(scenario, budget, on_notice, on_progress, int(seed))
+
+
+def solve_by(
+    due: float,
+    request: OptimizeToursRequest,
+    legs: list[Solution],
+    estimate: bool,
+    roads: Roads | None,
+    seed: int,
+    on_notice: OnNotice,
+) -> OptimizeToursResponse:
+    """Like `solve` with no timeout, but all of it ends by `due`, on the clock of `time.time`."""
+    from shiproute.planning.schedule.scenario import open_scenario
+    from shiproute.planning.solve.plans import fetch_all_roads, requested_budget, solve_scenario
+
+    start, model = time.time(), _solvable_model(request, on_notice)
+    known, roads = read_legs(legs, on_notice), roads and roads.until(due)
+    scenario = open_scenario(model, known, estimate, on_notice, roads)
+    budget = requested_budget(scenario, start + fetch_all_roads(scenario))
+    budget = budget._replace(seconds=max(min(budget.seconds, due - budget.start), 0))
+    return solve_scenario(scenario, budget, on_notice, seed=seed)
+
+
+def _solvable_model(request: Input, on_notice: OnNotice) -> Model:
+    from shiproute.planning.solve.limits import require_solvable_size
+
     model = read_request(request, on_notice)
     require_solvable_size(model)
     _require_no_errors(model)
@@ -166,12 +209,8 @@ def solve(
         plain = copy.deepcopy(model.message)
         plain.ClearField("solving_mode")
         plain.ClearField("refresh_details_routes")
-        model = read_request(plain, already_said)
-    with open_roads(roads, walking_roads, road_time_factor) as opened:
-        scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, opened)
-        start += fetch_all_roads(scenario)
-        budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
-        return solve_scenario(scenario, budget, on_notice, on_progress)
+        return read_request(plain, already_said)
+    return model
 
 
 def _require_no_errors(model: Model) -> None:
@@ -183,11 +222,11 @@ def _require_no_errors(model: Model) -> None:
 
 
 def compare(
-    before: object,
-    after: object,
-    request: object = None,
+    before: Input,
+    after: Input,
+    request: Input | None = None,
     *,
-    after_request: object = None,
+    after_request: Input | None = None,
     on_notice: OnNotice = warn,
 ) -> CompareResponse:
     """What changed from one plan to another: totals, vehicles and shipments.
@@ -208,10 +247,10 @@ def compare(
 
 
 def explain_skips(
-    response: object,
-    request: object,
+    response: Input,
+    request: Input,
     *,
-    legs: Iterable[object] = (),
+    legs: Iterable[Input] = (),
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
@@ -249,7 +288,7 @@ def _scenario_around(
     return open_scenario(model, known, True, on_notice, roads)
 
 
-def why_skipped(plan: Plan, legs: Iterable[object] = (), roads: Roads | None = None) -> "Causes":
+def why_skipped(plan: Plan, legs: Iterable[Input] = (), roads: Roads | None = None) -> "Causes":
     """Empty if the plan does not go well enough with its request to tell."""
     if not (plan.skipped and plan.response and plan.model):
         return {}

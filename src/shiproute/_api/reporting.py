@@ -8,6 +8,7 @@ from shiproute._api.planning import why_skipped
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.words import count
+from shiproute.codec.document_kinds import Input
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.metrics.measures import measure, require_few_load_cells
 from shiproute.rules.engine import plan_errors
@@ -17,8 +18,8 @@ _TextFormat = Literal["html", "geojson", "csv"]
 
 @overload
 def render_report(
-    solution: object,
-    request: object = None,
+    solution: Input,
+    request: Input | None = None,
     *,
     format: _TextFormat = "html",
     timezone: str | None = None,
@@ -30,8 +31,8 @@ def render_report(
 ) -> str: ...
 @overload
 def render_report(
-    solution: object,
-    request: object = None,
+    solution: Input,
+    request: Input | None = None,
     *,
     format: Literal["xlsx"],
     timezone: str | None = None,
@@ -42,8 +43,8 @@ def render_report(
     on_notice: OnNotice = warn,
 ) -> bytes: ...
 def render_report(
-    solution: object,
-    request: object = None,
+    solution: Input,
+    request: Input | None = None,
     *,
     format: _TextFormat | Literal["xlsx"] = "html",
     timezone: str | None = None,

@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
-from shiproute.building import dates, numbers, times
 from shiproute.building.columns import Column, Layout
 from shiproute.building.faults import Faults
 from shiproute.building.headers import CLOCK_FIELDS, Field
 from shiproute.building.loads import Fractions
+from shiproute.codec.sheets import dates, numbers, times
 from shiproute.codec.sheets.tables import Record
 from shiproute.codec.sheets.workbooks import NO_RESULT
 

@@ -8,7 +8,7 @@ from itertools import groupby
 from shiproute._support.errors import ShiprouteError, fault_and_fix
 from shiproute._support.words import quote
 from shiproute.building.columns import Column
-from shiproute.building.times import NoDay
+from shiproute.codec.sheets.times import NoDay
 
 # So many rows with one cause each get their own message, and so many are shown of more.
 _FEW = 3

@@ -4,7 +4,7 @@ import re
 from datetime import tzinfo
 from typing import NamedTuple
 
-from shiproute.building.numbers import SECONDS_IN, plain
+from shiproute.codec.sheets.numbers import SECONDS_IN, plain
 
 PLACE_FIELDS = "latitude", "longitude", "coordinates", "place id", "address"
 CLOCK_FIELDS = "from", "to", "window", "soft from", "soft to", "latest start"

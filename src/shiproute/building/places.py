@@ -10,7 +10,7 @@ from shiproute._support.words import quote
 from shiproute.building.cells import Row, SheetCells
 from shiproute.building.columns import Column
 from shiproute.building.headers import PLACE_FIELDS, Field
-from shiproute.building.numbers import degrees, plain
+from shiproute.codec.sheets.numbers import degrees, plain
 from shiproute.model.places import Point, is_on_earth
 from shiproute.travel.geodesic import great_circle_meters
 

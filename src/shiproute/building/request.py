@@ -13,7 +13,7 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.service_pb2 import Finding
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, fault_and_fix
 from shiproute._support.words import count, quote
-from shiproute.building import dates, hints, rows, wishes
+from shiproute.building import hints, rows, wishes
 from shiproute.building.cells import Row, SheetCells
 from shiproute.building.columns import Column, Layout, Vocabulary
 from shiproute.building.faults import BadCells, place_text
@@ -24,6 +24,7 @@ from shiproute.building.places import Place, Spot, has_a_place, refuse_swapped
 from shiproute.building.shipments import Fleet, fill_shipment
 from shiproute.building.template import Bases, fill_span, index_remarks, only_day, stated_load_types
 from shiproute.building.vehicles import fill_vehicle
+from shiproute.codec.sheets import dates
 from shiproute.codec.sheets.tables import Sheet, Table
 from shiproute.model.load_types import SCALE
 

@@ -9,8 +9,8 @@ from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
 from shiproute.building.cells import Row, SheetCells
 from shiproute.building.headers import CLOCK_FIELDS, LABEL, Field
-from shiproute.building.numbers import number, plain
 from shiproute.building.places import Place, Spot, has_a_place, read_pair, read_place
+from shiproute.codec.sheets.numbers import number, plain
 from shiproute.codec.sheets.tables import Record
 from shiproute.model.places import is_on_earth
 

@@ -10,9 +10,9 @@ from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
 from shiproute.building.cells import Row
 from shiproute.building.headers import Field
-from shiproute.building.numbers import plain
 from shiproute.building.places import Spot, read_place
 from shiproute.building.windows import read_windows, replace_windows
+from shiproute.codec.sheets.numbers import plain
 from shiproute.model.places import read_place as stated_place
 
 _ACTIONS = (("delivery", False), ("pickup", True), ("pick_up", True), ("drop_off", False))

@@ -16,7 +16,7 @@ from shiproute.building.headers import (
     Meaning,
     key_of,
 )
-from shiproute.building.numbers import METERS_IN, SECONDS_IN, plain
+from shiproute.codec.sheets.numbers import METERS_IN, SECONDS_IN, plain
 
 _SYNONYMS = {
     other: word

@@ -8,7 +8,7 @@ from typing import Any
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.words import count, moment, quote
-from shiproute.building.times import midnight
+from shiproute.codec.sheets.times import midnight
 
 # For the way to the first window and back from the last, where no shift bounds the day.
 _MARGIN_SECONDS = 2 * 3600

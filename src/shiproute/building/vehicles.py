@@ -8,9 +8,9 @@ from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
 from shiproute.building.cells import Row, Span
 from shiproute.building.headers import PLACE_FIELDS, Field
-from shiproute.building.numbers import meters, plain
 from shiproute.building.places import Place, Spot, read_place
 from shiproute.building.windows import read_windows, replace_windows
+from shiproute.codec.sheets.numbers import meters, plain
 from shiproute.model.load_types import STOPS
 from shiproute.model.model import LONGEST_DISPLAY_NAME
 from shiproute.model.places import read_place as stated_place

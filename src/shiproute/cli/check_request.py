@@ -32,7 +32,7 @@ def check_request(
     def judge(item: batch.Item) -> Judged:
         name = item if isinstance(item, str) else item.request()
         request = files.request(name, body=(body := RestBody()))
-        model = read_request(request, already_said, "check", body)
+        model = read_request(options.required(request), already_said, "check", body)
         own = clock.or_that_of(model.message)
         summary = request_summary(model, own) if form != "json" else ""
         return Judged(run_request_rules(model, max_findings or DEFAULT_CAP), summary, own)

@@ -1,6 +1,5 @@
 """`shiproute emulate`."""
 
-import math
 import os
 import shlex
 import signal
@@ -20,14 +19,7 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 @click.command()
 @server_options.server_settings(_PREFIX, port=50052, grace=5, upload=10)
 @server_options.port_setting(_PREFIX, "--http-port", 8080, "For REST; 0 picks a free one.")
-@server_options.setting(
-    _PREFIX,
-    "--max-solve-seconds",
-    default=3,
-    type=click.FloatRange(0, 3600, min_open=True),
-    metavar="SECONDS",
-    help="Most CPU time to solve for, whatever a request asks.",
-)
+@server_options.solve_seconds_setting(_PREFIX, 3, "Most CPU time to solve for, whatever is asked.")
 @server_options.setting(
     _PREFIX, "--replay", metavar="DIR", help="Answer only with what `record` stored in this folder."
 )
@@ -93,8 +85,6 @@ def emulate(
         if stop_with_stdin:
             threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
 
-    if math.isnan(max_solve_seconds):
-        raise click.BadParameter("must be a number", param_hint="--max-solve-seconds")
     if tls and (tls_cert or tls_key):
         raise click.UsageError("give either --tls, or --tls-cert with --tls-key")
     for file in filter(None, (credentials, service_account)):

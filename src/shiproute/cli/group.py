@@ -9,6 +9,7 @@ from importlib import import_module
 
 import click
 
+from shiproute import __version__
 from shiproute._support.errors import ShiprouteError, is_out_of_memory
 from shiproute._support.words import inert
 from shiproute.cli import INTERRUPTED
@@ -64,12 +65,10 @@ def load_commands(names: Iterable[str] = _NAMES) -> click.Group:
 
 def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) -> None:
     if is_asked:
-        from importlib.metadata import version
-
         from shiproute._support.compiled import PACKAGES, use_compiled
 
         build = "compiled" if all(map(use_compiled, PACKAGES)) else "not compiled"
-        click.echo(f"{context.find_root().info_name}, version {version('shiproute')}, {build}")
+        click.echo(f"{context.find_root().info_name}, version {__version__}, {build}")
         context.exit()
 
 

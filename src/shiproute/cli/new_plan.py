@@ -15,7 +15,7 @@ from shiproute._support.words import count, duration, kilometers
 from shiproute.cli import terminal
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import status_of
-from shiproute.codec.document_kinds import Solution
+from shiproute.codec.document_kinds import Input, Solution
 from shiproute.codec.storage.files import name_of
 from shiproute.metrics.measures import measure
 from shiproute.report.clock import Clock
@@ -72,7 +72,7 @@ def deliver(
     request: shiproute.OptimizeToursRequest,
     showing: Showing,
     files: Files,
-    legs: Iterable[object],
+    legs: Iterable[Input],
     roads: Roads | None,
     is_solved: bool = False,
 ) -> int:

@@ -7,6 +7,7 @@ from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import Showing, deliver, naming_files
 from shiproute.cli.road_options import takes_roads
+from shiproute.codec.sheets.tables import Sheet
 from shiproute.report.clock import Clock
 from shiproute.travel.roads.sources import Roads
 
@@ -16,6 +17,11 @@ from shiproute.travel.roads.sources import Roads
 @options.request_option
 @options.legs_option
 @options.estimate_option
+@click.option(
+    "--keep-times",
+    is_flag=True,
+    help="Move the stated times as little as possible, before cost is considered.",
+)
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
@@ -27,6 +33,7 @@ def schedule(
     request: str | None,
     legs: tuple[str, ...],
     estimate: bool,
+    keep_times: bool,
     output: str,
     form: str,
     clock: Clock,
@@ -41,6 +48,8 @@ def schedule(
     """
     order, scenario = files.order(file, files.request(request), output)
     scenario = options.required(scenario)
+    if isinstance(order, Sheet) and clock.is_named:
+        order = order._replace(zone=clock.name)
     earlier = files.legs(legs)
     files.require_writable(output)
     showing = Showing(output, form, clock.or_that_of(scenario), max_findings)
@@ -50,6 +59,7 @@ def schedule(
             scenario,
             legs=earlier,
             estimate=estimate,
+            keep_times=keep_times,
             roads=roads,
             on_notice=files.notify_of_rewriting(output),
         )

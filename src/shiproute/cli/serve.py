@@ -1,30 +1,62 @@
 """`shiproute serve`."""
 
+import re
 from functools import partial
 from typing import Any
 
 import click
 
+from shiproute._support.words import quote
+from shiproute.cli import server_options
 from shiproute.cli.road_options import takes_roads
-from shiproute.cli.server_options import outlive_the_reader_of_the_log, server_settings, setting
 
-_setting = partial(setting, "SHIPROUTE_")
+_PREFIX = "SHIPROUTE_"
+_setting = partial(server_options.setting, _PREFIX)
+_ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9._-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?")
+_USUAL_PORTS = {"http": ":80", "https": ":443"}
+
+
+def _as_browsers_write_it(text: str) -> str:
+    if not (match := _ORIGIN.fullmatch(text.lower())):
+        cause = (
+            f"{quote(text)} is not an origin, such as https://app.example.com, with no path or *"
+        )
+        raise click.BadParameter(cause)
+    scheme, host, port = match.groups("")
+    return f"{scheme}://{host}{port * (port != _USUAL_PORTS.get(scheme))}"
 
 
 @click.command()
-@server_settings("SHIPROUTE_", port=50051, grace=30, upload=300)
-@_setting("--tls-cert", metavar="FILE", help="PEM certificate chain; turns on TLS.")
+@server_options.server_settings(_PREFIX, port=50051, grace=30, upload=300)
+@server_options.port_setting(
+    _PREFIX, "--http-port", None, "Also serve HTTP and JSON, /health and /metrics on this port."
+)
+@_setting(
+    "--cors-origin",
+    multiple=True,
+    metavar="ORIGIN",
+    callback=lambda _context, _option, given: tuple(map(_as_browsers_write_it, given)),
+    help="Take HTTP calls from web pages of this origin. May be repeated.",
+)
+@server_options.solve_seconds_setting(_PREFIX, 30, "Longest that one Solve call may search for.")
+@_setting("--tls-cert", metavar="FILE", help="PEM certificate chain; turns on TLS for both ports.")
 @_setting("--tls-key", metavar="FILE", help="Its PEM private key.")
 @_setting(
     "--tls-client-ca",
     metavar="FILE",
     help="PEM roots that must have signed each client's certificate.",
 )
-@takes_roads("SHIPROUTE_")
+@takes_roads(_PREFIX)
 def serve(
-    tls_cert: str | None, tls_key: str | None, tls_client_ca: str | None, **values: Any
+    http_port: int | None,
+    cors_origin: tuple[str, ...],
+    max_solve_seconds: float,
+    tls_cert: str | None,
+    tls_key: str | None,
+    tls_client_ca: str | None,
+    **values: Any,
 ) -> None:
-    """Run the gRPC server.
+    """Run the server, for gRPC and for HTTP with JSON.
 
     Each option can also come from the environment: SHIPROUTE_PORT for --port, and so on.
     """
@@ -32,6 +64,14 @@ def serve(
     from shiproute.server.route_service import route_service
     from shiproute.server.settings import Settings, load_tls
 
-    outlive_the_reader_of_the_log()
+    if cors_origin and http_port is None:
+        raise click.UsageError("--cors-origin goes with --http-port")
+    server_options.outlive_the_reader_of_the_log()
     settings = Settings(tls=load_tls(tls_cert, tls_key, tls_client_ca), **values)
-    launch(settings, route_service, on_ready=click.echo)
+    service = partial(
+        route_service,
+        http_port=http_port,
+        cors_origins=cors_origin,
+        max_solve_seconds=max_solve_seconds,
+    )
+    launch(settings, service, on_ready=click.echo)

@@ -1,5 +1,6 @@
 """The options that `serve` and `emulate` share."""
 
+import math
 import signal
 from collections.abc import Callable
 from typing import Any
@@ -19,9 +20,26 @@ def setting(prefix: str, flag: str, **details: Any) -> _Decorator:
     return click.option(flag, envvar=variable, show_default=True, **details)
 
 
-def port_setting(prefix: str, flag: str, default: int, text: str) -> _Decorator:
+def port_setting(prefix: str, flag: str, default: int | None, text: str) -> _Decorator:
     return setting(
         prefix, flag, default=default, type=click.IntRange(0, 65535), metavar="N", help=text
+    )
+
+
+def solve_seconds_setting(prefix: str, default: int, text: str) -> _Decorator:
+    def require_number(_context: object, _option: object, seconds: float) -> float:
+        if math.isnan(seconds):
+            raise click.BadParameter("must be a number")
+        return seconds
+
+    return setting(
+        prefix,
+        "--max-solve-seconds",
+        default=default,
+        type=click.FloatRange(0, 3600, min_open=True),
+        callback=require_number,
+        metavar="SECONDS",
+        help=text,
     )
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import click
 
 import shiproute
-from shiproute._api.planning import RequestRefused
+from shiproute._api.planning import MAX_SEED, RequestRefused
 from shiproute._support.errors import already_said
 from shiproute._support.words import count
 from shiproute.cli import options, terminal
@@ -28,6 +28,13 @@ from shiproute.travel.roads.sources import Roads
     metavar="SECONDS",
     help="Go on improving for this long.  [default: as the request says]",
 )
+@click.option(
+    "--seed",
+    type=click.IntRange(0, MAX_SEED),
+    default=0,
+    metavar="N",
+    help="Another seed gives another plan of about the same cost.  [default: 0]",
+)
 @options.legs_option
 @options.estimate_option
 @options.output_option
@@ -39,6 +46,7 @@ from shiproute.travel.roads.sources import Roads
 def solve(
     file: str,
     timeout: float | None,
+    seed: int,
     legs: tuple[str, ...],
     estimate: bool,
     output: str,
@@ -71,6 +79,7 @@ def solve(
             plan = shiproute.solve(
                 request,
                 timeout=timeout,
+                seed=seed,
                 legs=earlier,
                 estimate=estimate,
                 roads=roads,

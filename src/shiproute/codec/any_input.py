@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import DecodeError, Message
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
@@ -88,6 +89,21 @@ class Reading:
             member = app_zip.read_member(data, (app_zip.SCENARIO,), self.max_bytes)
         request = member and replace(self, wanted=("request",))._from_member(*member)
         return request if isinstance(request, OptimizeToursRequest) else None
+
+    def json_to_wire(self, data: bytes, message: Descriptor) -> bytes:
+        """For a message that holds documents, such as a call. Retired fields are left in it."""
+        with self.naming_source():
+            if not data.isascii():
+                unpacking.decode_utf8(data := unpacking.to_utf8(data))
+            if (wire := shortcut.to_wire(data, message, self.max_items)) is not None:
+                return wire
+            item_limit.require_few_json_items(data, self.max_items)
+            if not isinstance(tree := parse_json(data), dict):
+                raise single_values.unexpected("an object", tree)
+            require_depth(tree)
+            wire = (reader := TreeReader(self.purpose)).read(tree, message)
+            self._announce_oddities(reader, tree, "")
+            return wire
 
     @contextmanager
     def naming_source(self) -> Iterator[None]:
@@ -198,13 +214,7 @@ class Reading:
             message = message_type.FromString(wire)
         except (RecursionError, DecodeError):
             raise too_deep() from None
-        if reader.unknown:
-            fate = ("dropped", UnknownDropped) if self.purpose == "keep" else ("ignored", Unknown)
-            self._announce(_placed(reader, tree), len(reader.unknown), root, *fate)
-        if reader.wrapped:
-            names = ", ".join(sorted(reader.wrapped))
-            cause = f'read {{"value": N}} as N and {{}} as 0 in {names}, as Google no longer does'
-            self._notify(ShiprouteWarning(cause))
+        self._announce_oddities(reader, tree, root)
         if reader.retired:
             old = retired_schema().message_type(message_type.DESCRIPTOR).FromString(wire)
             has_changed, notice = carry_retired(old, kind, reader.retired)
@@ -213,6 +223,15 @@ class Reading:
                 message = message_type.FromString(old.SerializeToString())
             message.DiscardUnknownFields()
         return message
+
+    def _announce_oddities(self, reader: TreeReader, tree: dict[str, Any], root: str) -> None:
+        if reader.unknown:
+            fate = ("dropped", UnknownDropped) if self.purpose == "keep" else ("ignored", Unknown)
+            self._announce(_placed(reader, tree), len(reader.unknown), root, *fate)
+        if reader.wrapped:
+            names = ", ".join(sorted(reader.wrapped))
+            cause = f'read {{"value": N}} as N and {{}} as 0 in {names}, as Google no longer does'
+            self._notify(ShiprouteWarning(cause))
 
     def _from_message(self, value: object) -> Document:
         # Google's Python clients wrap each protobuf message, and `pb` opens the wrapper.

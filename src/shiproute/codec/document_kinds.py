@@ -1,6 +1,9 @@
 """The three kinds of document, and the three formats."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Protocol
+
+from google.protobuf.message import Message
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
@@ -13,6 +16,27 @@ Format = Literal["json", "binpb", "txtpb"]
 Purpose = Literal["keep", "check", "plan"]
 Solution = OptimizeToursResponse | ShipmentRoute
 Document = Solution | OptimizeToursRequest
+
+
+class _GoogleMessage(Protocol):
+    """An object of Google's Python clients, which wraps a protobuf message."""
+
+    @property
+    def _pb(self) -> Any: ...
+
+
+# What a document may be given as. A string is its text, and never the name of its file.
+Input = (
+    Message
+    | _GoogleMessage
+    | str
+    | bytes
+    | bytearray
+    | memoryview
+    | Mapping[str, Any]
+    | list[Any]
+    | tuple[Any, ...]
+)
 
 # In the order of preference when a document could be read as more than one.
 MESSAGE_TYPES: dict[Kind, type[Document]] = {

@@ -20,6 +20,7 @@ from shiproute.codec.document_kinds import (
     SOLUTION_KINDS,
     Document,
     Format,
+    Input,
     Kind,
     Solution,
     kinds_for,
@@ -76,19 +77,17 @@ class LoadedPlan(NamedTuple):
 
 @overload
 def loads(
-    data: object, kind: Literal["response"], **options: Unpack[ReadOptions]
+    data: Input, kind: Literal["response"], **options: Unpack[ReadOptions]
 ) -> OptimizeToursResponse: ...
 @overload
-def loads(
-    data: object, kind: Literal["route"], **options: Unpack[ReadOptions]
-) -> ShipmentRoute: ...
+def loads(data: Input, kind: Literal["route"], **options: Unpack[ReadOptions]) -> ShipmentRoute: ...
 @overload
 def loads(
-    data: object, kind: Literal["request"], **options: Unpack[ReadOptions]
+    data: Input, kind: Literal["request"], **options: Unpack[ReadOptions]
 ) -> OptimizeToursRequest: ...
 @overload
-def loads(data: object, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document: ...
-def loads(data: object, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document:
+def loads(data: Input, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document: ...
+def loads(data: Input, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document:
     """Reads a route, a response or a request from text, bytes, a dict or Google's own objects.
 
     The format is detected, and so is the kind unless it is given. Options: `strict` refuses
@@ -127,11 +126,11 @@ def load_plan(file: File, **options: Unpack[ReadOptions]) -> LoadedPlan:
 
 @overload
 def dumps(
-    message: object, format: Literal["json", "txtpb"] = "json", **options: Unpack[WriteOptions]
+    message: Input, format: Literal["json", "txtpb"] = "json", **options: Unpack[WriteOptions]
 ) -> str: ...
 @overload
-def dumps(message: object, format: Literal["binpb"], **options: Unpack[WriteOptions]) -> bytes: ...
-def dumps(message: object, format: Format = "json", **options: Unpack[WriteOptions]) -> str | bytes:
+def dumps(message: Input, format: Literal["binpb"], **options: Unpack[WriteOptions]) -> bytes: ...
+def dumps(message: Input, format: Format = "json", **options: Unpack[WriteOptions]) -> str | bytes:
     """Writes a route, a response, a request or a result as "json", "txtpb" or "binpb" (bytes).
 
     JSON is canonical unless `compact`, `snake_case` or `explicit_defaults` is set.
@@ -140,7 +139,7 @@ def dumps(message: object, format: Format = "json", **options: Unpack[WriteOptio
 
 
 def dump(
-    message: object, path: FilePath, format: Format | None = None, **options: Unpack[WriteOptions]
+    message: Input, path: FilePath, format: Format | None = None, **options: Unpack[WriteOptions]
 ) -> None:
     """Like `dumps`, into a file that is replaced whole or not at all.
 
@@ -208,7 +207,7 @@ def _suffix(path: FilePath) -> str:
     return splitext(basename(path).lower().removesuffix(".gz"))[1]
 
 
-def to_bytes(message: object, format: Format, **options: Unpack[WriteOptions]) -> bytes:
+def to_bytes(message: Input, format: Format, **options: Unpack[WriteOptions]) -> bytes:
     """The contents of a file: text ends with a newline."""
     written = _write(message, format, **options)
     return written if isinstance(written, bytes) else written.encode().removesuffix(b"\n") + b"\n"

@@ -9,10 +9,11 @@ from aiohttp import web
 
 from shiproute._support.words import quote, suggestion
 from shiproute.codec.documents import loads
-from shiproute.emulator.http import HTTP_STATUSES, Answer, Handler, error_reply, gated
+from shiproute.emulator.http import Answer, Handler, error_reply, gated
 from shiproute.emulator.listing import list_requests
 from shiproute.emulator.state import State
 from shiproute.server.gate import Gate
+from shiproute.server.http import HTTP_STATUSES
 from shiproute.server.refusal import Refusal, bad_field, shortened
 
 _DONE = b"{}"

@@ -18,6 +18,7 @@ from urllib.parse import urlencode
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.subprocesses import LENGTH, Guard, python_command
+from shiproute.codec.document_kinds import Input
 from shiproute.codec.documents import load, loads, to_bytes
 from shiproute.emulator.certificates import ROOTS_FILE, trust_variables
 from shiproute.emulator.credentials import environment, write_credentials
@@ -113,7 +114,7 @@ class Emulator:
         query = urlencode({"status": name, "times": times, "message": message, "delay": delay})
         self._call("POST", f"fail-next?{query}")
 
-    def answer_next(self, response: object, *, times: int = 1) -> None:
+    def answer_next(self, response: Input | Path, *, times: int = 1) -> None:
         """Answers the next optimizing calls with a response: a path, or what `loads` takes."""
         read = (
             load(response, "response")

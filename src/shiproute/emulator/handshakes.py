@@ -3,10 +3,9 @@
 import asyncio
 import logging
 import ssl
-import tempfile
 from contextlib import closing, suppress
-from pathlib import Path
 
+from shiproute.server.http import tls_context
 from shiproute.server.log import log
 from shiproute.server.settings import Tls
 
@@ -32,12 +31,8 @@ class _Connection(ssl.SSLObject):
 
 
 def http_context(tls: Tls) -> ssl.SSLContext:
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context = tls_context(tls)
     context.sslobject_class = _Connection
-    # It reads only files.
-    with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "server.pem")).write_bytes(tls.chain + b"\n" + tls.key)
-        context.load_cert_chain(file)
     return context
 
 

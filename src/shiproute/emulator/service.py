@@ -1,7 +1,6 @@
 """The emulator, put on its two ports."""
 
 import asyncio
-import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
@@ -16,6 +15,7 @@ from shiproute.emulator.http import error_reply, gated, json_reply
 from shiproute.emulator.rest_methods import rest_routes
 from shiproute.emulator.state import State
 from shiproute.server.gate import Gate
+from shiproute.server.http import SERVING, listen, quiet_runner, unhealthy
 from shiproute.server.launch import address_text, checked_host
 from shiproute.server.refusal import Refusal
 from shiproute.server.settings import Tls
@@ -42,20 +42,16 @@ async def emulator_service(
     port = await front.start("127.0.0.1:0" if settings.tls else address_text(host, settings.port))
     relay = None
     try:
-        await runner.setup()
-        try:
-            if settings.tls:
+        if settings.tls:
+            try:
                 relay = await asyncio.start_server(
                     partial(relay_to_grpc, port), host, settings.port
                 )
-                port = relay.sockets[0].getsockname()[1]
-            context = http_context(http_tls) if http_tls else None
-            await web.TCPSite(runner, host, http_port, ssl_context=context).start()
-        except OSError:
-            raise ShiprouteError(f"cannot listen on {address_text(host, http_port)}") from None
-        url = (
-            f"{'https' if settings.tls else 'http'}://{address_text(host, runner.addresses[0][1])}"
-        )
+            except OSError:
+                address = address_text(host, settings.port)
+                raise ShiprouteError(f"cannot listen on {address}") from None
+            port = relay.sockets[0].getsockname()[1]
+        url = await listen(runner, host, http_port, http_tls and http_context(http_tls))
         # The throwaway certificate for gRPC has no addresses.
         name = host if http_tls is settings.tls else "localhost"
         yield f"listening on {address_text(name, port)} for gRPC, and on {url}"
@@ -68,11 +64,8 @@ async def emulator_service(
 
 def _http_runner(state: State, stopping: asyncio.Event) -> web.AppRunner:
     async def health(_: web.Request) -> web.Response:
-        if stopping.is_set():
-            return error_reply(Refusal("UNAVAILABLE", "the server is shutting down"))
-        if not state.gate.roads.is_healthy:
-            return error_reply(Refusal("UNAVAILABLE", "the road server is down"))
-        return json_reply(b'{"status": "SERVING"}')
+        trouble = unhealthy(state.gate, stopping.is_set())
+        return error_reply(trouble) if trouble else json_reply(SERVING)
 
     async def not_found(call: web.Request, _: bytes) -> bytes:
         usual = "POST /v1/projects/PROJECT:optimizeTours"
@@ -83,14 +76,5 @@ def _http_runner(state: State, stopping: asyncio.Event) -> web.AppRunner:
     app = web.Application(client_max_size=settings.max_bytes)
     app.add_routes([*rest_routes(state), *control_routes(state), web.get("/health", health)])
     app.router.add_route("*", "/{path:.*}", gated(state.gate, "unknown", not_found))
-    # aiohttp's own log quotes the headers that it cannot parse, credentials among them.
-    silent = logging.Logger("http")
-    silent.disabled = True
-    return web.AppRunner(
-        app,
-        access_log=None,
-        logger=silent,
-        handler_cancellation=True,
-        # It waits this long twice, and for ever if that is 0.
-        shutdown_timeout=max(settings.grace / 2, 0.05),
-    )
+    # It waits this long twice, and for ever if that is 0.
+    return quiet_runner(app, shutdown_timeout=max(settings.grace / 2, 0.05))

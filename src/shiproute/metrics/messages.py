@@ -13,17 +13,32 @@ from shiproute.metrics.measures import Measures, RouteMeasures, why_no_costs
 from shiproute.metrics.totals import DURATIONS, SUMS, Totals
 from shiproute.plan.plan import NOT_SOLVED, Plan
 
+_NEEDS_THE_RESPONSE = "penalties and the global duration cost: need the whole response"
+
 
 def metrics_response(plan: Plan, measures: Measures) -> ComputeMetricsResponse:
     response = ComputeMetricsResponse(
         omissions=_omissions(plan, measures), leg_sources=plan_leg_sources(plan)
     )
+    response.complete = not response.omissions
     for route, measured in zip(plan.routes, measures.routes, strict=True):
         entry = response.routes.add(vehicle_index=route.vehicle_index, vehicle_label=route.label)
+        entry.complete = measured.costs is not None and not _lacks_a_total(measured.totals)
         if route.is_used:
             fill_route(entry, measured)
     fill_overall(response.metrics, plan, measures)
     return response
+
+
+def is_complete(plan: Plan, measures: Measures) -> bool:
+    """Whether all that the plan's own message can state is worked out."""
+    return not any(why != _NEEDS_THE_RESPONSE for why in _omissions(plan, measures))
+
+
+def _lacks_a_total(totals: Totals) -> bool:
+    durations = [getattr(totals, name) for name in DURATIONS]
+    has_all = totals.travel_distance_meters is not None and None not in durations
+    return not (has_all and all(map(fits_duration, durations)))
 
 
 def fill_route(route: RouteMetrics | ShipmentRoute, measures: RouteMeasures) -> None:
@@ -71,7 +86,7 @@ def _omissions(plan: Plan, measures: Measures) -> Iterator[str]:
     if lack := plan.lacks():
         yield f"fullness and the mandatory counts: {lack}"
     elif plan.response is None:
-        yield "penalties and the global duration cost: need the whole response"
+        yield _NEEDS_THE_RESPONSE
     elif not plan.is_solved:
         yield f"penalties and the global duration cost: {NOT_SOLVED}"
     stated = [plan.response] if plan.response else [route.message for route in plan.routes]
@@ -80,8 +95,7 @@ def _omissions(plan: Plan, measures: Measures) -> Iterator[str]:
     affected: dict[str, list[str]] = {}
     for route in plan.used_routes:
         measured = measures.routes[route.index]
-        totals = measured.totals
-        if None in (totals.travel_distance_meters, *(getattr(totals, n) for n in DURATIONS)):
+        if _lacks_a_total(measured.totals):
             reason = "some durations or the distance of {}: times or transitions are missing"
             reason += "; `shiproute schedule` times an order of visits" * (not route.is_timed)
             affected.setdefault(reason, []).append(route.name)
@@ -90,6 +104,10 @@ def _omissions(plan: Plan, measures: Measures) -> Iterator[str]:
         if measured.fullness is None and not lack:
             reason = "fullness of {}: the request is faulty, or lacks an index of the route"
             affected.setdefault(reason, []).append(route.name)
+    if not affected and (
+        _lacks_a_total(measures.totals) or not (why or measures.costs is not None)
+    ):
+        yield "some totals of the plan: they are out of range, or a route lacks its times"
     for reason, names in affected.items():
         others = f" and {count(len(names) - 1, 'more route')}" if names[1:] else ""
         yield reason.format(names[0] + others)

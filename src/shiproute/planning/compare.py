@@ -47,6 +47,7 @@ def compare_plans(before: Plan, after: Plan) -> api.CompareResponse:
     for name, plan in (("before", before), ("after", after)):
         figures = metrics_response(plan, measures := measure(plan))
         setattr(result, f"{name}_error_count", run_rules(plan, measures).error_count)
+        setattr(result, f"{name}_complete", figures.complete)
         if measures.costs is None and _take_stated_costs(plan, figures):
             figures.omissions[:] = [
                 text for text in figures.omissions if not text.startswith("costs")

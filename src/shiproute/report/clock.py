@@ -2,10 +2,11 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime
 
 from shiproute._support import words as _words
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.zones import find_zone
 from shiproute.codec.json.times import read_time
 from shiproute.model.zone_label import zone_in
 
@@ -16,7 +17,7 @@ _TIME_IN_MESSAGE = re.compile(r'"[^"]*"|(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) UTC')
 class Clock:
     def __init__(self, name: str | None = None) -> None:
         self.name, self.is_named = "UTC" if name is None else name, name is not None
-        self.zone = UTC if self.name == "UTC" else _find_zone(self.name)
+        self.zone = find_zone(self.name)
 
     def or_that_of(self, *documents: object) -> "Clock":
         """Unless a zone was named: the first that the label of a request or a plan records."""
@@ -49,17 +50,3 @@ class Clock:
             return _words.time(seconds, self.zone)
 
         return message if self.zone is UTC else _TIME_IN_MESSAGE.sub(convert, message)
-
-
-def _find_zone(name: str) -> tzinfo:
-    import zoneinfo
-
-    from shiproute._support.words import suggestion
-
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        hint = (
-            suggestion(name, sorted(zoneinfo.available_timezones())) or ', such as "Europe/Paris"'
-        )
-        raise ShiprouteError(f"{_words.quote(name)} is not an IANA time zone{hint}") from None

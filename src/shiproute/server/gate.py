@@ -2,12 +2,14 @@
 
 import asyncio
 import logging
+import re
 import time
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+from shiproute import __version__
 from shiproute.server.log import log
 from shiproute.server.pool import Pool
 from shiproute.server.refusal import Refusal, as_refusal, too_large
@@ -18,6 +20,27 @@ _Message = TypeVar("_Message")
 
 # A client's own timer ends the call, and it runs a little ahead of ours.
 _DEADLINE_SLACK_SECONDS = 0.1
+# Between turning unhealthy and closing the port, for the clients that watch health to turn away.
+WARNING_SECONDS = 0.25
+# For the last replies to leave. Health watchers never hang up on their own.
+FAREWELL_SECONDS = 1
+_LONGEST_ID = 128
+
+
+class Tracing(NamedTuple):
+    """The headers by which a caller follows its call. They are cut to printable ASCII."""
+
+    request_id: str = ""
+    traceparent: str = ""
+
+    @classmethod
+    def of(cls, headers: Mapping[str, str]) -> "Tracing":
+        given = (headers.get(name, "")[:_LONGEST_ID] for name in ("x-request-id", "traceparent"))
+        return cls(*(text and re.sub(r"[^ -~]", "?", text).strip() for text in given))
+
+    def reply_headers(self) -> list[tuple[str, str]]:
+        echo = [("x-request-id", self.request_id)] if self.request_id else []
+        return [("shiproute-version", __version__), *echo]
 
 
 @dataclass
@@ -26,18 +49,23 @@ class Record:
     status: str = "OK"
     request_bytes: int = 0
     response_bytes: int = 0
+    seconds: float = 0
+    # The limit that turned the call away, if any.
+    limit: str = ""
 
 
 class Gate:
     def __init__(self, settings: Settings, pool: Pool) -> None:
         self.settings, self.pool, self.roads = settings, pool, RoadWatch()
-        self._open_calls = 0
+        self.open_calls = 0
+        # Each is told of every call that ends.
+        self.on_end: list[Callable[[Record], object]] = []
         self.is_idle = asyncio.Event()
         self.is_idle.set()
 
     @contextmanager
     def call(
-        self, method: str, time_left: Callable[[], float | None] = lambda: None
+        self, method: str, tracing: Tracing, time_left: Callable[[], float | None] = lambda: None
     ) -> Iterator[Record]:
         """Admits a call and logs it. Whatever goes wrong inside leaves as a Refusal."""
         record, began, failure = Record(method), time.perf_counter(), {}
@@ -50,22 +78,34 @@ class Gate:
             raise
         except Exception as error:
             refusal = as_refusal(error)
-            record.status = refusal.code
+            record.status, record.limit = refusal.code, refusal.limit
             failure = {"exception": refusal.trace} if refusal.trace else {}
             raise refusal from None
         finally:
-            elapsed = round((time.perf_counter() - began) * 1000, 1)
-            level = logging.ERROR if failure else logging.INFO
-            log(level, "call", **vars(record), duration_ms=elapsed, **failure)
+            record.seconds = time.perf_counter() - began
+            log(
+                logging.ERROR if failure else logging.INFO,
+                "call",
+                method=method,
+                status=record.status,
+                request_bytes=record.request_bytes,
+                response_bytes=record.response_bytes,
+                duration_ms=round(record.seconds * 1000, 1),
+                **{name: text for name, text in zip(tracing._fields, tracing, strict=True) if text},
+                **failure,
+            )
+            for listener in self.on_end:
+                listener(record)
 
     async def upload(self, reading: Awaitable[_Message]) -> _Message:
         """A message that stops halfway would otherwise hold its place for good."""
         seconds = self.settings.max_upload_seconds
         try:
-            return await asyncio.wait_for(reading, seconds)
+            async with asyncio.timeout(seconds):
+                return await reading
         except TimeoutError:
             cause = f"the message had not all arrived after {seconds} s"
-            raise Refusal("DEADLINE_EXCEEDED", cause) from None
+            raise Refusal("DEADLINE_EXCEEDED", cause, limit="upload") from None
 
     def require_size(self, what: str, data: bytes) -> None:
         if len(data) > self.settings.max_bytes:
@@ -73,14 +113,14 @@ class Gate:
 
     @contextmanager
     def _admission(self) -> Iterator[None]:
-        if self._open_calls >= self.settings.max_calls * self.settings.workers:
+        if self.open_calls >= self.settings.max_calls * self.settings.workers:
             cause = "the server is at its limit of calls; retry with backoff"
-            raise Refusal("RESOURCE_EXHAUSTED", cause)
-        self._open_calls += 1
+            raise Refusal("RESOURCE_EXHAUSTED", cause, limit="calls")
+        self.open_calls += 1
         self.is_idle.clear()
         try:
             yield
         finally:
-            self._open_calls -= 1
-            if not self._open_calls:
+            self.open_calls -= 1
+            if not self.open_calls:
                 self.is_idle.set()

@@ -10,7 +10,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from shiproute._support.errors import ShiprouteError
-from shiproute.server.gate import Gate
+from shiproute.server.gate import FAREWELL_SECONDS, WARNING_SECONDS, Gate, Tracing
 from shiproute.server.refusal import Refusal, bad_field
 
 
@@ -28,10 +28,6 @@ _UNBOUNDED = 2**31 - 1
 # gRPC's own refusal of a large message cannot tell a client not to retry. So it lets through
 # a margin, which we refuse ourselves.
 _LEAST_MARGIN_BYTES = 16 * 2**20
-# Between NOT_SERVING and closing, for the clients that watch our health to turn away.
-_WARNING_SECONDS = 0.25
-# For the last replies to leave. Health watchers never hang up on their own.
-_FAREWELL_SECONDS = 1
 
 
 class _Health(health.aio.HealthServicer):
@@ -107,12 +103,12 @@ class GrpcFront:
         """Sends clients elsewhere at once, and gives the calls in flight their grace."""
         self._health.is_stopping = True
         await self._health.enter_graceful_shutdown()
-        await asyncio.sleep(warning := min(_WARNING_SECONDS, grace))
+        await asyncio.sleep(warning := min(WARNING_SECONDS, grace))
         # gRPC crashes if one stop's timer fires as another stop completes, so we keep the time.
         stopping = asyncio.ensure_future(self._server.stop(_UNBOUNDED))
         with suppress(TimeoutError):
             await asyncio.wait_for(self._gate.is_idle.wait(), grace - warning)
-            await asyncio.wait([stopping], timeout=_FAREWELL_SECONDS)
+            await asyncio.wait([stopping], timeout=FAREWELL_SECONDS)
         if not stopping.done():
             await self._server.stop(None)
         await stopping
@@ -122,8 +118,10 @@ class GrpcFront:
         turned away before its message is read into memory."""
 
         async def handle(_: object, context: Any) -> bytes:
+            metadata = tuple(context.invocation_metadata() or ())
+            tracing = Tracing.of(dict(metadata))
             try:
-                with self._gate.call(method, context.time_remaining) as record:
+                with self._gate.call(method, tracing, context.time_remaining) as record:
                     if self._health.told and context.peer() in self._health.told:
                         raise Refusal("UNAVAILABLE", "the server is shutting down")
                     call = await self._gate.upload(context.read())
@@ -131,20 +129,18 @@ class GrpcFront:
                         raise await _no_message()
                     record.request_bytes = len(call)
                     self._gate.require_size("message", call)
-                    reply = await answer(call, _terms(context))
+                    reply = await answer(call, Terms(context.time_remaining(), metadata))
                     record.response_bytes = len(reply)
                     self._gate.require_size("reply", reply)
+                    # Not sooner, since a client that has had headers does not retry.
+                    await context.send_initial_metadata(tracing.reply_headers())
                     return reply
             except Refusal as refusal:
                 code, message = grpc.StatusCode[refusal.code], refusal.message
-                await context.abort(code, message, _trailers(refusal))
+                await context.abort(code, message, (*_trailers(refusal), *tracing.reply_headers()))
                 raise
 
         return grpc.stream_unary_rpc_method_handler(handle)
-
-
-def _terms(context: Any) -> Terms:
-    return Terms(context.time_remaining(), tuple(context.invocation_metadata() or ()))
 
 
 async def _no_message() -> Refusal:

@@ -1,25 +1,36 @@
 """What each RPC does. Bad input leaves as a ShiprouteError whose `source` is the call's field."""
 
-import io
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
-from typing import TypeVar, cast
-
-from google.protobuf.message import DecodeError
+from typing import NamedTuple, TypeVar, cast
 
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
+from shiproute._api.checking import read_plan, read_request
+from shiproute._api.planning import solve_by
 from shiproute._support.errors import OnNotice, Unavailable, already_said
 from shiproute._support.paths import join_path
-from shiproute.codec.document_kinds import Format, Kind, Solution, kind_of
-from shiproute.codec.documents import LoadedPlan, ReadOptions, to_bytes
-from shiproute.codec.item_limit import require_few_items
+from shiproute.codec.any_input import Reading
+from shiproute.codec.document_kinds import (
+    SOLUTION_KINDS,
+    Format,
+    Kind,
+    Purpose,
+    Solution,
+    kind_of,
+    kinds_for,
+)
+from shiproute.codec.documents import LoadedPlan, to_bytes
+from shiproute.codec.json.rest import RestBody
 from shiproute.codec.sheets.stops import read_sheet
-from shiproute.rules.engine import DEFAULT_CAP
+from shiproute.codec.storage.unpacking import gunzip
+from shiproute.metrics.measures import measure
+from shiproute.metrics.messages import is_complete
+from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
 from shiproute.travel.roads.sources import Roads
-
-SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
 
 _Reply = TypeVar(
     "_Reply", api.ValidateResponse, api.ComputeMetricsResponse, api.BuildTimelineResponse
@@ -37,26 +48,26 @@ _FORMATS: dict[api.DocumentFormat.ValueType, Format] = {
     api.DOCUMENT_FORMAT_BINPB: "binpb",
     api.DOCUMENT_FORMAT_TXTPB: "txtpb",
 }
+# What a search leaves of the time to the deadline, for checking the plan and sending it.
+_REPLY_SHARE, _REPLY_SECONDS = 0.1, 0.15
 
 
-def answer(method: str, max_bytes: int, max_items: int, roads: Roads | None, data: bytes) -> bytes:
-    """Runs in a worker."""
-    call_type = SERVICE.methods_by_name[method].input_type
-    require_few_items(data, call_type, max_items)
-    try:
-        call = getattr(api, call_type.name).FromString(data)
-    except (DecodeError, UnicodeDecodeError):
-        raise shiproute.ShiprouteError(f"the message is not a valid {call_type.name}") from None
-    handlers = _Handlers(max_bytes, max_items, roads)
-    reply: bytes = getattr(handlers, method)(call).SerializeToString()
-    return reply
+class Limits(NamedTuple):
+    """What the server allows one call."""
+
+    max_bytes: int
+    max_items: int
+    max_solve_seconds: float
+    roads: Roads | None
+    # By `time.time`. It is infinite if the call has none.
+    deadline: float
 
 
-class _Handlers:
-    """Each method has the name of its RPC."""
+class Handlers:
+    """Each method has the name of its RPC, and adds what it has to say to `notices`."""
 
-    def __init__(self, max_bytes: int, max_items: int, roads: Roads | None) -> None:
-        self._max_bytes, self._max_items, self._roads = max_bytes, max_items, roads
+    def __init__(self, limits: Limits, notices: list[api.Notice]) -> None:
+        self._limits, self._notices = limits, notices
 
     def Validate(self, call: api.ValidateRequest) -> api.ValidateResponse:
         cap = call.max_findings_per_rule or DEFAULT_CAP
@@ -69,162 +80,184 @@ class _Handlers:
         return self._on_plan(shiproute.build_timeline, call.plan)
 
     def CheckScenario(self, call: api.CheckScenarioRequest) -> api.CheckScenarioResponse:
-        if not (field := call.WhichOneof("scenario")):
-            raise shiproute.ShiprouteError("set request or request_document", source="request")
-        notices: list[api.Notice] = []
-        request = call.request
-        if field == "request_document":
-            with self._field(field, notices) as options:
-                request = shiproute.loads(call.request_document, "request", **options)
-        cap = call.max_findings_per_rule or DEFAULT_CAP
-        with _naming({"request": field}, notices) as note:
-            reply = shiproute.check_request(request, max_findings_per_rule=cap, on_notice=note)
-        reply.notices.extend(notices)
+        request, field = self._request(call, "check", body := RestBody())
+        with self._naming({"request": field}) as note:
+            model = read_request(request, note, "check", body)
+            return run_request_rules(model, call.max_findings_per_rule or DEFAULT_CAP)
+
+    def UpdateMetrics(self, call: api.UpdateMetricsRequest) -> api.UpdateMetricsResponse:
+        (solution, request), fields = self._read(call.plan, "plan", ("keep", "check"))
+        with self._naming({"solution": fields[0], "request": fields[1]}) as note:
+            most = self._limits.max_items
+            updated = shiproute.update_metrics(solution, request, max_items=most, on_notice=note)
+        plan = read_plan(updated, request, already_said)
+        reply = api.UpdateMetricsResponse(complete=is_complete(plan, measure(plan)))
+        getattr(reply, kind_of(updated)).CopyFrom(updated)
         return reply
 
     def Schedule(self, call: api.ScheduleRequest) -> api.ScheduleResponse:
-        notices: list[api.Notice] = []
-        with self._field("plan.response_document", notices):
-            sheet = read_sheet(call.plan.response_document, self._max_bytes, self._max_items)
-        (solution, request), fields = self._read(call.plan, "plan", notices, not sheet)
-        legs, names = self._legs(call.legs, notices)
-        with _naming({"solution": fields[0], "request": fields[1], **names}, notices) as note:
-            order = sheet or solution
-            plan = shiproute.schedule(
-                order,
+        with self._field("plan.response_document") as reading:
+            sheet = read_sheet(call.plan.response_document, reading.max_bytes, reading.max_items)
+        (solution, request), fields = self._read(call.plan, "plan", ("keep", "plan"), not sheet)
+        legs, names = self._legs(call.legs)
+        with self._naming({"solution": fields[0], "request": fields[1], **names}) as note:
+            timed = shiproute.schedule(
+                sheet or solution,
                 _required(request),
                 legs=legs,
-                roads=self._roads,
+                roads=self._limits.roads,
                 estimate=call.estimate,
+                keep_times=call.keep_times,
                 on_notice=note,
             )
-        verdict = shiproute.validate(plan, request, on_notice=already_said)
-        reply = api.ScheduleResponse(verdict=verdict, notices=notices)
-        getattr(reply, kind_of(plan)).CopyFrom(plan)
+        plan = read_plan(timed, request, already_said)
+        verdict = run_rules(plan, measures := measure(plan))
+        reply = api.ScheduleResponse(verdict=verdict, complete=is_complete(plan, measures))
+        getattr(reply, kind_of(timed)).CopyFrom(timed)
         return reply
 
+    def Solve(self, call: api.SolveRequest) -> api.SolveResponse:
+        now, limits = time.time(), self._limits
+        left = (limits.deadline - now) * (1 - _REPLY_SHARE) - _REPLY_SECONDS
+        request, field = self._request(call, "plan")
+        legs, names = self._legs(call.legs)
+        with self._naming({"request": field, **names}) as note:
+            due = now + min(left, limits.max_solve_seconds)
+            response = solve_by(due, request, legs, call.estimate, limits.roads, call.seed, note)
+        plan = read_plan(response, request, already_said)
+        verdict = run_rules(plan, measures := measure(plan))
+        complete = is_complete(plan, measures)
+        return api.SolveResponse(response=response, verdict=verdict, complete=complete)
+
     def Compare(self, call: api.CompareRequest) -> api.CompareResponse:
-        notices: list[api.Notice] = []
-        before, first = self._read(call.before, "before", notices)
-        after, second = self._read(call.after, "after", notices)
-        names = dict(
-            zip(("before", "request", "after", "after_request"), first + second, strict=True)
-        )
-        with _naming(names, notices) as note:
-            reply = shiproute.compare(
+        before, first = self._read(call.before, "before")
+        after, second = self._read(call.after, "after")
+        arguments = "before", "request", "after", "after_request"
+        with self._naming(dict(zip(arguments, first + second, strict=True))) as note:
+            return shiproute.compare(
                 before.solution,
                 after.solution,
                 before.request or after.request,
                 after_request=after.request,
                 on_notice=note,
             )
-        reply.notices.extend(notices)
-        return reply
 
     def ExplainSkips(self, call: api.ExplainSkipsRequest) -> api.ExplainSkipsResponse:
-        notices: list[api.Notice] = []
-        (response, request), fields = self._read(call.plan, "plan", notices)
-        legs, names = self._legs(call.legs, notices)
-        with _naming({"response": fields[0], "request": fields[1], **names}, notices) as note:
-            reply = shiproute.explain_skips(
-                response, _required(request), legs=legs, roads=self._roads, on_notice=note
+        (response, request), fields = self._read(call.plan, "plan", ("check", "plan"))
+        legs, names = self._legs(call.legs)
+        with self._naming({"response": fields[0], "request": fields[1], **names}) as note:
+            return shiproute.explain_skips(
+                response, _required(request), legs=legs, roads=self._limits.roads, on_notice=note
             )
-        reply.notices.extend(notices)
-        return reply
 
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
         for field, number, known in (("kind", call.kind, _KINDS), ("to", call.to, _FORMATS)):
             if number not in known:
                 raise shiproute.ShiprouteError(f"{number} is not one of its values", source=field)
-        notices: list[api.Notice] = []
-        with self._field("document", notices) as options:
-            message = shiproute.loads(call.document, _KINDS[call.kind], **options)
-        with self._field("to", notices):
+        with self._field("document") as reading:
+            message = replace(reading, wanted=kinds_for(_KINDS[call.kind])).read(call.document)
+        with self._field("to"):
             document = to_bytes(
                 message,
                 _FORMATS[call.to],
                 compact=call.compact,
                 snake_case=call.snake_case,
                 explicit_defaults=call.explicit_defaults,
-                on_notice=already_said,
+                on_notice=reading.on_notice,
             )
-        return api.ConvertResponse(
-            document=document, kind=_KIND_NUMBERS[kind_of(message)], notices=notices
-        )
+        return api.ConvertResponse(document=document, kind=_KIND_NUMBERS[kind_of(message)])
 
     def _on_plan(self, function: Callable[..., _Reply], plan: api.Plan) -> _Reply:
-        notices: list[api.Notice] = []
-        loaded, fields = self._read(plan, "plan", notices)
-        with _naming(dict(zip(("solution", "request"), fields, strict=True)), notices) as note:
-            reply = function(*loaded, on_notice=note)
-        reply.notices.extend(notices)
-        return reply
+        loaded, fields = self._read(plan, "plan")
+        with self._naming({"solution": fields[0], "request": fields[1]}) as note:
+            return function(*loaded, on_notice=note)
 
-    def _legs(
-        self, plans: Sequence[api.Plan], notices: list[api.Notice]
-    ) -> tuple[list[Solution], dict[str, str]]:
-        read = [self._read(plan, f"legs[{n}]", notices) for n, plan in enumerate(plans)]
+    def _legs(self, plans: Sequence[api.Plan]) -> tuple[list[Solution], dict[str, str]]:
+        read = [self._read(plan, f"legs[{n}]") for n, plan in enumerate(plans)]
         names = {f"legs[{n}]": fields[0] for n, (_, fields) in enumerate(read)}
         return [loaded.solution for loaded, _ in read], names
 
+    def _request(
+        self,
+        call: api.CheckScenarioRequest | api.SolveRequest,
+        purpose: Purpose,
+        body: RestBody | None = None,
+    ) -> tuple[shiproute.OptimizeToursRequest, str]:
+        """Also gives its field."""
+        if (field := call.WhichOneof("scenario")) != "request_document":
+            return _required(call.request if field else None), "request"
+        with self._field(field) as reading:
+            reading = replace(reading, wanted=("request",), purpose=purpose, body=body)
+            return cast(shiproute.OptimizeToursRequest, reading.read(call.request_document)), field
+
     def _read(
-        self, plan: api.Plan, name: str, notices: list[api.Notice], has_solution: bool = True
+        self,
+        plan: api.Plan,
+        name: str,
+        purposes: tuple[Purpose, Purpose] = ("check", "check"),
+        has_solution: bool = True,
     ) -> tuple[LoadedPlan, tuple[str, str]]:
-        """Also gives the two fields' paths. A typed message goes on as it is, to be read once."""
+        """`purposes`, and the two paths that it also gives, are of the solution and the request.
+
+        A typed message goes on as it is, to be read once.
+        """
         solution_field, request_field = plan.WhichOneof("solution"), plan.WhichOneof("scenario")
         fields = f"{name}.{solution_field}", f"{name}.{request_field or solution_field}"
         if solution_field is None:
             cause = "set one of route, response and response_document"
             raise shiproute.ShiprouteError(cause, source=name)
+        request: object = plan.request if request_field == "request" else None
         if not has_solution:
-            solution, request = cast(Solution, plan.response), None
+            solution: object = plan.response
         elif solution_field == "response_document":
-            with self._field(fields[0], notices) as options:
-                solution, request = shiproute.load_plan(
-                    io.BytesIO(plan.response_document), **options
-                )
+            with self._field(fields[0]) as reading:
+                data = gunzip(plan.response_document, reading.max_bytes)
+                solution = replace(reading, purpose=purposes[0]).read(data)
+                if not request_field:
+                    request = replace(reading, purpose=purposes[1]).bundled_request(data)
         else:
-            solution, request = getattr(plan, solution_field), None
-        if request_field == "request":
-            request = plan.request
-        elif request_field:
-            with self._field(fields[1], notices) as options:
-                request = shiproute.loads(plan.request_document, "request", **options)
-        return LoadedPlan(solution, request), fields
+            solution = getattr(plan, solution_field)
+        if request_field == "request_document":
+            with self._field(fields[1]) as reading:
+                reading = replace(reading, wanted=("request",), purpose=purposes[1])
+                request = reading.read(plan.request_document)
+        return LoadedPlan._make((solution, request)), fields
 
     @contextmanager
-    def _field(self, name: str, notices: list[api.Notice]) -> Iterator[ReadOptions]:
+    def _field(self, name: str) -> Iterator[Reading]:
         """Puts the name of the call's field on the notices and the error that come from it."""
 
         def note(notice: shiproute.ShiprouteWarning) -> None:
-            notices.append(api.Notice(path=join_path(name, notice.path), message=notice.cause))
+            self._notices.append(
+                api.Notice(path=join_path(name, notice.path), message=notice.cause)
+            )
 
         try:
-            yield ReadOptions(max_bytes=self._max_bytes, max_items=self._max_items, on_notice=note)
+            yield Reading(SOLUTION_KINDS, "", False, *self._limits[:2], note)
         except shiproute.ShiprouteError as error:
             raise shiproute.ShiprouteError(str(error), source=name) from None
+
+    @contextmanager
+    def _naming(self, fields: dict[str, str]) -> Iterator[OnNotice]:
+        """Turns the names of a function's arguments into the call's fields."""
+
+        def note(notice: shiproute.ShiprouteWarning) -> None:
+            field = fields.get(notice.source, "")
+            # What a document holds was said when it was loaded.
+            if not field.endswith("_document"):
+                path = join_path(field, notice.path)
+                self._notices.append(api.Notice(path=path, message=notice.cause))
+
+        try:
+            yield note
+        except Unavailable:
+            raise
+        except shiproute.ShiprouteError as error:
+            field = fields.get(error.source, next(iter(fields.values())))
+            raise shiproute.ShiprouteError(error.cause, error.path, field) from None
 
 
 def _required(request: shiproute.OptimizeToursRequest | None) -> shiproute.OptimizeToursRequest:
     if request is None:
         raise shiproute.ShiprouteError("set request or request_document", source="request")
     return request
-
-
-@contextmanager
-def _naming(fields: dict[str, str], notices: list[api.Notice]) -> Iterator[OnNotice]:
-    """Turns the names of a function's arguments into the call's fields."""
-
-    def note(notice: shiproute.ShiprouteWarning) -> None:
-        field = fields.get(notice.source, "")
-        # What a document holds was said when it was loaded.
-        if not field.endswith("_document"):
-            notices.append(api.Notice(path=join_path(field, notice.path), message=notice.cause))
-
-    try:
-        yield note
-    except Unavailable:
-        raise
-    except shiproute.ShiprouteError as error:
-        field = fields.get(error.source, next(iter(fields.values())))
-        raise shiproute.ShiprouteError(error.cause, error.path, field) from None

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, closing
 from dataclasses import replace
 
+from shiproute import __version__
 from shiproute._support.errors import ShiprouteError
 from shiproute.server.gate import Gate
 from shiproute.server.log import log, logging_to_stderr
@@ -25,8 +26,9 @@ Service = Callable[[Gate], AbstractAsyncContextManager[str]]
 
 def launch(settings: Settings, service: Service, on_ready: Callable[[str], object]) -> None:
     """Returns after SIGTERM or Ctrl-C, once the calls in flight are done or out of grace."""
-    if roads := settings.roads:
-        with logging_to_stderr():
+    with logging_to_stderr():
+        log(logging.INFO, "starting", version=__version__)
+        if roads := settings.roads:
             roads.on_step = lambda step: log(logging.INFO, "roads", message=step)
             settings = replace(settings, roads=roads.started())
     with closing(open_nursery()) as nursery, logging_to_stderr():

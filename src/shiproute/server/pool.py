@@ -2,9 +2,11 @@
 
 import asyncio
 import logging
+import os
 import pickle
 import socket
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -17,7 +19,9 @@ _Result = TypeVar("_Result")
 
 # A job that has run this long gives up its turn, so that it does not hold up the quick ones.
 _LONG_SECONDS = 0.25
-_JOBS_A_WORKER = 4
+JOBS_A_WORKER = 4
+# A busy process with this niceness gets a quarter of a core that it shares with an ordinary one.
+_BACKGROUND_NICENESS = 5
 
 
 @dataclass(eq=False)
@@ -38,7 +42,17 @@ class Pool:
         self._nursery, self._size, self._on_broken = nursery, size, on_broken
         self._idle: list[_Worker] = []
         self._turns = asyncio.Semaphore(size)
-        self._places = asyncio.Semaphore(size * _JOBS_A_WORKER)
+        self._places = asyncio.Semaphore(size * JOBS_A_WORKER)
+        self._niceness = 0
+        # Each is told when a worker has died.
+        self.on_replaced: list[Callable[[], object]] = []
+
+    def in_background(self) -> "Pool":
+        """Another, for long jobs. They do not take turns, and the system favours this one's."""
+        pool = Pool(self._nursery, self._size, self._on_broken)
+        pool._turns = asyncio.Semaphore(self._size * JOBS_A_WORKER)
+        pool._niceness, pool.on_replaced = _BACKGROUND_NICENESS, self.on_replaced
+        return pool
 
     def apart(self) -> "Pool":
         """Another, whose jobs never wait for this one's. It starts its worker when first used."""
@@ -75,7 +89,7 @@ class Pool:
             is_reusable = len(self._idle) < self._size
             return result
         except (EOFError, OSError):
-            log(logging.WARNING, "worker_replaced", worker=worker.pid)
+            self._note_death(worker)
             raise Refusal("UNAVAILABLE", "the process that worked on the call has died") from None
         finally:
             if is_reusable:
@@ -88,7 +102,7 @@ class Pool:
             worker = self._idle.pop()
             if not worker.results.at_eof():
                 return worker
-            log(logging.WARNING, "worker_replaced", worker=worker.pid)
+            self._note_death(worker)
             self._end(worker)
         try:
             return await self._start()
@@ -102,7 +116,16 @@ class Pool:
         near_end, far_end = socket.socketpair()
         with far_end:
             results, jobs = await asyncio.open_connection(sock=near_end, limit=2**20)
-            return _Worker(self._nursery.start(far_end), results, jobs)
+            pid = self._nursery.start(far_end)
+        if self._niceness and hasattr(os, "setpriority"):
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, pid, os.nice(0) + self._niceness)
+        return _Worker(pid, results, jobs)
+
+    def _note_death(self, worker: _Worker) -> None:
+        log(logging.WARNING, "worker_replaced", worker=worker.pid)
+        for listener in self.on_replaced:
+            listener()
 
     def _end(self, worker: _Worker) -> None:
         self._nursery.end(worker.pid)

@@ -1,7 +1,7 @@
 """Why a call is not answered, in a form that any transport can send."""
 
 import traceback
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
@@ -24,9 +24,11 @@ class Refusal(Exception):
     is_final: bool = False
     # For the log only.
     trace: str = ""
+    # For the metrics: which of the server's limits the call met.
+    limit: str = ""
 
     def __reduce__(self) -> tuple[type["Refusal"], tuple[object, ...]]:
-        return Refusal, (self.code, self.message, self.violations, self.is_final, self.trace)
+        return Refusal, tuple(getattr(self, each.name) for each in fields(Refusal))
 
     def status(self) -> status_pb2.Status:
         status = status_pb2.Status(code=code_pb2.Code.Value(self.code), message=self.message)
@@ -47,13 +49,13 @@ def shortened(text: str, most_bytes: int = _LONGEST_ERROR_BYTES) -> str:
 
 
 def bad_field(name: str, cause: str) -> Refusal:
-    cause = shortened(cause)
+    name, cause = shortened(name, 300), shortened(cause)
     return Refusal("INVALID_ARGUMENT", f"{name}: {cause}" if name else cause, [(name, cause)])
 
 
 def too_large(what: str, size: int, max_bytes: int) -> Refusal:
     cause = f"the {what} of {size:,} bytes is over the limit of {max_bytes:,}"
-    return Refusal("RESOURCE_EXHAUSTED", cause, is_final=True)
+    return Refusal("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes")
 
 
 def as_refusal(error: Exception) -> Refusal:

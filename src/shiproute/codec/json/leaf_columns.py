@@ -12,7 +12,14 @@ from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
 from shiproute.codec.json.plain_columns import plain_durations, plain_integers, plain_times
-from shiproute.codec.json.single_values import to_float, to_integer, to_utf8, unexpected
+from shiproute.codec.json.single_values import (
+    to_float,
+    to_integer,
+    to_octets,
+    to_unsigned,
+    to_utf8,
+    unexpected,
+)
 from shiproute.codec.json.times import read_duration, read_time
 from shiproute.codec.json.wire_bytes import FIXED64, VARINT, concat, framer, tag, varint, varints
 
@@ -52,6 +59,8 @@ def leaf_converter(field: FieldDescriptor) -> Converter | None:
         return None
     if field.type == field.TYPE_STRING:
         return partial(_strings, framer(field))
+    if field.type == field.TYPE_BYTES:
+        return lambda values, _: framer(field)(each(to_octets, values))
     if field.type == field.TYPE_DOUBLE:
         return partial(_doubles, tag(field, FIXED64))
     convert = partial(_varints, field)
@@ -83,6 +92,8 @@ def _varints(field: FieldDescriptor, values: list[Any], types: set[type]) -> lis
         numbers = each(partial(_to_enum, enum=field.enum_type), values)
     elif field.type == field.TYPE_BOOL:
         numbers = each(_to_bool, values)
+    elif field.type == field.TYPE_UINT32:
+        numbers = each(to_unsigned, values)
     else:
         bits = 32 if field.type == field.TYPE_INT32 else 64
         numbers = plain_integers(values, bits) or each(partial(to_integer, bits=bits), values)

@@ -3,6 +3,7 @@
 Like the reader it works on columns, and a field that no message sets costs nothing.
 """
 
+import base64
 import math
 import re
 from functools import partial
@@ -143,6 +144,8 @@ def _scalars(field: FieldDescriptor, values: list[Any]) -> list[Any]:
     if field.enum_type:
         names = {value.number: value.name for value in field.enum_type.values}
         return list(map(names.get, values, values))
+    if field.type == field.TYPE_BYTES:
+        return [None if value is None else base64.b64encode(value).decode() for value in values]
     if field.type == field.TYPE_INT64:
         return [None if value is None else str(value) for value in values]
     if field.type == field.TYPE_DOUBLE and not math.isfinite(sum(filter(None, values))):

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
+from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import DecodeError, Message
 
 from shiproute.codec.document_kinds import MESSAGE_TYPES, Document, Kind
@@ -16,19 +17,24 @@ _TELLING_FIELDS = {"routes", "visits", "transitions", "model"}
 
 
 def read(text: bytes, wanted: Iterable[Kind], max_items: int) -> Document | None:
+    for message_type in map(MESSAGE_TYPES.__getitem__, wanted):
+        if wire := to_wire(text, message_type.DESCRIPTOR, max_items):
+            with suppress(DecodeError):
+                message = message_type.FromString(wire)
+                if any(field.name in _TELLING_FIELDS for field, _ in message.ListFields()):
+                    return message
+    return None
+
+
+def to_wire(text: bytes, message: Descriptor, max_items: int) -> bytes | None:
     if not IS_USED:
         return None
     from shiproute.codec.json.direct.reader import Reader
 
-    reader = Reader(text)
-    for message_type in map(MESSAGE_TYPES.__getitem__, wanted):
-        with suppress(ValueError, LookupError, DecodeError):
-            wire = reader.read(message_type.DESCRIPTOR)
-            if not is_surely_within(reader.weight, max_items):
-                return None
-            message = message_type.FromString(wire.tobytes())
-            if any(field.name in _TELLING_FIELDS for field, _ in message.ListFields()):
-                return message
+    with suppress(ValueError, LookupError):
+        wire = (reader := Reader(text)).read(message)
+        if is_surely_within(reader.weight, max_items):
+            return wire.tobytes()
     return None
 
 

@@ -1,7 +1,9 @@
 """JSON values to numbers, flags and text, refusing what would have to be guessed."""
 
+import base64
 import math
 import re
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from numbers import Integral, Real
 from typing import Any
@@ -48,6 +50,21 @@ def to_integer(value: Any, bits: int = 64) -> int:
     if isinstance(number, float) and abs(number) >= _EXACT_IN_A_FLOAT:
         raise ShiprouteError(f"{describe(value)} may have lost digits; write it as a string")
     return int(number)
+
+
+def to_unsigned(value: Any) -> int:
+    if not 0 <= (number := to_integer(value)) < 2**32:
+        raise ShiprouteError(f"{describe(value)} is not from 0 to {2**32 - 1}")
+    return number
+
+
+def to_octets(value: Any) -> bytes:
+    """From base64 in either alphabet, with or without its padding."""
+    if isinstance(value, str):
+        text = "".join(value.split()).rstrip("=")
+        with suppress(ValueError):
+            return base64.b64decode(text + "=" * (-len(text) % 4), b"-_", validate=True)
+    raise unexpected("the bytes of a file in base64", value)
 
 
 def _exact_number(value: Any) -> int | float | Decimal:

@@ -25,6 +25,7 @@ _COLUMNS = {
     *(f"{noun}{side}" for noun in ("vehicle", "shipment") for side in ("", "index", "label")),
     *("order", "action", "visitlabel", "visitrequestindex"),
 }
+_TIME_COLUMNS = {"start", "arrival", "timezone"}
 _OTHER_FORMAT = re.compile(rb"\s*([\[{#]|[A-Za-z_]\w*\s*(\{|<|:\s*[\d\[{\"'-]))")
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x19\x1b-\x1f]")
 
@@ -92,9 +93,12 @@ def _rows(table: Table | None) -> Rows:
                 f"two columns are named {quote(name)}", f"row {table.header.number}"
             )
 
+    # Two columns of one name leave it open which is meant.
+    known = _COLUMNS | {name for name in _TIME_COLUMNS if names.count(name) == 1}
+
     def named(record: Record) -> Row:
         pairs = zip(names, record.cells, strict=False)
-        return Row(record.number, {name: cell for name, cell in pairs if cell and name in _COLUMNS})
+        return Row(record.number, {name: cell for name, cell in pairs if cell and name in known})
 
     return list(map(named, table.above)), list(map(named, table.below))
 

@@ -29,6 +29,8 @@ class Sheet(NamedTuple):
     data: bytes
     tabs: list[Tab] | None = None
     remarks: tuple[str, ...] = ()
+    # The name of the zone of its times, if the user gave one.
+    zone: str | None = None
 
 
 class Record(NamedTuple):

@@ -27,11 +27,23 @@ from shiproute.planning.schedule.earlier_plans import EarlierPlans
 _MOST_NAMED = 5
 
 
+class Stated(NamedTuple):
+    """The times that the input gives a route."""
+
+    # By event: the start is 0, the first visit 1, and the end last.
+    times: dict[int, int]
+    # The start and the length of each.
+    breaks: list[tuple[int, int]]
+    # Whether they come from a sheet for a route whose stops are those of an earlier plan.
+    is_unedited: bool = False
+
+
 class Order(NamedTuple):
     vehicle: Vehicle
     stops: list[VisitRequest]
     # The route that it was read from, whose other fields are kept.
     message: ShipmentRoute | None = None
+    stated: Stated | None = None
 
     @property
     def is_driven(self) -> bool:
@@ -73,6 +85,20 @@ def read_orders(
     for remark in (*vehicles.remarks(), *shipments.remarks()):
         notify(ShiprouteWarning(remark))
     return list(orders.values())
+
+
+def stated_in(route: ShipmentRoute) -> Stated:
+    times = {
+        event: visit.start_time.seconds
+        for event, visit in enumerate(route.visits, 1)
+        if visit.HasField("start_time")
+    }
+    if route.HasField("vehicle_start_time"):
+        times[0] = route.vehicle_start_time.seconds
+    if route.HasField("vehicle_end_time"):
+        times[len(route.visits) + 1] = route.vehicle_end_time.seconds
+    rests = (each for each in route.breaks if each.HasField("start_time"))
+    return Stated(times, [(each.start_time.seconds, each.duration.seconds) for each in rests])
 
 
 def _with_only(visits: list[ShipmentRoute.Visit], route: ShipmentRoute) -> ShipmentRoute:

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count, inert, quote
 from shiproute.codec.sheets.stops import Row, ways_to_read
 from shiproute.codec.sheets.tables import Sheet
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
-from shiproute.planning.orders.orders import Order
+from shiproute.planning.orders.orders import Order, Stated, stated_in
 from shiproute.planning.orders.sheet_names import Names, whole_number
+from shiproute.planning.orders.sheet_times import SheetTimes
 from shiproute.planning.schedule.scenario import Scenario
 
 _ACTIONS = {
@@ -31,9 +32,14 @@ class _Reading(NamedTuple):
     remarks: list[str]
     # Rows whose labels are not the request's.
     doubts: int
+    # The row of each stop.
+    rows: dict[Vehicle, list[Row]]
 
 
-def sheet_orders(sheet: Sheet, scenario: Scenario, notify: OnNotice) -> list[Order]:
+def sheet_orders(
+    sheet: Sheet, scenario: Scenario, notify: OnNotice, keeps_times: bool
+) -> list[Order]:
+    """A time that cannot be read is an error only if the times are to be kept."""
     readings: list[_Reading] = []
     errors: list[tuple[str, ShiprouteError]] = []
     for code_page, rows in ways_to_read(sheet, notify):
@@ -53,7 +59,33 @@ def sheet_orders(sheet: Sheet, scenario: Scenario, notify: OnNotice) -> list[Ord
         )
     for remark in best.remarks:
         notify(ShiprouteWarning(remark))
-    return best.orders
+    clock = SheetTimes(scenario.model, sheet.zone)
+    try:
+        orders = [_timed(each, best.rows[each.vehicle], clock, scenario) for each in best.orders]
+    except ShiprouteError as error:
+        if keeps_times:
+            raise
+        notify(Aside(f"the times in the sheet are not used, and cannot be read: {error}"))
+        return best.orders
+    if keeps_times and (remark := clock.remark()):
+        notify(ShiprouteWarning(remark))
+    return orders
+
+
+def _timed(order: Order, rows: list[Row], clock: SheetTimes, scenario: Scenario) -> Order:
+    times: dict[int, int] = {}
+    for event, (row, stop) in enumerate(zip(rows, order.stops, strict=True), 1):
+        try:
+            time = clock.read(row, stop, next(reversed(times.values()), None))
+        except ShiprouteError as error:
+            raise ShiprouteError(error.cause, f"row {row.number}") from None
+        if time is not None:
+            times[event] = time
+    earlier = scenario.earlier.routes.get((order.vehicle, tuple(order.stops)))
+    if earlier and len(times) == len(rows) and times.items() <= stated_in(earlier).times.items():
+        # A sheet has no rows for the start, the end and the breaks of a route that is untouched.
+        return order._replace(stated=stated_in(earlier))
+    return order._replace(stated=Stated(times, [], is_unedited=earlier is not None))
 
 
 class _SheetReader:
@@ -73,6 +105,7 @@ class _SheetReader:
         vehicles.survey(rows, self._earlier.vehicle_mentions)
         shipments.survey(rows, self._earlier.shipment_mentions)
         orders: dict[Vehicle, Order] = {}
+        rows_of: dict[Vehicle, list[Row]] = {}
         ranks: dict[Vehicle, float] = {}
         out_of_order: list[int] = []
         for row in rows:
@@ -83,6 +116,7 @@ class _SheetReader:
             except ShiprouteError as error:
                 raise ShiprouteError(error.cause, f"row {row.number}") from None
             orders.setdefault(vehicle, Order(vehicle, [])).stops.append(stop)
+            rows_of.setdefault(vehicle, []).append(row)
             with suppress(ValueError):
                 rank = float(row.cells.get("order", "").replace(",", "."))
                 out_of_order += [row.number] * (rank < ranks.get(vehicle, rank))
@@ -91,6 +125,7 @@ class _SheetReader:
             list(orders.values()),
             list(self._all_remarks(rows, out_of_order)),
             doubted + vehicles.doubt_count + shipments.doubt_count,
+            rows_of,
         )
 
     def _stops_among_titles(self, rows: list[Row]) -> tuple[list[Row], int]:

@@ -18,6 +18,7 @@ from shiproute.model.vehicles import Vehicle
 from shiproute.planning.orders.renumbering import Renumbering, shipment_mentions, vehicle_mentions
 from shiproute.planning.schedule.itinerary import Itinerary, Timing
 from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.schedule.timing.promises import is_squeezed_by_traffic
 from shiproute.rules.examine import examine
 from shiproute.rules.request.obstacles import Obstacles
 from shiproute.rules.request.reasons import skipped_entry
@@ -117,6 +118,10 @@ def _write(route: ShipmentRoute, itinerary: Itinerary, timing: Timing, scenario:
     (start, *times, end), order = timing.times, itinerary.order
     if not fits_time(max([end, *map(sum, timing.breaks)])):
         raise ShiprouteError(f"the route of {order.vehicle.name} would end after the year 9999")
+    if order.stated and timing.times == [time for _, time in sorted(order.stated.times.items())]:
+        route.has_traffic_infeasibilities = is_squeezed_by_traffic(
+            itinerary, timing, scenario.model
+        )
     set_seconds(route.vehicle_start_time, start)
     set_seconds(route.vehicle_end_time, end)
     while len(route.visits) < len(order.stops):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._support.bulk import grouped
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count
@@ -53,6 +54,7 @@ class EarlierPlans:
         self.legs = KnownLegs()
         # Those of whole routes, by vehicle and stops.
         self.polylines: dict[tuple[Vehicle, tuple[Stop, ...]], str] = {}
+        self.routes: dict[tuple[Vehicle, tuple[Stop, ...]], ShipmentRoute] = {}
         self.stops: set[VisitRequest] = set()
         self.vehicle_mentions: set[Mention] = set()
         self.shipment_mentions: set[Mention] = set()
@@ -80,6 +82,7 @@ class EarlierPlans:
         for route, vehicle, stops in reader.routes():
             self.stops.update(filter(None, stops))
             if vehicle and all(stops) and not moved:
+                self.routes.setdefault((vehicle, tuple(stops)), route.message)
                 self._learn_from_the_whole(route, vehicle, stops)
         if doubted := reader.doubted + len(legs) - len(sure):
             why = "a place has moved" if moved else "the request has changed"

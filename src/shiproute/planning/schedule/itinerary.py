@@ -1,6 +1,6 @@
 """An order with all that its timing depends on. Its events are the start, the visits, the end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import starmap
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from shiproute._support.words import count
 from shiproute.columns.ranges import LAST_SECOND
 from shiproute.metrics.detours import longest_ride
 from shiproute.model.places import Move, Stop, move_tags
+from shiproute.model.vehicles import BreakRequest
 from shiproute.model.windows import Window
 from shiproute.planning.orders.orders import Order
 from shiproute.planning.schedule.scenario import Scenario
@@ -45,8 +46,14 @@ class Itinerary:
     windows: list[list[Window]]
     fixed_times: dict[int, int]
     rides: list[Ride]
+    break_requests: list[BreakRequest]
     # Detour limits whose direct trip no source has.
     unbounded_rides: int = 0
+    # The times to move as little as possible: those of some events, and of all breaks or none.
+    promised_times: dict[int, int] = field(default_factory=dict)
+    promised_breaks: list[tuple[int, int]] = field(default_factory=list)
+    # Whether those are a record of what happened, and so count before the request's limits.
+    is_a_record: bool = False
 
     def moves_from(self, source: Source) -> dict[int, Move]:
         """By transition, those whose legs have that source."""
@@ -111,7 +118,8 @@ def _itinerary(order: Order, trips: list[Trip], scenario: Scenario) -> Itinerary
     moves = zip(stays, trips, delays, strict=False)
     gaps = [stay + trip.seconds + delay for stay, trip, delay in moves]
     windows = [vehicle.start_windows, *[stop.windows for stop in stops], vehicle.end_windows]
-    route = Itinerary(order, trips, delays, gaps, stays, windows, _fixed_times(order, scenario), [])
+    fixed, breaks = _fixed_times(order, scenario), vehicle.break_requests
+    route = Itinerary(order, trips, delays, gaps, stays, windows, fixed, [], breaks)
     if scenario.has_rides:
         _add_rides(route, scenario)
     return route

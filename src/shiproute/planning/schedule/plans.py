@@ -1,21 +1,28 @@
 """From an order of visits to a whole plan."""
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._support.errors import OnNotice, ShiprouteWarning
+from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning
+from shiproute._support.words import count, duration
 from shiproute.codec.document_kinds import Solution
-from shiproute.planning.orders.orders import Order, read_orders
+from shiproute.planning.orders.orders import Order, read_orders, stated_in
 from shiproute.planning.schedule.assemble import lone_route, whole_response
 from shiproute.planning.schedule.itinerary import Itinerary, Timing, itineraries
 from shiproute.planning.schedule.route_travel import announce_travel, fetch_roads
 from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS, choose_times
+from shiproute.planning.schedule.timing.promises import keep_times
 
 
-def schedule_solution(solution: Solution, scenario: Scenario, notify: OnNotice) -> Solution:
-    orders = read_orders(solution, scenario.model, notify, scenario.earlier)
+def schedule_solution(
+    solution: Solution, scenario: Scenario, notify: OnNotice, keeps_times: bool
+) -> Solution:
+    orders = [
+        order._replace(stated=stated_in(order.message) if order.message else None)
+        for order in read_orders(solution, scenario.model, notify, scenario.earlier)
+    ]
     if isinstance(solution, OptimizeToursResponse):
-        return schedule_orders(orders, scenario, notify, solution)
-    timed = _timed(orders, scenario, False, notify)
+        return schedule_orders(orders, scenario, notify, solution, keeps_times=keeps_times)
+    timed = _timed(orders, scenario, False, notify, SOLVER_SECONDS, keeps_times)
     return lone_route(scenario, orders[0].message or solution, orders[0].vehicle, timed, notify)
 
 
@@ -25,10 +32,11 @@ def schedule_orders(
     notify: OnNotice,
     original: OptimizeToursResponse | None = None,
     seconds: float = SOLVER_SECONDS,
+    keeps_times: bool = False,
 ) -> OptimizeToursResponse:
     given = {order.vehicle: order for order in orders}
     fleet = [given.get(vehicle) or Order(vehicle, []) for vehicle in scenario.model.vehicles]
-    timed = _timed(fleet, scenario, True, notify, seconds)
+    timed = _timed(fleet, scenario, True, notify, seconds, keeps_times)
     return whole_response(scenario, timed, notify, original)
 
 
@@ -37,12 +45,35 @@ def _timed(
     scenario: Scenario,
     is_whole: bool,
     notify: OnNotice,
-    seconds: float = SOLVER_SECONDS,
+    seconds: float,
+    keeps_times: bool,
 ) -> list[tuple[Itinerary, Timing]]:
     fetch_roads(orders := [order for order in orders if order.is_driven], scenario)
     routes = itineraries(orders, scenario)
     announce_travel(routes, scenario, notify)
-    timed = choose_times(routes, scenario.model, is_whole, seconds)
+    timed = (keep_times if keeps_times else choose_times)(routes, scenario.model, is_whole, seconds)
     if not timed.is_proven:
         notify(ShiprouteWarning("the solver ran out of time, so a better timing may exist"))
+    _announce_moves(orders, timed.timings, keeps_times, notify)
     return list(zip(routes, timed.timings, strict=True))
+
+
+def _announce_moves(
+    orders: list[Order], timings: list[Timing], keeps_times: bool, notify: OnNotice
+) -> None:
+    of_stops: list[int] = []
+    others: list[int] = []
+    for order, timing in zip(orders, timings, strict=True):
+        times, breaks, _ = order.stated or ({}, [], False)
+        for event, time in times.items():
+            if shift := abs(timing.times[event] - time):
+                (of_stops if 0 < event <= len(order.stops) else others).append(shift)
+        pairs = zip(breaks, timing.breaks, strict=False)
+        others += [abs(new - old) for (old, _), (new, _) in pairs if new != old]
+    if not (shifts := of_stops + others):
+        return
+    cause = f"{count(len(shifts), 'stated time')} moved, by up to {duration(max(shifts))}"
+    if others:
+        cause += f": {len(of_stops):,} of stops, and {len(others):,} of starts, ends and breaks"
+    fix = "" if keeps_times else "With --keep-times they move as little as possible"
+    notify(Aside(cause, fix=fix))

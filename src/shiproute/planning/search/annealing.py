@@ -33,9 +33,10 @@ class Annealing:
     takes_turns: bool = False
     high_penalty: float = 0
 
-    def __init__(self, plan: Plan, first: Score) -> None:
+    def __init__(self, plan: Plan, first: Score, seed: int) -> None:
         """The first plan must have been saved."""
-        self.plan, self.chance, self.best, self.current = plan, Chance(20200301), first, first
+        self.plan, self.best, self.current = plan, first, first
+        self.chance = Chance(20200301, seed)
         self.ruin, self.recreate = Ruin(plan, self.chance), Recreate(plan, self.chance)
         self.retried = []
         # In a mixed fleet, the fewest routes are seldom the cheapest.

@@ -27,8 +27,9 @@ class Chance:
 
     state: int
 
-    def __init__(self, seed: int) -> None:
-        self.state = seed
+    def __init__(self, stream: int, seed: int) -> None:
+        """Each user of random numbers has a `stream` of its own, from 1."""
+        self.state = (stream - 1 + seed * 1103515245) % 2147483646 + 1
 
     def fraction(self) -> float:
         """Between 0 and 1, and never either."""

@@ -19,10 +19,13 @@ from shiproute.planning.solve.translation import Translation
 
 
 class Judge:
-    def __init__(self, translation: Translation, deadline: Deadline | None = None) -> None:
+    def __init__(
+        self, translation: Translation, deadline: Deadline | None = None, seed: int = 0
+    ) -> None:
         self.translation, self._problem = translation, translation.problem
         self.plan = Plan(translation.problem)
-        self.insertion = Insertion(self.plan, Chance(1))
+        self.insertion = Insertion(self.plan, Chance(1, seed))
+        self.seed = seed
         self.deadline = deadline or Deadline()
         # How much the solver may still be asked, as `effort` counts it. Past that, the search's
         # own times stand for the routes that are sound.

@@ -75,6 +75,7 @@ def solve_scenario(
     budget: Budget,
     notify: OnNotice,
     on_progress: OnProgress = lambda *_: None,
+    seed: int = 0,
 ) -> OptimizeToursResponse:
     # For writing the plan and checking it.
     reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
@@ -82,7 +83,7 @@ def solve_scenario(
     hopeless = {verdict.shipment.index for verdict in verdicts(scenario.model)}
     translation = Translation(scenario, hopeless)
     require_legs(translation, all_legs(translation))
-    judge = Judge(translation, deadline)
+    judge = Judge(translation, deadline, seed)
     is_hint_whole = start_from_injected(judge)
     search = Rounds(judge, lambda *now: on_progress(time.time() - budget.start, *now) is True)
     search.run(budget.keeps_improving, budget.effort)

@@ -51,7 +51,7 @@ class Rounds:
             return
         if best is not self.best:
             self._offer(best)
-        annealing = Annealing(self._plan, self.best)
+        annealing = Annealing(self._plan, self.best, judge.seed)
         for start, share in self._usual_rounds():
             work = share * self._usual_work * self._granted(effort)
             if not self._anneal(annealing, start, work):

@@ -22,7 +22,7 @@ TIME: int = 6
 DURATION: int = 7
 MESSAGE: int = 8
 # By protobuf's number for the type.
-_KINDS = {8: BOOL, 5: INT32, 3: INT64, 14: ENUM, 1: DOUBLE, 9: TEXT, 11: MESSAGE}
+_KINDS = {8: BOOL, 5: INT32, 13: INT32, 3: INT64, 14: ENUM, 1: DOUBLE, 9: TEXT, 11: MESSAGE}
 _WELL_KNOWN = {"Timestamp": TIME, "Duration": DURATION}
 DEEPEST: int = 40
 
@@ -36,6 +36,7 @@ class Field:
     kind: int
     wire_type: int
     is_repeated: bool
+    is_unsigned: bool
     weight: int
     # No two keys of an object may have the same.
     bit: int
@@ -55,6 +56,7 @@ class Field:
         self.kind = _WELL_KNOWN.get(message and message.name, _KINDS[descriptor.type])
         self.wire_type = 0 if self.kind < DOUBLE else 1 if self.kind == DOUBLE else 2
         self.is_repeated, self.weight = descriptor.is_repeated, greatest_weight(descriptor)
+        self.is_unsigned = descriptor.type == descriptor.TYPE_UINT32
         self.bit = 1 << (oneof.fields[0] if oneof else descriptor).index
         if message and message.GetOptions().map_entry:
             self.value = Field(message.fields_by_name["value"], "")

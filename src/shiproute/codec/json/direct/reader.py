@@ -166,6 +166,7 @@ class Reader:
             number = self._whole()
             require(not is_quoted or self._takes(ord('"')))
             require(number < 1 << 31 or not (field.kind == INT32 or field.kind == ENUM))
+            require(sign > 0 or not field.is_unsigned)
             self._varint(sign * number)
         elif field.kind == DOUBLE:
             self.out.double[0] = self._double()

@@ -1,7 +1,7 @@
 """Times all routes: each by itself, unless a precedence rule or the global duration ties them."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -40,33 +40,47 @@ def choose_times(
     orders = [route.order for route in routes]
     for positions in [range(len(routes))] if span_price and routes else tied_groups(orders, model):
         group = [routes[position] for position in positions]
-        timed = _time_somehow(group, model, span_price, seconds, otherwise)
+        timed = time_somehow(group, model, span_price, seconds, otherwise)
         chosen.update(zip(group, timed.timings, strict=True))
         is_proven &= timed.is_proven
     return Timed([chosen[route] for route in routes], is_proven)
 
 
-def _time_somehow(
-    group: list[Itinerary], model: Model, span_price: float, seconds: float, otherwise: Strictness
+def time_somehow(
+    group: list[Itinerary],
+    model: Model,
+    span_price: float,
+    seconds: float,
+    otherwise: Strictness,
+    other_ends: Sequence[int] = (),
 ) -> Timed:
+    """`other_ends` are the starts and ends of the plan's other routes, for its duration's price."""
     start = time.monotonic()
     share = _SHARE_FOR_TIED_ROUTES if group[1:] else 1
     with suppress(OutOfTime):
-        return _time_group(group, model, span_price, start + share * seconds, otherwise)
+        return _time_group(group, model, span_price, start + share * seconds, otherwise, other_ends)
     if not group[1:]:
         vehicle = group[0].order.vehicle.name
         raise ShiprouteError(f"the solver found no timing for {vehicle} in {seconds:.3g} seconds")
     timings = []
     for done, route in enumerate(group):
         left = max(start + seconds - time.monotonic(), 0) / (len(group) - done)
-        timings += _time_somehow([route], model, 0, max(left, _LEAST_SECONDS), otherwise).timings
+        timings += time_somehow([route], model, 0, max(left, _LEAST_SECONDS), otherwise).timings
     return Timed(timings, False)
 
 
 def _time_group(
-    group: list[Itinerary], model: Model, span_price: float, deadline: float, otherwise: Strictness
+    group: list[Itinerary],
+    model: Model,
+    span_price: float,
+    deadline: float,
+    otherwise: Strictness,
+    other_ends: Sequence[int],
 ) -> Timed:
-    if timed := cheapest_times(group, model, span_price, deadline):
+    may_break_limits = any(route.is_a_record for route in group)
+    if not may_break_limits and (
+        timed := cheapest_times(group, model, span_price, deadline, other_ends=other_ends)
+    ):
         return timed
     if (
         otherwise is Strictness.LATE_UNPRICED
@@ -74,22 +88,31 @@ def _time_group(
         and (late := late_timing(group[0], model))
     ):
         return Timed([late], True)
-    formulation = Formulation(group, _ties(group, model), model, otherwise, span_price)
+    formulation = Formulation(group, _ties(group, model), model, otherwise, span_price, other_ends)
     if timings := formulation.timings(deadline):
         return Timed(timings, formulation.program.is_proven)
     raise ShiprouteError(f"the solver found no timing at all for {group[0].order.vehicle.name}")
 
 
 def cheapest_times(
-    group: list[Itinerary], model: Model, span_price: float, deadline: float, is_hasty: bool = False
+    group: list[Itinerary],
+    model: Model,
+    span_price: float,
+    deadline: float,
+    is_hasty: bool = False,
+    other_ends: Sequence[int] = (),
 ) -> Timed | None:
     """For routes that are tied to no others. None if every timing breaks something.
 
     A hasty timing is as cheap, but perhaps not the shortest and earliest of all that are.
     """
-    ties = _ties(group, model)
-    quick = [timing for route in group if (timing := shortest_timing(route, model))]
-    if len(quick) == len(group) and not (span_price and group[1:]) and _keeps(ties, quick):
+    is_free = not (other_ends or any(r.promised_times or r.promised_breaks for r in group))
+    quick = [timing for route in group if is_free and (timing := shortest_timing(route, model))]
+    if (
+        len(quick) == len(group)
+        and not (span_price and group[1:])
+        and keeps_links(group, quick, model)
+    ):
         return Timed(quick, True)
     if not all(can_keep_windows(route, model) for route in group):
         return None
@@ -97,7 +120,9 @@ def cheapest_times(
     if any(ride.lenient > ride.longest for route in group for ride in route.rides):
         levels.append(Strictness.LENIENT)
     for strictness in levels:
-        formulation = Formulation(group, ties, model, strictness, span_price)
+        formulation = Formulation(
+            group, _ties(group, model), model, strictness, span_price, other_ends
+        )
         formulation.program.holds_flags = is_hasty
         if timings := formulation.timings(deadline):
             return Timed(timings, formulation.program.is_proven)
@@ -123,10 +148,10 @@ def links(orders: list[Order], model: Model) -> Iterator[Link]:
             yield Link(first, second, rule.offset)
 
 
-def _keeps(ties: list[Link], timings: list[Timing]) -> bool:
+def keeps_links(group: list[Itinerary], timings: list[Timing], model: Model) -> bool:
     return all(
         timings[second[0]].times[second[1]] >= timings[first[0]].times[first[1]] + offset
-        for first, second, offset in ties
+        for first, second, offset in _ties(group, model)
     )
 
 

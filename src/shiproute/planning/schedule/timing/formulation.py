@@ -53,17 +53,20 @@ class Formulation:
         model: Model,
         strictness: Strictness,
         span_price: float,
+        other_ends: Sequence[int] = (),
     ) -> None:
         self.program = Program()
         self._model, self._strictness = model, strictness
         self._is_elastic = strictness not in (Strictness.STRICT, Strictness.LENIENT)
         is_late = strictness in (Strictness.LATE, Strictness.LATE_UNPRICED)
         self._early_weight = 1000 if is_late else _EARLY_WEIGHT
-        self._horizon = _horizon(routes, links, model) - model.start
+        self._horizon = _horizon(routes, links, model, other_ends) - model.start
         self._violation: dict[int, float] = {}
+        # The seconds by which promised times move, by whether their route is a record.
+        self._moves: dict[bool, dict[int, float]] = {True: {}, False: {}}
         self._cost: defaultdict[int, float] = defaultdict(float)
         # Whether some price is not just one that grows with a route's length.
-        self._trades_length = len(routes) > 1
+        self._trades_length = len(routes) > 1 or bool(other_ends)
         self._events = [self._add_events(route) for route in routes]
         self._breaks = [self._add_route(*pair) for pair in zip(routes, self._events, strict=True)]
         for first, second, offset in links:
@@ -71,10 +74,10 @@ class Formulation:
             if earlier != later:
                 self._at_most({earlier: 1, later: -1}, -offset)
         if span_price:
-            self._price_span(span_price)
+            self._price_span(span_price, other_ends)
 
     def timings(self, deadline: float) -> list[Timing] | None:
-        """The cheapest; of those the shortest; of those the earliest."""
+        """The nearest to any promised times; of those the cheapest, the shortest, the earliest."""
         starts = {events[0]: 1.0 for events in self._events}
         lengths = {events[-1]: 1.0 for events in self._events} | dict.fromkeys(starts, -1.0)
         rests = [rest for breaks in self._breaks for rest in breaks]
@@ -89,9 +92,10 @@ class Formulation:
             max(map(abs, prices.values()), default=1) / 1e7,
         )
         cost = {v: price / unit for v, price in prices.items()} if self._trades_length else {}
-        goals = [self._violation, cost, lengths, starts, earliness]
+        goals = [self._moves[True], self._violation, self._moves[False]]
+        goals += [cost, lengths, starts, earliness]
         if self._strictness is Strictness.LATE_UNPRICED and self._violation:
-            goals = goals[:1]
+            goals = [self._violation]
         if (values := self.program.solve(goals, deadline)) is None:
             return None
         zero = self._model.start
@@ -146,19 +150,32 @@ class Formulation:
             self._at_most(length, vehicle.route_duration.hard)
         self._price_length(length, vehicle.cost_per_hour, vehicle.route_duration)
         breaks = self._add_breaks(route, events)
+        self._add_promises(route, events, breaks)
         for index, (gap, (before, after)) in enumerate(
             zip(route.gaps, pairwise(events), strict=True)
         ):
             room = {after: 1.0, before: -1.0}
-            for rest, request in zip(breaks, vehicle.break_requests, strict=True):
-                room |= self._time_taken(
-                    rest, request.shortest, index, bool(vehicle.break_frequencies)
-                )
+            for rest, request in zip(breaks, route.break_requests, strict=True):
+                room |= self._time_taken(rest, request.shortest, index, _may_grow(route))
             self.program.at_least(room, gap)
         for shortest, longest_gap in vehicle.break_frequencies:
             if longest_gap is not None:
                 self._add_frequency(events, breaks, shortest, longest_gap)
         return breaks
+
+    def _add_promises(self, route: Itinerary, events: list[int], breaks: list[_Break]) -> None:
+        zero = self._model.start
+        promises: list[tuple[Terms, int]] = [
+            ({events[event]: 1}, time - zero) for event, time in route.promised_times.items()
+        ]
+        for rest, (start, length) in zip(breaks, route.promised_breaks, strict=False):
+            promises.append(({rest.start: 1}, start - zero))
+            if _may_grow(route):
+                promises.append(({rest.end: 1, rest.start: -1}, length))
+        for terms, value in promises:
+            self._moves[route.is_a_record][move := self.program.amount()] = 1
+            self.program.at_most({**terms, move: -1}, value)
+            self.program.at_least({**terms, move: 1}, value)
 
     def _add_windows(self, event: int, windows: list[Window]) -> None:
         program, zero = self.program, self._model.start
@@ -213,25 +230,26 @@ class Formulation:
 
             program.cutters.append(chords)
 
-    def _price_span(self, hourly: float) -> None:
-        first, last = (self.program.amount(0, self._horizon) for _ in range(2))
+    def _price_span(self, hourly: float, other_ends: Sequence[int]) -> None:
+        ends = [max(time - self._model.start, 0) for time in other_ends]
+        first = self.program.amount(0, min(ends, default=self._horizon))
+        last = self.program.amount(max(ends, default=0), self._horizon)
         self._cost[first], self._cost[last] = -hourly / 3600, hourly / 3600
         for events in self._events:
             self.program.at_least({events[0]: 1, first: -1}, 0)
             self.program.at_least({last: 1, events[-1]: -1}, 0)
 
     def _add_breaks(self, route: Itinerary, events: list[int]) -> list[_Break]:
-        program, vehicle, zero = self.program, route.order.vehicle, self._model.start
+        program, zero = self.program, self._model.start
         breaks: list[_Break] = []
-        for request in vehicle.break_requests:
+        for request in route.break_requests:
             earliest, latest = 0, self._horizon
             if not self._is_elastic:
                 earliest = max((request.start or 0) - zero, 0)
                 latest = latest if request.end is None else min(request.end - zero, latest)
             start = program.seconds(earliest, latest)
             self._within(start, request.start, request.end)
-            # Only a frequency can make a longer break worth taking.
-            longest = self._horizon if vehicle.break_frequencies else request.shortest
+            longest = self._horizon if _may_grow(route) else request.shortest
             end = program.seconds(
                 earliest + request.shortest, min(latest + longest, self._horizon + request.shortest)
             )
@@ -287,15 +305,26 @@ class Formulation:
         self._at_most({events[-1]: 1, rested: -1}, longest)
 
 
-def _horizon(routes: list[Itinerary], links: list[Link], model: Model) -> int:
+def _may_grow(route: Itinerary) -> bool:
+    """Only a frequency or a promise can make a longer break worth taking."""
+    promised = zip(route.promised_breaks, route.break_requests, strict=False)
+    is_longer = any(length > request.shortest for (_, length), request in promised)
+    return is_longer or bool(route.order.vehicle.break_frequencies)
+
+
+def _horizon(
+    routes: list[Itinerary], links: list[Link], model: Model, other_ends: Sequence[int]
+) -> int:
     """No event of the best timing is later: each is held back only by a chain from some bound."""
-    anchors, chain = [model.start], sum(abs(link.offset) for link in links)
+    anchors, chain = [model.start, *other_ends], sum(abs(link.offset) for link in links)
     for route in routes:
         vehicle = route.order.vehicle
         for windows in route.windows:
             anchors += [time or 0 for each in windows for time in (each.start, each.soft_start)]
         anchors += [
             *route.fixed_times.values(),
+            *route.promised_times.values(),
+            *map(sum, route.promised_breaks),
             *(each.start or 0 for each in vehicle.break_requests),
         ]
         grown = max((each.shortest_break for each in vehicle.break_frequencies), default=0)

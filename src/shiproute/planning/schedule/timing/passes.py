@@ -58,7 +58,7 @@ def spans_of(windows: list[Window], model: Model, fixed: int | None) -> list[tup
 
 def can_keep_windows(itinerary: Itinerary, model: Model) -> bool:
     """Whether the windows of its events and of its breaks can all be kept, other limits aside."""
-    breaks = itinerary.order.vehicle.break_requests
+    breaks = itinerary.break_requests
     # For each number of breaks taken, the earliest time of the event in hand.
     earliest: dict[int, float] = {0: model.start}
     moves = zip(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
-from shiproute.building.dates import date_length, split_date
-from shiproute.building.numbers import plain
+from shiproute.codec.sheets.dates import date_length, split_date
+from shiproute.codec.sheets.numbers import plain
 from shiproute.codec.sheets.workbooks import StoredDate
 
 _TIME = re.compile(

@@ -7,7 +7,7 @@ from datetime import date
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
-from shiproute.building.numbers import plain
+from shiproute.codec.sheets.numbers import plain
 
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun", *"月火水木金土日"]

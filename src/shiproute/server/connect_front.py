@@ -1,0 +1,197 @@
+"""Takes HTTP calls in the unary form of the Connect protocol. It only passes bytes on."""
+
+import asyncio
+import base64
+import re
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from http import HTTPStatus
+
+import orjson
+from aiohttp import web
+
+from shiproute._support.words import quote, suggestion
+from shiproute.server import http
+from shiproute.server.calls import SERVICE, Encoding
+from shiproute.server.gate import FAREWELL_SECONDS, WARNING_SECONDS, Gate, Tracing
+from shiproute.server.monitoring import Monitor
+from shiproute.server.refusal import Refusal, bad_field
+
+# Gets a method, its message and the seconds left. Gives the reply, and whether that is gzipped.
+Run = Callable[[str, bytes, Encoding, float | None], Awaitable[tuple[bytes, bool]]]
+
+_JSON, _BINARY = "application/json", "application/proto"
+_PREFIX = f"/{SERVICE.full_name}/"
+_TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
+_EXPOSED_HEADERS = "x-request-id, shiproute-version"
+
+
+class _WrongHttp(Refusal):
+    """One for which the protocol has an HTTP status of its own."""
+
+    def __init__(self, message: str, status: HTTPStatus, headers: dict[str, str]) -> None:
+        super().__init__("UNIMPLEMENTED", message)
+        self.http_status, self.headers = status, headers
+
+
+class ConnectFront:
+    def __init__(self, gate: Gate, run: Run, origins: tuple[str, ...]) -> None:
+        self._gate, self._run, self._origins, self._monitor = gate, run, origins, Monitor(gate)
+        self._is_stopping = self._is_closed = False
+        # Those of the calls in flight, by which the end of the grace period ends them.
+        self._timeouts: set[asyncio.Timeout] = set()
+        app = web.Application(client_max_size=gate.settings.max_bytes)
+        app.add_routes([web.get("/health", self._health), web.get("/metrics", self._metrics)])
+        app.router.add_route("*", "/{path:.*}", self._handle)
+        # A worker unpacks the body, so that the front stays free.
+        self._runner = http.quiet_runner(
+            app, auto_decompress=False, shutdown_timeout=FAREWELL_SECONDS / 2
+        )
+
+    async def start(self, host: str, port: int) -> str:
+        """Gives the URL."""
+        tls = self._gate.settings.tls
+        return await http.listen(self._runner, host, port, tls and http.tls_context(tls))
+
+    async def stop(self, grace: float) -> None:
+        """Turns unhealthy at once, and gives the calls in flight their grace."""
+        self._is_stopping = True
+        await asyncio.sleep(warning := min(WARNING_SECONDS, grace))
+        self._is_closed = True
+        for site in self._runner.sites:
+            await site.stop()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._gate.is_idle.wait(), grace - warning)
+        for timeout in self._timeouts:
+            if not timeout.expired():
+                timeout.reschedule(asyncio.get_running_loop().time())
+        await self._runner.cleanup()
+
+    async def _health(self, call: web.Request) -> web.Response:
+        trouble = http.unhealthy(self._gate, self._is_stopping)
+        reply = _error(trouble) if trouble else web.Response(body=http.SERVING, content_type=_JSON)
+        return self._with_headers(reply, call)
+
+    async def _metrics(self, call: web.Request) -> web.Response:
+        body, content_type = self._monitor.exposition()
+        return web.Response(body=body, headers={"Content-Type": content_type})
+
+    async def _handle(self, call: web.Request) -> web.Response:
+        if call.method == "OPTIONS" and call.headers.get("Origin") in self._origins:
+            return self._with_headers(_preflight(call), call)
+        method = call.path.removeprefix(_PREFIX)
+        # The name is a label of the metrics, so callers must not be able to make up new ones.
+        name = method if method in SERVICE.methods_by_name else "unknown"
+        try:
+            with self._gate.call(name, _tracing(call)) as record:
+                self._require_call(call, name)
+                encoding = _encoding(call)
+                async with self._within(_seconds_allowed(call)) as seconds_left:
+                    record.request_bytes = len(body := await http.read_body(call, self._gate))
+                    answer, is_gzipped = await self._run(name, body, encoding, seconds_left())
+                record.response_bytes = len(answer)
+            reply = web.Response(body=answer, content_type=call.content_type)
+            if is_gzipped:
+                reply.headers["Content-Encoding"] = "gzip"
+        except Refusal as refusal:
+            reply = _error(refusal)
+        if self._is_stopping or not call.content.is_eof():
+            # The rest of the body would be taken for the next call.
+            reply.force_close()
+        return self._with_headers(reply, call)
+
+    def _require_call(self, call: web.Request, method: str) -> None:
+        # A browser names the page's origin on every POST, even one to what it takes for the page's
+        # own host. So this also stops a page whose name was made to resolve to this server.
+        if (origin := call.headers.get("Origin")) is not None and origin not in self._origins:
+            cause = f"the server takes no calls from pages of {quote(origin)}"
+            raise Refusal("PERMISSION_DENIED", cause, limit="origin")
+        if method == "unknown":
+            hint = suggestion(call.path.rpartition("/")[2], SERVICE.methods_by_name)
+            cause = f"there is no {quote(call.path)}{hint or f'; try POST {_PREFIX}Validate'}"
+            raise _WrongHttp(cause, HTTPStatus.NOT_FOUND, {})
+        if call.method != "POST":
+            raise _WrongHttp("a call is a POST", HTTPStatus.METHOD_NOT_ALLOWED, {"Allow": "POST"})
+        if call.headers.get("Connect-Protocol-Version", "1") != "1":
+            raise bad_field("Connect-Protocol-Version", "must be 1")
+        if self._is_closed:
+            raise Refusal("UNAVAILABLE", "the server is shutting down")
+
+    @asynccontextmanager
+    async def _within(self, seconds: float | None) -> AsyncIterator[Callable[[], float | None]]:
+        """Cancels its body when the time or the grace is over. Its value gives the time left."""
+        timeout, now = asyncio.timeout(seconds), asyncio.get_running_loop().time
+        end = timeout.when()
+        try:
+            async with timeout:
+                self._timeouts.add(timeout)
+                yield lambda: None if end is None else end - now()
+        except TimeoutError:
+            if timeout.when() == end:
+                raise Refusal(
+                    "DEADLINE_EXCEEDED", "the call's Connect-Timeout-Ms is over"
+                ) from None
+            raise Refusal("UNAVAILABLE", "the server is shutting down") from None
+        finally:
+            self._timeouts.discard(timeout)
+
+    def _with_headers(self, reply: web.Response, call: web.Request) -> web.Response:
+        reply.headers.update(_tracing(call).reply_headers())
+        reply.headers["Vary"] = "Origin, Accept-Encoding"
+        if (origin := call.headers.get("Origin")) in self._origins:
+            reply.headers["Access-Control-Allow-Origin"] = origin
+            reply.headers["Access-Control-Expose-Headers"] = _EXPOSED_HEADERS
+        return reply
+
+
+def _tracing(call: web.Request) -> Tracing:
+    return Tracing.of(call.headers)
+
+
+def _preflight(call: web.Request) -> web.Response:
+    asked = re.findall(r"[\w-]+", call.headers.get("Access-Control-Request-Headers", ""), re.ASCII)
+    headers = {
+        "Access-Control-Allow-Methods": "POST",
+        "Access-Control-Allow-Headers": ", ".join(asked),
+        "Access-Control-Allow-Private-Network": "true",
+        "Access-Control-Max-Age": "7200",
+    }
+    return web.Response(status=HTTPStatus.NO_CONTENT, headers=headers)
+
+
+def _encoding(call: web.Request) -> Encoding:
+    if call.content_type not in (_JSON, _BINARY):
+        cause, status = (
+            f"set Content-Type to {_JSON} or {_BINARY}",
+            HTTPStatus.UNSUPPORTED_MEDIA_TYPE,
+        )
+        raise _WrongHttp(cause, status, {"Accept-Post": f"{_JSON}, {_BINARY}"})
+    packing = call.headers.get("Content-Encoding", "identity").lower()
+    if packing not in ("identity", "gzip"):
+        cause = f"the Content-Encoding {quote(packing)} is not supported; gzip and identity are"
+        raise _WrongHttp(cause, HTTPStatus.NOT_IMPLEMENTED, {"Accept-Encoding": "gzip"})
+    takes_gzip = _TAKES_GZIP.search(call.headers.get("Accept-Encoding", packing))
+    return Encoding(call.content_type == _JSON, packing == "gzip", bool(takes_gzip))
+
+
+def _seconds_allowed(call: web.Request) -> float | None:
+    if (text := call.headers.get("Connect-Timeout-Ms")) is None:
+        return None
+    if not re.fullmatch(r"[0-9]{1,10}", text):
+        raise bad_field("Connect-Timeout-Ms", "must be a whole number of at most 10 digits")
+    return int(text) / 1000
+
+
+def _error(refusal: Refusal) -> web.Response:
+    # Connect spells this one code differently.
+    code = refusal.code.lower().replace("cancelled", "canceled")
+    body: dict[str, object] = {"code": code, "message": refusal.message}
+    for detail in refusal.status().details:
+        listed = [{"field": name, "description": cause} for name, cause in refusal.violations]
+        value = base64.b64encode(detail.value).decode().rstrip("=")
+        debug = {"fieldViolations": listed}
+        body["details"] = [{"type": detail.TypeName(), "value": value, "debug": debug}]
+    status, headers = http.HTTP_STATUSES[refusal.code], {}
+    if isinstance(refusal, _WrongHttp):
+        status, headers = refusal.http_status, refusal.headers
+    return web.Response(body=orjson.dumps(body), status=status, headers=headers, content_type=_JSON)
