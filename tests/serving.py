@@ -1,12 +1,13 @@
 """Real servers on loopback."""
 
+import http.client
 import json
 import queue
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -30,6 +31,9 @@ def plan_of(name="response.json"):
 
 
 GOOD_CALL = service_pb2.ValidateRequest(plan=plan_of())
+GOOD_PLAN = {
+    name: json.loads((EXAMPLES / f"{name}.json").read_text()) for name in ("response", "request")
+}
 
 
 def eventually(condition, seconds=20):
@@ -45,13 +49,28 @@ class Server:
         self.process, self._log = process, log
         line = process.stdout.readline()
         assert line.startswith("listening on "), self.log_text()
-        self.port = int(line.rpartition(":")[2])
+        self.port = int(line.split()[2].rpartition(":")[2])
+        # With no HTTP port, this is of no use.
+        self.url = line.split()[-1]
         self.address = f"127.0.0.1:{self.port}"
         self.channel = self.connect()
         self.stub = service_pb2_grpc.RouteServiceStub(self.channel)
 
     def connect(self):
         return grpc.insecure_channel(self.address, OPTIONS)
+
+    def http(self, path, body=None, verb="POST", **headers):
+        """The reply, with its `body`. A path with no slash is a method. A dict goes as JSON."""
+        path = path if "/" in path else f"/shipmentroute.v1.RouteService/{path}"
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        with closing(http.client.HTTPConnection(self.url.partition("//")[2], timeout=60)) as line:
+            data = json.dumps(body).encode() if isinstance(body, dict) else body
+            line.request(verb, path, data, {"Content-Type": "application/json"} | headers)
+            reply = line.getresponse()
+            reply.body = reply.read()
+        is_json = reply.getheader("Content-Type") == "application/json"
+        reply.json = json.loads(reply.body) if is_json and reply.body[:1] == b"{" else None
+        return reply
 
     def health(self, service=""):
         return (

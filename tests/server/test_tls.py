@@ -1,4 +1,7 @@
+import http.client
 import ipaddress
+import ssl
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import grpc
@@ -47,6 +50,27 @@ def status(server, root, client=None):
         server.address, grpc.ssl_channel_credentials(root.read_bytes(), *own), OPTIONS
     ) as channel:
         return RouteServiceStub(channel).Validate.future(GOOD_CALL, timeout=20).code().name
+
+
+def test_the_http_port_has_the_same_tls(identity):
+    (cert, key), client = identity("server"), identity("client")
+    flags = "--tls-cert", cert, "--tls-key", key, "--tls-client-ca", client[0]
+    with serving("--http-port=0", *flags) as server:
+        context = ssl.create_default_context(cafile=cert)
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+
+        def health():
+            line = http.client.HTTPSConnection(server.url.removeprefix("https://"), context=context)
+            with closing(line):
+                line.request("GET", "/health")
+                return line.getresponse().status
+
+        with pytest.raises((ssl.SSLError, ConnectionError)):
+            health()
+        with pytest.raises((http.client.HTTPException, ConnectionError)):
+            server.http("/health", verb="GET")
+        context.load_cert_chain(*client)
+        assert health() == 200
 
 
 def test_tls(identity):
