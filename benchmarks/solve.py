@@ -31,7 +31,7 @@ def solving(stops: int, vehicles: int, kind: str) -> list[object]:
     request, progress, searches = shiproute.loads(day), [], []
 
     def watched(plan: Plan, first: Score) -> Annealing:
-        searches.append(Annealing(plan, first))
+        searches.append(Annealing(plan, first, 0))
         return searches[-1]
 
     began = time.perf_counter()

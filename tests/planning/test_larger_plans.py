@@ -195,7 +195,7 @@ def test_time_that_runs_out_in_the_last_look_at_a_plan_is_announced(monkeypatch)
 
     def late_when_thorough(settling):
         if settling.is_thorough:
-            settling._judge.deadline = 0
+            settling._judge.deadline.was_reached = True
         return run(settling)
 
     monkeypatch.setattr(Settling, "run", late_when_thorough)

@@ -107,7 +107,7 @@ def test_those_that_are_left_out_get_a_turn_unless_their_penalty_is_low(penalty,
     # A stop costs 2 to serve.
     judge = judge_for(star(rays=2, vans=1, penaltyCost=penalty))
     Starts(judge)
-    annealing = Annealing(judge.plan, judge.plan.save(judge.score()))
+    annealing = Annealing(judge.plan, judge.plan.save(judge.score()), 0)
     annealing.begin_round(annealing.best, 100_000)
     annealing.run(100_000)
     assert len(annealing.best.skipped) == 10
@@ -117,7 +117,7 @@ def test_those_that_are_left_out_get_a_turn_unless_their_penalty_is_low(penalty,
 def plans_for_the_same_steps():
     for seed in range(4):
         judge = judge_for(mixed_request(seed))
-        annealing = Annealing(judge.plan, judge.plan.save(judge.score()))
+        annealing = Annealing(judge.plan, judge.plan.save(judge.score()), 0)
         for _ in range(2):
             annealing.begin_round(annealing.best, 150_000)
             annealing.run(150_000)

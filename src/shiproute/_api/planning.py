@@ -109,30 +109,42 @@ def schedule(
     `roads` is the URL of an OSRM server or the path of an OpenStreetMap file, and `walking_roads`
     the same for walkers. `road_time_factor` multiplies their driving times.
     """
+    with collector_paused(), open_roads(roads, walking_roads, road_time_factor) as opened:
+        model = read_request(request, on_notice)
+        return schedule_on(model, solution, legs, estimate, opened, keep_times, on_notice)
+
+
+def schedule_on(
+    model: Model,
+    solution: "Input | Sheet",
+    legs: Iterable[Input],
+    estimate: bool,
+    roads: Roads | None,
+    keep_times: bool,
+    on_notice: OnNotice,
+) -> Solution:
     from shiproute.codec.sheets.stops import read_sheet
     from shiproute.codec.sheets.tables import Sheet
     from shiproute.planning.orders.sheet_orders import sheet_orders
     from shiproute.planning.schedule.plans import schedule_orders, schedule_solution
     from shiproute.planning.schedule.scenario import open_scenario
 
-    with collector_paused(), open_roads(roads, walking_roads, road_time_factor) as opened:
-        model, known = read_request(request, on_notice), read_legs(legs, on_notice)
-        scenario = open_scenario(model, known, estimate, on_notice, opened)
-        try:
-            if isinstance(solution, str | bytes):
-                data = solution.encode(errors="replace") if isinstance(solution, str) else solution
-                solution = read_sheet(data, MAX_BYTES, MAX_ITEMS) or solution
-            if isinstance(solution, Sheet):
-                orders = sheet_orders(solution, scenario, on_notice, keep_times)
-                return schedule_orders(orders, scenario, on_notice, keeps_times=keep_times)
-        except ShiprouteError as error:
-            error.source = "solution" * bool(error.path)
-            raise
-        original = load_solution(solution, "solution", on_notice, "keep")
-        result = schedule_solution(original, scenario, on_notice, keep_times)
-        for notice in losses(original, result):
-            on_notice(notice)
-        return result
+    scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, roads)
+    try:
+        if isinstance(solution, str | bytes):
+            data = solution.encode(errors="replace") if isinstance(solution, str) else solution
+            solution = read_sheet(data, MAX_BYTES, MAX_ITEMS) or solution
+        if isinstance(solution, Sheet):
+            orders = sheet_orders(solution, scenario, on_notice, keep_times)
+            return schedule_orders(orders, scenario, on_notice, keeps_times=keep_times)
+    except ShiprouteError as error:
+        error.source = "solution" * bool(error.path)
+        raise
+    original = load_solution(solution, "solution", on_notice, "keep")
+    result = schedule_solution(original, scenario, on_notice, keep_times)
+    for notice in losses(original, result):
+        on_notice(notice)
+    return result
 
 
 def solve(

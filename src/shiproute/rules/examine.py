@@ -19,7 +19,7 @@ from shiproute.rules.request.spans import forgotten_end
 from shiproute.travel.requested import has_end, has_start
 
 
-def examine(solution: Solution, request: OptimizeToursRequest | None) -> Plan:
+def examine(solution: Solution, request: OptimizeToursRequest | Model | None) -> Plan:
     """The plan, with what is wrong in its request. A request of another plan is set aside."""
     answer = Columns.of([solution])
     response = solution if isinstance(solution, OptimizeToursResponse) else None
@@ -36,9 +36,8 @@ def examine(solution: Solution, request: OptimizeToursRequest | None) -> Plan:
     return plan
 
 
-def _joined(answer: Columns, request: OptimizeToursRequest, request_label: str) -> Plan:
-    question = Columns.of([request])
-    model = read_model(question)
+def _joined(answer: Columns, request: OptimizeToursRequest | Model, request_label: str) -> Plan:
+    model = request if isinstance(request, Model) else read_model(Columns.of([request]))
     plan = build_plan(answer, model)
     if mismatch := find_mismatch(model, plan.routes, request_label):
         plan = build_plan(answer, None)
@@ -46,7 +45,7 @@ def _joined(answer: Columns, request: OptimizeToursRequest, request_label: str) 
     else:
         faults = lasting_faults(model)
         plan.request_faults = faults + list(_shown_by_routes(model, plan, faults))
-    plan.has_unknown_fields |= question.inventory.has_unknown_fields
+    plan.has_unknown_fields |= model.inventory.has_unknown_fields
     return plan
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar, cast
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._api.checking import read_plan, read_request
-from shiproute._api.planning import solve_by
+from shiproute._api.planning import schedule_on, solve_by
 from shiproute._support.errors import OnNotice, Unavailable, already_said
 from shiproute._support.paths import join_path
 from shiproute.codec.any_input import Reading
@@ -30,6 +30,7 @@ from shiproute.codec.storage.unpacking import gunzip
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import is_complete
 from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
+from shiproute.rules.examine import examine
 from shiproute.travel.roads.sources import Roads
 
 _Reply = TypeVar(
@@ -101,16 +102,10 @@ class Handlers:
         (solution, request), fields = self._read(call.plan, "plan", ("keep", "plan"), not sheet)
         legs, names = self._legs(call.legs)
         with self._naming({"solution": fields[0], "request": fields[1], **names}) as note:
-            timed = shiproute.schedule(
-                sheet or solution,
-                _required(request),
-                legs=legs,
-                roads=self._limits.roads,
-                estimate=call.estimate,
-                keep_times=call.keep_times,
-                on_notice=note,
-            )
-        plan = read_plan(timed, request, already_said)
+            model = read_request(_required(request), note)
+            terms = call.estimate, self._limits.roads, call.keep_times, note
+            timed = schedule_on(model, sheet or solution, legs, *terms)
+        plan = examine(timed, model)
         verdict = run_rules(plan, measures := measure(plan))
         reply = api.ScheduleResponse(verdict=verdict, complete=is_complete(plan, measures))
         getattr(reply, kind_of(timed)).CopyFrom(timed)

@@ -101,7 +101,7 @@ def _complete(solution: Solution, scenario: Scenario, notify: OnNotice) -> None:
     has_prices = isinstance(solution, OptimizeToursResponse) and solution.HasField(
         "processed_request"
     )
-    plan = examine(solution, scenario.model.message) if has_prices else scenario.view(solution)
+    plan = examine(solution, scenario.model) if has_prices else scenario.view(solution)
     complete(plan, scenario.travel, notify)
 
 

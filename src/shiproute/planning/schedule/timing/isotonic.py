@@ -50,22 +50,34 @@ class _Block(NamedTuple):
         )
 
 
-def nearest_timing(route: Itinerary, model: Model) -> list[int] | None:
-    """It heeds no break, ride limit or duration limit. None where it cannot be sure to be best."""
-    limits = bounds(route, model)
-    if not limits.are_met or any(windows[1:] for windows in route.windows):
-        return None
-    duration = route.order.vehicle.route_duration
+class Hinge(NamedTuple):
+    """An event counts as moved by as much as it is after (1) or before (-1) a time."""
+
+    event: int
+    side: int
+    time: int
+
+
+def can_be_regressed(route: Itinerary) -> bool:
+    """Whether its cost is a sum over its events, with one window each."""
+    vehicle, duration = route.order.vehicle, route.order.vehicle.route_duration
     prices = [w.cost_per_early_hour + w.cost_per_late_hour for own in route.windows for w in own]
-    if not math.isfinite(_PRICE_UNITS * (sum(prices) + route.order.vehicle.cost_per_hour)):
-        return None
     if any(prices) and (duration.cost_per_hour or duration.cost_per_square_hour):
+        return False
+    has_choices = any(windows[1:] for windows in route.windows)
+    return not has_choices and math.isfinite(_PRICE_UNITS * (sum(prices) + vehicle.cost_per_hour))
+
+
+def nearest_times(route: Itinerary, model: Model, hinges: list[Hinge]) -> list[int] | None:
+    """It heeds no break, ride limit or duration limit. None if the windows cannot be kept."""
+    limits = bounds(route, model)
+    if not limits.are_met:
         return None
     offsets = [0, *accumulate(route.gaps)]
     blocks: list[tuple[_Block, int]] = []
     for event, offset in enumerate(offsets):
         span = limits.earliest[event] - offset, limits.latest[event] - offset
-        block = _Block(1, *span, *_cost(route, event, offset))
+        block = _Block(1, *span, *_cost(route, event, offset, hinges))
         time = block.best_time()
         while blocks and blocks[-1][1] > time:
             block = blocks.pop()[0].merged(block)
@@ -74,12 +86,20 @@ def nearest_timing(route: Itinerary, model: Model) -> list[int] | None:
     return list(map(add, offsets, (time for block, time in blocks for _ in range(block.size))))
 
 
-def _cost(route: Itinerary, event: int, offset: int) -> tuple[_Slope, list[tuple[int, _Slope]]]:
+def _cost(
+    route: Itinerary, event: int, offset: int, hinges: list[Hinge]
+) -> tuple[_Slope, list[tuple[int, _Slope]]]:
     lengthens = (event == len(route.gaps)) - (event == 0)
     price = lengthens * round(route.order.vehicle.cost_per_hour * _PRICE_UNITS)
     breakpoints: list[tuple[int, _Slope]] = []
+    moves = 0
     if (promised := route.promised_times.get(event)) is not None:
         breakpoints.append((promised - offset, (2, 0, 0, 0, 0)))
+        moves -= 1
+    for hinge in hinges:
+        if hinge.event == event:
+            breakpoints.append((hinge.time - offset, (1, 0, 0, 0, 0)))
+            moves -= hinge.side < 0
     for window in route.windows[event]:
         if window.soft_start is not None:
             price -= (early := round(window.cost_per_early_hour * _PRICE_UNITS))
@@ -87,4 +107,4 @@ def _cost(route: Itinerary, event: int, offset: int) -> tuple[_Slope, list[tuple
         if window.soft_end is not None:
             late = round(window.cost_per_late_hour * _PRICE_UNITS)
             breakpoints.append((window.soft_end - offset, (0, late, 0, 0, 0)))
-    return (-(promised is not None), price, lengthens, int(event == 0), 1), sorted(breakpoints)
+    return (moves, price, lengthens, int(event == 0), 1), sorted(breakpoints)

@@ -1,7 +1,8 @@
 """Timing with `keep_times`: the stated times move as little as possible, and cost comes second."""
 
+import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import count, pairwise
 
 from shiproute.model.model import Model
 from shiproute.model.vehicles import BreakRequest
@@ -14,7 +15,7 @@ from shiproute.planning.schedule.timing.choose import (
     time_somehow,
 )
 from shiproute.planning.schedule.timing.formulation import Strictness
-from shiproute.planning.schedule.timing.isotonic import nearest_timing
+from shiproute.planning.schedule.timing.isotonic import Hinge, can_be_regressed, nearest_times
 from shiproute.travel.trip import NO_TRIP
 
 
@@ -145,13 +146,79 @@ def _widened_break(request: BreakRequest, stated: tuple[int, int]) -> BreakReque
 def _quickly(route: Itinerary, model: Model) -> Timing | None:
     """With no MIP: the best timing under fewer constraints, if it happens to keep the rest."""
     vehicle = route.order.vehicle
-    if vehicle.break_frequencies or not (times := nearest_timing(route, model)):
+    if vehicle.break_frequencies or not can_be_regressed(route):
         return None
-    timing = Timing(times, route.promised_breaks)
+    if not (times := nearest_times(route, model, [])):
+        return None
+    relaxed = Timing(times, route.promised_breaks)
+    if not (
+        timing := relaxed if _can_be_driven(route, relaxed) else _around_the_break(route, model)
+    ):
+        return None
+    times = timing.times
     if (longest := vehicle.route_duration.hard) is not None and times[-1] - times[0] > longest:
         return None
     if any(times[ride.second] - times[ride.first] > ride.longest for ride in route.rides):
         return None
     if route.is_a_record and any(times[n] != time for n, time in route.promised_times.items()):
         return None
-    return timing if _can_be_driven(route, timing) else None
+    return timing
+
+
+def _around_the_break(route: Itinerary, model: Model) -> Timing | None:
+    """For a route with one break: the best of its positions, unless two are equally good."""
+    lengths = [length for _, length in route.promised_breaks]
+    if len(lengths) != 1 or lengths[0] != route.break_requests[0].shortest:
+        return None
+    promised, start = route.promised_times, route.promised_breaks[0][0]
+    # The break stays as promised if the events around it keep to these.
+    around = [_hinges(route, following, start) for following in range(len(route.windows) + 1)]
+    lower_bounds = [
+        sum(max(side * (promised.get(event, time) - time), 0) for event, side, time in hinges)
+        for hinges in around
+    ]
+    least, best = math.inf, list[Timing]()
+    for lower_bound, following in sorted(zip(lower_bounds, count())):
+        if lower_bound > least:
+            break
+        if timing := _with_the_break_before(route, model, following, around[following]):
+            moved = sum(abs(timing.times[event] - time) for event, time in promised.items())
+            moved += abs(timing.breaks[0][0] - start)
+            if moved <= least:
+                least, best = moved, [timing, *best * (moved == least)]
+    return best[0] if len(best) == 1 else None
+
+
+def _hinges(route: Itinerary, following: int, start: int) -> list[Hinge]:
+    """What a break at `start` asks of the event before it and of the one that follows."""
+    hinges = []
+    if following:
+        hinges.append(Hinge(following - 1, 1, start - route.durations[following - 1]))
+    if following < len(route.windows):
+        lead = route.break_requests[0].shortest + (route.delays[following - 1] if following else 0)
+        hinges.append(Hinge(following, -1, start + lead))
+    return hinges
+
+
+def _with_the_break_before(
+    route: Itinerary, model: Model, following: int, hinges: list[Hinge]
+) -> Timing | None:
+    [(earliest, latest, length)], start = route.break_requests, route.promised_breaks[0][0]
+    gaps, windows = route.gaps[:], route.windows[:]
+    if len(hinges) == 2:
+        gaps[following - 1] += length
+    for event, side, time in hinges:
+        [window] = windows[event] or [Window(None, None, None, None, 0, 0)]
+        if side < 0:
+            opens = time - start + max(earliest or 0, model.start)
+            window = replace(window, start=max(window.start or 0, opens))
+        elif latest is not None:
+            closes = time - start + latest
+            window = replace(window, end=closes if window.end is None else min(window.end, closes))
+        if window.end is not None and window.end < (window.start or 0):
+            return None
+        windows[event] = [window]
+    if not (times := nearest_times(replace(route, gaps=gaps, windows=windows), model, hinges)):
+        return None
+    shift = sum(side * max(side * (times[event] - time), 0) for event, side, time in hinges)
+    return Timing(times, [(start + shift, length)])
