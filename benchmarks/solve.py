@@ -15,7 +15,7 @@ import shiproute
 from days import sheet, working_day
 from shiproute.planning.search.annealing import Annealing
 from shiproute.planning.search.plan import Plan, Score
-from shiproute.planning.solve import rounds
+from shiproute.planning.solve import driver
 from timing import median_times, peak_mib, show
 
 SIZES = [(60, 3), (300, 8), (1000, 20), (4880, 120)]
@@ -30,12 +30,12 @@ def solving(stops: int, vehicles: int, kind: str) -> list[object]:
     day, _ = working_day(stops // (1 + ("pairs" in KINDS[kind])), vehicles, **KINDS[kind])
     request, progress, searches = shiproute.loads(day), [], []
 
-    def watched(plan: Plan, first: Score) -> Annealing:
-        searches.append(Annealing(plan, first, 0))
+    def watched(plan: Plan, first: Score, seed: int) -> Annealing:
+        searches.append(Annealing(plan, first, seed))
         return searches[-1]
 
     began = time.perf_counter()
-    with patch.object(rounds, "Annealing", watched):
+    with patch.object(driver, "Annealing", watched):
         plan = shiproute.solve(request, on_progress=lambda *now: progress.append(now), on_notice=id)
     taken = time.perf_counter() - began
     return [

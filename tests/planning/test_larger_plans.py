@@ -15,8 +15,8 @@ from planning.brute_force import true_score
 from planning.random_requests import mixed_request
 from real_files import load_pair, load_published
 from shiproute.planning.search import IS_COMPILED, settings
-from shiproute.planning.solve import rounds
-from shiproute.planning.solve.settling import Settling
+from shiproute.planning.solve import driver
+from shiproute.planning.solve.final_insertion import FinalInsertion
 
 KNOWN = {"helper-8": 461.77, "share-stops-16": 89.85, "morning-bus-40": 144.48, "soft-30": 554.69}
 KNOWN["vans-and-lorries-60"] = 533_771
@@ -179,8 +179,8 @@ def stored(name):
 
 
 def test_holes_that_plain_code_may_leave_are_announced_and_a_timeout_closes_them(monkeypatch):
-    monkeypatch.setattr(rounds, "IS_COMPILED", False)
-    for name in ("SETTLING_SHARE", "PLAIN_SETTLING_WORK"):
+    monkeypatch.setattr(driver, "IS_COMPILED", False)
+    for name in ("FINAL_INSERTION_SHARE", "PLAIN_FINAL_INSERTION_WORK"):
         monkeypatch.setattr(settings, name, -1)
     request = star(rays=2, stops=5, vans=1, penaltyCost=100)
     notices, later = [], []
@@ -191,14 +191,14 @@ def test_holes_that_plain_code_may_leave_are_announced_and_a_timeout_closes_them
 
 
 def test_time_that_runs_out_in_the_last_look_at_a_plan_is_announced(monkeypatch):
-    run = Settling.run
+    run = FinalInsertion.run
 
     def late_when_thorough(settling):
-        if settling.is_thorough:
-            settling._judge.deadline.was_reached = True
+        if settling.is_exact_scan:
+            settling._evaluator.deadline.was_reached = True
         return run(settling)
 
-    monkeypatch.setattr(Settling, "run", late_when_thorough)
+    monkeypatch.setattr(FinalInsertion, "run", late_when_thorough)
     notices = []
     outcome(star(rays=2), on_notice=notices.append)
     assert any("time ran out before the search had ended" in str(each) for each in notices)

@@ -9,8 +9,8 @@ import pytest
 from builder import at, kg
 from planning.test_larger_plans import DEPOT, KM, outcome, place, star, with_each
 from planning.test_search import judge_for
-from shiproute.planning.search.reversal import reverse_stretch
-from shiproute.planning.solve.starts import Starts
+from shiproute.planning.search.two_opt import two_opt
+from shiproute.planning.solve.construction import Starts
 
 
 def on_circle(centre, km, stops):
@@ -32,7 +32,7 @@ def after_a_reversal(request, *orders, seed):
     plan, stops = judge.plan, judge.translation.stops
     for vehicle, order in zip(plan.problem.vehicles, orders, strict=True):
         plan.put(plan.priced(vehicle, [stops[number] for number in order]))
-    reverse_stretch(plan, plan.problem.shipments[seed], True, -1e-6)
+    two_opt(plan, plan.problem.shipments[seed], True, -1e-6)
     return [[stop.number for stop in route.stops()] for route in plan.routes]
 
 

@@ -15,31 +15,31 @@ from planning.solver_cases import Road, stop
 from planning.test_larger_plans import star
 from shiproute._api.checking import read_request
 from shiproute._support import compiled
+from shiproute.planning.scenario import open_scenario
 from shiproute.planning.schedule.assemble import whole_response
 from shiproute.planning.schedule.plans import schedule_orders
-from shiproute.planning.schedule.scenario import open_scenario
 from shiproute.planning.search import IS_COMPILED
 from shiproute.planning.search.annealing import Annealing
-from shiproute.planning.solve.judge import Judge, ways_of
-from shiproute.planning.solve.legs import all_legs
-from shiproute.planning.solve.starts import Starts
+from shiproute.planning.solve.construction import Construction
+from shiproute.planning.solve.evaluation import ExactEvaluator, alternatives_of
+from shiproute.planning.solve.leg_matrix import all_legs
 from shiproute.planning.solve.translation import Translation
 
 PLAIN = os.environ | {"SHIPROUTE_PLAIN": "1"}
 LARGEST = 2**63 - 1
 
 
-def judge_for(request):
+def evaluator_for(request):
     translation = Translation(open_scenario(read_request(request, id), [], True, id))
     all_legs(translation)
-    return Judge(translation)
+    return ExactEvaluator(translation)
 
 
 def random_order(shipments, rng):
     stops = []
     for shipment in rng.sample(shipments, min(len(shipments), rng.randint(1, 4))):
         position = 0
-        for each in rng.choice(ways_of(shipment)):
+        for each in rng.choice(alternatives_of(shipment)):
             stops.insert(position := rng.randint(position, len(stops)), each)
             position += 1
     return stops
@@ -59,8 +59,8 @@ def test_a_routes_price_is_that_of_schedule_and_metrics():
         request.model.ClearField("global_duration_cost_per_hour")
         for vehicle in request.model.vehicles:
             vehicle.used_if_route_is_empty = False
-        judge = judge_for(request)
-        translation, scenario = judge.translation, judge.translation.scenario
+        evaluator = evaluator_for(request)
+        translation, scenario = evaluator.translation, evaluator.translation.scenario
         for vehicle in [each for each in translation.vehicles if not each.is_closed] * 3:
             wanted = (
                 s for s in translation.shipments if not request.model.shipments[s.index].ignore
@@ -68,16 +68,16 @@ def test_a_routes_price_is_that_of_schedule_and_metrics():
             allowed = [each for each in wanted if each.allows(vehicle.index)]
             if not (stops := random_order(allowed, rng)):
                 continue
-            least = judge.plan.least(vehicle, stops).cost
-            judge.plan.put(route := judge.plan.priced(vehicle, stops))
+            least = evaluator.plan.least(vehicle, stops).cost
+            evaluator.plan.put(route := evaluator.plan.priced(vehicle, stops))
             scheduled = schedule_orders([translation.order_of(route)], scenario, id)
             best = route_cost(scheduled, request, vehicle.index)
             assert best is None or least <= best + 1e-6
-            if route.is_sound:
-                own = whole_response(scenario, judge.timed_routes(), id)
+            if route.is_feasible:
+                own = whole_response(scenario, evaluator.timed_routes(), id)
                 assert route_cost(own, request, vehicle.index) == pytest.approx(route.cost)
-            outcomes.append((best is not None, route.is_sound))
-            judge.plan.undo()
+            outcomes.append((best is not None, route.is_feasible))
+            evaluator.plan.undo()
     assert outcomes.count((False, False)) > 50 < outcomes.count((True, True))
     assert outcomes.count((True, False)) <= len(outcomes) / 50
 
@@ -94,30 +94,30 @@ def test_a_load_is_not_carried_through_an_earlier_trip():
         "shipments": [errand(1.1), errand(0.9), errand(0.9)],
         "vehicles": [{"startLocation": depot, "endLocation": depot, "costPerKilometer": 1}],
     }
-    judge = judge_for({"model": model})
-    vehicle, third = judge.translation.vehicles[0], judge.translation.shipments[2]
-    judge.plan.put(judge.plan.priced(vehicle, judge.translation.stops[:4]))
+    evaluator = evaluator_for({"model": model})
+    vehicle, third = evaluator.translation.vehicles[0], evaluator.translation.shipments[2]
+    evaluator.plan.put(evaluator.plan.priced(vehicle, evaluator.translation.stops[:4]))
     # Either call at the depot would do, at no cost.
-    assert judge.insertion.find(third, 0, -1)
-    assert judge.insertion.place.first_position in (3, 4)
+    assert evaluator.insertion.find(third, 0, -1)
+    assert evaluator.insertion.place.first_position in (3, 4)
 
 
 @pytest.mark.parametrize(("penalty", "takes_turns"), [(None, True), (1e4, True), (5, False)])
-def test_those_that_are_left_out_get_a_turn_unless_their_penalty_is_low(penalty, takes_turns):
+def test_those_that_are_left_out_get_a_turn_unless_their_penalty_is_low(penalty, favours_absent):
     # A stop costs 2 to serve.
-    judge = judge_for(star(rays=2, vans=1, penaltyCost=penalty))
-    Starts(judge)
-    annealing = Annealing(judge.plan, judge.plan.save(judge.score()), 0)
+    evaluator = evaluator_for(star(rays=2, vans=1, penaltyCost=penalty))
+    Construction(evaluator)
+    annealing = Annealing(evaluator.plan, evaluator.plan.save(evaluator.score()), 0)
     annealing.begin_round(annealing.best, 100_000)
     annealing.run(100_000)
     assert len(annealing.best.skipped) == 10
-    assert any(each.absences for each in judge.plan.problem.shipments) == takes_turns
+    assert any(each.absences for each in evaluator.plan.problem.shipments) == favours_absent
 
 
 def plans_for_the_same_steps():
     for seed in range(4):
-        judge = judge_for(mixed_request(seed))
-        annealing = Annealing(judge.plan, judge.plan.save(judge.score()), 0)
+        evaluator = evaluator_for(mixed_request(seed))
+        annealing = Annealing(evaluator.plan, evaluator.plan.save(evaluator.score()), 0)
         for _ in range(2):
             annealing.begin_round(annealing.best, 150_000)
             annealing.run(150_000)

@@ -16,9 +16,9 @@ from planning.solver_cases import CASES, Road, stop
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.checking import read_request
 from shiproute._api.planning import read_legs
-from shiproute.planning.schedule.scenario import open_scenario
+from shiproute.planning.scenario import open_scenario
 from shiproute.planning.search.route import Visit
-from shiproute.planning.solve.legs import all_legs
+from shiproute.planning.solve.leg_matrix import all_legs
 from shiproute.planning.solve.translation import Translation
 
 REQUEST = EXAMPLES / "request.json"

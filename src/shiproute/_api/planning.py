@@ -29,7 +29,7 @@ from shiproute.travel.roads.sources import Roads, RoadSource, open_roads
 if TYPE_CHECKING:
     from shiproute.codec.sheets.tables import Sheet
     from shiproute.planning.explain.causes import Causes
-    from shiproute.planning.schedule.scenario import Scenario
+    from shiproute.planning.scenario import Scenario
 
 _LONGEST_TIMEOUT = 7 * 86400
 MAX_SEED = 2**32 - 1
@@ -125,9 +125,9 @@ def schedule_on(
 ) -> Solution:
     from shiproute.codec.sheets.stops import read_sheet
     from shiproute.codec.sheets.tables import Sheet
-    from shiproute.planning.orders.sheet_orders import sheet_orders
+    from shiproute.planning.scenario import open_scenario
     from shiproute.planning.schedule.plans import schedule_orders, schedule_solution
-    from shiproute.planning.schedule.scenario import open_scenario
+    from shiproute.planning.sheets.orders import sheet_orders
 
     scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, roads)
     try:
@@ -167,7 +167,7 @@ def solve(
     told the seconds so far, about the cost, and the shipments served; if it returns True, the
     search stops there. Another `seed` gives another plan of about the same cost.
     """
-    from shiproute.planning.schedule.scenario import open_scenario
+    from shiproute.planning.scenario import open_scenario
     from shiproute.planning.solve.plans import (
         Budget,
         fetch_all_roads,
@@ -198,7 +198,7 @@ def solve_by(
     on_notice: OnNotice,
 ) -> OptimizeToursResponse:
     """Like `solve` with no timeout, but all of it ends by `due`, on the clock of `time.time`."""
-    from shiproute.planning.schedule.scenario import open_scenario
+    from shiproute.planning.scenario import open_scenario
     from shiproute.planning.solve.plans import fetch_all_roads, requested_budget, solve_scenario
 
     start, model = time.time(), _solvable_model(request, on_notice)
@@ -245,7 +245,7 @@ def compare(
 
     `request` serves both plans, unless the later one answers an `after_request` of its own.
     """
-    from shiproute.planning.compare import compare_plans
+    from shiproute.planning.comparison.changes import compare_plans
 
     with collector_paused():
         old, new = (
@@ -294,7 +294,7 @@ def _scenario_around(
     roads: Roads | None,
     on_notice: OnNotice,
 ) -> "Scenario":
-    from shiproute.planning.schedule.scenario import open_scenario
+    from shiproute.planning.scenario import open_scenario
 
     known = legs if model.has_own_travel else [("response", plan), *legs]
     return open_scenario(model, known, True, on_notice, roads)

@@ -19,14 +19,14 @@ from shiproute.emulator.inert_options import inert_options
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.route_details import add_details
 from shiproute.model.model import Model
-from shiproute.planning.schedule.scenario import Scenario, open_scenario
+from shiproute.planning.scenario import Scenario, open_scenario
 from shiproute.planning.solve.injection import frozen_fault
 from shiproute.planning.solve.limits import TooLarge, require_solvable_size
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.planning.solve.plans import (
     Budget,
     CutShort,
-    Unsettled,
+    UnprovenSkips,
     fetch_all_roads,
     requested_budget,
     solve_scenario,
@@ -168,7 +168,7 @@ def _solve(
         raise invalid_request([(error.path, error.cause)], 1) from None
     seconds = f"{min(budget.seconds, budget.cpu_seconds):.1f} s"
     fix = "raise --max-solve-seconds or the timeout"
-    if any(isinstance(notice, Unsettled) for notice in notices):
+    if any(isinstance(notice, UnprovenSkips) for notice in notices):
         raise Refusal("DEADLINE_EXCEEDED", f"{seconds} were too few to try every shipment; {fix}")
     if any(isinstance(notice, CutShort) for notice in notices):
         cause = f"the clock cut the search after {seconds}, so another call may get another plan"

@@ -8,10 +8,10 @@ from shiproute._support.errors import already_said
 from shiproute.metrics.demand import overload_in_words
 from shiproute.model.load_types import counts_stops
 from shiproute.model.shipments import Shipment
-from shiproute.planning.explain.opening import OpenPlan
+from shiproute.planning.explain.open_plan import OpenPlan
 from shiproute.planning.orders.orders import read_orders
-from shiproute.planning.schedule.scenario import Scenario
-from shiproute.planning.search import misses, settings
+from shiproute.planning.scenario import Scenario
+from shiproute.planning.search import settings, violations
 from shiproute.planning.search.numbers import is_cheaper
 from shiproute.rules.request.obstacles import Obstacles
 
@@ -29,20 +29,23 @@ Causes = dict[Cause, list[int]]
 _OWN = Cause("", "Loosen that limit, add a vehicle that suits it, or take the shipment out.")
 _MORE_ROOM = "Add a vehicle or capacity, or let vehicles load again (`build-request --reload`)."
 _BY_MISS = {
-    misses.LATE: (
+    violations.LATE: (
         "no route has time to spare within the windows, shifts and breaks",
         "Add a vehicle, lengthen the shifts, or widen the windows.",
     ),
-    misses.TOO_LONG: (
+    violations.TOO_LONG: (
         "the routes are at their limit of hours",
         "Add a vehicle, or raise the limit.",
     ),
-    misses.TOO_FAR: (
+    violations.TOO_FAR: (
         "the routes are at their limit of distance",
         "Add a vehicle, or raise the limit.",
     ),
-    misses.RIDE: ("some ride would be longer than its limit", "Add a vehicle, or raise the limit."),
-    misses.RULE: (
+    violations.RIDE: (
+        "some ride would be longer than its limit",
+        "Add a vehicle, or raise the limit.",
+    ),
+    violations.RULE: (
         "a rule on shipment types or on unloading stands in the way",
         "Add a vehicle, or loosen that rule.",
     ),
@@ -57,7 +60,7 @@ def skip_causes(response: OptimizeToursResponse, scenario: Scenario) -> Causes:
     left = [each for each in model.shipments if each.index not in served and not each.ignore]
     if not left:
         return {}
-    opened, bounds = OpenPlan(orders, scenario, settings.SOLVER_ALLOWANCE), Obstacles(model)
+    opened, bounds = OpenPlan(orders, scenario, settings.MIP_ALLOWANCE), Obstacles(model)
     reasoned = {entry.index for entry in response.skipped_shipments if entry.reasons}
     causes, overloads = Causes(), overload_in_words(model)
     for shipment in opened.with_roads(left):
@@ -86,14 +89,14 @@ def _cause(
     is_capped = plan.active >= plan.problem.most_active_vehicles
     if is_capped and not all(route.stops() for route in routes):
         return Cause("no more vehicles may be used", "Raise maxActiveVehicles.")
-    full, nearest, looked_at = set[str](), (math.inf, misses.LATE), 0
+    full, nearest, looked_at = set[str](), (math.inf, violations.LATE), 0
     for route in routes:
         names = sorted(model.vehicles[route.vehicle.index].load_limits)
-        if (index := misses.full_load(route, shipment)) >= 0:
+        if (index := violations.full_load(route, shipment)) >= 0:
             full.add(names[index])
             continue
-        tried = misses.attempts(plan, route, shipment, 0)
-        if roomy := [(each.miss, each.cause) for each in tried if each.full_load < 0]:
+        tried = violations.attempts(plan, route, shipment, 0)
+        if roomy := [(each.violation, each.cause) for each in tried if each.full_load < 0]:
             nearest, looked_at = min(nearest, *roomy), looked_at + 1
         else:
             full.update(names[each.full_load] for each in tried[:1])
@@ -101,7 +104,7 @@ def _cause(
             break
     if looked_at or not full:
         words, advice = _BY_MISS[nearest[1]]
-        return Cause(words, advice, is_estimated and nearest[1] != misses.RULE)
+        return Cause(words, advice, is_estimated and nearest[1] != violations.RULE)
     if all(map(counts_stops, full)):
         return Cause("the routes are at their limit of stops", "Add a vehicle, or raise the limit.")
     figures = "; ".join(overloads[name] for name in sorted(full) if name in overloads)

@@ -13,24 +13,24 @@ from shiproute.metrics.leg_sources import plan_leg_sources, stated_leg_sources
 from shiproute.model.places import Move
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import FASTEST, Vehicle
-from shiproute.planning.explain.misses import (
+from shiproute.planning.explain.obstacles import (
     Miss,
     add_obstacles,
     fleet_is_full,
     miss_of_bound,
     miss_of_errors,
 )
-from shiproute.planning.explain.opening import PRICED, OpenPlan
+from shiproute.planning.explain.open_plan import PRICED, OpenPlan
 from shiproute.planning.explain.trials import Trials, new_errors
+from shiproute.planning.itinerary import itineraries, stop_name
+from shiproute.planning.legs.fetching import announce_fallbacks
 from shiproute.planning.orders.orders import Order, read_orders
-from shiproute.planning.schedule.itinerary import itineraries, stop_name
-from shiproute.planning.schedule.route_travel import announce_fallbacks
-from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.timing.formulation import Strictness
-from shiproute.planning.search.misses import HOUR, Attempt, attempts, measure_miss
 from shiproute.planning.search.numbers import NO_LEG
-from shiproute.planning.search.place import Place
+from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.route import Route
+from shiproute.planning.search.violations import HOUR, Attempt, attempts, measure_violation
 from shiproute.rules.engine import plan_errors
 from shiproute.rules.request.obstacles import Obstacles
 
@@ -79,7 +79,7 @@ class _Explainer:
 
     @cached_property
     def _trials(self) -> Trials:
-        driven = self._opened.judge.itineraries(self._opened.judge.driven())
+        driven = self._opened.evaluator.itineraries(self._opened.evaluator.driven())
         return Trials({route.order.vehicle: route for route in driven}, self._scenario)
 
     @cached_property
@@ -125,26 +125,26 @@ class _Explainer:
         opened, is_priced = self._opened, not self._scenario.model.has_objectives
         places = opened.fits(opened.focus_on(shipment))
         fits = [_Fit(added if is_priced else None, opened.order(place)) for added, place in places]
-        if self._plan.unsound:
+        if self._plan.infeasible_routes:
             fits += islice(filter(None, map(self._fit, self._on_faulty_routes(shipment))), PRICED)
         return min(fits, key=lambda fit: fit.cost or 0, default=None)
 
-    def _on_faulty_routes(self, shipment: Shipment) -> list[Place]:
+    def _on_faulty_routes(self, shipment: Shipment) -> list[InsertionPosition]:
         """What a route misses already is not held against a shipment."""
         plan, hopeful = self._plan, list[Attempt]()
         for route, vehicle in zip(plan.routes, self._scenario.model.vehicles, strict=True):
-            if not route.is_sound and not self._bounds.on(shipment, vehicle):
-                standing = Attempt(Place(route.vehicle.start))
-                measure_miss(plan, plan.priced(route.vehicle, route.stops()), standing)
+            if not route.is_feasible and not self._bounds.on(shipment, vehicle):
+                standing = Attempt(InsertionPosition(route.vehicle.start))
+                measure_violation(plan, plan.priced(route.vehicle, route.stops()), standing)
                 tried = self._attempts(route, shipment)
-                hopeful += (each for each in tried if each.miss <= standing.miss + 1e-9)
+                hopeful += (each for each in tried if each.violation <= standing.violation + 1e-9)
         return [each.place for each in sorted(hopeful, key=lambda each: each.cost)]
 
     def _attempts(self, route: Route, shipment: Shipment) -> list[Attempt]:
         own = self._opened.translation.shipments[shipment.index]
         return attempts(self._plan, route, own, _WORK)
 
-    def _fit(self, place: Place) -> _Fit | None:
+    def _fit(self, place: InsertionPosition) -> _Fit | None:
         errors, cost = self._try(order := self._opened.order(place), Strictness.LATE)
         return None if errors else _Fit(cost, order)
 
@@ -161,7 +161,7 @@ class _Explainer:
     def _misses(self, shipment: Shipment) -> Iterator[Miss]:
         plan, most = self._plan, self._plan.problem.most_active_vehicles
         # A vehicle that stands idle stands for all that are like it.
-        twins: dict[object, list[Vehicle]] = {}
+        alike: dict[object, list[Vehicle]] = {}
         for route, vehicle in zip(plan.routes, self._scenario.model.vehicles, strict=True):
             is_idle = not route.stops()
             if obstacles := self._bounds.on(shipment, vehicle):
@@ -169,8 +169,8 @@ class _Explainer:
             elif is_idle and plan.active >= most:
                 yield fleet_is_full(vehicle, plan.active + 1 - most)
             else:
-                twins.setdefault(route.vehicle.kind if is_idle else vehicle, []).append(vehicle)
-        for first, *others in twins.values():
+                alike.setdefault(route.vehicle.kind if is_idle else vehicle, []).append(vehicle)
+        for first, *others in alike.values():
             miss = self._nearest_miss(first, shipment)
             yield from (miss._replace(vehicle=vehicle) for vehicle in (first, *others))
 
@@ -179,10 +179,10 @@ class _Explainer:
         nearest = Miss(math.inf, vehicle, "request-place", shipment.path, None, words)
         route = self._plan.routes[vehicle.index]
         is_estimated = self._has_estimates(self._opened.translation.order_of(route), shipment)
-        known = (each for each in self._attempts(route, shipment) if each.miss < _NO_WAY)
-        for attempt in sorted(known, key=lambda each: (each.miss, each.cost))[:_MEASURED]:
+        known = (each for each in self._attempts(route, shipment) if each.violation < _NO_WAY)
+        for attempt in sorted(known, key=lambda each: (each.violation, each.cost))[:_MEASURED]:
             # Timing can only add to what is missed with no breaks.
-            if attempt.miss + 1e-9 >= nearest.distance:
+            if attempt.violation + 1e-9 >= nearest.distance:
                 break
             if errors := self._try(self._opened.order(attempt.place), Strictness.LATE_UNPRICED)[0]:
                 miss = miss_of_errors(errors, vehicle, shipment, self._scenario, is_estimated)

@@ -9,9 +9,9 @@ from shiproute._support.errors import already_said
 from shiproute.codec.document_kinds import Solution
 from shiproute.metrics.costs import GLOBAL_DURATION_KEY
 from shiproute.model.vehicles import Vehicle
+from shiproute.planning.itinerary import Itinerary
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.assemble import lone_route, whole_response
-from shiproute.planning.schedule.itinerary import Itinerary
-from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.choose import choose_times, links
 from shiproute.planning.schedule.timing.formulation import Strictness
 from shiproute.rules.engine import plan_errors

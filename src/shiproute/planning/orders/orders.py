@@ -14,6 +14,7 @@ from shiproute.model.model import Model
 from shiproute.model.places import Move
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
+from shiproute.planning.legs.earlier_plans import EarlierPlans
 from shiproute.planning.orders.renumbering import (
     Mention,
     Named,
@@ -22,7 +23,6 @@ from shiproute.planning.orders.renumbering import (
     shipment_mentions,
     vehicle_mentions,
 )
-from shiproute.planning.schedule.earlier_plans import EarlierPlans
 
 _MOST_NAMED = 5
 

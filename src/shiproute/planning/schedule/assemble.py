@@ -15,9 +15,9 @@ from shiproute.columns.ranges import fits_time, set_seconds
 from shiproute.metrics.update import complete
 from shiproute.model.model import Model
 from shiproute.model.vehicles import Vehicle
+from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.orders.renumbering import Renumbering, shipment_mentions, vehicle_mentions
-from shiproute.planning.schedule.itinerary import Itinerary, Timing
-from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.timing.promises import is_squeezed_by_traffic
 from shiproute.rules.examine import examine
 from shiproute.rules.request.obstacles import Obstacles

@@ -4,11 +4,11 @@ from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning
 from shiproute._support.words import count, duration
 from shiproute.codec.document_kinds import Solution
+from shiproute.planning.itinerary import Itinerary, Timing, itineraries
+from shiproute.planning.legs.fetching import announce_travel, fetch_roads
 from shiproute.planning.orders.orders import Order, read_orders, stated_in
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.assemble import lone_route, whole_response
-from shiproute.planning.schedule.itinerary import Itinerary, Timing, itineraries
-from shiproute.planning.schedule.route_travel import announce_travel, fetch_roads
-from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS, choose_times
 from shiproute.planning.schedule.timing.promises import keep_times
 

@@ -1,20 +1,24 @@
-"""Ruins and recreates a plan again and again, and accepts a worse one ever less readily."""
+"""Simulated annealing over ruin and recreate, 2-opt and 2-opt*, with exponential cooling.
+
+`best` never gets worse within a round. A step that is not accepted is undone whole. The temperature
+follows the counted work and never the clock, so the same seed takes the same steps.
+"""
 
 import math
 
 from shiproute.planning.search import settings
-from shiproute.planning.search.numbers import INFINITY, Chance
+from shiproute.planning.search.numbers import INFINITY, RandomGenerator
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import OPTIONAL, Shipment
 from shiproute.planning.search.recreate import Recreate
-from shiproute.planning.search.reversal import reverse_stretch
 from shiproute.planning.search.ruin import Ruin
-from shiproute.planning.search.tails import swap_tails, swap_vehicles
+from shiproute.planning.search.two_opt import two_opt
+from shiproute.planning.search.two_opt_star import swap_vehicles, two_opt_star
 
 
 class Annealing:
     plan: Plan
-    chance: Chance
+    rng: RandomGenerator
     ruin: Ruin
     recreate: Recreate
     current: Score
@@ -26,22 +30,24 @@ class Annealing:
     work: int = 0
     round_begin: int = 0
     round_end: int = 0
-    first_heat: float = 0
-    last_heat: float = 0
-    first_emptying: float = 0
+    initial_temperature: float = 0
+    final_temperature: float = 0
+    initial_elimination_weight: float = 0
     # Whether those that keep being left out have their turn, and above what penalty they do.
-    takes_turns: bool = False
+    favours_absent: bool = False
     high_penalty: float = 0
 
     def __init__(self, plan: Plan, first: Score, seed: int) -> None:
         """The first plan must have been saved."""
         self.plan, self.best, self.current = plan, first, first
-        self.chance = Chance(20200301, seed)
-        self.ruin, self.recreate = Ruin(plan, self.chance), Recreate(plan, self.chance)
+        self.rng = RandomGenerator(20200301, seed)
+        self.ruin, self.recreate = Ruin(plan, self.rng), Recreate(plan, self.rng)
         self.retried = []
         # In a mixed fleet, the fewest routes are seldom the cheapest.
         if fixed := [each.fixed_cost for each in plan.problem.vehicles if each.fixed_cost > 0]:
-            self.first_emptying = settings.EMPTYING * (min(fixed) / max(fixed)) ** 2
+            self.initial_elimination_weight = (
+                settings.ROUTE_ELIMINATION_WEIGHT * (min(fixed) / max(fixed)) ** 2
+            )
 
     def begin_round(self, saved: Score, work: int) -> None:
         self.best = saved
@@ -57,11 +63,11 @@ class Annealing:
         plan.usual_size = max(stops / max(plan.active, 1), 1.0)
         scale = running / max(shipments - len(self.best.skipped), 1)
         steps = work / self.work * self.steps if self.work else 0.0
-        share = min(steps / shipments / settings.STEPS_FOR_FULL_HEAT, 1.0)
-        self.last_heat = settings.LAST_HEAT * scale
-        least = settings.LEAST_COOLING * self.last_heat
+        share = min(steps / shipments / settings.STEPS_FOR_FULL_TEMPERATURE, 1.0)
+        self.final_temperature = settings.FINAL_TEMPERATURE * scale
+        least = settings.MIN_COOLING_RATIO * self.final_temperature
         self.high_penalty = settings.HIGH_PENALTY * scale
-        self.first_heat = max(settings.FIRST_HEAT * scale * share, least)
+        self.initial_temperature = max(settings.INITIAL_TEMPERATURE * scale * share, least)
 
     def run(self, work: int) -> bool:
         """Takes steps for about that much work. False once the round has ended."""
@@ -75,50 +81,59 @@ class Annealing:
 
     def _step(self, progress: float) -> None:
         plan = self.plan
-        heat: float = self.first_heat
-        if heat:
-            heat *= math.exp(progress * math.log(self.last_heat / self.first_heat))
-        tolerance: float = -heat * math.log(self.chance.fraction())
-        plan.emptying = self.first_emptying * max(1 - progress / settings.EMPTYING_SHARE, 0.0)
-        tolerance += plan.nudges()
+        temperature: float = self.initial_temperature
+        if temperature:
+            temperature *= math.exp(
+                progress * math.log(self.final_temperature / self.initial_temperature)
+            )
+        tolerance: float = -temperature * math.log(self.rng.uniform())
+        plan.elimination_weight = self.initial_elimination_weight * max(
+            1 - progress / settings.ROUTE_ELIMINATION_SHARE, 0.0
+        )
+        tolerance += plan.total_elimination_bias()
         seed, score = self._seed(), None
-        self.takes_turns = progress < settings.TURN_TAKING
-        if seed.vehicle >= 0 and self.chance.happens(settings.REJOINING_CHANCE):
-            if self._rejoin(seed, tolerance - plan.nudges()):
+        self.favours_absent = progress < settings.ABSENCE_SHARE
+        if seed.vehicle >= 0 and self.rng.bernoulli(settings.EDGE_EXCHANGE_PROBABILITY):
+            if self._exchange_edges(seed, tolerance - plan.total_elimination_bias()):
                 score = plan.score(self.current.skipped)
         else:
             score = self._ruin_and_recreate(seed, tolerance)
-        if score is not None and self._accepts(score, tolerance - plan.nudges()):
+        if score is not None and self._accepts(score, tolerance - plan.total_elimination_bias()):
             plan.keep()
             self.current = score
             if score.beats(self.best):
                 self.best = plan.save(score)
         plan.undo()
-        plan.emptying = 0.0
+        plan.elimination_weight = 0.0
         while len(self.retried):
             shipment = self.retried.pop()
             if shipment.vehicle < 0 and shipment.penalty > self.high_penalty:
                 shipment.absences += 1
 
-    def _rejoin(self, seed: Shipment, allowance: float) -> bool:
-        if self.chance.happens(settings.REVERSAL_CHANCE):
-            return reverse_stretch(self.plan, seed, self.chance.happens(0.5), allowance)
-        return swap_tails(self.plan, seed, allowance)
+    def _exchange_edges(self, seed: Shipment, allowance: float) -> bool:
+        if self.rng.bernoulli(settings.TWO_OPT_PROBABILITY):
+            return two_opt(self.plan, seed, self.rng.bernoulli(0.5), allowance)
+        return two_opt_star(self.plan, seed, allowance)
 
     def _ruin_and_recreate(self, seed: Shipment, tolerance: float) -> Score | None:
-        """None if it is soon clear that the plan will be too dear."""
+        """None if it is soon clear that the plan will be too expensive."""
         plan, current = self.plan, self.current
         self.retried = self._skipped_near(seed)
         if self._change_vehicle(seed):
-            removed = self.ruin.routes_near(seed, self.chance.below(settings.MOST_MERGED + 1))
+            removed = self.ruin.routes_near(seed, self.rng.below(settings.MOST_MERGED + 1))
         else:
             removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
-        allowance = tolerance + (current.cost - plan.cost()) - plan.nudges() + settings.TIE_ROOM
+        allowance = (
+            tolerance
+            + (current.cost - plan.cost())
+            - plan.total_elimination_bias()
+            + settings.TIE_ROOM
+        )
         may_skip = 0
         for shipment in self.retried:
             allowance += shipment.penalty
-            if self.takes_turns and shipment.absences:
-                allowance += settings.PRICE_OF_A_TURN * shipment.penalty
+            if self.favours_absent and shipment.absences:
+                allowance += settings.ABSENCE_ALLOWANCE * shipment.penalty
             if shipment.rank != OPTIONAL:
                 may_skip += 1
         if current.faults:
@@ -130,35 +145,35 @@ class Annealing:
         return plan.score([each for each in current.skipped + removed if each.vehicle < 0])
 
     def _change_vehicle(self, seed: Shipment) -> bool:
-        if seed.vehicle < 0 or not self.chance.happens(settings.OTHER_VEHICLE_CHANCE):
+        if seed.vehicle < 0 or not self.rng.bernoulli(settings.OTHER_VEHICLE_PROBABILITY):
             return False
         routes = self.plan.routes
         return swap_vehicles(self.plan, routes[seed.vehicle], routes[self.recreate.any_vehicle()])
 
     def _seed(self) -> Shipment:
         shipments = self.plan.problem.shipments
-        if len(self.current.skipped) and self.chance.happens(settings.SKIPPED_SEED_CHANCE):
+        if len(self.current.skipped) and self.rng.bernoulli(settings.SKIPPED_SEED_PROBABILITY):
             shipments = self.current.skipped
-        seed = shipments[self.chance.below(len(shipments))]
+        seed = shipments[self.rng.below(len(shipments))]
         if self.current.mandatory_skipped and shipments is self.current.skipped:
             for _ in range(settings.SEEDS_DRAWN):
                 if seed.rank == OPTIONAL:
-                    seed = shipments[self.chance.below(len(shipments))]
+                    seed = shipments[self.rng.below(len(shipments))]
         return seed
 
     def _skipped_near(self, seed: Shipment) -> list[Shipment]:
         skipped = self.current.skipped
         if len(skipped) <= settings.FEW_SKIPPED_TRIED:
             return skipped[:]
-        is_bulk = self.chance.happens(settings.MANY_SKIPPED_CHANCE)
-        most = settings.MANY_SKIPPED_TRIED if is_bulk else settings.FEW_SKIPPED_TRIED
-        most = 1 + self.chance.below(most)
+        is_many = self.rng.bernoulli(settings.MANY_SKIPPED_PROBABILITY)
+        most = settings.MANY_SKIPPED_TRIED if is_many else settings.FEW_SKIPPED_TRIED
+        most = 1 + self.rng.below(most)
         near = [seed] if seed.vehicle < 0 else []
         for shipment in seed.neighbours:
             if shipment.vehicle < 0 and len(near) < most:
                 near.append(shipment)
         # Room may also open up far away, as when it is a load that binds.
-        shipment = skipped[self.chance.below(len(skipped))]
+        shipment = skipped[self.rng.below(len(skipped))]
         if shipment not in near:
             near.append(shipment)
         return near
@@ -167,7 +182,7 @@ class Annealing:
         current = self.current
         if score.shortfall_over(current):
             return score.shortfall_over(current) < 0
-        if self.takes_turns and _absences(score) < _absences(current):
+        if self.favours_absent and _absences(score) < _absences(current):
             pays_more = score.penalties_beyond(current) > current.penalties_beyond(score)
             if current.mandatory_skipped or not pays_more:
                 return True

@@ -1,7 +1,7 @@
-"""Chooses the move that each break falls in, and the window that each visit uses.
+"""A labeling algorithm that chooses the move that each break falls in, and each visit's window.
 
-A label is one way to get as far as some event. If the route starts at a time up to the label's
-`start_by`, the event is at the later of its `time` and that start plus its `busy`.
+A label is one partial schedule, as far as some event. If the route starts at a time up to the
+label's `latest_start`, the event is at the later of its `time` and that start plus its `busy`.
 """
 
 from __future__ import annotations
@@ -21,12 +21,12 @@ class Label:
     # These two are at the event's end. For a break, `busy` leaves out the travel of its move.
     time: float = 0
     busy: float = 0
-    start_by: float = 0
+    latest_start: float = 0
     # The work since the last break that counts, and the latest that this break can have ended.
-    stretch: float = 0
-    rested_by: float = 0
+    work_since_break: float = 0
+    latest_last_break_end: float = 0
     # As in a visit.
-    patient: float = 0
+    soft_earliest: float = 0
     lateness: float = 0
     rank: float = 0
     # Of a visit: its window.
@@ -40,15 +40,15 @@ class Label:
     def dominates(self, other: Label) -> bool:
         return (
             self.time <= other.time
-            and self.start_by >= other.start_by
+            and self.latest_start >= other.latest_start
             and self.busy <= other.busy
-            and self.stretch <= other.stretch
-            and self.rested_by >= other.rested_by
+            and self.work_since_break <= other.work_since_break
+            and self.latest_last_break_end >= other.latest_last_break_end
             and self.lateness <= other.lateness
         )
 
 
-class Breaks:
+class BreakLabeling:
     labels: list[Label]
     count: int = 0
     # Where the labels of the visit in hand begin.
@@ -71,9 +71,13 @@ class Breaks:
         self.is_relaxed, self.gave_up = is_relaxed, False
         for taken in range(len(route.vehicle.breaks) + 1):
             origin = self._new_label(None)
-            origin.taken, origin.time, origin.start_by = taken, -INFINITY, route.last().start_by
-            origin.busy = origin.stretch = origin.lateness = 0.0
-            origin.patient, origin.rested_by = -INFINITY, INFINITY
+            origin.taken, origin.time, origin.latest_start = (
+                taken,
+                -INFINITY,
+                route.last().latest_start,
+            )
+            origin.busy = origin.work_since_break = origin.lateness = 0.0
+            origin.soft_earliest, origin.latest_last_break_end = -INFINITY, INFINITY
             if taken:
                 rest = route.vehicle.breaks[taken - 1]
                 origin.time = rest.earliest + rest.length
@@ -93,12 +97,12 @@ class Breaks:
                 return False
             if is_relaxed and not self.gave_up:
                 before = route.visits[position - 1]
-                before.opens = max(before.opens, soonest - before.stay)
+                before.opens = max(before.opens, soonest - before.service_time)
         self.shortest = self.cheapest = INFINITY
         for index in range(self.first, self.count):
             label = self.labels[index]
             if label.is_live:
-                length = max(label.busy, label.time - label.start_by)
+                length = max(label.busy, label.time - label.latest_start)
                 cost = route.vehicle.length_cost(length) + label.lateness
                 self.shortest, self.cheapest = min(self.shortest, length), min(self.cheapest, cost)
         return self.shortest < INFINITY
@@ -137,12 +141,12 @@ class Breaks:
         self, route: Route, visit: Visit, parent: Label, travel: float, length: float, counts: bool
     ) -> None:
         vehicle = route.vehicle
-        rest, longest = vehicle.breaks[parent.taken], vehicle.longest_stretch
-        latest = min(rest.latest, parent.rested_by + longest)
+        rest, longest = vehicle.breaks[parent.taken], vehicle.max_time_between_breaks
+        latest = min(rest.latest, parent.latest_last_break_end + longest)
         if parent.taken + 1 < len(vehicle.breaks):
             latest = min(latest, vehicle.breaks[parent.taken + 1].latest - length)
         # As much as can be is driven first, so that the next stretch is short.
-        driven = min(travel, latest - parent.time, longest - parent.stretch)
+        driven = min(travel, latest - parent.time, longest - parent.work_since_break)
         if driven < 0 or rest.earliest > latest or length > visit.ride_room:
             return
         if rest.earliest + length > visit.closes or self.count > settings.MOST_LABELS * route.size:
@@ -153,10 +157,10 @@ class Breaks:
         label.length, label.travel_before = length, driven
         label.time = max(parent.time + driven, rest.earliest) + length
         label.busy = parent.busy + length
-        label.start_by = min(parent.start_by, latest - parent.busy)
-        label.stretch = 0.0 if counts else parent.stretch + driven + length
-        label.rested_by = INFINITY if counts else parent.rested_by
-        label.patient = max(parent.patient + driven, rest.earliest) + length
+        label.latest_start = min(parent.latest_start, latest - parent.busy)
+        label.work_since_break = 0.0 if counts else parent.work_since_break + driven + length
+        label.latest_last_break_end = INFINITY if counts else parent.latest_last_break_end
+        label.soft_earliest = max(parent.soft_earliest + driven, rest.earliest) + length
         label.lateness = parent.lateness
         self.count += 1
         self._travel(route, visit, label, travel - driven)
@@ -175,27 +179,34 @@ class Breaks:
         vehicle, stop, end = route.vehicle, visit.stop, route.last()
         time, latest = max(parent.time + travel + visit.delay, opens), closes
         if parent.taken < len(vehicle.breaks):
-            latest = min(latest, vehicle.breaks[parent.taken].latest - visit.stay)
+            latest = min(latest, vehicle.breaks[parent.taken].latest - visit.service_time)
         if time > latest:
             return
         label = self._new_label(parent)
         label.taken, label.opens, label.closes = parent.taken, opens, closes
-        label.time = time + visit.stay
-        label.busy = parent.busy + visit.seconds + visit.delay + visit.stay
-        label.start_by = min(parent.start_by, latest + visit.stay - label.busy)
-        label.stretch, label.rested_by = 0.0, INFINITY
-        if vehicle.longest_stretch < INFINITY:
-            label.stretch = parent.stretch + travel + visit.delay + visit.stay
-            label.rested_by = min(parent.rested_by, latest + visit.stay - label.stretch)
-            if max(label.stretch, label.time - label.rested_by) > vehicle.longest_stretch:
+        label.time = time + visit.service_time
+        label.busy = parent.busy + visit.seconds + visit.delay + visit.service_time
+        label.latest_start = min(parent.latest_start, latest + visit.service_time - label.busy)
+        label.work_since_break, label.latest_last_break_end = 0.0, INFINITY
+        if vehicle.max_time_between_breaks < INFINITY:
+            label.work_since_break = (
+                parent.work_since_break + travel + visit.delay + visit.service_time
+            )
+            label.latest_last_break_end = min(
+                parent.latest_last_break_end, latest + visit.service_time - label.work_since_break
+            )
+            if (
+                max(label.work_since_break, label.time - label.latest_last_break_end)
+                > vehicle.max_time_between_breaks
+            ):
                 return
-        ahead = end.busy - visit.busy - visit.stay
-        length = max(label.busy + ahead, max(label.time + ahead, end.earliest) - label.start_by)
+        ahead = end.busy - visit.busy - visit.service_time
+        length = max(label.busy + ahead, max(label.time + ahead, end.earliest) - label.latest_start)
         if length > vehicle.length.most:
             return
-        patient = max(parent.patient + travel + visit.delay, time, stop.soft_start)
-        label.patient, label.lateness = patient + visit.stay, parent.lateness
-        late = (time if self.is_relaxed else patient) - stop.soft_end
+        soft_earliest = max(parent.soft_earliest + travel + visit.delay, time, stop.soft_start)
+        label.soft_earliest, label.lateness = soft_earliest + visit.service_time, parent.lateness
+        late = (time if self.is_relaxed else soft_earliest) - stop.soft_end
         label.lateness += max(late, 0.0) * stop.late_price
         label.rank = label.lateness + length * max(vehicle.price_of_a_second(length), 1e-30)
         self._keep(label)
@@ -232,11 +243,11 @@ class Breaks:
 def _is_better(label: Label, other: Label) -> bool:
     if label.rank != other.rank:
         return label.rank < other.rank
-    return label.time + label.stretch < other.time + other.stretch
+    return label.time + label.work_since_break < other.time + other.work_since_break
 
 
 def place_breaks(route: Route, end: Label, timing: Timing) -> None:
-    """Turns the choices that led to a label into bounds, spacings and tethers for the visits."""
+    """Turns the choices that led to a label into bounds and time lags for the visits."""
     vehicle, position = route.vehicle, route.size
     while len(route.breaks) < len(vehicle.breaks):
         route.breaks.append(TakenBreak())
@@ -244,7 +255,7 @@ def place_breaks(route: Route, end: Label, timing: Timing) -> None:
         taken = route.breaks[index]
         taken.position = 0 if index < end.taken else route.size
         taken.length, taken.travel_before, taken.counts = vehicle.breaks[index].length, 0.0, False
-    has_frequency, label = vehicle.longest_stretch < INFINITY, end
+    has_frequency, label = vehicle.max_time_between_breaks < INFINITY, end
     while label.parent is not None:
         if label.is_break:
             taken = route.breaks[label.taken - 1]
@@ -262,7 +273,7 @@ def place_breaks(route: Route, end: Label, timing: Timing) -> None:
 def _bound_visits(route: Route, timing: Timing) -> None:
     vehicle = route.vehicle
     index: int = 0
-    longest = vehicle.longest_stretch
+    longest = vehicle.max_time_between_breaks
     # The last break that counts ends so long before the visit at that position.
     rested_at, lead = 0, 0.0
     while index < len(vehicle.breaks):
@@ -275,10 +286,14 @@ def _bound_visits(route: Route, timing: Timing) -> None:
             offset += taken.travel_before
             free = max(free + taken.travel_before, rest.earliest)
             if position:
-                latest = rest.latest - offset - before.stay if free <= rest.latest else -INFINITY
+                latest = (
+                    rest.latest - offset - before.service_time if free <= rest.latest else -INFINITY
+                )
                 before.closes = min(before.closes, latest)
             if taken.counts and rested_at < position:
-                timing.tie(rested_at, position - 1, longest - lead - before.stay - offset)
+                timing.add_max_lag(
+                    rested_at, position - 1, longest - lead - before.service_time - offset
+                )
                 rested = route.visits[rested_at]
                 rested.opens = max(rested.opens, free - longest + lead)
                 rested_at = position
@@ -292,7 +307,7 @@ def _bound_visits(route: Route, timing: Timing) -> None:
             visit.opens = max(visit.opens, free + left)
             lead = left if rested_at == position else lead
     if longest < INFINITY:
-        timing.tie(rested_at, route.size - 1, longest - lead)
+        timing.add_max_lag(rested_at, route.size - 1, longest - lead)
 
 
 def time_breaks(route: Route) -> None:
@@ -302,7 +317,7 @@ def time_breaks(route: Route) -> None:
         taken = route.breaks[index]
         if taken.position:
             before = route.visits[taken.position - 1]
-            free = max(free, before.time + before.stay)
+            free = max(free, before.time + before.service_time)
         taken.start = max(free + taken.travel_before, vehicle.breaks[index].earliest)
         free = taken.start + taken.length
     for index in range(len(vehicle.breaks)):

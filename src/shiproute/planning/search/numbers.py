@@ -1,4 +1,4 @@
-"""Times, loads and prices are all floats, which cannot overflow as C's integers do."""
+"""The search's numbers. Times, loads and prices are floats, which cannot overflow."""
 
 import math
 from array import array
@@ -22,7 +22,7 @@ def is_cheaper(cost: float, other: float) -> bool:
     return cost < other - 1e-10 * abs(cost) - 1e-12
 
 
-class Chance:
+class RandomGenerator:
     """Park and Miller's generator, which gives the same numbers compiled or not."""
 
     state: int
@@ -31,14 +31,14 @@ class Chance:
         """Each user of random numbers has a `stream` of its own, from 1."""
         self.state = (stream - 1 + seed * 1103515245) % 2147483646 + 1
 
-    def fraction(self) -> float:
+    def uniform(self) -> float:
         """Between 0 and 1, and never either."""
         self.state = self.state * 48271 % 2147483647
         return self.state / 2147483647.0
 
     def below(self, limit: int) -> int:
-        whole: int = int(self.fraction() * limit)
+        whole: int = int(self.uniform() * limit)
         return whole
 
-    def happens(self, probability: float) -> bool:
-        return self.fraction() < probability
+    def bernoulli(self, probability: float) -> bool:
+        return self.uniform() < probability

@@ -1,17 +1,17 @@
-"""A route for each vehicle, changes that can be undone, and how two plans compare."""
+"""A solution: a route for each vehicle, changes that can be undone, and the objective."""
 
 from __future__ import annotations
 
-from shiproute.planning.search.cargo import draw_load_curves
+from shiproute.planning.search.loads import build_load_profiles
 from shiproute.planning.search.numbers import INFINITY, is_cheaper
 from shiproute.planning.search.price import Pricer
-from shiproute.planning.search.problem import MANDATORY, OWED, Problem, Shipment, Stop, Vehicle
+from shiproute.planning.search.problem import MANDATORY, ON_BOARD, Problem, Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route
 from shiproute.planning.search.timing import time_plainly
 
 
 class Score:
-    # Routes that are not sound, and deliveries that are owed.
+    # Routes that are infeasible, and on-board shipments that are not delivered.
     faults: int = 0
     mandatory_skipped: int = 0
     # Without penalties, since a huge one would swallow it.
@@ -58,28 +58,28 @@ class Score:
         return self.busy < other.busy
 
 
-class Span:
+class Makespan:
     """The least time from the first start to the last end of some routes."""
 
-    start_by: float = 0
-    end_after: float = 0
+    latest_start: float = 0
+    earliest_end: float = 0
     longest: float = 0
 
     def gather(self, routes: list[Route], without: int) -> None:
-        self.start_by, self.end_after, self.longest = INFINITY, -INFINITY, 0.0
+        self.latest_start, self.earliest_end, self.longest = INFINITY, -INFINITY, 0.0
         for route in routes:
             if route.is_driven and route.vehicle.index != without:
-                self.start_by = min(self.start_by, route.start_by)
-                self.end_after = max(self.end_after, route.end_after)
+                self.latest_start = min(self.latest_start, route.latest_start)
+                self.earliest_end = max(self.earliest_end, route.earliest_end)
                 self.longest = max(self.longest, route.length)
 
-    def with_times(self, start_by: float, end_after: float, length: float) -> float:
-        outermost = max(self.end_after, end_after) - min(self.start_by, start_by)
+    def with_times(self, latest_start: float, earliest_end: float, length: float) -> float:
+        outermost = max(self.earliest_end, earliest_end) - min(self.latest_start, latest_start)
         return max(outermost, self.longest, length)
 
     def with_route(self, route: Route) -> float:
         if route.is_driven:
-            return self.with_times(route.start_by, route.end_after, route.length)
+            return self.with_times(route.latest_start, route.earliest_end, route.length)
         return self.with_times(INFINITY, -INFINITY, 0.0)
 
 
@@ -90,28 +90,29 @@ class Plan:
     pricer: Pricer
     routes: list[Route]
     active: int = 0
-    unsound: int = 0
-    span: Span
+    infeasible_routes: int = 0
+    span: Makespan
     # What `undo` would put back.
     replaced: list[Route]
     spare: list[Route]
     # Those with none of the search's shipments, one of each kind. None until it is needed again.
     unused: list[Vehicle] | None = None
-    # How many places have been searched for, and how many routes scanned for them.
+    # How many insertions have been searched for, and how many routes scanned for them.
     searches: int = 0
     scans: int = 0
-    # For `nudge`: its strength, and the stops of a usual route.
-    emptying: float = 0
+    # For `elimination_bias`: its strength, and the stops of a usual route.
+    elimination_weight: float = 0
     usual_size: float = 0
 
     def __init__(self, problem: Problem) -> None:
         """It begins with the stops that the injected solution fixes."""
         self.routes = [Route(vehicle) for vehicle in problem.vehicles]
-        self.problem, self.replaced, self.spare, self.unsound = problem, [], [], len(self.routes)
-        self.pricer, self.span = Pricer(problem, self.routes), Span()
+        self.problem, self.replaced, self.spare = problem, [], []
+        self.infeasible_routes = len(self.routes)
+        self.pricer, self.span = Pricer(problem, self.routes), Makespan()
         self.pricer.ignores_other_routes = True
         for vehicle in problem.vehicles:
-            self.put(self.priced(vehicle, vehicle.opening))
+            self.put(self.priced(vehicle, vehicle.fixed_prefix))
         self.pricer.ignores_other_routes = False
         self.keep()
 
@@ -131,12 +132,21 @@ class Plan:
         self.pricer.price(route)
         return route
 
-    def least(self, vehicle: Vehicle, stops: list[Stop]) -> Route:
+    def lower_bound(self, vehicle: Vehicle, stops: list[Stop]) -> Route:
         """No timing of those stops is cheaper or shorter, whatever the other routes are."""
         route, self.pricer.ignores_other_routes = self._through(vehicle, stops), True
-        route.cost = self.pricer.least(route)
+        self.pricer.price_relaxed(route)
         self.pricer.ignores_other_routes = False
         return route
+
+    def added_by(self, old: Route, route: Route) -> float:
+        """To the objective, by a priced route in place of the old. `span` is that of the others."""
+        vehicle, added = route.vehicle, route.cost - old.cost
+        added += self.elimination_bias(vehicle, route.size) - self.elimination_bias(
+            vehicle, old.size
+        )
+        longer = self.span.with_route(route) - self.span.with_route(old)
+        return added + self.problem.span_price * longer
 
     def _through(self, vehicle: Vehicle, stops: list[Stop]) -> Route:
         route = self.draft(vehicle)
@@ -146,8 +156,8 @@ class Plan:
 
     def put(self, route: Route) -> None:
         """A priced route, in place of its vehicle's."""
-        route.look_back()
-        draw_load_curves(route)
+        route.backward_pass()
+        build_load_profiles(route)
         old = self._swap(route)
         for earlier in self.replaced:
             if earlier.vehicle is route.vehicle:
@@ -168,7 +178,7 @@ class Plan:
         old, first_free = self.routes[index], route.first_free()
         self.routes[index] = route
         self.active += (1 if route.size > 2 else 0) - (1 if old.size > 2 else 0)
-        self.unsound += (1 if old.is_sound else 0) - (1 if route.is_sound else 0)
+        self.infeasible_routes += (1 if old.is_feasible else 0) - (1 if route.is_feasible else 0)
         if (old.size > first_free + 1) != (route.size > first_free + 1):
             self.unused = None
         for position in range(1, old.size - 1):
@@ -213,31 +223,37 @@ class Plan:
     def cost(self) -> float:
         return self.cost_of(self.routes)
 
-    def nudge(self, vehicle: Vehicle, size: int) -> float:
+    def elimination_bias(self, vehicle: Vehicle, size: int) -> float:
         """A made-up cost that drains short routes, as no one step could save their fixed cost."""
-        if not self.emptying:
+        if not self.elimination_weight:
             return 0.0
         fullness = (size - 2) / self.usual_size
         # Its slope is 0 at the usual size.
-        return self.emptying * vehicle.fixed_cost * (fullness / (fullness + 0.5) - fullness / 4.5)
+        return (
+            self.elimination_weight
+            * vehicle.fixed_cost
+            * (fullness / (fullness + 0.5) - fullness / 4.5)
+        )
 
-    def nudges(self) -> float:
+    def total_elimination_bias(self) -> float:
         total = 0.0
-        if self.emptying:
+        if self.elimination_weight:
             self.pricer.work += len(self.routes) // 2
             for route in self.routes:
-                total += self.nudge(route.vehicle, route.size)
+                total += self.elimination_bias(route.vehicle, route.size)
         return total
 
     def score(self, skipped: list[Shipment]) -> Score:
         score = Score(skipped)
         self.pricer.work += 3 * len(skipped)
         score.cost = self.cost()
-        score.faults = self.unsound + max(self.active - self.problem.most_active_vehicles, 0)
+        score.faults = self.infeasible_routes + max(
+            self.active - self.problem.most_active_vehicles, 0
+        )
         for route in self.routes:
             score.busy += route.last().busy
         for shipment in skipped:
-            if shipment.rank == OWED:
+            if shipment.rank == ON_BOARD:
                 score.faults += 1
             elif shipment.rank == MANDATORY:
                 score.mandatory_skipped += 1
@@ -260,4 +276,6 @@ class Plan:
         self.span.gather(self.routes, -1)
         for route in self.routes:
             if not route.vehicle.needs_timing:
-                time_plainly(route, self.span.start_by if self.problem.span_price else -INFINITY)
+                time_plainly(
+                    route, self.span.latest_start if self.problem.span_price else -INFINITY
+                )

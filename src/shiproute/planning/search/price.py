@@ -1,12 +1,18 @@
-"""What a route costs, with every constraint and price of the request."""
+"""Route evaluation: the one function that holds every constraint and price of the request.
+
+A route that `price` accepts is feasible and has the cost of its times, though cheaper times may
+exist. A route to which `price_relaxed` gives an infinite cost is infeasible.
+"""
 
 from shiproute.planning.search import settings
-from shiproute.planning.search.breaks import Breaks, place_breaks, time_breaks
-from shiproute.planning.search.cargo import TypeCheck, find_pairs, load_cost, unloads_in_order
+from shiproute.planning.search.breaks import BreakLabeling, place_breaks, time_breaks
+from shiproute.planning.search.loads import carrying_cost, peak_costs
 from shiproute.planning.search.numbers import INFINITY, NO_LEG
 from shiproute.planning.search.problem import Problem, Stop
 from shiproute.planning.search.route import Route, Visit, least_length, travel_cost
+from shiproute.planning.search.shipment_types import TypeCheck
 from shiproute.planning.search.timing import Timing, accept_times, soft_window_cost
+from shiproute.planning.search.unloading import find_pairs, unloads_in_order
 
 
 class Pricer:
@@ -14,7 +20,7 @@ class Pricer:
     # The plan's routes, whose times bind a route that a precedence rule ties to them.
     routes: list[Route]
     types: TypeCheck
-    breaks: Breaks
+    breaks: BreakLabeling
     timing: Timing
     direct: Visit
     # Set while a shipment is placed whose helper is to follow.
@@ -25,18 +31,21 @@ class Pricer:
 
     def __init__(self, problem: Problem, routes: list[Route]) -> None:
         self.problem, self.routes, self.direct = problem, routes, Visit(problem.nowhere)
-        self.types, self.breaks, self.timing = TypeCheck(), Breaks(), Timing()
+        self.types, self.breaks, self.timing = TypeCheck(), BreakLabeling(), Timing()
 
     def price(self, route: Route) -> bool:
         """Sets its times and its cost. It may miss the best timing, but never accepts a bad one."""
-        route.is_sound = route.is_exact = self.price_order(route)
-        if route.is_sound and route.is_driven and route.vehicle.needs_timing:
+        route.is_feasible = route.is_exact = self.price_order(route)
+        if route.is_feasible and route.is_driven and route.vehicle.needs_timing:
             route.is_exact = False
-            route.is_sound = self._find_times(route)
-        return route.is_sound
+            route.is_feasible = self._find_times(route)
+        return route.is_feasible
 
-    def least(self, route: Route) -> float:
-        """No timing costs less. Infinite if there is surely none. It spoils the route's times."""
+    def price_relaxed(self, route: Route) -> None:
+        """Sets its cost and its length to lower bounds. No plan may then take the route."""
+        route.cost, route.is_feasible = self._relaxed_cost(route), False
+
+    def _relaxed_cost(self, route: Route) -> float:
         if not self.price_order(route):
             return INFINITY
         vehicle, timing = route.vehicle, self.timing
@@ -52,48 +61,55 @@ class Pricer:
                     return INFINITY
                 shortest = max(shortest, self.breaks.shortest)
                 with_breaks = self.breaks.cheapest
-        if not timing.narrow(route):
+        if not timing.tighten_windows(route):
             return route.cost if timing.gave_up else INFINITY
-        route.start_by = min(route.start_by, route.visits[0].closes)
-        route.end_after = route.last().opens
-        route.length = shortest = max(shortest, route.end_after - route.start_by)
-        timing.choose(route, 0.0)
+        route.latest_start = min(route.latest_start, route.visits[0].closes)
+        route.earliest_end = route.last().opens
+        route.length = shortest = max(shortest, route.earliest_end - route.latest_start)
+        timing.minimize_cost(route, 0.0)
         apart = soft_window_cost(route)
         # The length's price is convex, so it lies above its tangent.
         slope = vehicle.price_of_a_second(shortest)
-        timing.choose(route, slope)
+        timing.minimize_cost(route, slope)
         longer = route.last().time - route.visits[0].time - shortest
         together = soft_window_cost(route) + slope * longer
         without_breaks = vehicle.length_cost(shortest) + max(apart, together)
         return route.order_cost + max(without_breaks, with_breaks)
 
     def price_order(self, route: Route) -> bool:
-        """With no breaks, soft windows or tethers."""
+        """With no breaks, soft windows or maximum time lags."""
         problem, vehicle = self.problem, route.vehicle
         self.work += (14 if problem.has_types else 7) * route.size
-        is_sound, end = route.look_ahead(), route.last()
-        route.cost = route.order_cost = route.outline_cost = route.peak_cost = route.fees = 0.0
-        route.start_by, route.end_after = end.start_by, end.earliest
+        is_feasible, end = route.forward_pass(), route.last()
+        route.cost = route.order_cost = route.base_cost = 0.0
+        route.peak_cost = route.vehicle_costs = 0.0
+        route.latest_start, route.earliest_end = end.latest_start, end.earliest
         route.length = least_length(vehicle, end)
-        if vehicle.unloading_policy or problem.has_types or problem.has_rides or problem.has_fees:
+        if (
+            vehicle.unloading_policy
+            or problem.has_types
+            or problem.has_rides
+            or problem.has_vehicle_costs
+        ):
             find_pairs(route)
         if problem.has_types:
             self.types.run(route)
             is_met = self.types.unmet is None or self.waives_requirements
-            is_sound = is_sound and is_met and not self.types.has_clash
+            is_feasible = is_feasible and is_met and not self.types.has_conflict
         if not route.is_driven:
             return True
         travel, length = travel_cost(vehicle, end), vehicle.length_cost(route.length)
-        route.fees = _fees(route) if problem.has_fees else 0.0
-        order_cost = travel + load_cost(route) + route.fees
+        route.vehicle_costs = _vehicle_costs(route) if problem.has_vehicle_costs else 0.0
+        route.peak_cost = peak_costs(route)
+        order_cost = travel + (route.peak_cost + carrying_cost(route)) + route.vehicle_costs
         if order_cost + length == INFINITY:
             route.peak_cost = 0.0
             return False
         route.order_cost, route.cost = order_cost, order_cost + length
-        route.outline_cost = travel + length
+        route.base_cost = travel + length
         if vehicle.unloading_policy and not unloads_in_order(route):
             return False
-        return is_sound and (problem.keeps_huge_loads is None or problem.keeps_huge_loads(route))
+        return is_feasible and (problem.keeps_huge_loads is None or problem.keeps_huge_loads(route))
 
     def _find_times(self, route: Route) -> bool:
         if not self._bound_times(route, False):
@@ -117,44 +133,46 @@ class Pricer:
 
     def _choose_times(self, route: Route) -> bool:
         timing = self.timing
-        if not timing.narrow(route):
+        if not timing.tighten_windows(route):
             return False
         shortest = max(route.length, route.last().opens - route.visits[0].closes)
-        timing.choose(route, route.vehicle.price_of_a_second(shortest))
-        if timing.tether_count and not timing.push(route):
+        timing.minimize_cost(route, route.vehicle.price_of_a_second(shortest))
+        if timing.max_lag_count and not timing.propagate_earliest(route):
             for position in range(route.size):
                 route.visits[position].time = route.visits[position].opens
         accept_times(route)
         return True
 
     def _bound_times(self, route: Route, is_relaxed: bool) -> bool:
-        """Sets the visits' bounds and spacings, and the tethers. False if one cannot be kept."""
+        """Sets the visits' bounds and time lags. False if one cannot be kept."""
         self.work += 6 * route.size
-        self.timing.tether_count = 0
+        self.timing.max_lag_count = 0
         for position in range(route.size):
             visit = route.visits[position]
             visit.opens, visit.closes = visit.earliest, visit.stop.closes
-            visit.spacing, visit.ride_room = visit.gap, INFINITY
+            visit.spacing, visit.ride_room = visit.min_lag, INFINITY
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
-            before.closes = before.stop.last_open(visit.closes - visit.gap)
+            before.closes = before.stop.last_open(visit.closes - visit.min_lag)
         if self.problem.has_rides and not self._tie_rides(route, is_relaxed):
             return False
         if self.problem.has_precedences and not self._tie_precedences(route, is_relaxed):
             return False
         if route.vehicle.length.most < INFINITY:
-            self.timing.tie(0, route.size - 1, route.vehicle.length.most)
+            self.timing.add_max_lag(0, route.size - 1, route.vehicle.length.most)
         return True
 
     def longest_ride(self, route: Route, pickup: Visit, delivery: Stop, lenient: bool) -> float:
-        """If lenient, the direct trip includes the stay at the pickup, which Google leaves open."""
+        """If lenient, the direct trip includes the service at the pickup. Google leaves it open."""
         shipment = delivery.shipment
         if shipment.absolute_detour == INFINITY and shipment.relative_detour == INFINITY:
             return shipment.ride_limit
-        self.direct.measure(route.vehicle, pickup.stop, pickup.stay if lenient else 0.0, delivery)
-        longest = min(shipment.ride_limit, self.direct.gap + shipment.absolute_detour)
+        self.direct.measure(
+            route.vehicle, pickup.stop, pickup.service_time if lenient else 0.0, delivery
+        )
+        longest = min(shipment.ride_limit, self.direct.min_lag + shipment.absolute_detour)
         if shipment.relative_detour < INFINITY:
-            scaled = min(self.direct.gap * (1.0 + shipment.relative_detour), NO_LEG)
+            scaled = min(self.direct.min_lag * (1.0 + shipment.relative_detour), NO_LEG)
             whole: int = int(scaled)
             longest = min(longest, whole + 1.0 if whole < scaled else scaled)
         return longest
@@ -170,7 +188,7 @@ class Pricer:
             if room < 0:
                 return False
             if longest < INFINITY:
-                self.timing.tie(delivery.partner, position, longest)
+                self.timing.add_max_lag(delivery.partner, position, longest)
                 for aboard in range(delivery.partner + 1, position + 1):
                     route.visits[aboard].ride_room = min(route.visits[aboard].ride_room, room)
         return True
@@ -188,11 +206,11 @@ class Pricer:
                     if rule.is_other_first:
                         if own_position >= position and ahead + rule.offset > 0:
                             return False
-                        self.timing.tie(position, own_position, -rule.offset)
+                        self.timing.add_max_lag(position, own_position, -rule.offset)
                     continue
                 if other.vehicle in (-1, route.vehicle.index) or self.ignores_other_routes:
                     continue
-                if not self.routes[other.vehicle].is_sound:
+                if not self.routes[other.vehicle].is_feasible:
                     continue
                 tied = self.routes[other.vehicle].visits[other.position]
                 if rule.is_other_first:
@@ -211,10 +229,10 @@ def _position_of(route: Route, stop: Stop) -> int:
     return 0
 
 
-def _fees(route: Route) -> float:
+def _vehicle_costs(route: Route) -> float:
     cost = 0.0
     for position in range(1, route.size - 1):
         visit = route.visits[position]
         if visit.partner < position:
-            cost += visit.stop.shipment.fee(route.vehicle.index)
+            cost += visit.stop.shipment.vehicle_cost(route.vehicle.index)
     return cost

@@ -9,8 +9,8 @@ from typing import Any
 from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY, Floats
 
-# A shipment's rank. An owed one is the delivery of a pickup that the injected solution fixes.
-OWED: int = 0
+# A shipment's rank. An on-board one is the delivery of a pickup that the injected solution fixes.
+ON_BOARD: int = 0
 MANDATORY: int = 1
 OPTIONAL: int = 2
 
@@ -110,11 +110,11 @@ class Shipment:
     # Infinite unless it is optional.
     penalty: float = INFINITY
     # The alternatives for its first stop that is still to place, and for its second, if any.
-    firsts: list[Stop] = field(default_factory=list)
-    seconds: list[Stop] = field(default_factory=list)
+    first_alternatives: list[Stop] = field(default_factory=list)
+    second_alternatives: list[Stop] = field(default_factory=list)
     # By vehicle index. Empty if all are allowed.
     allowed: bytes = b""
-    fees: dict[int, float] = field(default_factory=dict)
+    vehicle_costs: dict[int, float] = field(default_factory=dict)
     ride_limit: float = INFINITY
     absolute_detour: float = INFINITY
     relative_detour: float = INFINITY
@@ -124,9 +124,9 @@ class Shipment:
     successors: list[Shipment] = field(default_factory=list)
     depth: int = 0
     # For choosing what to place first.
-    bulk: float = 0
-    remoteness: float = 0
-    urgency: float = 0
+    relative_demand: float = 0
+    depot_distance: float = 0
+    priority: float = 0
     # Where the plan has it. The vehicle is -1 if it is skipped.
     vehicle: int = -1
     first_position: int = 0
@@ -137,11 +137,14 @@ class Shipment:
     is_marked: bool = False
     picked_up_at: int = 0
 
+    def alternatives(self) -> list[Stop]:
+        return self.first_alternatives + self.second_alternatives
+
     def allows(self, vehicle: int) -> bool:
         return len(self.allowed) == 0 or self.allowed[vehicle] != 0
 
-    def fee(self, vehicle: int) -> float:
-        return self.fees.get(vehicle, 0.0) if len(self.fees) else 0.0
+    def vehicle_cost(self, vehicle: int) -> float:
+        return self.vehicle_costs.get(vehicle, 0.0) if len(self.vehicle_costs) else 0.0
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -160,9 +163,9 @@ class Stop:
     early_price: float = 0
     late_price: float = 0
     is_pickup: bool = False
-    stay: float = 0
+    service_time: float = 0
     cost: float = 0
-    # Its set of visit types, as an index into a vehicle's extra stays. 0 is none.
+    # Its set of visit types, as an index into a vehicle's extra service times. 0 is none.
     visit_types: int = 0
     # The leg from here to a target is at `outbound + target.column` in the vehicle's legs. But if
     # the target has legs of its own `inbound`, it is at `target.inbound + row`.
@@ -172,18 +175,18 @@ class Stop:
     inbound: int = -1
     # Those to here that are one vehicle's alone, by its `leg_key`.
     own_legs: dict[int, Leg] | None = None
-    # The same for stops that differ only in their loads and stays.
-    twin: int = -1
-    # How many stops are such twins.
-    twins: int = 0
+    # The same for stops that differ only in their loads and service times.
+    location_class: int = -1
+    # How many stops are in that class.
+    location_class_size: int = 0
     precedences: list[Precedence] | None = None
     # Where the plan has it. The vehicle is -1 if it does not.
     vehicle: int = -1
     position: int = 0
 
-    def is_crowded(self) -> bool:
+    def is_at_depot(self) -> bool:
         """As the pickups at a depot are."""
-        return self.twins >= settings.CROWD
+        return self.location_class_size >= settings.DEPOT_CLASS_SIZE
 
     def first_open(self, time: float) -> float:
         """From that time on. It is after `closes` if there is none."""
@@ -243,7 +246,7 @@ class Vehicle:
     start: Stop
     end: Stop
     # The stops that its route must begin with, and whether nothing may follow them.
-    opening: list[Stop]
+    fixed_prefix: list[Stop]
     is_closed: bool
     is_used_if_empty: bool
     # Seconds and metres in turn.
@@ -251,7 +254,7 @@ class Vehicle:
     travel_multiple: float
     # Gives the surcharge between two sets of tags. None if there are no transition attributes.
     surcharge_between: Callable[[Tags, Tags], Surcharge] | None
-    extra_stays: list[float]
+    extra_service_times: list[float]
     load_limits: list[LoadLimit]
     unloading_policy: int
     fixed_cost: float
@@ -265,14 +268,14 @@ class Vehicle:
     breaks: list[Break]
     # The longest time with no break that counts. With several frequencies, a break of the first
     # length counts for all, and one of the second for the most frequent.
-    longest_stretch: float
+    max_time_between_breaks: float
     counted_break: float
     least_counted_break: float
     # Whether its times hang on a choice among windows or places for breaks, and whether more at
     # all bears on them than one hard window for each visit.
     has_choices: bool = False
     needs_timing: bool = False
-    # The number of the last search for a place that tried it.
+    # The number of the last search for an insertion that tried it.
     tried_in: int = 0
 
     def leg_key(self, source: Stop) -> int:
@@ -302,6 +305,6 @@ class Problem:
     has_rides: bool
     has_precedences: bool
     has_types: bool
-    has_fees: bool
+    has_vehicle_costs: bool
     # Checks a route's loads in whole numbers. None unless some are too large for floats.
     keeps_huge_loads: Callable[[Any], bool] | None

@@ -1,32 +1,36 @@
-"""Puts shipments into a plan, one after another, each with the helpers that it needs."""
+"""The recreate step of SISR: greedy insertion with blinks, in one of several orders.
+
+A shipment that requires another type on its route is inserted with one of that type, its helper,
+or not at all.
+"""
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.insertion import Insertion
-from shiproute.planning.search.numbers import HIGHEST_PRICE, INFINITY, Chance
+from shiproute.planning.search.numbers import HIGHEST_PRICE, INFINITY, RandomGenerator
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import OPTIONAL, Requirement, Shipment
 
-_ABOVE_ALL_ELSE: float = 1e30
+_TOP_PRIORITY: float = 1e30
 
 
 class Recreate:
     plan: Plan
-    chance: Chance
+    rng: RandomGenerator
     insertion: Insertion
     # How much the shipments that are still waiting may add, before the step is lost.
     allowance: float = 0
 
-    def __init__(self, plan: Plan, chance: Chance) -> None:
-        self.plan, self.chance, self.insertion = plan, chance, Insertion(plan, chance)
+    def __init__(self, plan: Plan, rng: RandomGenerator) -> None:
+        self.plan, self.rng, self.insertion = plan, rng, Insertion(plan, rng)
 
     def run(self, waiting: list[Shipment], allowance: float, may_skip: int) -> bool:
         """False as soon as it adds more than the allowance, or skips more mandatory shipments."""
-        chance = self.chance
+        rng = self.rng
         self.allowance, self.insertion.scan.blinks = allowance, True
-        is_bold = chance.happens(settings.BOLD_CHANCE)
-        is_forced = chance.happens(settings.FORCED_VEHICLE_CHANCE)
-        is_uniform = chance.happens(settings.SAME_CHOICE_CHANCE)
-        self.insertion.choice = chance.state if is_uniform else 0
+        ignores_penalties = rng.bernoulli(settings.IGNORE_PENALTIES_PROBABILITY)
+        is_forced = rng.bernoulli(settings.FORCED_VEHICLE_PROBABILITY)
+        is_uniform = rng.bernoulli(settings.SAME_CHOICE_PROBABILITY)
+        self.insertion.choice = rng.state if is_uniform else 0
         for shipment in waiting:
             if shipment.vehicle >= 0:
                 continue
@@ -34,8 +38,10 @@ class Recreate:
                 is_forced = False
                 if self.place(shipment, self.allowance, self.any_vehicle()):
                     continue
-            ceiling = self.allowance if is_bold else min(self.allowance, shipment.penalty)
-            if self.place(shipment, ceiling, -1):
+            max_added = (
+                self.allowance if ignores_penalties else min(self.allowance, shipment.penalty)
+            )
+            if self.place(shipment, max_added, -1):
                 continue
             if shipment.rank == OPTIONAL:
                 self.allowance -= shipment.penalty
@@ -47,31 +53,35 @@ class Recreate:
 
     def any_vehicle(self) -> int:
         unused = self.plan.unused_vehicles()
-        if len(unused) and self.chance.happens(settings.IDLE_WHEN_FORCED_CHANCE):
-            return unused[self.chance.below(len(unused))].index
-        return self.chance.below(len(self.plan.routes))
+        if len(unused) and self.rng.bernoulli(settings.IDLE_WHEN_FORCED_PROBABILITY):
+            return unused[self.rng.below(len(unused))].index
+        return self.rng.below(len(self.plan.routes))
 
     def sort(self, waiting: list[Shipment], is_room_short: bool) -> None:
-        chance, order = self.chance, self.chance.fraction()
-        takes_turns = chance.happens(settings.ABSENT_FIRST_CHANCE)
-        goes_by_rank = chance.happens(settings.MANDATORY_FIRST_CHANCE)
-        goes_by_worth = is_room_short and chance.happens(settings.WORTH_FIRST_CHANCE)
+        rng, order = self.rng, self.rng.uniform()
+        favours_absent = rng.bernoulli(settings.ABSENT_FIRST_PROBABILITY)
+        goes_by_rank = rng.bernoulli(settings.MANDATORY_FIRST_PROBABILITY)
+        goes_by_worth = is_room_short and rng.bernoulli(settings.WORTH_FIRST_PROBABILITY)
         for shipment in waiting:
             if goes_by_worth:
-                shipment.urgency = min(shipment.penalty, HIGHEST_PRICE) / (shipment.bulk + 1e-9)
-            elif takes_turns and shipment.absences:
-                shipment.urgency = _ABOVE_ALL_ELSE * shipment.absences
+                shipment.priority = min(shipment.penalty, HIGHEST_PRICE) / (
+                    shipment.relative_demand + 1e-9
+                )
+            elif favours_absent and shipment.absences:
+                shipment.priority = _TOP_PRIORITY * shipment.absences
             elif order < settings.AT_RANDOM_BELOW:
-                shipment.urgency = chance.fraction()
-            elif order < settings.BULKY_FIRST_BELOW:
-                shipment.urgency = shipment.bulk * (1 + settings.BULK_NOISE * chance.fraction())
+                shipment.priority = rng.uniform()
+            elif order < settings.LARGEST_DEMAND_BELOW:
+                shipment.priority = shipment.relative_demand * (
+                    1 + settings.DEMAND_NOISE * rng.uniform()
+                )
             elif order < settings.FAR_FIRST_BELOW:
-                shipment.urgency = shipment.remoteness
+                shipment.priority = shipment.depot_distance
             elif order < settings.NEAR_FIRST_BELOW:
-                shipment.urgency = -shipment.remoteness
+                shipment.priority = -shipment.depot_distance
             else:
-                stop = shipment.firsts[0]
-                shipment.urgency = stop.opens - stop.closes + chance.fraction()
+                stop = shipment.first_alternatives[0]
+                shipment.priority = stop.opens - stop.closes + rng.uniform()
         for end in range(1, len(waiting)):
             index, shipment = end, waiting[end]
             while index and _goes_first(shipment, waiting[index - 1], goes_by_rank):
@@ -79,27 +89,28 @@ class Recreate:
                 index -= 1
             waiting[index] = shipment
 
-    def place(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
+    def place(self, shipment: Shipment, max_added: float, vehicle: int) -> bool:
         """On that vehicle, or on any if it is -1."""
-        if self.insertion.find(shipment, ceiling, vehicle):
+        if self.insertion.find(shipment, max_added, vehicle):
             self.allowance -= self.insertion.commit()
             return True
         for need in shipment.type.requirements:
             if self._free_helper(need, vehicle) is not None:
-                return self._place_with_helpers(shipment, ceiling, vehicle) or (
-                    vehicle < 0 and self._place_with_helpers(shipment, ceiling, self.any_vehicle())
+                return self._place_with_helpers(shipment, max_added, vehicle) or (
+                    vehicle < 0
+                    and self._place_with_helpers(shipment, max_added, self.any_vehicle())
                 )
         return False
 
-    def _find_waiving(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
+    def _find_waiving(self, shipment: Shipment, max_added: float, vehicle: int) -> bool:
         self.plan.pricer.waives_requirements = True
-        is_found = self.insertion.find(shipment, ceiling, vehicle)
+        is_found = self.insertion.find(shipment, max_added, vehicle)
         self.plan.pricer.waives_requirements = False
         return is_found
 
-    def _place_with_helpers(self, shipment: Shipment, ceiling: float, vehicle: int) -> bool:
+    def _place_with_helpers(self, shipment: Shipment, max_added: float, vehicle: int) -> bool:
         plan, insertion, check = self.plan, self.insertion, self.plan.pricer.types
-        if not self._find_waiving(shipment, ceiling, vehicle):
+        if not self._find_waiving(shipment, max_added, vehicle):
             return False
         vehicle = insertion.place.vehicle
         before = plan.routes[vehicle]
@@ -123,7 +134,7 @@ class Recreate:
         return False
 
     def _free_helper(self, need: Requirement, vehicle: int) -> Shipment | None:
-        first = self.chance.below(len(need.helpers))
+        first = self.rng.below(len(need.helpers))
         for offset in range(len(need.helpers)):
             self.plan.pricer.work += 1
             helper = need.helpers[(first + offset) % len(need.helpers)]
@@ -140,4 +151,4 @@ def _goes_first(shipment: Shipment, other: Shipment, goes_by_rank: bool) -> bool
         return shipment.rank < other.rank
     if shipment.depth != other.depth:
         return shipment.depth < other.depth
-    return shipment.urgency > other.urgency
+    return shipment.priority > other.priority

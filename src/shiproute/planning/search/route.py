@@ -1,4 +1,4 @@
-"""A vehicle's stops in order, with the running totals that let a change be judged quickly."""
+"""A route as its visits, with prefix and suffix totals that evaluate a move in constant time."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from shiproute.planning.search.problem import Leg, ShipmentType, Stop, Surcharge
 
 class Visit:
     stop: Stop
-    stay: float = 0
-    # The move that leads here. Its gap is the least time from the visit before to this one.
+    service_time: float = 0
+    # The move that leads here. Its minimum time lag is from the start of the visit before.
     seconds: float = 0
     meters: float = 0
     delay: float = 0
-    gap: float = 0
+    min_lag: float = 0
     cost: float = 0
     is_measured: bool = False
     # From the start up to here. Busy time leaves out waits and breaks.
@@ -23,15 +23,15 @@ class Visit:
     busy: float = 0
     # By the windows up to here: its earliest time, and the route's latest start.
     earliest: float = 0
-    start_by: float = 0
+    latest_start: float = 0
     # By the windows from here on: its latest time, and the route's earliest end.
     latest: float = 0
-    end_after: float = 0
+    earliest_end: float = 0
     # Its time if the vehicle waits for each soft start, and what lateness has then cost so far.
-    patient: float = 0
+    soft_earliest: float = 0
     lateness: float = 0
     # The last time at which it makes no later visit later, and the price of a second past that.
-    punctual_by: float = 0
+    soft_latest: float = 0
     late_price_ahead: float = 0
     # The position of its shipment's other stop, or 0. And how many pairs have begun and ended.
     partner: int = 0
@@ -39,7 +39,7 @@ class Visit:
     pairs_ended: int = 0
     # By how much the move that leads here may grow, before some ride is too long.
     ride_room: float = 0
-    # While the route is timed: the bounds that are left, and the gap with its breaks.
+    # While the route is timed: the bounds that are left, and the minimum time lag with its breaks.
     opens: float = 0
     closes: float = 0
     spacing: float = 0
@@ -49,13 +49,13 @@ class Visit:
     scanned_in: int = 0
     detour_cost: float = 0
     detour_time: float = 0
-    is_barred: bool = False
+    is_incompatible: bool = False
 
     def __init__(self, stop: Stop) -> None:
         self.stop = stop
 
-    def measure(self, vehicle: Vehicle, source: Stop, stay: float, target: Stop) -> None:
-        """Makes this a visit to the target, after a stay at the source."""
+    def measure(self, vehicle: Vehicle, source: Stop, service_time: float, target: Stop) -> None:
+        """Makes this a visit to the target, after a service time at the source."""
         if target.inbound < 0:
             cell = source.outbound + target.column
         else:
@@ -66,15 +66,15 @@ class Visit:
             leg: Leg | None = target.own_legs.get(vehicle.leg_key(source))
             if leg is not None:
                 self.seconds, self.meters = leg.seconds, leg.meters
-        self.stop, self.stay, self.delay = target, target.stay, 0.0
+        self.stop, self.service_time, self.delay = target, target.service_time, 0.0
         if target.visit_types:
-            self.stay += vehicle.extra_stays[target.visit_types]
+            self.service_time += vehicle.extra_service_times[target.visit_types]
         self.cost = (
             target.cost + self.seconds * vehicle.travel_price + self.meters * vehicle.meter_price
         )
         if vehicle.surcharge_between is not None:
             self._add_surcharge(vehicle, source, target)
-        self.gap = stay + self.seconds + self.delay
+        self.min_lag = service_time + self.seconds + self.delay
 
     def _add_surcharge(self, vehicle: Vehicle, source: Stop, target: Stop) -> None:
         surcharge: Surcharge | None = source.tags.surcharges.get(target.tags)
@@ -89,7 +89,8 @@ class Visit:
 
     def copy_move(self, other: Visit) -> None:
         self.seconds, self.meters, self.cost = other.seconds, other.meters, other.cost
-        self.stay, self.delay, self.gap, self.is_measured = other.stay, other.delay, other.gap, True
+        self.service_time, self.delay, self.min_lag = other.service_time, other.delay, other.min_lag
+        self.is_measured = True
 
     def follow(self, before: Visit, move: Visit) -> bool:
         """Takes the totals of one visit plus the move into another. False if that is late."""
@@ -97,15 +98,19 @@ class Visit:
         self.total_seconds = before.total_seconds + move.seconds
         self.total_meters = before.total_meters + move.meters
         self.total_cost = before.total_cost + move.cost
-        self.busy = before.busy + move.gap
-        self.earliest = stop.first_open(before.earliest + move.gap)
-        self.start_by = min(before.start_by, stop.closes - self.busy)
-        self.patient = max(before.patient + move.gap, self.earliest, stop.soft_start)
-        self.lateness = before.lateness + max(self.patient - stop.soft_end, 0.0) * stop.late_price
+        self.busy = before.busy + move.min_lag
+        self.earliest = stop.first_open(before.earliest + move.min_lag)
+        self.latest_start = min(before.latest_start, stop.closes - self.busy)
+        self.soft_earliest = max(
+            before.soft_earliest + move.min_lag, self.earliest, stop.soft_start
+        )
+        self.lateness = (
+            before.lateness + max(self.soft_earliest - stop.soft_end, 0.0) * stop.late_price
+        )
         return self.earliest <= stop.closes
 
 
-class LoadCurve:
+class LoadProfile:
     """For each move of a route: how far one load has changed since the start, and its extremes."""
 
     change: Floats
@@ -141,29 +146,30 @@ class Route:
     visits: list[Visit]
     size: int = 0
     is_driven: bool = False
-    is_sound: bool = False
+    is_feasible: bool = False
     # With the times that its visits and breaks have, and without the prices of those times.
     cost: float = 0
     order_cost: float = 0
     # The parts that a scan can tell again in constant time: its moves and its least length, the
     # peaks of its loads, and what its shipments cost on this vehicle.
-    outline_cost: float = 0
+    base_cost: float = 0
     peak_cost: float = 0
-    fees: float = 0
+    vehicle_costs: float = 0
     # What it adds to the global duration: it may start this late, end this early, and is so long.
-    start_by: float = 0
-    end_after: float = 0
+    latest_start: float = 0
+    earliest_end: float = 0
     length: float = 0
     # Whether it is sure that no other times are cheaper, or that there are none.
     is_exact: bool = False
     breaks: list[TakenBreak]
-    curves: list[LoadCurve]
+    load_profiles: list[LoadProfile]
     types: list[ShipmentType]
     # Whether a saved plan has it, so that it must never be used again.
     is_saved: bool = False
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self.vehicle, self.visits, self.breaks, self.curves, self.types = vehicle, [], [], [], []
+        self.vehicle, self.visits, self.breaks = vehicle, [], []
+        self.load_profiles, self.types = [], []
 
     def append(self, stop: Stop) -> Visit:
         if self.size == len(self.visits):
@@ -192,7 +198,7 @@ class Route:
 
     def first_free(self) -> int:
         """The first position that the injected solution leaves open."""
-        return len(self.vehicle.opening) + 1
+        return len(self.vehicle.fixed_prefix) + 1
 
     def is_unused(self) -> bool:
         """Whether it has none of the search's shipments."""
@@ -201,39 +207,39 @@ class Route:
     def stops(self) -> list[Stop]:
         return [visit.stop for visit in self.visits[1 : self.size - 1]]
 
-    def look_ahead(self) -> bool:
+    def forward_pass(self) -> bool:
         """Works out each move, and the totals. False if a visit is late even with no breaks."""
         vehicle, before = self.vehicle, self.visits[0]
         start = vehicle.start
-        before.stay = before.busy = before.lateness = 0.0
+        before.service_time = before.busy = before.lateness = 0.0
         before.total_seconds = before.total_meters = before.total_cost = 0.0
-        before.earliest, before.start_by = start.opens, start.closes
-        before.patient = max(start.opens, start.soft_start)
+        before.earliest, before.latest_start = start.opens, start.closes
+        before.soft_earliest = max(start.opens, start.soft_start)
         is_in_time = start.opens <= start.closes
         self.is_driven = self.size > 2 or vehicle.is_used_if_empty
         for position in range(1, self.size):
             visit = self.visits[position]
             if not visit.is_measured:
-                visit.measure(vehicle, before.stop, before.stay, visit.stop)
+                visit.measure(vehicle, before.stop, before.service_time, visit.stop)
             if not self.is_driven:
-                visit.seconds = visit.meters = visit.delay = visit.gap = visit.cost = 0.0
+                visit.seconds = visit.meters = visit.delay = visit.min_lag = visit.cost = 0.0
             if not visit.follow(before, visit):
                 is_in_time = False
             before = visit
         return is_in_time
 
-    def look_back(self) -> None:
+    def backward_pass(self) -> None:
         """What the rest of the route asks of each visit."""
         after = end = self.last()
-        end.latest, end.end_after = end.stop.closes, end.stop.opens
-        end.punctual_by, end.late_price_ahead = INFINITY, 0.0
+        end.latest, end.earliest_end = end.stop.closes, end.stop.opens
+        end.soft_latest, end.late_price_ahead = INFINITY, 0.0
         for position in range(self.size - 2, -1, -1):
             visit, stop = self.visits[position], after.stop
-            visit.latest = visit.stop.last_open(after.latest - after.gap)
-            visit.end_after = max(after.end_after, visit.stop.opens + end.busy - visit.busy)
-            punctual_by = min(after.punctual_by, max(stop.soft_end, after.patient))
-            visit.punctual_by = punctual_by - after.gap
-            if after.patient > stop.soft_end:
+            visit.latest = visit.stop.last_open(after.latest - after.min_lag)
+            visit.earliest_end = max(after.earliest_end, visit.stop.opens + end.busy - visit.busy)
+            soft_latest = min(after.soft_latest, max(stop.soft_end, after.soft_earliest))
+            visit.soft_latest = soft_latest - after.min_lag
+            if after.soft_earliest > stop.soft_end:
                 visit.late_price_ahead = after.late_price_ahead + stop.late_price
             else:
                 visit.late_price_ahead = max(after.late_price_ahead, stop.late_price)
@@ -244,18 +250,18 @@ def working_time(vehicle: Vehicle, end: Visit) -> float:
     """Of a route with those totals at its end: busy time, and the breaks that must fall in it."""
     working = end.busy
     for rest in vehicle.breaks:
-        if end.start_by < rest.earliest + rest.length and end.earliest > rest.latest:
+        if end.latest_start < rest.earliest + rest.length and end.earliest > rest.latest:
             working += rest.length
     return working
 
 
 def least_length(vehicle: Vehicle, end: Visit) -> float:
-    return max(working_time(vehicle, end), end.earliest - end.start_by)
+    return max(working_time(vehicle, end), end.earliest - end.latest_start)
 
 
 def travel_cost(vehicle: Vehicle, end: Visit) -> float:
     """Of a route with those totals at its end. Infinite if they break a limit."""
-    if end.busy > vehicle.longest_stretch * (len(vehicle.breaks) + 1):
+    if end.busy > vehicle.max_time_between_breaks * (len(vehicle.breaks) + 1):
         return INFINITY
     limits = vehicle.travel.price(end.total_seconds) + vehicle.distance.price(end.total_meters)
     return vehicle.fixed_cost + end.total_cost + limits

@@ -1,7 +1,11 @@
-"""Takes strings of stops out of neighbouring routes."""
+"""The ruin step of SISR: adjacent string removal.
+
+It takes strings of consecutive stops out of the routes near a seed. A shipment always leaves whole,
+and no route loses a stop of its fixed prefix.
+"""
 
 from shiproute.planning.search import settings
-from shiproute.planning.search.numbers import Chance
+from shiproute.planning.search.numbers import RandomGenerator
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import Shipment
 from shiproute.planning.search.route import Route
@@ -9,21 +13,21 @@ from shiproute.planning.search.route import Route
 
 class Ruin:
     plan: Plan
-    chance: Chance
+    rng: RandomGenerator
     # These are marked until they are off their routes.
     removed: list[Shipment]
     touched: list[Route]
 
-    def __init__(self, plan: Plan, chance: Chance) -> None:
-        self.plan, self.chance, self.removed, self.touched = plan, chance, [], []
+    def __init__(self, plan: Plan, rng: RandomGenerator) -> None:
+        self.plan, self.rng, self.removed, self.touched = plan, rng, [], []
 
     def around(self, seed: Shipment, served: int) -> list[Shipment]:
         """Gives those that it took out."""
-        plan, chance = self.plan, self.chance
+        plan, rng = self.plan, self.rng
         longest = min(settings.LONGEST_STRING, max(served / max(plan.active, 1), 1.0))
         most_strings = 4 * settings.MEAN_REMOVED / (1 + longest) - 1
-        strings: int = int(1 + chance.fraction() * most_strings)
-        is_whole = chance.happens(settings.WHOLE_ROUTE_CHANCE)
+        strings: int = int(1 + rng.uniform() * most_strings)
+        is_whole = rng.bernoulli(settings.WHOLE_ROUTE_PROBABILITY)
         self._take_successors(seed)
         for index in range(-1, len(seed.neighbours)):
             shipment = seed.neighbours[index] if index >= 0 else seed
@@ -53,32 +57,32 @@ class Ruin:
             self._take(route.stop(position).shipment)
 
     def _take_string(self, route: Route, shipment: Shipment, longest: float) -> None:
-        chance, free = self.chance, route.size - 1 - route.first_free()
+        rng, free = self.rng, route.size - 1 - route.first_free()
         at, other = shipment.first_position, shipment.last_position
-        is_crowded = route.stop(at).is_crowded()
-        if is_crowded != route.stop(other).is_crowded():
-            at = other if is_crowded else at
-        elif at != other and chance.happens(0.5):
+        is_at_depot = route.stop(at).is_at_depot()
+        if is_at_depot != route.stop(other).is_at_depot():
+            at = other if is_at_depot else at
+        elif at != other and rng.bernoulli(0.5):
             at = other
-        length = 1 + chance.below(min(free, round(longest)))
-        gap: int = 0
+        length = 1 + rng.below(min(free, round(longest)))
+        preserved: int = 0
         # A run of stops at one place belongs to shipments from all over.
-        if route.stop(at).is_crowded():
+        if route.stop(at).is_at_depot():
             for neighbour in [shipment, *shipment.neighbours[: length - 1]]:
                 self._take(neighbour)
             return
-        if 1 < length < free and chance.happens(settings.GAP_CHANCE):
-            gap = 1
-            while length + gap < free and chance.happens(settings.GAP_GROWTH_CHANCE):
-                gap += 1
-        lowest = max(route.first_free(), at - length - gap + 1)
-        begin = lowest + chance.below(min(at, route.size - 1 - length - gap) - lowest + 1)
-        gap_begin = begin + 1 + chance.below(max(length - 1, 1))
-        for position in range(begin, begin + length + gap):
+        if 1 < length < free and rng.bernoulli(settings.SPLIT_STRING_PROBABILITY):
+            preserved = 1
+            while length + preserved < free and rng.bernoulli(settings.SPLIT_GROWTH_PROBABILITY):
+                preserved += 1
+        lowest = max(route.first_free(), at - length - preserved + 1)
+        begin = lowest + rng.below(min(at, route.size - 1 - length - preserved) - lowest + 1)
+        preserved_begin = begin + 1 + rng.below(max(length - 1, 1))
+        for position in range(begin, begin + length + preserved):
             stop = route.stop(position)
-            if gap_begin <= position < gap_begin + gap or stop.is_crowded():
+            if preserved_begin <= position < preserved_begin + preserved or stop.is_at_depot():
                 continue
-            if not stop.shipment.type.is_helper or chance.happens(settings.HELPER_CHANCE):
+            if not stop.shipment.type.is_helper or rng.bernoulli(settings.HELPER_PROBABILITY):
                 self._take(stop.shipment)
 
     def _take(self, shipment: Shipment) -> None:
@@ -114,9 +118,9 @@ class Ruin:
         plan.pricer.price(route)
         plan.put(route)
         if plan.problem.has_types:
-            self._take_strays(route)
+            self._remove_unsupported(route)
 
-    def _take_strays(self, route: Route) -> None:
+    def _remove_unsupported(self, route: Route) -> None:
         """Those that have lost their helper, or else the helpers that nobody needs."""
         check, is_needed = self.plan.pricer.types, False
         for kind in route.types:
@@ -124,6 +128,6 @@ class Ruin:
         is_lost = check.unmet is not None and check.unmet_at >= route.first_free()
         for position in range(route.first_free(), route.size - 1):
             shipment = route.stop(position).shipment
-            is_stray = is_lost and shipment.type is route.stop(check.unmet_at).shipment.type
-            if is_stray or (shipment.type.is_helper and not is_needed):
+            is_unsupported = is_lost and shipment.type is route.stop(check.unmet_at).shipment.type
+            if is_unsupported or (shipment.type.is_helper and not is_needed):
                 self._take(shipment)

@@ -24,35 +24,35 @@ NEIGHBOURS_PLACED: int = 10
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
 PLAIN_SHARE: float = 0.017
-# A round's best plan is judged so often, since only a judged plan is ever given out.
-WORK_BETWEEN_JUDGINGS: int = 30_000_000
-# The timing solver gets about half a second for one plan, unless a mandatory shipment hangs on it.
-SOLVER_ALLOWANCE: float = 300.0
-# Trying the skipped shipments at every place can take longer than the search. For a plan that may
+# A round's best plan is evaluated so often, since only an evaluated plan is ever given out.
+WORK_BETWEEN_EVALUATIONS: int = 30_000_000
+# The scheduling MIP gets about half a second for one plan, unless a mandatory shipment hangs on it.
+MIP_ALLOWANCE: float = 300.0
+# The final insertion pass can take longer than the search. For a plan that may
 # soon be beaten, it gets this share of the usual work. For the last it gets all that it needs, but
 # in code that is not compiled the optional ones get this much, which takes it about two seconds.
-SETTLING_SHARE: float = 0.1
-PLAIN_SETTLING_WORK: int = 2_000_000
+FINAL_INSERTION_SHARE: float = 0.1
+PLAIN_FINAL_INSERTION_WORK: int = 2_000_000
 # Up to so many shipments, every plan is tried: if the vehicles have no more orders in all than
-# this, and for as long as no more of those plans have had to be judged.
+# this, and for as long as no more of those plans have had to be evaluated.
 TINY_REQUEST: int = 7
 MOST_ORDERS: int = 30_000
 MOST_PLANS: int = 300
 # Between two looks at the clock.
-WORK_OF_A_SLICE: int = 2_000_000
+WORK_BETWEEN_POLLS: int = 2_000_000
 
 # Annealing
 
-# A step that costs the heat is taken about one time in three. The heat is a share of what a
-# shipment costs to serve, so that the size of the prices does not matter.
-FIRST_HEAT: float = 3.0
-LAST_HEAT: float = 0.04
-# Where only fixed costs count, serving still costs this share of them, so that there is heat.
+# A step that costs the temperature is taken about one time in three. The temperature is a share of
+# what a shipment costs to serve, so that the size of the prices does not matter.
+INITIAL_TEMPERATURE: float = 3.0
+FINAL_TEMPERATURE: float = 0.04
+# Where only fixed costs count, serving still costs this share of them, or the temperature is 0.
 LEAST_RUNNING_SHARE: float = 0.01
 # A round with fewer steps than this for each shipment starts cooler, as it could not recover,
 # but at least so many times as hot as it ends.
-STEPS_FOR_FULL_HEAT: float = 80.0
-LEAST_COOLING: float = 5.0
+STEPS_FOR_FULL_TEMPERATURE: float = 80.0
+MIN_COOLING_RATIO: float = 5.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
 # Of two places as good, a pair takes the shorter ride, or it would fill an earlier trip's room.
@@ -60,22 +60,22 @@ RIDE_TIE_BREAK: float = TIE_BREAK / 10
 # A bound on what may be added leaves this much room for the tie-break: over a day of it.
 TIE_ROOM: float = 1e5 * TIE_BREAK
 # For this share of a round, a shipment that keeps being left out may push another out.
-TURN_TAKING: float = 0.5
+ABSENCE_SHARE: float = 0.5
 # So may an optional one, if its penalty is so many times what a shipment costs to serve. Its turn
 # may add a share of that penalty to the cost of the routes.
 HIGH_PENALTY: float = 10.0
-PRICE_OF_A_TURN: float = 0.5
+ABSENCE_ALLOWANCE: float = 0.5
 # How hard short routes are drained at first, and over what share of a round that fades out.
-EMPTYING: float = 2.0
-EMPTYING_SHARE: float = 0.6
+ROUTE_ELIMINATION_WEIGHT: float = 2.0
+ROUTE_ELIMINATION_SHARE: float = 0.6
 # Joining a stop to one of its nearest neighbours is quick and mostly fails, so it gets many of the
 # steps and little of the work. As routes run either way, half need a reversal, not a swap of tails.
-REJOINING_CHANCE: float = 0.7
-NEIGHBOURS_JOINED: int = 8
-REVERSAL_CHANCE: float = 0.5
+EDGE_EXCHANGE_PROBABILITY: float = 0.7
+EDGE_EXCHANGE_NEIGHBOURS: int = 8
+TWO_OPT_PROBABILITY: float = 0.5
 # In a mixed fleet, a route is tried on another kind of vehicle, with up to so many routes near it
 # taken out. A lorry never pays for one shipment, but may for the loads of three vans.
-OTHER_VEHICLE_CHANCE: float = 0.1
+OTHER_VEHICLE_PROBABILITY: float = 0.1
 MOST_MERGED: int = 3
 
 # Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
@@ -83,10 +83,10 @@ MOST_MERGED: int = 3
 MEAN_REMOVED: float = 8.0
 LONGEST_STRING: float = 10.0
 # A gap in a string lets the stops on its two sides change places.
-GAP_CHANCE: float = 0.5
-GAP_GROWTH_CHANCE: float = 0.7
+SPLIT_STRING_PROBABILITY: float = 0.5
+SPLIT_GROWTH_PROBABILITY: float = 0.7
 # Little else can save a vehicle's fixed cost.
-WHOLE_ROUTE_CHANCE: float = 0.03
+WHOLE_ROUTE_PROBABILITY: float = 0.03
 # A route with so many visits is too slow to put back whole.
 HUGE_ROUTE: int = 60
 # One with so many passes a neighbourhood more than once, so it may lose several strings.
@@ -95,52 +95,52 @@ LONG_ROUTE: int = 30
 MOST_REMOVED: int = 32
 # A step begins at a skipped shipment this often, to make room for it. Such steps are slow, and
 # the others make room too, by shortening the routes.
-SKIPPED_SEED_CHANCE: float = 0.1
+SKIPPED_SEED_PROBABILITY: float = 0.1
 # So many are drawn, at most, in search of a mandatory one.
 SEEDS_DRAWN: int = 10
 # A helper takes all that need it along, which seldom pays.
-HELPER_CHANCE: float = 0.2
+HELPER_PROBABILITY: float = 0.2
 # Skipped shipments are mostly tried in vain, so a step takes few. But now and then it takes
 # enough to pay for a new route together.
 FEW_SKIPPED_TRIED: int = 3
 MANY_SKIPPED_TRIED: int = 30
-MANY_SKIPPED_CHANCE: float = 0.1
+MANY_SKIPPED_PROBABILITY: float = 0.1
 
 # Recreate
 
-# Passing over a few places keeps the same ruin from being mended in the same way.
-BLINK_CHANCE: float = 0.01
+# Passing over a few places keeps the same ruin from being recreated in the same way.
+BLINK_PROBABILITY: float = 0.01
 # An idle vehicle is never the cheapest for one shipment, but may be for several.
-FORCED_VEHICLE_CHANCE: float = 0.08
-IDLE_WHEN_FORCED_CHANCE: float = 0.7
+FORCED_VEHICLE_PROBABILITY: float = 0.08
+IDLE_WHEN_FORCED_PROBABILITY: float = 0.7
 # No order of putting back is always best. A draw from 0 to 1 takes the first that it is below: at
-# random, bulky ones first, far ones, near ones. Above them all, the narrowest windows go first.
+# random, large demands first, far ones, near ones. Above them all, the narrowest windows go first.
 AT_RANDOM_BELOW: float = 0.31
-BULKY_FIRST_BELOW: float = 0.62
+LARGEST_DEMAND_BELOW: float = 0.62
 FAR_FIRST_BELOW: float = 0.77
 NEAR_FIRST_BELOW: float = 0.85
-# Those of about one bulk do not always come in the same order.
-BULK_NOISE: float = 0.1
+# Those of about the same demand do not always come in the same order.
+DEMAND_NOISE: float = 0.1
 # Those that keep being left out go first this often, and the mandatory this often. If they always
 # did, the others would never get the good places.
-ABSENT_FIRST_CHANCE: float = 0.5
-MANDATORY_FIRST_CHANCE: float = 0.7
+ABSENT_FIRST_PROBABILITY: float = 0.5
+MANDATORY_FIRST_PROBABILITY: float = 0.7
 # Where not all fit, those go first this often that are worth most for their room.
-WORTH_FIRST_CHANCE: float = 0.3
+WORTH_FIRST_PROBABILITY: float = 0.3
 # Optional shipments may pay for a trip together, where none pays for it alone.
-BOLD_CHANCE: float = 0.2
+IGNORE_PENALTIES_PROBABILITY: float = 0.2
 # So may home deliveries, where each alone is cheaper at a locker. All then take one alternative,
 # and one kind of idle vehicle, so that a lorry's load can go to two vans.
-SAME_CHOICE_CHANCE: float = 0.1
+SAME_CHOICE_PROBABILITY: float = 0.1
 # So many are known for each shipment, and the routes of the first are tried for it.
 NEIGHBOURS: int = 100
 NEIGHBOURS_TRIED: int = 30
 # So many stops with the same place and hours mean a depot.
-CROWD: int = 6
+DEPOT_CLASS_SIZE: int = 6
 # In finding neighbours, a second between two windows counts for this much of a second of travel.
 WINDOW_WEIGHT: float = 0.1
 # A far route may still be the best, as when it passes by or has room under a soft limit.
-ALL_ROUTES_CHANCE: float = 0.03
+ALL_ROUTES_PROBABILITY: float = 0.03
 # That chance grows by this many times the share of the last such tries that a far route won.
 FAR_WIN_WEIGHT: float = 15.0
 FAR_TRIES_REMEMBERED: float = 500.0
@@ -163,5 +163,5 @@ LABELS_KEPT: int = 3
 MOST_LABELS: int = 60
 # The best placing of breaks may fail on a ride limit or a frequency, where the next does not.
 PLACINGS_TRIED: int = 3
-# Tethers settle in a few passes, unless they contradict each other.
-MOST_PUSHES: int = 20
+# Maximum time lags settle in a few passes, unless they contradict each other.
+MAX_PROPAGATION_PASSES: int = 20

@@ -1,13 +1,18 @@
-"""The cheapest times for a chain of visits, each with one window and a least spacing."""
+"""Optimal start times for a fixed sequence, with soft time windows and a price on its duration.
+
+Each visit has one window and a minimum time lag from the one before. Maximum time lags are kept by
+propagating the bounds, and the cost is minimised by a dynamic program over convex piecewise-linear
+functions. The times are optimal where no maximum time lag binds, and feasible always.
+"""
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.route import Route
 
 # Where the route's length costs nothing, this price still makes the shortest timing win.
-_TRACE_OF_A_PRICE: float = 1e-30
+_EPSILON_PRICE: float = 1e-30
 
 
-class Tether:
+class MaxLag:
     """The second visit is at most so long after the first. It may also come before it."""
 
     first: int = 0
@@ -15,7 +20,7 @@ class Tether:
     longest: float = 0
 
 
-class Kink:
+class Breakpoint:
     """Where the cost so far stops falling by so much a second."""
 
     time: float = 0
@@ -25,120 +30,122 @@ class Kink:
 class Timing:
     """It reads `opens`, `closes` and `spacing` of the visits, and sets their `time`."""
 
-    tethers: list[Tether]
-    tether_count: int = 0
+    max_lags: list[MaxLag]
+    max_lag_count: int = 0
     # In rising order of time.
-    kinks: list[Kink]
-    kink_count: int = 0
+    breakpoints: list[Breakpoint]
+    breakpoint_count: int = 0
     # Whether the last search for times ended before it was sure that there are none.
     gave_up: bool = False
     work: int = 0
 
     def __init__(self) -> None:
-        self.tethers, self.kinks = [], []
+        self.max_lags, self.breakpoints = [], []
 
-    def tie(self, first: int, second: int, longest: float) -> None:
-        if self.tether_count == len(self.tethers):
-            self.tethers.append(Tether())
-        tether = self.tethers[self.tether_count]
-        tether.first, tether.second, tether.longest = first, second, longest
-        self.tether_count += 1
+    def add_max_lag(self, first: int, second: int, longest: float) -> None:
+        if self.max_lag_count == len(self.max_lags):
+            self.max_lags.append(MaxLag())
+        lag = self.max_lags[self.max_lag_count]
+        lag.first, lag.second, lag.longest = first, second, longest
+        self.max_lag_count += 1
 
-    def narrow(self, route: Route) -> bool:
+    def tighten_windows(self, route: Route) -> bool:
         """Leaves each visit only the times that some timing has. False if there is none."""
         for position in range(route.size):
             route.visits[position].time = route.visits[position].opens
-        if not self.push(route):
+        if not self.propagate_earliest(route):
             return False
         for position in range(route.size):
             route.visits[position].opens = route.visits[position].time
-        for _ in range(settings.MOST_PUSHES):
-            if not self._pull(route):
+        for _ in range(settings.MAX_PROPAGATION_PASSES):
+            if not self._propagate_latest(route):
                 break
         return True
 
-    def push(self, route: Route) -> bool:
-        """Puts off visits until all spacings and tethers are kept. False if one is then late."""
+    def propagate_earliest(self, route: Route) -> bool:
+        """Puts off visits until all time lags are kept. False if one is then late."""
         self.gave_up = False
-        for _ in range(settings.MOST_PUSHES):
-            self.work += 4 * (route.size + self.tether_count)
+        for _ in range(settings.MAX_PROPAGATION_PASSES):
+            self.work += 4 * (route.size + self.max_lag_count)
             time = route.visits[0].time
             for position in range(route.size):
                 visit = route.visits[position]
                 visit.time = time = max(visit.time, time + visit.spacing)
                 if time > visit.closes:
                     return False
-            is_settled = True
-            for index in range(self.tether_count):
-                tether = self.tethers[index]
-                time = route.visits[tether.second].time - tether.longest
-                if route.visits[tether.first].time < time:
-                    route.visits[tether.first].time, is_settled = time, False
-            if is_settled:
+            is_fixed_point = True
+            for index in range(self.max_lag_count):
+                lag = self.max_lags[index]
+                time = route.visits[lag.second].time - lag.longest
+                if route.visits[lag.first].time < time:
+                    route.visits[lag.first].time, is_fixed_point = time, False
+            if is_fixed_point:
                 return True
         self.gave_up = True
         return False
 
-    def _pull(self, route: Route) -> bool:
+    def _propagate_latest(self, route: Route) -> bool:
         """Brings the closes forward. Gives whether another pass may do more."""
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
             before.closes = min(before.closes, visit.closes - visit.spacing)
         has_moved = False
-        for index in range(self.tether_count):
-            tether = self.tethers[index]
-            time = route.visits[tether.first].closes + tether.longest
-            if route.visits[tether.second].closes > time:
-                route.visits[tether.second].closes, has_moved = time, True
+        for index in range(self.max_lag_count):
+            lag = self.max_lags[index]
+            time = route.visits[lag.first].closes + lag.longest
+            if route.visits[lag.second].closes > time:
+                route.visits[lag.second].closes, has_moved = time, True
         return has_moved
 
-    def choose(self, route: Route, length_price: float) -> None:
-        """The cheapest times for a narrowed route, tethers aside. Of those, the earliest.
+    def minimize_cost(self, route: Route, length_price: float) -> None:
+        """The cheapest times for a narrowed route, maximum time lags aside. Of those, the earliest.
 
         With the spacings taken out, times only have to rise. The least cost up to a visit, as a
-        function of how late that visit may be, falls and is convex, so its kinks describe it.
+        function of how late that visit may be, falls and is convex, so its breakpoints describe it.
         """
-        length_price = max(length_price, _TRACE_OF_A_PRICE)
-        self.kink_count, elapsed = 0, 0.0
-        self._add_kink(route.visits[0].closes, length_price)
+        length_price = max(length_price, _EPSILON_PRICE)
+        self.breakpoint_count, elapsed = 0, 0.0
+        self._add_breakpoint(route.visits[0].closes, length_price)
         for position in range(route.size):
             visit = route.visits[position]
             stop = visit.stop
             elapsed += visit.spacing
             if stop.early_price and stop.soft_start > visit.opens:
-                self._add_kink(min(stop.soft_start, visit.closes) - elapsed, stop.early_price)
+                self._add_breakpoint(min(stop.soft_start, visit.closes) - elapsed, stop.early_price)
             if stop.late_price and stop.soft_end < visit.closes:
-                self._add_kink(stop.soft_end - elapsed, stop.late_price)
-                self._tilt(stop.late_price)
+                self._add_breakpoint(stop.soft_end - elapsed, stop.late_price)
+                self._add_slope(stop.late_price)
             if position == route.size - 1:
-                self._tilt(length_price)
+                self._add_slope(length_price)
             visit.time = visit.opens
-            if self.kink_count:
-                visit.time = max(visit.opens, self.kinks[self.kink_count - 1].time + elapsed)
+            if self.breakpoint_count:
+                visit.time = max(
+                    visit.opens, self.breakpoints[self.breakpoint_count - 1].time + elapsed
+                )
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
             before.time = min(before.time, visit.time - visit.spacing)
 
-    def _add_kink(self, time: float, slope: float) -> None:
-        if self.kink_count == len(self.kinks):
-            self.kinks.append(Kink())
-        index = self.kink_count
-        while index and self.kinks[index - 1].time > time:
-            higher, lower = self.kinks[index], self.kinks[index - 1]
+    def _add_breakpoint(self, time: float, slope: float) -> None:
+        if self.breakpoint_count == len(self.breakpoints):
+            self.breakpoints.append(Breakpoint())
+        index = self.breakpoint_count
+        while index and self.breakpoints[index - 1].time > time:
+            higher, lower = self.breakpoints[index], self.breakpoints[index - 1]
             higher.time, higher.slope = lower.time, lower.slope
             index -= 1
-        self.kinks[index].time, self.kinks[index].slope = time, slope
-        self.kink_count += 1
+        self.breakpoints[index].time, self.breakpoints[index].slope = time, slope
+        self.breakpoint_count += 1
 
-    def _tilt(self, price: float) -> None:
-        """Adds a price for each second, which levels the last kinks."""
-        while self.kink_count:
-            kink = self.kinks[self.kink_count - 1]
-            if kink.slope > price * (1 + 1e-12):
-                kink.slope -= price
+    def _add_slope(self, price: float) -> None:
+        """Adds a price for each second, which levels the last breakpoints."""
+        while self.breakpoint_count:
+            point = self.breakpoints[self.breakpoint_count - 1]
+            if point.slope > price * (1 + 1e-12):
+                point.slope -= price
                 return
-            price = max(price - kink.slope, 0.0)
-            self.kink_count -= 1
+            price = max(price - point.slope, 0.0)
+            self.breakpoint_count -= 1
 
 
 def soft_window_cost(route: Route) -> float:
@@ -152,18 +159,18 @@ def soft_window_cost(route: Route) -> float:
 
 def accept_times(route: Route) -> None:
     """Gives the route the cost of the times that its visits have, which must break nothing."""
-    route.start_by, route.end_after = route.visits[0].time, route.last().time
-    route.length = route.end_after - route.start_by
+    route.latest_start, route.earliest_end = route.visits[0].time, route.last().time
+    route.length = route.earliest_end - route.latest_start
     route.cost = (
         route.order_cost + route.vehicle.length_cost(route.length) + soft_window_cost(route)
     )
-    route.is_sound = True
+    route.is_feasible = True
 
 
 def time_plainly(route: Route, not_before: float) -> None:
     """The shortest and then earliest times, for a route that needs no timing."""
     end = route.last()
-    time = route.visits[0].time = max(min(end.start_by, end.earliest - end.busy), not_before)
+    time = route.visits[0].time = max(min(end.latest_start, end.earliest - end.busy), not_before)
     for position in range(1, route.size):
         visit = route.visits[position]
-        visit.time = time = max(time + visit.gap, visit.stop.opens)
+        visit.time = time = max(time + visit.min_lag, visit.stop.opens)

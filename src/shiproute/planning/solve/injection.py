@@ -9,60 +9,65 @@ from shiproute._support.bulk import grouped
 from shiproute._support.errors import already_said
 from shiproute._support.words import count, time
 from shiproute.model.injected import Matcher
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.plans import schedule_orders
-from shiproute.planning.schedule.scenario import Scenario
-from shiproute.planning.search.problem import OWED, Shipment, Stop, Vehicle
+from shiproute.planning.search.problem import ON_BOARD, Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route
-from shiproute.planning.solve.judge import Judge, ways_of
-from shiproute.planning.solve.legs import Legs
+from shiproute.planning.solve.evaluation import ExactEvaluator, alternatives_of
+from shiproute.planning.solve.leg_matrix import Legs
 from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 
 
-def start_from_injected(judge: Judge) -> bool:
+def start_from_injected(evaluator: ExactEvaluator) -> bool:
     """False if something of the first solution had to be left out."""
-    plan, request = judge.plan, judge.translation.scenario.model.message
-    judge.try_to_retime()
+    plan, request = evaluator.plan, evaluator.translation.scenario.model.message
+    evaluator.try_to_retime()
     plan.keep()
-    hints = _open_stops(judge.translation, request.injected_first_solution_routes[:])
-    bound = _open_stops(judge.translation, request.injected_solution_constraint.routes[:])
+    hints = _open_stops(evaluator.translation, request.injected_first_solution_routes[:])
+    bound = _open_stops(evaluator.translation, request.injected_solution_constraint.routes[:])
     orders, taken = {}, set[Shipment]()
     for vehicle, stops in (hints | {v: s for v, s in bound.items() if v not in hints}).items():
         if not vehicle.is_closed:
             allowed = (stop for stop in stops if stop.shipment.allows(vehicle.index))
             orders[vehicle] = [stop for stop in allowed if stop.shipment not in taken]
             taken.update(stop.shipment for stop in orders[vehicle])
-    if not judge.adopt(orders):
+    if not evaluator.adopt(orders):
         for vehicle, stops in orders.items():
-            if not judge.adopt({vehicle: stops}):
-                _adopt_what_fits(judge, vehicle, stops)
-    return all(plan.routes[v.index].stops() == v.opening + stops for v, stops in hints.items())
+            if not evaluator.adopt({vehicle: stops}):
+                _adopt_what_fits(evaluator, vehicle, stops)
+    return all(plan.routes[v.index].stops() == v.fixed_prefix + stops for v, stops in hints.items())
 
 
 def _open_stops(translation: Translation, routes: list[ShipmentRoute]) -> dict[Vehicle, list[Stop]]:
     """Those of whole shipments, after the part of the route that is fixed."""
     orders, model = {}, translation.scenario.model
     matcher = Matcher(model) if routes else None
-    waiting = {s for each in translation.problem.shipments for s in each.firsts + each.seconds}
+    waiting = {stop for each in translation.problem.shipments for stop in each.alternatives()}
     for route in routes:
         if not matcher or not (given := matcher.vehicle(route)) or given.ignore:
             continue
         stops = translation.stops_of(filter(None, map(matcher.stop, route.visits)))
         ways = grouped(filter(waiting.__contains__, stops), lambda stop: stop.shipment)
-        whole = {stop for shipment, way in ways.items() if way in ways_of(shipment) for stop in way}
+        whole = {
+            stop
+            for shipment, way in ways.items()
+            if way in alternatives_of(shipment)
+            for stop in way
+        }
         orders[translation.vehicles[given.index]] = [stop for stop in stops if stop in whole]
     return orders
 
 
-def _adopt_what_fits(judge: Judge, vehicle: Vehicle, stops: list[Stop]) -> None:
-    plan, shipments = judge.plan, dict.fromkeys(stop.shipment for stop in stops)
-    if not vehicle.opening and plan.active >= plan.problem.most_active_vehicles:
+def _adopt_what_fits(evaluator: ExactEvaluator, vehicle: Vehicle, stops: list[Stop]) -> None:
+    plan, shipments = evaluator.plan, dict.fromkeys(stop.shipment for stop in stops)
+    if not vehicle.fixed_prefix and plan.active >= plan.problem.most_active_vehicles:
         return
-    # The owed come first, since the route is not whole without them.
-    kept = {shipment for shipment in shipments if shipment.rank == OWED}
+    # The on-board come first, since the route is not whole without them.
+    kept = {shipment for shipment in shipments if shipment.rank == ON_BOARD}
     for shipment in [None, *shipments]:
         own = [stop for stop in stops if stop.shipment in kept or stop.shipment is shipment]
-        if (route := plan.priced(vehicle, vehicle.opening + own)).is_sound:
+        if (route := plan.priced(vehicle, vehicle.fixed_prefix + own)).is_feasible:
             plan.put(route)
             kept.update(stop.shipment for stop in own)
         elif not shipment:
@@ -70,38 +75,38 @@ def _adopt_what_fits(judge: Judge, vehicle: Vehicle, stops: list[Stop]) -> None:
     plan.keep()
 
 
-def errors_of(judge: Judge) -> list[Finding]:
-    """As `validate` finds them, with each owed delivery at the end of its route."""
-    scenario = judge.translation.scenario
-    orders = list(map(judge.translation.order_of, judge.plan.routes))
-    for shipment in judge.plan.skipped():
-        if shipment.rank == OWED and shipment.allowed:
-            delivery = scenario.model.stops[shipment.firsts[0].number]
+def errors_of(evaluator: ExactEvaluator) -> list[Finding]:
+    """As `validate` finds them, with each on-board delivery at the end of its route."""
+    scenario = evaluator.translation.scenario
+    orders = list(map(evaluator.translation.order_of, evaluator.plan.routes))
+    for shipment in evaluator.plan.skipped():
+        if shipment.rank == ON_BOARD and shipment.allowed:
+            delivery = scenario.model.stops[shipment.first_alternatives[0].number]
             orders[shipment.allowed.index(1)].stops.append(delivery)
     return plan_errors(scenario.view(schedule_orders(orders, scenario, already_said, seconds=5)))
 
 
 def frozen_fault(scenario: Scenario) -> Finding | None:
-    """An error in the fixed part of a route that nothing can mend and no guess has caused."""
+    """An error in the fixed part of a route that nothing can repair and no guess has caused."""
     translation = Translation(scenario)
-    fixed = [vehicle for vehicle in translation.vehicles if vehicle.opening]
-    Legs(translation).add_orders(translation.order(each, each.opening) for each in fixed)
-    (judge := Judge(translation)).retime()
-    routes = (judge.plan.routes[vehicle.index] for vehicle in fixed)
-    unsound = {route.vehicle.index: route for route in routes if not route.is_sound}
-    for error in errors_of(judge) if unsound else ():
-        if error.HasField("route_index") and (route := unsound.get(error.route_index)):
-            trips = judge.itineraries([route])[0].trips
+    fixed = [vehicle for vehicle in translation.vehicles if vehicle.fixed_prefix]
+    Legs(translation).add_orders(translation.order(each, each.fixed_prefix) for each in fixed)
+    (evaluator := ExactEvaluator(translation)).retime()
+    routes = (evaluator.plan.routes[vehicle.index] for vehicle in fixed)
+    infeasible_routes = {route.vehicle.index: route for route in routes if not route.is_feasible}
+    for error in errors_of(evaluator) if infeasible_routes else ():
+        if error.HasField("route_index") and (route := infeasible_routes.get(error.route_index)):
+            trips = evaluator.itineraries([route])[0].trips
             is_guessed = any(trip.source in ("estimate", "roads") for trip in trips)
-            is_in_the_opening = error.transition_index <= route.size - 2 > error.visit_index
-            if (error.rule == "load-capacity" and is_in_the_opening) or (
-                not is_guessed and (route.vehicle.is_closed or _is_late_in_its_opening(route))
+            is_in_the_prefix = error.transition_index <= route.size - 2 > error.visit_index
+            if (error.rule == "load-capacity" and is_in_the_prefix) or (
+                not is_guessed and (route.vehicle.is_closed or _is_late_in_its_prefix(route))
             ):
                 return error
     return None
 
 
-def _is_late_in_its_opening(route: Route) -> bool:
+def _is_late_in_its_prefix(route: Route) -> bool:
     return any(visit.earliest > visit.stop.closes for visit in route.visits[: route.size - 1])
 
 

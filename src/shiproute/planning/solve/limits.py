@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.model.model import Model
-from shiproute.planning.schedule.itinerary import missing_legs
+from shiproute.planning.itinerary import missing_legs
 from shiproute.planning.search.numbers import NO_LEG
 from shiproute.planning.search.problem import Shipment, Stop, Vehicle
-from shiproute.planning.solve.legs import Legs
+from shiproute.planning.solve.leg_matrix import Legs
 from shiproute.planning.solve.translation import Translation
 
 MOST_NODES = 5000
@@ -60,13 +60,15 @@ def _needed(shipments: list[Shipment], vehicles: list[Vehicle], size: int) -> ND
         needed[numpy.ix_([s.number for s in sources], [s.number for s in targets])] = value
 
     shipments = [each for each in shipments if any(each.allows(v.index) for v in vehicles)]
-    firsts = [stop for each in shipments for stop in each.firsts]
-    stops = firsts + [stop for each in shipments for stop in each.seconds]
+    first_alternatives = [stop for each in shipments for stop in each.first_alternatives]
+    stops = first_alternatives + [stop for each in shipments for stop in each.second_alternatives]
     mark(stops, stops)
     for each in shipments:
-        mark(each.firsts + each.seconds, each.firsts + each.seconds, False)
-        mark(each.firsts, each.seconds)
-    mark([[vehicle.start, *vehicle.opening][-1] for vehicle in vehicles], firsts)
-    lasts = [stop for each in shipments for stop in each.seconds or each.firsts]
+        mark(each.alternatives(), each.alternatives(), False)
+        mark(each.first_alternatives, each.second_alternatives)
+    mark([[vehicle.start, *vehicle.fixed_prefix][-1] for vehicle in vehicles], first_alternatives)
+    lasts = [
+        stop for each in shipments for stop in each.second_alternatives or each.first_alternatives
+    ]
     mark(lasts, [vehicle.end for vehicle in vehicles])
     return needed

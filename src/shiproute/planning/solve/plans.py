@@ -8,17 +8,17 @@ from typing import NamedTuple
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import count
+from shiproute.planning.legs.fetching import add_road_shapes, announce_travel
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.assemble import whole_response
-from shiproute.planning.schedule.route_travel import add_road_shapes, announce_travel
-from shiproute.planning.schedule.scenario import Scenario
 from shiproute.planning.search import IS_COMPILED
 from shiproute.planning.search.plan import Score
 from shiproute.planning.solve.deadline import Deadline
+from shiproute.planning.solve.driver import SearchDriver
+from shiproute.planning.solve.evaluation import ExactEvaluator
 from shiproute.planning.solve.injection import errors_of, remarks_on_the_past, start_from_injected
-from shiproute.planning.solve.judge import Judge
-from shiproute.planning.solve.legs import all_legs
+from shiproute.planning.solve.leg_matrix import all_legs
 from shiproute.planning.solve.limits import require_legs
-from shiproute.planning.solve.rounds import Rounds
 from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 from shiproute.rules.request.obstacles import verdicts
@@ -34,7 +34,7 @@ _NOT_COMPILED = (
 )
 
 
-class Unsettled(ShiprouteWarning):
+class UnprovenSkips(ShiprouteWarning):
     """The plan may have holes, for want of time."""
 
 
@@ -80,20 +80,22 @@ def solve_scenario(
     # For writing the plan and checking it.
     reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
     deadline = Deadline(budget.start + budget.seconds - time.time() - reserve, budget.cpu_seconds)
-    hopeless = {verdict.shipment.index for verdict in verdicts(scenario.model)}
-    translation = Translation(scenario, hopeless)
+    unservable = {verdict.shipment.index for verdict in verdicts(scenario.model)}
+    translation = Translation(scenario, unservable)
     require_legs(translation, all_legs(translation))
-    judge = Judge(translation, deadline, seed)
-    is_hint_whole = start_from_injected(judge)
-    search = Rounds(judge, lambda *now: on_progress(time.time() - budget.start, *now) is True)
+    evaluator = ExactEvaluator(translation, deadline, seed)
+    is_hint_whole = start_from_injected(evaluator)
+    search = SearchDriver(
+        evaluator, lambda *now: on_progress(time.time() - budget.start, *now) is True
+    )
     search.run(budget.keeps_improving, budget.effort)
     for score in (search.best, search.first):
         notices: list[ShiprouteWarning] = []
-        if plan := _valid_plan(judge, score, notices.append):
+        if plan := _valid_plan(evaluator, score, notices.append):
             break
     else:
-        judge.plan.restore(search.best)
-        raise _refusal(judge)
+        evaluator.plan.restore(search.best)
+        raise _refusal(evaluator)
     if not is_hint_whole:
         cause = "injectedFirstSolutionRoutes break a constraint, so the search began afresh there"
         notices.append(ShiprouteWarning(cause))
@@ -109,11 +111,11 @@ def solve_scenario(
         notices.append(
             CutShort("the time ran out before the search had ended; this is its best plan")
         )
-    if not search.is_settled and score.skipped:
+    if not search.are_skips_proven and score.skipped:
         skipped = count(len(score.skipped), "skipped shipment")
-        if judge.is_late() or search.was_stopped:
+        if evaluator.is_late() or search.was_stopped:
             cause = f"the time ran out before it was settled whether {skipped} would fit"
-            notices.append(Unsettled(cause, fix="Give it more time"))
+            notices.append(UnprovenSkips(cause, fix="Give it more time"))
         else:
             cause = f"with no compiler, it was too slow to settle whether {skipped} would fit"
             notices.append(ShiprouteWarning(cause, fix="Let it go on, with --timeout"))
@@ -122,22 +124,24 @@ def solve_scenario(
     return plan
 
 
-def _valid_plan(judge: Judge, score: Score, notify: OnNotice) -> OptimizeToursResponse | None:
+def _valid_plan(
+    evaluator: ExactEvaluator, score: Score, notify: OnNotice
+) -> OptimizeToursResponse | None:
     if score.faults:
         return None
-    judge.plan.restore(score)
-    scenario, timed = judge.translation.scenario, judge.timed_routes()
+    evaluator.plan.restore(score)
+    scenario, timed = evaluator.translation.scenario, evaluator.timed_routes()
     add_road_shapes(routes := [route for route, _ in timed], scenario, notify)
     announce_travel(routes, scenario, notify)
     plan = whole_response(scenario, timed, notify)
     return None if plan_errors(scenario.view(plan)) else plan
 
 
-def _refusal(judge: Judge) -> ShiprouteError:
+def _refusal(evaluator: ExactEvaluator) -> ShiprouteError:
     cause, path, fix = "no valid plan was found, even with all that may be skipped", "", ""
-    for error in errors_of(judge)[:1]:
+    for error in errors_of(evaluator)[:1]:
         cause, path = f"{cause}: {error.message}", error.request_path
-        routes = judge.itineraries(judge.driven())
+        routes = evaluator.itineraries(evaluator.driven())
         is_guessed = any(route.moves_from("estimate") for route in routes)
         if is_guessed and not error.rule.startswith(_NOT_ON_TRAVEL):
             cause += "; but this rests on estimated travel, so Google may well accept it"

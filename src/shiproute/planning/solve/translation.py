@@ -10,7 +10,7 @@ from shiproute._support.bulk import Memo
 from shiproute.model import shipments, vehicles, windows
 from shiproute.model.injected import ALL_FIXED, ORDER_FREE, TIMES_FREE
 from shiproute.planning.orders.orders import Order
-from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search
 from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
@@ -28,10 +28,10 @@ _LARGEST_LOAD = 2**63 - 1
 
 
 class Translation:
-    """The legs and the neighbours are left to `legs.py`."""
+    """The legs and the neighbours are left to `leg_matrix.py`."""
 
-    def __init__(self, scenario: Scenario, hopeless: Container[int] = ()) -> None:
-        """The search leaves out the hopeless shipments, which are given by index."""
+    def __init__(self, scenario: Scenario, unservable: Container[int] = ()) -> None:
+        """The search leaves out the unservable shipments, which are given by index."""
         self.scenario, self.table = scenario, Table(scenario.travel)
         self._model = model = scenario.model
         self._tags = Memo[frozenset[str], search.Tags](lambda names: search.Tags(tuple(names)))
@@ -43,7 +43,7 @@ class Translation:
         self.stops = self._stops()
         self._demands = self._load_demands()
         self.vehicles = list(map(self._vehicle, model.vehicles))
-        waiting = self._open_shipments(hopeless)
+        waiting = self._open_shipments(unservable)
         self._find_like_vehicles(waiting)
         self._find_what_needs_timing()
         self._tie_stops()
@@ -56,7 +56,7 @@ class Translation:
             has_rides=scenario.has_rides,
             has_precedences=bool(model.precedences),
             has_types=bool(model.incompatibilities or model.requirements),
-            has_fees=any(each.fees for each in self.shipments),
+            has_vehicle_costs=any(each.vehicle_costs for each in self.shipments),
             keeps_huge_loads=self._keeps_loads if self._has_huge_loads() else None,
         )
 
@@ -92,7 +92,7 @@ class Translation:
             shipment.rank, shipment.penalty = search.OPTIONAL, _price(given.penalty)
         if costs := given.vehicle_costs:
             indices = given.vehicle_cost_indices or range(len(costs))
-            shipment.fees = dict(zip(indices, map(_price, costs), strict=False))
+            shipment.vehicle_costs = dict(zip(indices, map(_price, costs), strict=False))
         if self.scenario.has_rides:
             shipment.ride_limit = _bound(given.ride_time_limit)
             shipment.absolute_detour = _bound(given.absolute_detour_limit)
@@ -102,22 +102,25 @@ class Translation:
     def _stops(self) -> list[search.Stop]:
         fixed_routes, types = self.scenario.fixed_routes.values(), self._visit_types
         times = {v.stop: v.event.fixed_time for route in fixed_routes for v in route.visits}
-        stops, twins = [], dict[object, int]()
+        stops, classes = [], dict[object, int]()
         places = zip(self.table.rows.tolist(), self.table.columns.tolist(), strict=True)
         for number, (given, place) in enumerate(zip(self._model.stops, places, strict=False)):
             shipment = self.shipments[given.shipment_index]
             stop = self._stop(number, shipment, given.tags, given.windows, times.get(given))
-            stop.is_pickup, stop.stay = given.is_pickup, given.duration
+            stop.is_pickup, stop.service_time = given.is_pickup, given.duration
             stop.cost = given.cost and _price(given.cost)
             stop.visit_types = types.setdefault(given.visit_types, len(types))
             hours = stop.windows or (stop.opens, stop.closes, stop.soft_start, stop.soft_end)
-            stop.twin = twins.setdefault((place, stop.tags, stop.is_pickup, *hours), len(twins))
+            stop.location_class = classes.setdefault(
+                (place, stop.tags, stop.is_pickup, *hours), len(classes)
+            )
             is_second = not given.is_pickup and self._model.shipments[shipment.index].pickups
-            (shipment.seconds if is_second else shipment.firsts).append(stop)
+            listed = shipment.second_alternatives if is_second else shipment.first_alternatives
+            listed.append(stop)
             stops.append(stop)
-        crowds = Counter(stop.twin for stop in stops)
+        class_sizes = Counter(stop.location_class for stop in stops)
         for stop in stops:
-            stop.twins = crowds[stop.twin]
+            stop.location_class_size = class_sizes[stop.location_class]
         return stops
 
     def _stop(
@@ -156,20 +159,24 @@ class Translation:
         node, rates = self.table.node(given, None), rates_of(given, model)
         start, end = (fixed.start.fixed_time, fixed.end.fixed_time) if fixed else (None, None)
         visits = fixed.visits if fixed else []
-        frequencies = [(gap, least) for least, gap in given.break_frequencies if gap is not None]
+        frequencies = [(most, least) for least, most in given.break_frequencies if most is not None]
         extras = given.extra_visit_durations
         return search.Vehicle(
             index=given.index,
             kind=given.index,
             start=self._stop(node, self._nobody, given.start_tags, given.start_windows, start),
             end=self._stop(node, self._nobody, given.end_tags, given.end_windows, end),
-            opening=self.stops_of(v.stop for v in visits if v.stop and v.event.level <= TIMES_FREE),
+            fixed_prefix=self.stops_of(
+                v.stop for v in visits if v.stop and v.event.level <= TIMES_FREE
+            ),
             is_closed=given.ignore or bool(fixed and fixed.end.level == ALL_FIXED),
             is_used_if_empty=given.used_if_empty and not given.ignore,
             legs=zeros(2),
             travel_multiple=given.travel_multiple,
             surcharge_between=self._surcharge if model.attributes else None,
-            extra_stays=[sum(extras.get(name, 0) for name in each) for each in self._visit_types],
+            extra_service_times=[
+                sum(extras.get(name, 0) for name in each) for each in self._visit_types
+            ],
             load_limits=[
                 _load_limit(limit, self._demands[name])
                 for name, limit in sorted(given.load_limits.items())
@@ -183,7 +190,7 @@ class Translation:
             travel=_duration_limit(given.travel_duration),
             distance=_distance_limit(given.distance),
             breaks=_breaks(given.break_requests, model.start),
-            longest_stretch=min(frequencies, default=(math.inf, 0))[0],
+            max_time_between_breaks=min(frequencies, default=(math.inf, 0))[0],
             counted_break=max((least for _, least in frequencies), default=0),
             least_counted_break=min(frequencies, default=(math.inf, 0))[1],
         )
@@ -194,7 +201,7 @@ class Translation:
         tolls = [_two_prices(meters, 0, rate, 1000) for meters, rate in rates.items()]
         return search.Surcharge(attributes.delay(*move), _price(cost), tolls)
 
-    def _open_shipments(self, hopeless: Container[int]) -> list[search.Shipment]:
+    def _open_shipments(self, unservable: Container[int]) -> list[search.Shipment]:
         """Those with a stop that the injected solution leaves open."""
         bound = {
             visit.shipment.index: (route.vehicle.index,)
@@ -202,16 +209,19 @@ class Translation:
             for visit in route.visits
             if visit.event.level <= ORDER_FREE
         }
-        for stop in (stop for vehicle in self.vehicles for stop in vehicle.opening):
+        for stop in (stop for vehicle in self.vehicles for stop in vehicle.fixed_prefix):
             shipment = stop.shipment
             if stop.is_pickup:
-                shipment.rank, shipment.penalty = search.OWED, math.inf
-            shipment.firsts, shipment.seconds = shipment.seconds if stop.is_pickup else [], []
+                shipment.rank, shipment.penalty = search.ON_BOARD, math.inf
+            shipment.first_alternatives = shipment.second_alternatives if stop.is_pickup else []
+            shipment.second_alternatives = []
         found = []
         for given, shipment in zip(self._model.shipments, self.shipments, strict=True):
             if allowed := set(bound.get(given.index, given.allowed_vehicles)):
                 shipment.allowed = bytes(map(allowed.__contains__, range(len(self.vehicles))))
-            if shipment.firsts and (shipment.rank == search.OWED or given.index not in hopeless):
+            if shipment.first_alternatives and (
+                shipment.rank == search.ON_BOARD or given.index not in unservable
+            ):
                 found.append(shipment)
         helpers = [shipment for shipment in found if shipment.type.is_helper]
         for need in (need for kind in self._types.values() for need in kind.requirements):
@@ -220,7 +230,7 @@ class Translation:
 
     def _find_like_vehicles(self, waiting: list[search.Shipment]) -> None:
         masks, kinds = {each.allowed for each in waiting} - {b""}, dict[object, int]()
-        charging = [each for each in waiting if each.fees]
+        charging = [each for each in waiting if each.vehicle_costs]
         for given, vehicle in zip(self._model.vehicles, self.vehicles, strict=True):
             index = given.index
             if index in self.scenario.fixed_routes or given in self.scenario.travel.known.vehicles:
@@ -228,7 +238,9 @@ class Translation:
             nameless = type(given.message)()
             nameless.CopyFrom(given.message)
             nameless.label = nameless.display_name = ""
-            terms = [mask[index] for mask in masks] + [each.fee(index) for each in charging]
+            terms = [mask[index] for mask in masks] + [
+                each.vehicle_cost(index) for each in charging
+            ]
             likeness = nameless.SerializeToString(deterministic=True), *terms
             vehicle.kind = kinds.setdefault(likeness, index)
 
@@ -236,11 +248,11 @@ class Translation:
         stops = [*self.stops, *(each for v in self.vehicles for each in (v.start, v.end))]
         has_several_windows = any(stop.windows for stop in stops)
         has_soft_windows = any(stop.early_price or stop.late_price for stop in stops)
-        has_tethers = self.scenario.has_rides or bool(self._model.precedences)
+        has_max_lags = self.scenario.has_rides or bool(self._model.precedences)
         for vehicle in self.vehicles:
-            has_breaks = bool(vehicle.breaks) or vehicle.longest_stretch < math.inf
+            has_breaks = bool(vehicle.breaks) or vehicle.max_time_between_breaks < math.inf
             vehicle.has_choices = has_breaks or has_several_windows
-            vehicle.needs_timing = vehicle.has_choices or has_soft_windows or has_tethers
+            vehicle.needs_timing = vehicle.has_choices or has_soft_windows or has_max_lags
 
     def _tie_stops(self) -> None:
         def stops(index: int | None, is_delivery: bool) -> list[search.Stop]:
@@ -249,8 +261,10 @@ class Translation:
 
         pairs = []
         for rule in self._model.precedences:
-            firsts = stops(rule.first, rule.first_is_delivery)
-            for before, after in product(firsts, stops(rule.second, rule.second_is_delivery)):
+            first_alternatives = stops(rule.first, rule.first_is_delivery)
+            for before, after in product(
+                first_alternatives, stops(rule.second, rule.second_is_delivery)
+            ):
                 _tie(before, search.Precedence(after, False, rule.offset))
                 _tie(after, search.Precedence(before, True, rule.offset))
             if rule.first != rule.second:

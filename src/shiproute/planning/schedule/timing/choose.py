@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.model.model import Model
+from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.orders.orders import Order
-from shiproute.planning.schedule.itinerary import Itinerary, Timing
 from shiproute.planning.schedule.timing.formulation import Formulation, Link, Strictness
 from shiproute.planning.schedule.timing.passes import can_keep_windows, late_timing, shortest_timing
 from shiproute.planning.schedule.timing.program import OutOfTime
@@ -40,13 +40,13 @@ def choose_times(
     orders = [route.order for route in routes]
     for positions in [range(len(routes))] if span_price and routes else tied_groups(orders, model):
         group = [routes[position] for position in positions]
-        timed = time_somehow(group, model, span_price, seconds, otherwise)
+        timed = time_group(group, model, span_price, seconds, otherwise)
         chosen.update(zip(group, timed.timings, strict=True))
         is_proven &= timed.is_proven
     return Timed([chosen[route] for route in routes], is_proven)
 
 
-def time_somehow(
+def time_group(
     group: list[Itinerary],
     model: Model,
     span_price: float,
@@ -58,18 +58,20 @@ def time_somehow(
     start = time.monotonic()
     share = _SHARE_FOR_TIED_ROUTES if group[1:] else 1
     with suppress(OutOfTime):
-        return _time_group(group, model, span_price, start + share * seconds, otherwise, other_ends)
+        return _time_tied_routes(
+            group, model, span_price, start + share * seconds, otherwise, other_ends
+        )
     if not group[1:]:
         vehicle = group[0].order.vehicle.name
         raise ShiprouteError(f"the solver found no timing for {vehicle} in {seconds:.3g} seconds")
     timings = []
     for done, route in enumerate(group):
         left = max(start + seconds - time.monotonic(), 0) / (len(group) - done)
-        timings += time_somehow([route], model, 0, max(left, _LEAST_SECONDS), otherwise).timings
+        timings += time_group([route], model, 0, max(left, _LEAST_SECONDS), otherwise).timings
     return Timed(timings, False)
 
 
-def _time_group(
+def _time_tied_routes(
     group: list[Itinerary],
     model: Model,
     span_price: float,
@@ -99,12 +101,12 @@ def cheapest_times(
     model: Model,
     span_price: float,
     deadline: float,
-    is_hasty: bool = False,
+    holds_flags: bool = False,
     other_ends: Sequence[int] = (),
 ) -> Timed | None:
     """For routes that are tied to no others. None if every timing breaks something.
 
-    A hasty timing is as cheap, but perhaps not the shortest and earliest of all that are.
+    A heuristic timing is as cheap, but perhaps not the shortest and earliest of all that are.
     """
     is_free = not (other_ends or any(r.promised_times or r.promised_breaks for r in group))
     quick = [timing for route in group if is_free and (timing := shortest_timing(route, model))]
@@ -123,7 +125,7 @@ def cheapest_times(
         formulation = Formulation(
             group, _ties(group, model), model, strictness, span_price, other_ends
         )
-        formulation.program.holds_flags = is_hasty
+        formulation.program.holds_flags = holds_flags
         if timings := formulation.timings(deadline):
             return Timed(timings, formulation.program.is_proven)
     return None

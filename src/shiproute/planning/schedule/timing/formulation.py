@@ -10,7 +10,7 @@ from typing import NamedTuple
 from shiproute.model.model import Model
 from shiproute.model.vehicles import DurationLimit
 from shiproute.model.windows import Window
-from shiproute.planning.schedule.itinerary import Itinerary, Timing
+from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.schedule.timing.passes import bounds
 from shiproute.planning.schedule.timing.program import Program, Terms
 
@@ -151,13 +151,13 @@ class Formulation:
         self._price_length(length, vehicle.cost_per_hour, vehicle.route_duration)
         breaks = self._add_breaks(route, events)
         self._add_promises(route, events, breaks)
-        for index, (gap, (before, after)) in enumerate(
-            zip(route.gaps, pairwise(events), strict=True)
+        for index, (min_lag, (before, after)) in enumerate(
+            zip(route.min_lags, pairwise(events), strict=True)
         ):
             room = {after: 1.0, before: -1.0}
             for rest, request in zip(breaks, route.break_requests, strict=True):
                 room |= self._time_taken(rest, request.shortest, index, _may_grow(route))
-            self.program.at_least(room, gap)
+            self.program.at_least(room, min_lag)
         for shortest, longest_gap in vehicle.break_frequencies:
             if longest_gap is not None:
                 self._add_frequency(events, breaks, shortest, longest_gap)
@@ -256,14 +256,16 @@ class Formulation:
             program.at_least({end: 1, start: -1}, request.shortest)
             program.at_most({end: 1, start: -1}, max(longest, request.shortest))
             flags = []
-            for event, stay, delay in zip(events, route.durations, [0, *route.delays], strict=True):
+            for event, service_time, delay in zip(
+                events, route.durations, [0, *route.delays], strict=True
+            ):
                 can_precede = program.lower[end] + delay <= program.upper[event]
-                can_follow = program.lower[event] + stay <= latest
+                can_follow = program.lower[event] + service_time <= latest
                 flags.append(flag := program.flag(int(not can_follow), int(can_precede)))
                 program.at_least_if(flag, True, {event: 1, end: -1}, delay)
                 program.at_least_if(flag, True, {event: 1}, program.lower[end] + delay)
-                program.at_least_if(flag, False, {start: 1, event: -1}, stay)
-                program.at_least_if(flag, False, {event: -1}, stay - latest)
+                program.at_least_if(flag, False, {start: 1, event: -1}, service_time)
+                program.at_least_if(flag, False, {event: -1}, service_time - latest)
             for earlier, later in pairwise(flags):
                 program.at_least({later: 1, earlier: -1}, 0)
             if breaks:
@@ -328,5 +330,7 @@ def _horizon(
             *(each.start or 0 for each in vehicle.break_requests),
         ]
         grown = max((each.shortest_break for each in vehicle.break_frequencies), default=0)
-        chain += sum(route.gaps) + sum(max(each.shortest, grown) for each in vehicle.break_requests)
+        chain += sum(route.min_lags) + sum(
+            max(each.shortest, grown) for each in vehicle.break_requests
+        )
     return max(anchors) + chain

@@ -13,7 +13,7 @@ from operator import add
 from typing import NamedTuple
 
 from shiproute.model.model import Model
-from shiproute.planning.schedule.itinerary import Itinerary
+from shiproute.planning.itinerary import Itinerary
 from shiproute.planning.schedule.timing.passes import bounds
 
 _Slope = tuple[int, ...]
@@ -73,7 +73,7 @@ def nearest_times(route: Itinerary, model: Model, hinges: list[Hinge]) -> list[i
     limits = bounds(route, model)
     if not limits.are_met:
         return None
-    offsets = [0, *accumulate(route.gaps)]
+    offsets = [0, *accumulate(route.min_lags)]
     blocks: list[tuple[_Block, int]] = []
     for event, offset in enumerate(offsets):
         span = limits.earliest[event] - offset, limits.latest[event] - offset
@@ -89,7 +89,7 @@ def nearest_times(route: Itinerary, model: Model, hinges: list[Hinge]) -> list[i
 def _cost(
     route: Itinerary, event: int, offset: int, hinges: list[Hinge]
 ) -> tuple[_Slope, list[tuple[int, _Slope]]]:
-    lengthens = (event == len(route.gaps)) - (event == 0)
+    lengthens = (event == len(route.min_lags)) - (event == 0)
     price = lengthens * round(route.order.vehicle.cost_per_hour * _PRICE_UNITS)
     breakpoints: list[tuple[int, _Slope]] = []
     moves = 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from shiproute.model.model import Model
 from shiproute.model.vehicles import BreakRequest
 from shiproute.model.windows import Window, first_open, last_open
-from shiproute.planning.schedule.itinerary import Itinerary, Timing
+from shiproute.planning.itinerary import Itinerary, Timing
 
 
 class Bounds(NamedTuple):
@@ -22,19 +22,21 @@ class Bounds(NamedTuple):
 
 def earliest_times(itinerary: Itinerary, start: int) -> list[int]:
     times, time, fixed = [], start, itinerary.fixed_times
-    for event, (windows, gap) in enumerate(
-        zip(itinerary.windows, [0, *itinerary.gaps], strict=True)
+    for event, (windows, min_lag) in enumerate(
+        zip(itinerary.windows, [0, *itinerary.min_lags], strict=True)
     ):
-        time = first_open(windows, max(time + gap, fixed.get(event, 0)) if fixed else time + gap)
+        time = first_open(
+            windows, max(time + min_lag, fixed.get(event, 0)) if fixed else time + min_lag
+        )
         times.append(time)
     return times
 
 
 def latest_times(itinerary: Itinerary, end: int) -> list[int]:
     times, time, fixed = [], end, itinerary.fixed_times
-    gaps = [*itinerary.gaps, 0]
-    for event in reversed(range(len(gaps))):
-        time -= gaps[event]
+    min_lags = [*itinerary.min_lags, 0]
+    for event in reversed(range(len(min_lags))):
+        time -= min_lags[event]
         time = last_open(itinerary.windows[event], min(time, fixed.get(event, time)))
         times.append(time)
     return times[::-1]
@@ -62,14 +64,16 @@ def can_keep_windows(itinerary: Itinerary, model: Model) -> bool:
     # For each number of breaks taken, the earliest time of the event in hand.
     earliest: dict[int, float] = {0: model.start}
     moves = zip(
-        [0, *itinerary.durations], [0, *itinerary.gaps], [0, *itinerary.delays], strict=False
+        [0, *itinerary.durations], [0, *itinerary.min_lags], [0, *itinerary.delays], strict=False
     )
-    for event, (stay, gap, delay) in enumerate(moves):
+    for event, (service_time, min_lag, delay) in enumerate(moves):
         spans = spans_of(itinerary.windows[event], model, itinerary.fixed_times.get(event))
         reached: dict[int, float] = {}
         for taken, time in earliest.items():
-            for more, (free, rested) in enumerate(_in_a_row(breaks[taken:], time + stay), taken):
-                ready = max(time + gap + rested, free + delay)
+            for more, (free, rested) in enumerate(
+                _in_a_row(breaks[taken:], time + service_time), taken
+            ):
+                ready = max(time + min_lag + rested, free + delay)
                 for opens, closes in spans:
                     if max(ready, opens) <= closes:
                         reached[more] = min(reached.get(more, math.inf), max(ready, opens))
@@ -102,7 +106,7 @@ def shortest_timing(itinerary: Itinerary, model: Model) -> Timing | None:
     if any(len(windows) > 1 for windows in itinerary.windows):
         return None
     # With no wait the route is as short as can be; else it starts as late as it may.
-    start = min(limits.latest[0], limits.earliest[-1] - sum(itinerary.gaps))
+    start = min(limits.latest[0], limits.earliest[-1] - sum(itinerary.min_lags))
     times = earliest_times(itinerary, start) if start > limits.earliest[0] else limits.earliest
     longest = [
         vehicle.route_duration.hard,

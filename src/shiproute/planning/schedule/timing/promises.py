@@ -7,12 +7,12 @@ from itertools import count, pairwise
 from shiproute.model.model import Model
 from shiproute.model.vehicles import BreakRequest
 from shiproute.model.windows import Window, nearest_window
-from shiproute.planning.schedule.itinerary import Itinerary, Timing
+from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.schedule.timing.choose import (
     Timed,
     keeps_links,
     tied_groups,
-    time_somehow,
+    time_group,
 )
 from shiproute.planning.schedule.timing.formulation import Strictness
 from shiproute.planning.schedule.timing.isotonic import Hinge, can_be_regressed, nearest_times
@@ -39,7 +39,7 @@ def keep_times(routes: list[Itinerary], model: Model, is_whole: bool, seconds: f
         group = [_with_promises(routes[position]) for position in positions]
         quick = [] if span_price else [t for route in group if (t := _quickly(route, model))]
         if len(quick) < len(group) or not keeps_links(group, quick, model):
-            timed = time_somehow(group, model, span_price, seconds, Strictness.ELASTIC, ends)
+            timed = time_group(group, model, span_price, seconds, Strictness.ELASTIC, ends)
             quick, is_proven = timed.timings, is_proven and timed.is_proven
         timings.update(zip(positions, quick, strict=True))
     return Timed([timings[position] for position in range(len(routes))], is_proven)
@@ -68,7 +68,10 @@ def is_squeezed_by_traffic(route: Itinerary, timing: Timing, model: Model) -> bo
         for leg in message.transitions
     ]
     moves = zip(pairwise(timing.times), route.durations, route.trips, strict=False)
-    return stated == [(a + stay, b - a - stay, trip.seconds) for (a, b), stay, trip in moves]
+    return stated == [
+        (a + service_time, b - a - service_time, trip.seconds)
+        for (a, b), service_time, trip in moves
+    ]
 
 
 def _can_be_driven(route: Itinerary, timing: Timing) -> bool:
@@ -77,8 +80,8 @@ def _can_be_driven(route: Itinerary, timing: Timing) -> bool:
     if len(timing.breaks) != len(requests):
         return False
     spare = [
-        after - before - gap
-        for (before, after), gap in zip(pairwise(times), route.gaps, strict=True)
+        after - before - min_lag
+        for (before, after), min_lag in zip(pairwise(times), route.min_lags, strict=True)
     ]
     free_from = None
     for (start, length), request in zip(timing.breaks, requests, strict=True):
@@ -98,7 +101,7 @@ def _can_be_driven(route: Itinerary, timing: Timing) -> bool:
 def _is_idle_at_an_open_end(route: Itinerary, timing: Timing) -> bool:
     """As it is when the last stop was taken off a route that ends at its last stop."""
     last, end = timing.times[-2:]
-    if route.trips[-1] is not NO_TRIP or end - last <= route.gaps[-1]:
+    if route.trips[-1] is not NO_TRIP or end - last <= route.min_lags[-1]:
         return False
     openings = [time for each in route.windows[-1] for time in (each.start, each.soft_start)]
     rests = [start + length + route.delays[-1] for start, length in timing.breaks]
@@ -123,7 +126,7 @@ def _with_promises(route: Itinerary) -> Itinerary:
         promised.break_requests = list(map(_widened_break, route.break_requests, stated.breaks))
     visits = [times.get(event) for event in range(1, last)]
     if None not in visits and 0 not in stated.times:
-        fits = all(times[n] + route.gaps[n] <= times[n + 1] for n in range(1, last - 1))
+        fits = all(times[n] + route.min_lags[n] <= times[n + 1] for n in range(1, last - 1))
         promised.is_a_record = stated.is_unedited or (fits and windows != route.windows)
     return promised
 
@@ -204,9 +207,9 @@ def _with_the_break_before(
     route: Itinerary, model: Model, following: int, hinges: list[Hinge]
 ) -> Timing | None:
     [(earliest, latest, length)], start = route.break_requests, route.promised_breaks[0][0]
-    gaps, windows = route.gaps[:], route.windows[:]
+    min_lags, windows = route.min_lags[:], route.windows[:]
     if len(hinges) == 2:
-        gaps[following - 1] += length
+        min_lags[following - 1] += length
     for event, side, time in hinges:
         [window] = windows[event] or [Window(None, None, None, None, 0, 0)]
         if side < 0:
@@ -218,7 +221,9 @@ def _with_the_break_before(
         if window.end is not None and window.end < (window.start or 0):
             return None
         windows[event] = [window]
-    if not (times := nearest_times(replace(route, gaps=gaps, windows=windows), model, hinges)):
+    if not (
+        times := nearest_times(replace(route, min_lags=min_lags, windows=windows), model, hinges)
+    ):
         return None
     shift = sum(side * max(side * (times[event] - time), 0) for event, side, time in hinges)
     return Timing(times, [(start + shift, length)])

@@ -1,4 +1,4 @@
-"""Gives the search its legs, and each shipment its neighbours."""
+"""The search's matrix of legs, and each shipment's nearest neighbours."""
 
 import math
 from collections.abc import Iterable
@@ -107,10 +107,12 @@ def _describe_shipments(translation: Translation, legs: Legs) -> None:
     """Two are as far apart as their first stops and their last stops are, together."""
     shipments, vehicles = translation.problem.shipments, translation.vehicles
     seconds = legs.by_mode[min(legs.by_mode)][:, 0].reshape(len(legs.rows), -1)
-    firsts = numpy.array([each.firsts[0].number for each in shipments])
-    lasts = numpy.array([(each.seconds or each.firsts)[0].number for each in shipments])
-    sides = [(legs.row_of[nodes], legs.column_of[nodes]) for nodes in (firsts, lasts)]
-    if (firsts == lasts).all():
+    first_alternatives = numpy.array([each.first_alternatives[0].number for each in shipments])
+    lasts = numpy.array(
+        [(each.second_alternatives or each.first_alternatives)[0].number for each in shipments]
+    )
+    sides = [(legs.row_of[nodes], legs.column_of[nodes]) for nodes in (first_alternatives, lasts)]
+    if (first_alternatives == lasts).all():
         sides.pop()
     size, count = len(shipments), min(NEIGHBOURS + 1, len(shipments))
     # Less than a second, so that those at one place do not all have the same neighbours.
@@ -126,19 +128,22 @@ def _describe_shipments(translation: Translation, legs: Legs) -> None:
         near = near[numpy.lexsort((near, apart[near]))]
         shipment.neighbours = [shipments[other] for other in near[1:].tolist()]
     starts = numpy.unique(legs.row_of[[vehicle.start.number for vehicle in vehicles]])
-    remoteness = seconds[starts].min(axis=0)[sides[-1][1]].tolist()
+    depot_distance = seconds[starts].min(axis=0)[sides[-1][1]].tolist()
     roomiest = max(vehicles, key=lambda vehicle: len(vehicle.load_limits))
-    for shipment, far in zip(shipments, remoteness, strict=True):
-        shipment.remoteness, shipment.bulk = far, _bulk(shipment, roomiest.load_limits)
+    for shipment, far in zip(shipments, depot_distance, strict=True):
+        shipment.depot_distance, shipment.relative_demand = (
+            far,
+            _relative_demand(shipment, roomiest.load_limits),
+        )
 
 
 def _hours(shipment: Shipment) -> tuple[float, float]:
     """Of the stop that is most pressed."""
-    stops = (shipment.firsts[0], *shipment.seconds[:1])
+    stops = (shipment.first_alternatives[0], *shipment.second_alternatives[:1])
     hours = ((max(s.opens, s.soft_start), min(s.closes, s.soft_end)) for s in stops)
     return min(hours, key=lambda each: each[1] - each[0])
 
 
-def _bulk(shipment: Shipment, limits: list[LoadLimit]) -> float:
-    number = shipment.firsts[0].number
+def _relative_demand(shipment: Shipment, limits: list[LoadLimit]) -> float:
+    number = shipment.first_alternatives[0].number
     return sum(abs(each.demands[number]) / (min(each.most, 1e18) + 1) for each in limits)

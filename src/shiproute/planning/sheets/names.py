@@ -10,7 +10,7 @@ from shiproute._support.words import count, quote, suggestion
 from shiproute.codec.sheets.stops import Row
 from shiproute.planning.orders.orders import edit_remark, untraceable
 from shiproute.planning.orders.renumbering import Mention, Named, Renumbering
-from shiproute.planning.orders.sheet_labels import (
+from shiproute.planning.sheets.labels import (
     Labels,
     is_respelled,
     is_rounded,

@@ -10,9 +10,9 @@ from shiproute._support.words import count, named, quote
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.explain.trials import excess
-from shiproute.planning.schedule.itinerary import stop_name
-from shiproute.planning.schedule.scenario import Scenario
-from shiproute.planning.search.misses import FIFTY_KILOMETERS, HOUR, UNMEASURED
+from shiproute.planning.itinerary import stop_name
+from shiproute.planning.scenario import Scenario
+from shiproute.planning.search.violations import FIFTY_KILOMETERS, HOUR, UNMEASURED
 from shiproute.rules.faults import Meters, Seconds, Value
 from shiproute.rules.findings import set_quantity
 from shiproute.rules.request.reasons import Obstacle, Reason, in_words

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import starmap, takewhile
 
 from shiproute.model.shipments import Shipment
+from shiproute.planning.itinerary import itineraries
+from shiproute.planning.legs.fetching import fetch_roads
 from shiproute.planning.orders.orders import Order
-from shiproute.planning.schedule.itinerary import itineraries
-from shiproute.planning.schedule.route_travel import fetch_roads
-from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.scenario import Scenario
 from shiproute.planning.search import problem as search
-from shiproute.planning.search.place import Place
-from shiproute.planning.solve.judge import Judge
-from shiproute.planning.solve.legs import Legs
+from shiproute.planning.search.position import InsertionPosition
+from shiproute.planning.solve.evaluation import ExactEvaluator
+from shiproute.planning.solve.leg_matrix import Legs
 from shiproute.planning.solve.translation import Translation
 
 # How many of the places that fit are timed, to find the cheapest.
@@ -25,7 +25,7 @@ class OpenPlan:
     def __init__(
         self, orders: list[Order], scenario: Scenario, allowance: float = math.inf
     ) -> None:
-        """The allowance is that of the timing solver."""
+        """The allowance is that of the scheduling MIP."""
         self.scenario, self._orders = scenario, orders
         fetch_roads([order for order in orders if order.stops], scenario)
         if not scenario.model.has_own_travel:
@@ -38,18 +38,20 @@ class OpenPlan:
             routes[translation.vehicles[order.vehicle.index]] = translation.stops_of(order.stops)
         for vehicle, stops in routes.items():
             # The plan may break with its injected solution.
-            pairs = zip(vehicle.opening, stops, strict=False)
-            vehicle.opening = [stop for stop, _ in takewhile(lambda two: two[0] is two[1], pairs)]
+            pairs = zip(vehicle.fixed_prefix, stops, strict=False)
+            vehicle.fixed_prefix = [
+                stop for stop, _ in takewhile(lambda two: two[0] is two[1], pairs)
+            ]
         self._legs = Legs(translation)
         self._legs.add_own(move for move, _ in scenario.travel.known.exact())
         self._legs.add_orders(starmap(translation.order, routes.items()))
-        self.judge = judge = Judge(translation)
-        self.plan, judge.allowance = judge.plan, allowance
+        self.evaluator = evaluator = ExactEvaluator(translation)
+        self.plan, evaluator.allowance = evaluator.plan, allowance
         for vehicle, stops in routes.items():
             self.plan.put(self.plan.priced(vehicle, stops))
-        judge.retime()
+        evaluator.retime()
         self.plan.keep()
-        self._slack = judge.slack()
+        self._slack = evaluator.slack()
 
     def with_roads(self, shipments: list[Shipment]) -> Iterator[Shipment]:
         """Each once its road legs have been fetched."""
@@ -64,28 +66,28 @@ class OpenPlan:
     def focus_on(self, given: Shipment) -> search.Shipment:
         """Comes before it is tried."""
         shipment = self.translation.shipments[given.index]
-        self._legs.focus_on(shipment.firsts + shipment.seconds)
+        self._legs.focus_on(shipment.alternatives())
         return shipment
 
-    def fits(self, shipment: search.Shipment) -> Iterator[tuple[float, Place]]:
-        """The places on sound routes that may be the cheapest, with what each adds."""
-        judge, insertion, priced = self.judge, self.judge.insertion, list[float]()
+    def fits(self, shipment: search.Shipment) -> Iterator[tuple[float, InsertionPosition]]:
+        """The places on feasible routes that may be the cheapest, with what each adds."""
+        evaluator, insertion, priced = self.evaluator, self.evaluator.insertion, list[float]()
         if shipment not in self._open:
             return
-        is_found = insertion.find_thoroughly(shipment, math.inf, self._slack, judge.is_late)
-        doubtful = sorted(insertion.doubtful, key=lambda place: place.least)
-        for place in [insertion.place] * is_found + doubtful:
-            if priced and (place.least >= min(priced) or len(priced) == PRICED):
+        is_found = evaluator.exact.find(shipment, math.inf, self._slack, evaluator.is_late)
+        unverified = sorted(evaluator.exact.unverified, key=lambda place: place.lower_bound)
+        for place in [insertion.place] * is_found + unverified:
+            if priced and (place.lower_bound >= min(priced) or len(priced) == PRICED):
                 return
-            if judge.allowance <= 0 and place is not insertion.place:
+            if evaluator.allowance <= 0 and place is not insertion.place:
                 return
-            added = judge.put(place)
+            added = evaluator.put(place)
             self.plan.undo()
             if added is not None:
                 priced.append(added)
                 yield added, place
 
-    def order(self, place: Place) -> Order:
+    def order(self, place: InsertionPosition) -> Order:
         order = self.translation.order_of(route := place.draft(self.plan))
         self.plan.discard(route)
         return order

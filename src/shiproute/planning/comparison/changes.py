@@ -12,7 +12,7 @@ from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Visit
-from shiproute.planning.shared_legs import count_shared_legs
+from shiproute.planning.comparison.shared_legs import count_shared_legs
 from shiproute.rules.engine import run_rules
 
 # A label, or an index.

@@ -12,7 +12,7 @@ from shiproute.model.places import Move, Stop, move_tags
 from shiproute.model.vehicles import BreakRequest
 from shiproute.model.windows import Window
 from shiproute.planning.orders.orders import Order
-from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.scenario import Scenario
 from shiproute.travel.trip import Source, Trip
 
 
@@ -40,7 +40,7 @@ class Itinerary:
     trips: list[Trip]
     delays: list[int]
     # The least time from its event to the next: the visit, the travel and the delay.
-    gaps: list[int]
+    min_lags: list[int]
     # For each event.
     durations: list[int]
     windows: list[list[Window]]
@@ -112,14 +112,14 @@ def missing_legs(first_leg: Move, total: int, scenario: Scenario) -> ShiprouteEr
 
 def _itinerary(order: Order, trips: list[Trip], scenario: Scenario) -> Itinerary:
     vehicle, stops, attributes = order.vehicle, order.stops, scenario.model.attributes
-    stays, delays = [0, *[stop.duration_on(vehicle) for stop in stops], 0], [0] * len(trips)
+    service_times, delays = [0, *[stop.duration_on(vehicle) for stop in stops], 0], [0] * len(trips)
     if attributes:
         delays = [attributes.delay(*move_tags(*move)) for move in order.moves()]
-    moves = zip(stays, trips, delays, strict=False)
-    gaps = [stay + trip.seconds + delay for stay, trip, delay in moves]
+    moves = zip(service_times, trips, delays, strict=False)
+    min_lags = [service_time + trip.seconds + delay for service_time, trip, delay in moves]
     windows = [vehicle.start_windows, *[stop.windows for stop in stops], vehicle.end_windows]
     fixed, breaks = _fixed_times(order, scenario), vehicle.break_requests
-    route = Itinerary(order, trips, delays, gaps, stays, windows, fixed, [], breaks)
+    route = Itinerary(order, trips, delays, min_lags, service_times, windows, fixed, [], breaks)
     if scenario.has_rides:
         _add_rides(route, scenario)
     return route

@@ -13,9 +13,9 @@ from shiproute.codec.sheets.tables import Sheet
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.planning.orders.orders import Order, Stated, stated_in
-from shiproute.planning.orders.sheet_names import Names, whole_number
-from shiproute.planning.orders.sheet_times import SheetTimes
-from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.scenario import Scenario
+from shiproute.planning.sheets.names import Names, whole_number
+from shiproute.planning.sheets.times import SheetTimes
 
 _ACTIONS = {
     "pickup": True,

@@ -1,4 +1,8 @@
-"""Lets two routes swap tails or vehicles, which ruin and recreate needs many lucky steps for."""
+"""2-opt*: two routes exchange their tails, or with both cuts at the start their vehicles.
+
+No pair is split between routes. The second route may come out infeasible, and the step is then
+rejected.
+"""
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY
@@ -7,10 +11,10 @@ from shiproute.planning.search.problem import Shipment
 from shiproute.planning.search.route import Route
 
 
-def swap_tails(plan: Plan, seed: Shipment, allowance: float) -> bool:
+def two_opt_star(plan: Plan, seed: Shipment, allowance: float) -> bool:
     """So that a neighbour follows the seed, or an idle vehicle takes over after it."""
     route, cut = plan.routes[seed.vehicle], seed.last_position + 1
-    for neighbour in seed.neighbours[: settings.NEIGHBOURS_JOINED]:
+    for neighbour in seed.neighbours[: settings.EDGE_EXCHANGE_NEIGHBOURS]:
         if neighbour.vehicle >= 0 and neighbour.vehicle != seed.vehicle:
             other = plan.routes[neighbour.vehicle]
             if _exchange(plan, route, cut, other, neighbour.first_position, allowance):
@@ -26,7 +30,9 @@ def swap_tails(plan: Plan, seed: Shipment, allowance: float) -> bool:
 def _exchange(
     plan: Plan, one: Route, cut: int, other: Route, other_cut: int, allowance: float
 ) -> bool:
-    added = _joining(plan, one, cut, other, other_cut) + _joining(plan, other, other_cut, one, cut)
+    added = _edge_delta_of_tail(plan, one, cut, other, other_cut) + _edge_delta_of_tail(
+        plan, other, other_cut, one, cut
+    )
     if other_cut == 1 and cut == one.size - 1:
         added -= other.vehicle.fixed_cost
     return added < allowance and _swap(plan, one, cut, other, other_cut)
@@ -47,7 +53,7 @@ def _swap(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) -> boo
 
 
 def put_both(plan: Plan, first: Route, second: Route) -> bool:
-    """Prices them. False, with the plan as it was, if the first is not sound."""
+    """Prices them. False, with the plan as it was, if the first is infeasible."""
     if not plan.pricer.price(first):
         plan.discard(first)
         plan.discard(second)
@@ -59,15 +65,15 @@ def put_both(plan: Plan, first: Route, second: Route) -> bool:
     return True
 
 
-def _joining(plan: Plan, head: Route, cut: int, tail: Route, tail_cut: int) -> float:
+def _edge_delta_of_tail(plan: Plan, head: Route, cut: int, tail: Route, tail_cut: int) -> float:
     """About what the new move costs over the old. Infinite if it would make the tail late."""
     before, move = head.visits[cut - 1], plan.pricer.direct
     after = tail.visits[tail_cut] if tail_cut < tail.size - 1 else head.last()
-    move.measure(head.vehicle, before.stop, before.stay, after.stop)
-    if before.earliest + move.gap > after.latest:
+    move.measure(head.vehicle, before.stop, before.service_time, after.stop)
+    if before.earliest + move.min_lag > after.latest:
         return INFINITY
     old = head.visits[cut]
-    return move.cost - old.cost + head.vehicle.length_price * (move.gap - old.gap)
+    return move.cost - old.cost + head.vehicle.length_price * (move.min_lag - old.min_lag)
 
 
 def may_move(route: Route, begin: int, end: int, other: Route) -> bool:

@@ -1,14 +1,15 @@
-"""By how much each place misses, for a shipment that fits nowhere or on a route that is broken."""
+"""The constraint violation of each position, for a shipment that fits nowhere."""
 
 from operator import attrgetter
 
-from shiproute.planning.search.cargo import start_load, unloads_in_order
-from shiproute.planning.search.place import Place
+from shiproute.planning.search.loads import start_load
 from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.problem import LoadLimit, Shipment, Stop
 from shiproute.planning.search.route import Route, least_length
+from shiproute.planning.search.unloading import unloads_in_order
 
-# Each of these counts as a miss of 1, and so does a whole capacity.
+# Each of these counts as a violation of 1, and so does a whole capacity.
 HOUR: float = 3600.0
 FIFTY_KILOMETERS: float = 50_000.0
 # A rule with no measure cannot be missed narrowly.
@@ -23,15 +24,15 @@ RULE: int = 4
 
 
 class Attempt:
-    place: Place
-    miss: float = 0
+    place: InsertionPosition
+    violation: float = 0
     cause: int = 0
     # The index of a load limit that is passed, or -1.
     full_load: int = 0
     # Of the moves and the busy time alone.
     cost: float = 0
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: InsertionPosition) -> None:
         self.place = place
 
 
@@ -39,12 +40,12 @@ def attempts(plan: Plan, route: Route, shipment: Shipment, work: int) -> list[At
     """At each place. But past so much work, a pair is tried only where its pickup misses least."""
     found: list[Attempt] = []
     vehicle, positions = route.vehicle.index, list(range(route.first_free(), route.size))
-    for first in shipment.firsts:
+    for first in shipment.first_alternatives:
         alone = [_attempt(plan, vehicle, first, position, None, position) for position in positions]
-        if len(shipment.seconds) == 0:
+        if len(shipment.second_alternatives) == 0:
             found += alone
-        alone.sort(key=attrgetter("miss", "cost"))
-        for second in shipment.seconds:
+        alone.sort(key=attrgetter("violation", "cost"))
+        for second in shipment.second_alternatives:
             for pickup in alone[: max(work // (route.size * route.size), 2)]:
                 position = pickup.place.first_position
                 for later in range(position, route.size):
@@ -55,12 +56,13 @@ def attempts(plan: Plan, route: Route, shipment: Shipment, work: int) -> list[At
 def _attempt(
     plan: Plan, vehicle: int, first: Stop, position: int, second: Stop | None, later: int
 ) -> Attempt:
-    tried, old = Attempt(Place(first)), plan.routes[vehicle].last()
+    tried, old = Attempt(InsertionPosition(first)), plan.routes[vehicle].last()
     place = tried.place
     place.vehicle, place.second = vehicle, second
     place.first_position, place.second_position = position, later
     route = place.draft(plan)
-    measure_miss(plan, route, tried)
+    plan.pricer.price_order(route)
+    measure_violation(plan, route, tried)
     end = route.last()
     longer = (route.vehicle.length_price + 1e-9) * (end.busy - old.busy)
     tried.cost = end.total_cost - old.total_cost + longer
@@ -68,10 +70,9 @@ def _attempt(
     return tried
 
 
-def measure_miss(plan: Plan, route: Route, tried: Attempt) -> None:
-    """With no breaks, so timing can only add to it. It spoils the route's cost."""
+def measure_violation(plan: Plan, route: Route, tried: Attempt) -> None:
+    """Of the route that was priced last. With no breaks, so timing can only add to it."""
     pricer, vehicle = plan.pricer, route.vehicle
-    pricer.price_order(route)
     end, late, ride, over = route.last(), 0.0, 0.0, 0.0
     longer = max(least_length(vehicle, end) - vehicle.length.most, 0.0)
     longer = max(longer, end.total_seconds - vehicle.travel.most) / HOUR
@@ -88,22 +89,22 @@ def measure_miss(plan: Plan, route: Route, tried: Attempt) -> None:
         if (share := _overload(route, vehicle.load_limits[index])) > over:
             tried.full_load, over = index, share
     rules = 0.0
-    if plan.problem.has_types and (pricer.types.has_clash or pricer.types.unmet is not None):
+    if plan.problem.has_types and (pricer.types.has_conflict or pricer.types.unmet is not None):
         rules += UNMEASURED
     if vehicle.unloading_policy and not unloads_in_order(route):
         rules += UNMEASURED
-    tried.miss = max(late, longer, ride) + farther + over + rules
+    tried.violation = max(late, longer, ride) + farther + over + rules
     parts = [late, longer, farther, ride, rules]
     tried.cause = parts.index(max(parts))
 
 
 def full_load(route: Route, shipment: Shipment) -> int:
     """The index of a load limit that leaves no room for a lone stop at any place, or -1."""
-    if len(shipment.seconds) == 0 and len(shipment.firsts) == 1:
+    if len(shipment.second_alternatives) == 0 and len(shipment.first_alternatives) == 1:
         for index in range(len(route.vehicle.load_limits)):
             limit = route.vehicle.load_limits[index]
-            last = route.curves[index].change[route.size - 1]
-            if abs(last + limit.demands[shipment.firsts[0].number]) > limit.most:
+            last = route.load_profiles[index].change[route.size - 1]
+            if abs(last + limit.demands[shipment.first_alternatives[0].number]) > limit.most:
                 return index
     return -1
 

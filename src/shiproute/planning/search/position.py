@@ -1,4 +1,4 @@
-"""Where a shipment might go."""
+"""An insertion position: a vehicle, an alternative for each stop, and where each goes."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from shiproute.planning.search.problem import LoadLimit, Stop
 from shiproute.planning.search.route import Route
 
 
-class Place:
+class InsertionPosition:
     """Each of its stops goes before the visit at that position of the route as it is."""
 
     vehicle: int = 0
@@ -17,15 +17,15 @@ class Place:
     second_position: int = 0
     # To the plan's cost: as far as it is known, and at the least.
     added: float = 0
-    least: float = 0
+    lower_bound: float = 0
 
     def __init__(self, first: Stop) -> None:
         self.first = first
 
-    def copy_from(self, other: Place) -> Place:
+    def copy_from(self, other: InsertionPosition) -> InsertionPosition:
         self.vehicle, self.first, self.second = other.vehicle, other.first, other.second
         self.first_position, self.second_position = other.first_position, other.second_position
-        self.added, self.least = other.added, other.least
+        self.added, self.lower_bound = other.added, other.lower_bound
         return self
 
     def demand(self, limit: LoadLimit) -> float:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning, Unavailable
 from shiproute._support.words import count
 from shiproute.model.places import Move
+from shiproute.planning.itinerary import Itinerary, end_names, why_no_road
 from shiproute.planning.orders.orders import Order
-from shiproute.planning.schedule.itinerary import Itinerary, end_names, why_no_road
-from shiproute.planning.schedule.scenario import Scenario
+from shiproute.planning.scenario import Scenario
 from shiproute.travel.known import TWO_WHEELER, travel_mode
 
 

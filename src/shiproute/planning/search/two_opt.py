@@ -1,7 +1,7 @@
-"""Undoes a crossing by driving stops backwards, which ruin and recreate can do only for a few.
+"""2-opt: reversing a segment, within one route or between two.
 
-A cut is the position of the visit after it. Of two cuts, the visits before them are joined, and so
-are those after them.
+Ruin and recreate can reverse only a few stops at a time. A cut is the position of the visit after
+it. Of two cuts, the visits before them are joined, and so are those after them.
 """
 
 from shiproute.planning.search import settings
@@ -9,14 +9,14 @@ from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import Shipment
 from shiproute.planning.search.route import Route, Visit
-from shiproute.planning.search.tails import may_move, put_both
+from shiproute.planning.search.two_opt_star import may_move, put_both
 
 
-def reverse_stretch(plan: Plan, seed: Shipment, cuts_after: bool, allowance: float) -> bool:
+def two_opt(plan: Plan, seed: Shipment, cuts_after: bool, allowance: float) -> bool:
     """So that the seed comes to be next to a neighbour."""
     shift: int = 1 if cuts_after else 0
     route, cut = plan.routes[seed.vehicle], seed.last_position + shift
-    for neighbour in seed.neighbours[: settings.NEIGHBOURS_JOINED]:
+    for neighbour in seed.neighbours[: settings.EDGE_EXCHANGE_NEIGHBOURS]:
         other_cut = neighbour.last_position + shift
         if neighbour.vehicle == seed.vehicle:
             if _within(plan, route, min(cut, other_cut), max(cut, other_cut), allowance):
@@ -29,7 +29,7 @@ def reverse_stretch(plan: Plan, seed: Shipment, cuts_after: bool, allowance: flo
 
 
 def _within(plan: Plan, old: Route, begin: int, end: int, allowance: float) -> bool:
-    if end - begin < 3 or _rejoining(plan, old, begin, old, end) >= allowance:
+    if end - begin < 3 or _edge_delta(plan, old, begin, old, end) >= allowance:
         return False
     if not _may_reverse(old, begin, end):
         return False
@@ -51,7 +51,7 @@ def _between(
     end, begin = one.size - 1, other.first_free()
     if cut == end or other_cut == begin:
         return False
-    if _rejoining(plan, one, cut, other, other_cut) >= allowance:
+    if _edge_delta(plan, one, cut, other, other_cut) >= allowance:
         return False
     if not (_may_reverse(one, cut, end) and _may_reverse(other, begin, other_cut)):
         return False
@@ -67,23 +67,23 @@ def _between(
     return put_both(plan, first, second)
 
 
-def _rejoining(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) -> float:
+def _edge_delta(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) -> float:
     """About what the two new moves add. Infinite if one of them is surely late."""
     before, other_before = one.visits[cut - 1], other.visits[other_cut - 1]
     after, other_after = one.visits[cut], other.visits[other_cut]
     if before.earliest > other_before.stop.closes or after.stop.opens > other_after.latest:
         return INFINITY
-    added = _move_over(plan, one, before, other_before, after)
-    return added + _move_over(plan, other, after, other_after, other_after)
+    added = _move_delta(plan, one, before, other_before, after)
+    return added + _move_delta(plan, other, after, other_after, other_after)
 
 
-def _move_over(plan: Plan, route: Route, source: Visit, target: Visit, old: Visit) -> float:
+def _move_delta(plan: Plan, route: Route, source: Visit, target: Visit, old: Visit) -> float:
     """What a move costs over the one to the old visit. The visits themselves all stay."""
     move = plan.pricer.direct
-    move.measure(route.vehicle, source.stop, source.stay, target.stop)
-    dearer = (move.cost - target.stop.cost) - (old.cost - old.stop.cost)
+    move.measure(route.vehicle, source.stop, source.service_time, target.stop)
+    extra_cost = (move.cost - target.stop.cost) - (old.cost - old.stop.cost)
     longer = (move.seconds + move.delay) - (old.seconds + old.delay)
-    return dearer + route.vehicle.length_price * longer
+    return extra_cost + route.vehicle.length_price * longer
 
 
 def _may_reverse(route: Route, begin: int, end: int) -> bool:
@@ -94,7 +94,7 @@ def _may_reverse(route: Route, begin: int, end: int) -> bool:
         time = visit.stop.first_open(time)
         if time > visit.stop.closes or begin <= visit.stop.shipment.first_position < position:
             return False
-        time += visit.gap
+        time += visit.min_lag
     return True
 
 

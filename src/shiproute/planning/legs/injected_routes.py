@@ -9,7 +9,7 @@ from shiproute._support.words import count
 from shiproute.model.injected import FixedRoute, Matcher, injected_routes
 from shiproute.model.model import Model
 from shiproute.model.places import Stop
-from shiproute.planning.schedule.earlier_plans import Leg, moved_places
+from shiproute.planning.legs.earlier_plans import Leg, moved_places
 from shiproute.travel.known import KnownLegs
 from shiproute.travel.tokens import SOURCES, source_of
 from shiproute.travel.trip import Trip

@@ -1,16 +1,20 @@
-"""Asks the timing solver what the search's own timing cannot be sure of."""
+"""Exact evaluation: the scheduling MIP times the routes whose own times may not be optimal.
+
+It is asked only where a route's cost is above its lower bound, and its answers are remembered.
+"""
 
 import math
 from contextlib import suppress
 from itertools import product
 
-from shiproute.planning.schedule.itinerary import Itinerary, Timing, itineraries
+from shiproute.planning.itinerary import Itinerary, Timing, itineraries
 from shiproute.planning.schedule.timing.choose import cheapest_times, tied_groups
 from shiproute.planning.schedule.timing.program import OutOfTime
+from shiproute.planning.search.exact_insertion import ExactInsertion
 from shiproute.planning.search.insertion import Insertion
-from shiproute.planning.search.numbers import Chance, is_cheaper
-from shiproute.planning.search.place import Place
+from shiproute.planning.search.numbers import RandomGenerator, is_cheaper
 from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.problem import Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route, TakenBreak
 from shiproute.planning.search.timing import accept_times
@@ -18,17 +22,17 @@ from shiproute.planning.solve.deadline import Deadline
 from shiproute.planning.solve.translation import Translation
 
 
-class Judge:
+class ExactEvaluator:
     def __init__(
         self, translation: Translation, deadline: Deadline | None = None, seed: int = 0
     ) -> None:
         self.translation, self._problem = translation, translation.problem
         self.plan = Plan(translation.problem)
-        self.insertion = Insertion(self.plan, Chance(1, seed))
-        self.seed = seed
+        self.insertion = Insertion(self.plan, RandomGenerator(1, seed))
+        self.exact, self.seed = ExactInsertion(self.insertion), seed
         self.deadline = deadline or Deadline()
-        # How much the solver may still be asked, as `effort` counts it. Past that, the search's
-        # own times stand for the routes that are sound.
+        # How much the MIP may still be asked, as `effort` counts it. Past that, the search's
+        # own times stand for the routes that are feasible.
         self.allowance = math.inf
         self._needs_timing = any(vehicle.needs_timing for vehicle in translation.vehicles)
         self._timings: dict[object, list[Timing] | None] = {}
@@ -46,12 +50,12 @@ class Judge:
         return itineraries(list(map(self.translation.order_of, routes)), self.translation.scenario)
 
     def retime(self) -> None:
-        """Gives each route its cheapest times, or marks it unsound. Raises `OutOfTime`."""
+        """Gives each route its cheapest times, or marks it infeasible. Raises `OutOfTime`."""
         is_spanned = self._problem.span_price and self._needs_timing
-        if self.plan.unsound or not is_spanned:
+        if self.plan.infeasible_routes or not is_spanned:
             for group in self._tied_groups():
                 self._retime_group(group)
-        if is_spanned and not self.plan.unsound and (routes := self.driven()):
+        if is_spanned and not self.plan.infeasible_routes and (routes := self.driven()):
             self._retime_group(routes)
 
     def _tied_groups(self) -> list[list[Route]]:
@@ -62,35 +66,35 @@ class Judge:
         groups = tied_groups(orders, self.translation.scenario.model)
         return [[routes[position] for position in group] for group in groups]
 
-    def _least(self, route: Route) -> Route:
+    def _lower_bound(self, route: Route) -> Route:
         """A copy, whose cost no timing can beat. It is infinite if there is surely none."""
-        return self.plan.least(route.vehicle, route.stops())
+        return self.plan.lower_bound(route.vehicle, route.stops())
 
-    def _is_settled_by_bound(self, route: Route) -> bool:
+    def _is_proven_by_bound(self, route: Route) -> bool:
         """Whether its times are surely the cheapest, or it surely has none."""
-        least = self._least(route)
-        if not route.is_sound:
+        least = self._lower_bound(route)
+        if not route.is_feasible:
             return least.cost == math.inf
         is_shortest = route.length <= least.length or not self._problem.span_price
         return is_shortest and not is_cheaper(least.cost, route.cost)
 
     def _retime_group(self, group: list[Route]) -> None:
         is_alone = len(group) == 1
-        if is_alone and (group[0].is_exact or self._is_settled_by_bound(group[0])):
+        if is_alone and (group[0].is_exact or self._is_proven_by_bound(group[0])):
             group[0].is_exact = True
             return
         key = tuple((route.vehicle.index, *route.stops()) for route in group)
         if key not in self._timings:
-            if not is_alone and any(self._least(route).cost == math.inf for route in group):
+            if not is_alone and any(self._lower_bound(route).cost == math.inf for route in group):
                 self._timings[key] = None
-            elif effort(group) <= self.allowance or not all(route.is_sound for route in group):
+            elif effort(group) <= self.allowance or not all(route.is_feasible for route in group):
                 self._timings[key] = self._cheapest_timings(group)
             else:
                 return
         timings = self._timings[key]
         for position, old in enumerate(group):
             route = self.plan.priced(old.vehicle, old.stops())
-            route.is_sound, route.is_exact = False, is_alone
+            route.is_feasible, route.is_exact = False, is_alone
             if timings:
                 self.plan.pricer.price_order(route)
                 _give_times(route, timings[position])
@@ -104,7 +108,7 @@ class Judge:
         price = model.cost_per_global_hour
         routes, deadline = self.itineraries(group), self.deadline.wall_clock()
         with suppress(OutOfTime):
-            timed = cheapest_times(routes, model, price, deadline, is_hasty=True)
+            timed = cheapest_times(routes, model, price, deadline, holds_flags=True)
             if not timed or timed.is_proven:
                 return timed.timings if timed else None
         self.deadline.was_reached = True
@@ -117,13 +121,17 @@ class Judge:
 
     def adopt(self, orders: dict[Vehicle, list[Stop]]) -> bool:
         """Gives vehicles those stops after their fixed ones, unless that breaks something."""
-        plan, broken = self.plan, self.plan.unsound
+        plan, broken = self.plan, self.plan.infeasible_routes
         plan.keep()
         for vehicle, stops in orders.items():
-            plan.put(plan.priced(vehicle, vehicle.opening + stops))
+            plan.put(plan.priced(vehicle, vehicle.fixed_prefix + stops))
         self.try_to_retime()
-        is_sound = all(plan.routes[vehicle.index].is_sound for vehicle in orders)
-        if is_sound and plan.unsound <= broken and plan.active <= plan.problem.most_active_vehicles:
+        is_feasible = all(plan.routes[vehicle.index].is_feasible for vehicle in orders)
+        if (
+            is_feasible
+            and plan.infeasible_routes <= broken
+            and plan.active <= plan.problem.most_active_vehicles
+        ):
             plan.keep()
             return True
         plan.undo()
@@ -134,13 +142,13 @@ class Judge:
         problem, plan = self._problem, self.plan
         if not (self._needs_timing and (problem.span_price or problem.has_precedences)):
             return 0
-        least = [self._least(route) if route.is_sound else route for route in plan.routes]
+        least = [self._lower_bound(route) if route.is_feasible else route for route in plan.routes]
         return max(plan.cost() - plan.cost_of(least), 0)
 
-    def put(self, place: Place) -> float | None:
+    def put(self, place: InsertionPosition) -> float | None:
         """Gives what it truly adds, or None if it breaks something. The caller may undo it."""
         plan, route = self.plan, place.draft(self.plan)
-        cost, unsound = plan.cost(), plan.unsound
+        cost, infeasible_routes = plan.cost(), plan.infeasible_routes
         plan.pricer.price(route)
         plan.put(route)
         try:
@@ -148,8 +156,10 @@ class Judge:
         except OutOfTime:
             plan.undo()
             raise
-        is_sound = plan.routes[place.vehicle].is_sound and plan.unsound <= unsound
-        return plan.cost() - cost if is_sound else None
+        is_feasible = (
+            plan.routes[place.vehicle].is_feasible and plan.infeasible_routes <= infeasible_routes
+        )
+        return plan.cost() - cost if is_feasible else None
 
     def timed_routes(self) -> list[tuple[Itinerary, Timing]]:
         self.plan.set_plain_times()
@@ -158,17 +168,18 @@ class Judge:
 
 
 def effort(routes: list[Route]) -> float:
-    """For the solver, in units of a millisecond or two. It grows with the choices to make."""
+    """Of the scheduling MIP, in units of a millisecond or two. It grows with its choices."""
     choices = sum(route.size * len(route.vehicle.breaks) for route in routes)
-    if any(route.vehicle.longest_stretch < math.inf for route in routes):
+    if any(route.vehicle.max_time_between_breaks < math.inf for route in routes):
         choices *= 2
     windows = sum(len(stop.windows or ()) for route in routes for stop in route.stops())
     return 3 + sum(route.size for route in routes) / 20 + choices + windows
 
 
-def ways_of(shipment: Shipment) -> list[list[Stop]]:
+def alternatives_of(shipment: Shipment) -> list[list[Stop]]:
     """Each choice of its alternatives."""
-    return list(map(list, product(*filter(None, (shipment.firsts, shipment.seconds)))))
+    stops = filter(None, (shipment.first_alternatives, shipment.second_alternatives))
+    return list(map(list, product(*stops)))
 
 
 def _give_times(route: Route, timing: Timing) -> None:

@@ -11,8 +11,8 @@ from shiproute.model.defects import RequestFault
 from shiproute.model.injected import FixedRoute, read_injected
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan, build_plan
-from shiproute.planning.schedule.earlier_plans import EarlierPlans
-from shiproute.planning.schedule.injected_legs import learn_injected_legs
+from shiproute.planning.legs.earlier_plans import EarlierPlans
+from shiproute.planning.legs.injected_routes import learn_injected_legs
 from shiproute.rules.examine import lasting_faults
 from shiproute.travel.roads.sources import Roads
 from shiproute.travel.sources import Travel

@@ -1,0 +1,123 @@
+"""Lists every insertion position on one route whose lower bound is below a cutoff.
+
+It prunes only by proof, so a position that it leaves out is infeasible or adds at least the cutoff.
+"""
+
+from shiproute.planning.search.delta import InsertionDelta
+from shiproute.planning.search.numbers import INFINITY
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.position import InsertionPosition
+from shiproute.planning.search.problem import Stop
+from shiproute.planning.search.route import Route, Visit, least_length
+from shiproute.planning.search.unloading import may_unload_at
+
+
+class ExactScan:
+    delta: InsertionDelta
+    cutoff: float = 0
+    # The first `count` are listed, in the route's order.
+    places: list[InsertionPosition]
+    count: int = 0
+    # What the route costs as it is, and the part of that which a detour might lower.
+    old_cost: float = 0
+    reducible_cost: float = 0
+
+    def __init__(self, plan: Plan) -> None:
+        self.delta, self.places = InsertionDelta(plan), []
+
+    def begin(self, route: Route, first: Stop, second: Stop | None) -> bool:
+        """False if no position on that route will do."""
+        delta, plan, vehicle, end = self.delta, self.delta.plan, route.vehicle, route.last()
+        if not delta.begin(route, first, second):
+            return False
+        delta.prepare()
+        self.old_cost = route.cost - route.vehicle_costs - delta.vehicle_cost
+        self.old_cost += plan.problem.span_price * plan.span.with_route(route)
+        sure = (
+            end.total_cost + vehicle.length_price * least_length(vehicle, end) + route.vehicle_costs
+        )
+        self.reducible_cost = route.cost - sure - (vehicle.fixed_cost if route.is_driven else 0.0)
+        return True
+
+    def run(self, begin: int, end: int, cutoff: float) -> None:
+        """Over the positions whose first stop is from `begin` up to `end`."""
+        delta, route, stop = self.delta, self.delta.route, self.delta.place.first
+        self.cutoff, self.count = cutoff, 0
+        for position in range(begin, end):
+            after = route.visits[position]
+            delta.work += 1
+            if after.latest < stop.opens or (delta.problem.has_types and after.is_incompatible):
+                continue
+            before = route.visits[position - 1]
+            if before.earliest + before.service_time > stop.closes:
+                return
+            if delta.place.second is not None:
+                self._try_pair(delta.place.second, before, after, position)
+            elif not self._is_far(stop, after):
+                self._try_single(before, after, position)
+
+    def _is_far(self, stop: Stop, after: Visit) -> bool:
+        back = self.delta.rejoined
+        back.measure(self.delta.vehicle, stop, 0.0, after.stop)
+        longer = back.seconds - after.seconds + stop.service_time - after.delay
+        return self._exceeds_cutoff(back.cost - after.cost, longer)
+
+    def _exceeds_cutoff(self, cost: float, time: float) -> bool:
+        return time >= 0 and self.delta.of_detour(cost, time) - self.reducible_cost > self.cutoff
+
+    def _try_single(self, before: Visit, after: Visit, position: int) -> None:
+        delta = self.delta
+        first, between = delta.first, delta.between
+        delta.measure_first(before, after)
+        time = first.min_lag + between.min_lag - after.min_lag
+        if self._exceeds_cutoff(first.cost + between.cost - after.cost, time):
+            return
+        if first.follow(before, first) and delta.load(position) and between.follow(first, between):
+            self._evaluate(between, position, position)
+
+    def _try_pair(self, delivery: Stop, before: Visit, after: Visit, position: int) -> None:
+        delta, route, plan = self.delta, self.delta.route, self.delta.plan
+        first, between = delta.first, delta.between
+        delta.measure_first(before, after)
+        cost = first.cost + between.cost - after.cost
+        time = first.min_lag + between.min_lag - after.min_lag
+        if not first.follow(before, first) or not delta.load(position):
+            return
+        if plan.problem.has_rides:
+            delta.longest_ride = plan.pricer.longest_ride(route, first, delivery, True)
+        self._try_delivery(delivery, first, position, position)
+        if not between.follow(first, between):
+            return
+        for later in range(position + 1, route.size):
+            visit = route.visits[later]
+            if not delta.may_carry_to(delivery, later):
+                return
+            if visit.scanned_in != plan.scans:
+                visit.detour_cost, visit.detour_time, visit.scanned_in = INFINITY, 0.0, plan.scans
+                if visit.latest >= delivery.opens:
+                    delta.measure_detour(delivery, route.visits[later - 1], visit)
+            both = cost + visit.detour_cost
+            if both < INFINITY and not self._exceeds_cutoff(both, time + visit.detour_time):
+                self._try_delivery(delivery, between, position, later)
+            if not delta.pass_visit(visit):
+                return
+
+    def _try_delivery(self, stop: Stop, before: Visit, position: int, later: int) -> None:
+        delta, route = self.delta, self.delta.route
+        if route.vehicle.unloading_policy and not may_unload_at(route, position, later):
+            return
+        delta.measure_second(stop, before, route.visits[later])
+        if not delta.second.follow(before, delta.second) or delta.rides_too_long(delta.second):
+            return
+        if delta.rejoined.follow(delta.second, delta.rejoined):
+            self._evaluate(delta.rejoined, position, later)
+
+    def _evaluate(self, rejoined: Visit, position: int, later: int) -> None:
+        place = self.delta.place
+        place.added = self.delta.new_cost(rejoined, later) - self.old_cost
+        if place.added < self.cutoff:
+            place.first_position, place.second_position = position, later
+            if self.count == len(self.places):
+                self.places.append(InsertionPosition(place.first))
+            self.places[self.count].copy_from(place)
+            self.count += 1

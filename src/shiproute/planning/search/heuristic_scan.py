@@ -1,0 +1,176 @@
+"""Shortlists a shipment's most promising insertion positions on one route.
+
+It may miss the best one: it assumes the triangle inequality and near-symmetric travel, estimates
+lateness, and in the search skips positions at random (blinks).
+"""
+
+from shiproute.planning.search import settings
+from shiproute.planning.search.delta import InsertionDelta
+from shiproute.planning.search.numbers import INFINITY, RandomGenerator
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.position import InsertionPosition
+from shiproute.planning.search.problem import Stop
+from shiproute.planning.search.route import Route, Visit
+from shiproute.planning.search.unloading import may_unload_at
+
+
+class HeuristicScan:
+    delta: InsertionDelta
+    rng: RandomGenerator
+    blinks: bool = False
+    # Whether a pair may call at a depot only where the route does, or at its end. A call in the
+    # middle of a trip is cheaper for one shipment, but makes little room for the next.
+    keeps_trips: bool = False
+    # No position that adds more is listed.
+    cutoff: float = 0
+    # The first `count` are listed, the best first, and at most `room`.
+    places: list[InsertionPosition]
+    count: int = 0
+    room: int = 0
+    # What the route costs as it is, in the terms of `InsertionDelta.new_cost`.
+    old_cost: float = 0
+
+    def __init__(self, plan: Plan, rng: RandomGenerator) -> None:
+        self.delta, self.rng, self.places = InsertionDelta(plan), rng, []
+
+    def run(self, route: Route, first: Stop, second: Stop | None, cutoff: float) -> None:
+        delta, plan = self.delta, self.delta.plan
+        self.cutoff, self.count = cutoff, 0
+        if not delta.begin(route, first, second) or delta.fixed_delta > cutoff:
+            return
+        delta.prepare()
+        self.old_cost = route.base_cost + route.peak_cost - delta.vehicle_cost
+        self.old_cost += plan.problem.span_price * plan.span.with_route(route)
+        for position in range(route.first_free(), route.size):
+            after = route.visits[position]
+            delta.work += 1
+            if after.latest < first.opens or (plan.problem.has_types and after.is_incompatible):
+                continue
+            before = route.visits[position - 1]
+            if before.earliest + before.service_time > first.closes:
+                return
+            if second is not None and self._is_same_class(after.stop, first):
+                continue
+            if not self._is_far(first, after, position):
+                self._try_first(before, after, position)
+
+    def _try_first(self, before: Visit, after: Visit, position: int) -> None:
+        delta, delivery = self.delta, self.delta.place.second
+        first, between = delta.first, delta.between
+        delta.measure_first(before, after)
+        cost = first.cost + between.cost - after.cost
+        time = first.min_lag + between.min_lag - after.min_lag
+        # Before the route's end, a delivery may yet make the detour shorter.
+        is_final = delivery is None or position < delta.route.size - 1
+        if is_final and (
+            delta.of_detour(cost, time) > self.cutoff or self._breaks_a_ride(after, time)
+        ):
+            return
+        if not first.follow(before, first) or not delta.load(position):
+            return
+        if is_final and first.earliest + between.min_lag > after.latest:
+            return
+        if delivery is not None:
+            self._try_deliveries(delivery, position, cost, time)
+        elif between.follow(first, between):
+            self._evaluate(between, position, position)
+
+    def _is_same_class(self, stop: Stop, new: Stop) -> bool:
+        """In a run of stops of one location class, one position is as good as another."""
+        return stop.location_class == new.location_class and not self.delta.vehicle.unloading_policy
+
+    def _splits_a_trip(self, first: int, second: int) -> bool:
+        """Whether the pair, at those positions, would make a call of its own at its depot."""
+        route, pickup, delivery = self.delta.route, self.delta.place.first, self.delta.place.second
+        if delivery is None or first == route.size - 1:
+            return False
+        if pickup.is_at_depot() and pickup.location_class_size >= delivery.location_class_size:
+            return route.stop(first - 1).location_class != pickup.location_class
+        if not delivery.is_at_depot():
+            return False
+        depot = delivery.location_class
+        is_amid = route.stop(first - 1).location_class == route.stop(first).location_class == depot
+        return is_amid or (route.stop(second).location_class != depot and second < route.size - 1)
+
+    def _is_far(self, stop: Stop, after: Visit, position: int) -> bool:
+        """By the way back to the route alone, since that leg is quick to look up."""
+        vehicle, back = self.delta.vehicle, self.delta.rejoined
+        back.measure(vehicle, stop, 0.0, after.stop)
+        ways = settings.BOTH_WAYS if position > 1 and vehicle.surcharge_between is None else 1.0
+        longer = ways * (back.seconds - after.seconds) + stop.service_time - after.delay
+        return self.delta.of_detour(ways * (back.cost - after.cost), longer) > self.cutoff
+
+    def _breaks_a_ride(self, after: Visit, time: float) -> bool:
+        return self.delta.problem.has_rides and time > after.ride_room
+
+    def _try_deliveries(self, delivery: Stop, position: int, cost: float, time: float) -> None:
+        """From a pickup whose detour has that cost and time, to each position for its delivery."""
+        delta, route, plan = self.delta, self.delta.route, self.delta.plan
+        if plan.problem.has_rides:
+            delta.longest_ride = plan.pricer.longest_ride(route, delta.first, delivery, False)
+        self._try_delivery(delivery, delta.first, position, position)
+        if not delta.between.follow(delta.first, delta.between):
+            return
+        for later in range(position + 1, route.size):
+            after = route.visits[later]
+            if not delta.may_carry_to(delivery, later):
+                return
+            if after.scanned_in != plan.scans:
+                self._measure_detour(delivery, later)
+            both = cost + after.detour_cost
+            if both < INFINITY and delta.of_detour(both, time + after.detour_time) <= self.cutoff:
+                self._try_delivery(delivery, delta.between, position, later)
+            if not delta.pass_visit(after):
+                return
+
+    def _measure_detour(self, delivery: Stop, later: int) -> None:
+        """Once for all positions of the pickup."""
+        before, after = self.delta.route.visits[later - 1], self.delta.route.visits[later]
+        after.detour_cost, after.detour_time = INFINITY, 0.0
+        after.scanned_in = self.delta.plan.scans
+        if after.latest < delivery.opens or self._is_same_class(before.stop, delivery):
+            return
+        if not self._is_far(delivery, after, later):
+            self.delta.measure_detour(delivery, before, after)
+
+    def _try_delivery(self, stop: Stop, before: Visit, position: int, later: int) -> None:
+        delta, route = self.delta, self.delta.route
+        second, rejoined, after = delta.second, delta.rejoined, route.visits[later]
+        if route.vehicle.unloading_policy and not may_unload_at(route, position, later):
+            return
+        if self.keeps_trips and self._splits_a_trip(position, later):
+            return
+        delta.measure_second(stop, before, after)
+        if not second.follow(before, second) or delta.rides_too_long(second):
+            return
+        unchanged = route.visits[position - 1] if later == position else before
+        longer = second.busy + rejoined.min_lag - unchanged.busy - after.min_lag
+        if not self._breaks_a_ride(after, longer) and rejoined.follow(second, rejoined):
+            self._evaluate(rejoined, position, later)
+
+    def _evaluate(self, rejoined: Visit, position: int, later: int) -> None:
+        delta, after = self.delta, self.delta.route.visits[later]
+        added = delta.new_cost(rejoined, later) - self.old_cost
+        pushed = max(rejoined.soft_earliest - after.soft_latest, 0.0) * after.late_price_ahead
+        added += settings.LATENESS_WEIGHT * (rejoined.lateness - after.lateness + pushed)
+        added += settings.TIE_BREAK * (delta.end.busy - delta.route.last().busy)
+        if delta.place.second is not None:
+            added += settings.RIDE_TIE_BREAK * (delta.second.busy - delta.first.busy)
+        if added < self.cutoff and not (
+            self.blinks and self.rng.bernoulli(settings.BLINK_PROBABILITY)
+        ):
+            delta.place.first_position, delta.place.second_position = position, later
+            delta.place.added = added
+            self._shortlist(delta.place)
+
+    def _shortlist(self, found: InsertionPosition) -> None:
+        index = self.count - 1 if self.count == self.room else self.count
+        if index == len(self.places):
+            self.places.append(InsertionPosition(found.first))
+        self.count, place = index + 1, self.places[index].copy_from(found)
+        while index and self.places[index - 1].added > place.added:
+            self.places[index] = self.places[index - 1]
+            index -= 1
+        self.places[index] = place
+        if self.count == self.room:
+            self.cutoff = self.places[self.count - 1].added

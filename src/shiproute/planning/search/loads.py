@@ -1,0 +1,74 @@
+"""Capacities, load intervals and the prices of loads."""
+
+from shiproute.planning.search.numbers import INFINITY
+from shiproute.planning.search.problem import LoadLimit
+from shiproute.planning.search.route import LoadProfile, Route
+
+
+def start_load(limit: LoadLimit, lowest: float, last: float) -> float:
+    """The least that will do, for a load whose changes since the start are those."""
+    return max(-lowest, limit.least_at_start, limit.least_at_end - last)
+
+
+def peak_cost(limit: LoadLimit, lowest: float, highest: float, last: float) -> float:
+    """Infinite if the load breaks the limit."""
+    start = start_load(limit, lowest, last)
+    peak = start + highest
+    if peak > limit.most or start > limit.most_at_start or start + last > limit.most_at_end:
+        return INFINITY
+    return max(peak - limit.soft_most, 0.0) * limit.price_above_soft
+
+
+def peak_costs(route: Route) -> float:
+    """Infinite if a load breaks a limit."""
+    cost = 0.0
+    for limit in route.vehicle.load_limits:
+        change = lowest = highest = 0.0
+        for position in range(1, route.size - 1):
+            change += limit.demands[route.stop(position).number]
+            lowest, highest = min(lowest, change), max(highest, change)
+        cost += peak_cost(limit, lowest, highest, change)
+    return cost
+
+
+def load_at_start(route: Route, limit: LoadLimit) -> float:
+    change = lowest = 0.0
+    for position in range(1, route.size - 1):
+        change += limit.demands[route.stop(position).number]
+        lowest = min(lowest, change)
+    return start_load(limit, lowest, change)
+
+
+def carrying_cost(route: Route) -> float:
+    cost = 0.0
+    for limit in route.vehicle.load_limits:
+        if limit.prices_carrying:
+            load = load_at_start(route, limit)
+            for position in range(1, route.size):
+                visit = route.visits[position]
+                cost += limit.per_meter.price(load) * visit.meters
+                cost += limit.per_second.price(load) * visit.seconds
+                load += limit.demands[visit.stop.number]
+    return cost
+
+
+def build_load_profiles(route: Route) -> None:
+    """A move has the position of the visit that it leads to."""
+    for index in range(len(route.vehicle.load_limits)):
+        limit = route.vehicle.load_limits[index]
+        if index == len(route.load_profiles):
+            route.load_profiles.append(LoadProfile(2 * route.size))
+        elif route.load_profiles[index].room < route.size:
+            route.load_profiles[index] = LoadProfile(2 * route.size)
+        profile = route.load_profiles[index]
+        change = lowest = highest = 0.0
+        for position in range(1, route.size):
+            lowest, highest = min(lowest, change), max(highest, change)
+            profile.change[position] = change
+            profile.lowest_before[position], profile.highest_before[position] = lowest, highest
+            change += limit.demands[route.stop(position).number]
+        lowest = highest = change
+        for position in range(route.size - 1, 0, -1):
+            change = profile.change[position]
+            lowest, highest = min(lowest, change), max(highest, change)
+            profile.lowest_after[position], profile.highest_after[position] = lowest, highest

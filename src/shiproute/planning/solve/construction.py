@@ -1,0 +1,121 @@
+"""Construction heuristics: first plans by sequential cheapest insertion, area by area."""
+
+import math
+from collections.abc import Collection, Iterator
+from itertools import groupby
+
+from shiproute.planning.search import settings
+from shiproute.planning.search.numbers import Floats
+from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.problem import ON_BOARD, OPTIONAL, Shipment
+from shiproute.planning.search.recreate import Recreate
+from shiproute.planning.solve.evaluation import ExactEvaluator
+
+
+class Construction:
+    """Shipments may pay for a trip together, where each alone is better skipped, left at a locker,
+    given to a carrier or put on a small van. So a costlier start may well end cheaper."""
+
+    def __init__(self, evaluator: ExactEvaluator) -> None:
+        """It leaves the evaluator's plan at the cheapest first plan."""
+        self._evaluator, self._injected = evaluator, evaluator.plan.save(evaluator.score())
+        self._far_first = sorted(self._injected.skipped, key=lambda each: -each.depot_distance)
+        with_penalties = self._fill(self._far_first, heeds_penalties=True)
+        self._costlier, self._is_room_short = list[Score](), bool(with_penalties.skipped)
+        has_declined = any(each.rank == OPTIONAL for each in with_penalties.skipped)
+        if has_declined and with_penalties.beats(without_penalties := self._fill(self._far_first)):
+            self._costlier.append(without_penalties)
+            evaluator.plan.restore(with_penalties)
+
+    def others(self) -> Iterator[Score]:
+        yield from self._costlier
+        plan, rng = self._evaluator.plan, self._evaluator.insertion.rng
+        for _ in range(settings.RANDOM_STARTS if self._is_room_short else 0):
+            plan.restore(self._injected)
+            yield self._fill(sorted(self._far_first, key=lambda _: rng.uniform()))
+        choices = max(
+            max(len(each.first_alternatives), len(each.second_alternatives))
+            for each in plan.problem.shipments
+        )
+        choices = max(choices, len({each.fixed_cost for each in plan.problem.vehicles}))
+        for choice in range(min(choices, settings.MOST_CHOICES)) if choices > 1 else ():
+            plan.restore(self._injected)
+            yield self._fill(self._far_first, choice=choices + choice)
+        if plan.problem.has_vehicle_costs:
+            plan.restore(self._injected)
+            yield self._fill(self._far_first, avoids_vehicle_costs=True)
+
+    def _fill(
+        self,
+        seeds: list[Shipment],
+        *,
+        heeds_penalties: bool = False,
+        choice: int = 0,
+        avoids_vehicle_costs: bool = False,
+    ) -> Score:
+        plan, evaluator = self._evaluator.plan, self._evaluator
+        recreate = Recreate(plan, evaluator.insertion.rng)
+        recreate.insertion.choice = choice
+        recreate.insertion.avoids_vehicle_costs = avoids_vehicle_costs
+        for shipment in _area_by_area(plan, [each for each in seeds if each.vehicle < 0]):
+            if shipment.vehicle < 0 and (shipment.rank == ON_BOARD or not evaluator.is_late()):
+                _place(recreate, shipment, shipment.penalty if heeds_penalties else math.inf)
+        return plan.save(evaluator.score())
+
+
+def _place(recreate: Recreate, shipment: Shipment, max_added: float) -> None:
+    """A trip is split only if nothing else will do."""
+    for keeps_trips in (True, False) if shipment.second_alternatives else (False,):
+        recreate.insertion.scan.keeps_trips = keeps_trips
+        if recreate.place(shipment, max_added, -1):
+            return
+
+
+def _area_by_area(plan: Plan, seeds: list[Shipment]) -> Iterator[Shipment]:
+    """A seed, and then those near it for as long as its vehicle takes them.
+
+    Each is to be placed before the next is asked for. By distance alone, routes would be rings.
+    """
+    for _, group in groupby(sorted(seeds, key=_insertion_rank), _insertion_rank):
+        waiting = dict.fromkeys(group)
+        while waiting:
+            seed = next(iter(waiting))
+            for count, shipment in enumerate(_nearest_first(plan, seed, waiting)):
+                plan.keep()
+                yield shipment
+                if count >= settings.NEIGHBOURS_PLACED and not _has_joined(plan, seed, shipment):
+                    # Or it would be a stray in the next area's vehicle.
+                    plan.undo()
+                    break
+                del waiting[shipment]
+
+
+def _has_joined(plan: Plan, seed: Shipment, shipment: Shipment) -> bool:
+    """Not if it is a pair that makes a trip of its own, after all the others."""
+    if seed.vehicle < 0 or shipment.vehicle != seed.vehicle:
+        return False
+    return (
+        not shipment.second_alternatives
+        or shipment.first_position < plan.routes[seed.vehicle].size - 3
+    )
+
+
+def _insertion_rank(shipment: Shipment) -> tuple[int, bool, int]:
+    return shipment.rank, shipment.type.is_helper, shipment.depth
+
+
+def _nearest_first(plan: Plan, seed: Shipment, waiting: Collection[Shipment]) -> Iterator[Shipment]:
+    yield from (each for each in [seed, *seed.neighbours] if each in waiting)
+    if seed.vehicle >= 0:
+        legs = plan.routes[seed.vehicle].vehicle.legs
+        yield from sorted(waiting, key=lambda each: _seconds_apart(legs, seed, each))
+
+
+def _seconds_apart(legs: Floats, one: Shipment, other: Shipment) -> float:
+    """Their first stops and their last stops, together."""
+    last, other_last = (
+        (one.second_alternatives or one.first_alternatives)[0],
+        (other.second_alternatives or other.first_alternatives)[0],
+    )
+    first, other_first = one.first_alternatives[0], other.first_alternatives[0]
+    return legs[first.outbound + other_first.column] + legs[last.outbound + other_last.column]
