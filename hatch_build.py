@@ -7,6 +7,7 @@ Python mode. `python hatch_build.py` does the same in a clone, if the sources ha
 
 import ast
 import graphlib
+import hashlib
 import os
 import re
 import runpy
@@ -15,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version as version_of
 from pathlib import Path
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -32,17 +34,24 @@ C_TYPES = {
     "Floats": "cython.double[::1]",
 }
 # With no fused multiply-add, both builds round alike and so make the same plans. Cython's "small
-# code" runs once, on import, so it is not worth optimising.
+# code" runs once, on import, so it is not worth optimising. `-g1` keeps lines for a profiler.
 SETUP = """
 import sys
-from Cython.Build import cythonize
 from setuptools import Extension, setup
-flags = ["-O2", "-g0", "-ffp-contract=off", "-DCYTHON_SMALL_CODE=__attribute__((optimize(0)))"]
-extension = Extension({name!r}, ["unit.py"], extra_compile_args=flags * (sys.platform != "win32"))
-setup(ext_modules=cythonize([extension], quiet=True), script_args=["build_ext", "-b", "built"])
+flags = ["-O2", "-g1", "-ffp-contract=off", "-DCYTHON_SMALL_CODE=__attribute__((optimize(0)))"]
+extension = Extension({name!r}, ["unit.c"], extra_compile_args=flags * (sys.platform != "win32"))
+setup(ext_modules=[extension], script_args=["build_ext", "-b", "built"])
 """
 # In Cython's C, the declaration of one of our variables as a plain `long`.
 C_LONG = re.compile(r"^ *(?:CYTHON_UNUSED )?(?:unsigned )?long __pyx_v_(?!__pyx)(\w+);", re.M)
+
+
+# For each line of the joined module, the file and the line that it came from.
+Origins = dict[int, tuple[str, int]]
+
+
+class NotCompiled(Exception):
+    pass
 
 
 class InferredLong(Exception):
@@ -145,10 +154,18 @@ def statements_of(source: Path) -> list[ast.stmt]:
     """Once the files are joined, `settings.NAME` is just `NAME`."""
     text = source.read_text(encoding="utf-8")
     text = re.sub(r"^from (\S+) import settings$", r"from \1.settings import *", text, flags=re.M)
-    return ast.parse(re.sub(r"\bsettings\.(?=[A-Z])", "", text)).body
+    tree = ast.parse(re.sub(r"\bsettings\.(?=[A-Z])", "", text))
+    for node in statements_in(tree):
+        # Python looks for such a file along `sys.path`.
+        node.origin = source.relative_to(ROOT / "src").as_posix(), node.lineno
+    return tree.body
 
 
-def joined(package: str) -> str:
+def statements_in(tree: ast.AST) -> list[ast.stmt]:
+    return [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
+
+
+def joined(package: str) -> tuple[str, Origins]:
     """The package's files as one module, each after those that it imports."""
     trees = {
         f"{package}.{source.stem}": statements_of(source)
@@ -169,49 +186,89 @@ def joined(package: str) -> str:
     translator = Translator({node.name for node in nodes if isinstance(node, ast.ClassDef)})
     # Python code reads the constants too, and cannot see C's variables.
     constants = [ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)]
-    return "\n".join(
-        [
-            f"# cython: {DIRECTIVES}",
-            "import cython",
-            "from typing import Optional",
-            *(ast.unparse(translator.statement(node)) for node in nodes),
-            *(f"globals()[{name!r}] = {name}" for name in constants),
-        ]
-    )
+    body = ast.parse("import cython; from typing import Optional").body
+    body += map(translator.statement, nodes)
+    body += (ast.parse(f"globals()[{name!r}] = {name}").body[0] for name in constants)
+    tree = ast.Module(body, [])
+    text = f"# cython: {DIRECTIVES}\n{ast.unparse(tree)}"
+    origins = {
+        line: old.origin
+        for old, new in zip(statements_in(tree), statements_in(ast.parse(text)), strict=True)
+        for line in [new.lineno, *(each.lineno for each in getattr(new, "decorator_list", ()))]
+        if hasattr(old, "origin")
+    }
+    return text, origins
 
 
-def compile_package(package: str) -> Path | None:
-    """Gives the compiled file, or says why there is none."""
-    target = FINDER["compiled_file"](package)
+def with_origins(c_source: str, origins: Origins) -> str:
+    """Makes tracebacks and debugging information name the real files and lines."""
+    files = sorted({file for file, _ in origins.values()})
+    table = re.search(r"__pyx_f\[\] = \{\n(.*?)\};", c_source, re.S)
+    first = table[1].count("\n")
+
+    def error(match: re.Match) -> str:
+        file, line = origins.get(int(match[1]), (None, 0))
+        return f"__PYX_ERR({first + files.index(file)}, {line}," if file else match[0]
+
+    def directive(match: re.Match) -> str:
+        file, line = origins.get(int(match[1]), (None, 0))
+        return f'#line {line} "{file}"' if file else match[0]
+
+    added = "".join(f'  "{file}",\n' for file in files)
+    c_source = c_source[: table.end(1)] + added + c_source[table.end(1) :]
+    c_source = re.sub(r"__PYX_ERR\(0, (\d+),", error, c_source)
+    c_source = re.sub(r'#line (\d+) "[^"]*unit\.py"', directive, c_source)
+    # Cython remembers a traceback's entry by its line alone, and lines now repeat.
+    return re.sub(r"= __pyx_find_code_object\(.*\);", "= NULL;", c_source)
+
+
+def tools_digest() -> str:
+    tools = Path(__file__).read_bytes() + version_of("Cython").encode()
+    return hashlib.sha256(tools).hexdigest()[:8]
+
+
+def run_python(arguments: list[str], folder: str) -> None:
+    command = [sys.executable, *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        raise NotCompiled(done.stderr[-3000:])
+
+
+def compile_package(package: str) -> Path:
+    target = FINDER["compiled_file"](package, tools_digest())
     if target.exists():
         return target
+    name, (text, origins) = f"{package}.{target.name.partition('.')[0]}", joined(package)
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "unit.py").write_text(joined(package), encoding="utf-8")
-        name = f"{package}.{target.name.partition('.')[0]}"
-        command = [sys.executable, "-c", SETUP.format(name=name)]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-        if (c_source := Path(folder, "unit.c")).exists():
-            require_no_long(c_source.read_text(encoding="utf-8"), package)
-        built = list(Path(folder, "built").rglob(target.name))
-        if done.returncode or not built:
-            print(f"{done.stderr[-3000:]}\n{package} is not compiled", file=sys.stderr)
-            return None
+        Path(folder, "unit.py").write_text(text, encoding="utf-8")
+        run_python(["-m", "cython", "--line-directives", "--module-name", name, "unit.py"], folder)
+        c_source = Path(folder, "unit.c").read_text(encoding="utf-8")
+        require_no_long(c_source, package)
+        Path(folder, "unit.c").write_text(with_origins(c_source, origins), encoding="utf-8")
+        run_python(["-c", SETUP.format(name=name)], folder)
+        [built] = Path(folder, "built").rglob(target.name)
         for stale in target.parent.glob(f"_compiled_*{''.join(target.suffixes)}"):
             stale.unlink()
         # A move within one folder leaves no half-written file.
-        Path(shutil.copy(built[0], target.with_name("_compiled_part"))).replace(target)
+        Path(shutil.copy(built, target.with_name("_compiled_part"))).replace(target)
     return target
+
+
+def try_to_compile(package: str) -> Path | None:
+    try:
+        return compile_package(package)
+    except (NotCompiled, OSError, ImportError) as error:
+        if os.environ.get("SHIPROUTE_REQUIRE_COMPILED"):
+            raise
+        print(f"{error}\n{package} is not compiled", file=sys.stderr)
+        return None
 
 
 def compile_all() -> list[Path]:
     if os.environ.get("SHIPROUTE_PLAIN"):
         return []
-    try:
-        with ThreadPoolExecutor() as pool:
-            return list(filter(None, pool.map(compile_package, FINDER["PACKAGES"])))
-    except OSError as error:
-        print(f"nothing is compiled: {error}", file=sys.stderr)
-        return []
+    with ThreadPoolExecutor() as pool:
+        return list(filter(None, pool.map(try_to_compile, FINDER["PACKAGES"])))
 
 
 class CompileHook(BuildHookInterface):

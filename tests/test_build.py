@@ -14,8 +14,7 @@ from shiproute._support.retry_after import seconds_to_wait
 
 
 @pytest.mark.parametrize(("annotation", "is_refused"), [("", True), (": int", False)])
-def test_the_build_refuses_an_inferred_long(tmp_path, annotation, is_refused):
-    hook = runpy.run_path(str(ROOT / "hatch_build.py"))
+def test_the_build_refuses_an_inferred_long(hook, tmp_path, annotation, is_refused):
     source = (
         f"def digits(count: int) -> int:\n    number{annotation} = 0\n"
         "    for _ in range(9):\n        number = 10 * number + 9\n    return number\n"
@@ -30,6 +29,32 @@ def test_the_build_refuses_an_inferred_long(tmp_path, annotation, is_refused):
             hook["require_no_long"](c_source, "unit")
     else:
         hook["require_no_long"](c_source, "unit")
+
+
+@pytest.fixture
+def hook():
+    """Its own globals, which a test may change."""
+    return runpy.run_path(str(ROOT / "hatch_build.py"))["compile_all"].__globals__
+
+
+def test_another_hook_or_cython_compiles_again(hook, tmp_path):
+    digests = {hook["tools_digest"]()}
+    hook["version_of"] = lambda _: "0.1"
+    digests.add(hook["tools_digest"]())
+    hook["__file__"] = tmp_path / "hook.py"
+    hook["__file__"].write_text("# Another hook.")
+    assert len(digests | {hook["tools_digest"]()}) == 3
+
+
+def test_a_failed_compile_is_fatal_only_on_demand(hook, monkeypatch, capsys):
+    hook["tools_digest"], hook["joined"] = lambda: "failing", lambda _: ("not ) Python", {})
+    monkeypatch.delenv("SHIPROUTE_PLAIN", raising=False)
+    monkeypatch.delenv("SHIPROUTE_REQUIRE_COMPILED", raising=False)
+    assert hook["compile_all"]() == []
+    assert "planning.search is not compiled" in capsys.readouterr().err
+    monkeypatch.setenv("SHIPROUTE_REQUIRE_COMPILED", "1")
+    with pytest.raises(hook["NotCompiled"]):
+        hook["compile_all"]()
 
 
 def test_numbers_past_32_bits_are_read_whole():

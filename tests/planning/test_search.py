@@ -4,12 +4,13 @@ import os
 import random
 import subprocess
 import sys
+import traceback
 from pathlib import Path
 
 import pytest
 
 import shiproute
-from builder import at, kg
+from builder import ROOT, at, kg
 from planning.random_requests import mixed_request, sound_request
 from planning.solver_cases import Road, stop
 from planning.test_larger_plans import star
@@ -68,7 +69,7 @@ def test_a_routes_price_is_that_of_schedule_and_metrics():
             allowed = [each for each in wanted if each.allows(vehicle.index)]
             if not (stops := random_order(allowed, rng)):
                 continue
-            least = evaluator.plan.least(vehicle, stops).cost
+            least = evaluator.plan.lower_bound(vehicle, stops).cost
             evaluator.plan.put(route := evaluator.plan.priced(vehicle, stops))
             scheduled = schedule_orders([translation.order_of(route)], scenario, id)
             best = route_cost(scheduled, request, vehicle.index)
@@ -102,7 +103,7 @@ def test_a_load_is_not_carried_through_an_earlier_trip():
     assert evaluator.insertion.place.first_position in (3, 4)
 
 
-@pytest.mark.parametrize(("penalty", "takes_turns"), [(None, True), (1e4, True), (5, False)])
+@pytest.mark.parametrize(("penalty", "favours_absent"), [(None, True), (1e4, True), (5, False)])
 def test_those_that_are_left_out_get_a_turn_unless_their_penalty_is_low(penalty, favours_absent):
     # A stop costs 2 to serve.
     evaluator = evaluator_for(star(rays=2, vans=1, penaltyCost=penalty))
@@ -144,11 +145,22 @@ def test_the_plain_build_tells_of_itself(cli, tmp_path):
     assert cli("--version").out.endswith(", compiled\n") == IS_COMPILED
 
 
+def test_a_traceback_leads_to_the_real_file_and_line():
+    plan = evaluator_for(mixed_request(1)).plan
+    plan.elimination_weight = 1
+    with pytest.raises(ZeroDivisionError) as caught:
+        plan.total_elimination_bias()
+    *_, caller, last = traceback.extract_tb(caught.tb)
+    lines = (ROOT / "src" / last.filename).read_text().splitlines()
+    assert "/ self.usual_size" in lines[last.lineno - 1]
+    assert "total += self.elimination_bias(" in lines[caller.lineno - 1]
+
+
 def test_an_edit_hides_what_was_compiled_before(tmp_path, monkeypatch):
     monkeypatch.setattr(compiled, "folder_of", lambda _: tmp_path)
     monkeypatch.delenv("SHIPROUTE_PLAIN", raising=False)
     (tmp_path / "price.py").write_text("PRICE = 1")
-    compiled.compiled_file("any").touch()
+    compiled.compiled_file("any", "tools").touch()
     assert compiled.usable_file("any")
     (tmp_path / "price.py").write_text("PRICE = 2")
     assert not compiled.usable_file("any")

@@ -18,17 +18,19 @@ def sources_of(package: str) -> list[Path]:
     return sorted(folder_of(package).glob("[a-z]*.py"))
 
 
-def compiled_file(package: str) -> Path:
-    """Its name holds a digest of the sources, so that one from before an edit is never found."""
+def compiled_file(package: str, tools: str) -> Path:
+    """Its name holds a digest of the sources, so that one from before an edit is never found.
+
+    `tools` is a digest of what builds it. Only the build knows that, and it removes the others.
+    """
     digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources_of(package)))).hexdigest()
-    return folder_of(package) / f"_compiled_{digest[:12]}{EXTENSION_SUFFIXES[0]}"
+    return folder_of(package) / f"_compiled_{digest[:12]}_{tools}{EXTENSION_SUFFIXES[0]}"
 
 
 def usable_file(package: str) -> Path | None:
     if os.environ.get("SHIPROUTE_PLAIN"):
         return None
-    file = compiled_file(package)
-    return file if file.exists() else None
+    return next(folder_of(package).glob(compiled_file(package, "*").name), None)
 
 
 def use_compiled(package: str) -> bool:
