@@ -6,13 +6,19 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
+from shiproute.plan.location import NO_ROUTE, Location
+
 
 @dataclass(slots=True, eq=False, repr=False)
 class Break:
     start: int | None
     duration: int
     index: int = 0
-    path: str = ""
+    route_prefix: Location = NO_ROUTE
+
+    @property
+    def path(self) -> Location:
+        return self.route_prefix.item("break", self.index)
 
 
 class Rest(NamedTuple):

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable
 from itertools import repeat
+from typing import get_args
+
+from google.protobuf.message import Message
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute.columns.columns import Columns, read_seconds
-from shiproute.columns.odd_values import odd_values
+from shiproute.columns.odd_values import OddValue, odd_values
 from shiproute.model.model import Model
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.breaks import Break, Rests
+from shiproute.plan.location import Location, Part, location
 from shiproute.plan.routes import Route, Transition, Visit
 from shiproute.travel.matrix import matrix_trip
 from shiproute.travel.requested import has_end, has_start
@@ -23,7 +27,7 @@ def build_routes(columns: Columns, model: Model | None, is_lone: bool, is_odd: b
             _route,
             columns.messages,
             range(columns.size),
-            [""] if is_lone else [f"routes[{index}]." for index in range(columns.size)],
+            [location("" if is_lone else f"routes[{n}].", n) for n in range(columns.size)],
             columns.seconds("vehicle_start_time"),
             columns.seconds("vehicle_end_time"),
             columns.lists("visits", _read_visits),
@@ -34,8 +38,22 @@ def build_routes(columns: Columns, model: Model | None, is_lone: bool, is_odd: b
     )
     if is_odd:
         for route in routes:
-            route.odd_values = odd_values(route.message, route.path)
+            route.odd_values = _odd_values_of(route)
     return routes
+
+
+def _odd_values_of(route: Route) -> list[OddValue]:
+    rest, parts = ShipmentRoute(), list[tuple[Message, Location]]()
+    rest.CopyFrom(route.message)
+    for part in get_args(Part):
+        rest.ClearField(field := f"{part}s")  # type: ignore[arg-type]
+        items = enumerate(getattr(route.message, field))
+        parts += ((item, route.prefix.item(part, index)) for index, item in items)
+    return [
+        odd._replace(path=place.with_path(odd.path))
+        for message, place in [(rest, route.path), *parts]
+        for odd in odd_values(message, place)
+    ]
 
 
 def _read_visits(visits: Columns) -> Iterable[Visit]:
@@ -74,7 +92,7 @@ def _read_breaks(breaks: Columns) -> Iterable[Break]:
 def _route(
     message: ShipmentRoute,
     index: int,
-    prefix: str,
+    prefix: Location,
     start: int | None,
     end: int | None,
     visits: list[Visit],
@@ -90,7 +108,7 @@ def _route(
         if model:
             _join_visit(visit, vehicle, model)
     for position, rest in enumerate(breaks):
-        rest.index, rest.path = position, f"{prefix}breaks[{position}]"
+        rest.index, rest.route_prefix = position, prefix
     stated_count = len(transitions)
     drives_empty = vehicle is not None and vehicle.used_if_empty and start is not None
     if stated_count != len(visits) + 1 and (visits or transitions or drives_empty):

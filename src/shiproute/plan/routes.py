@@ -10,6 +10,7 @@ from shiproute.model.places import Stop
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 from shiproute.plan.breaks import Break, Rests
+from shiproute.plan.location import NO_ROUTE, Location
 from shiproute.travel.trip import Trip
 
 
@@ -24,7 +25,7 @@ class Visit:
     stated_label: str
     stated_detour: int | None
     route_index: int = 0
-    route_prefix: str = ""
+    route_prefix: Location = NO_ROUTE
     index: int = 0
     end: int | None = None
     # From the request, where the indices lead somewhere.
@@ -33,8 +34,8 @@ class Visit:
     required_duration: int | None = None
 
     @property
-    def path(self) -> str:
-        return f"{self.route_prefix}visits[{self.index}]"
+    def path(self) -> Location:
+        return self.route_prefix.item("visit", self.index)
 
     @property
     def shipment_label(self) -> str:
@@ -88,7 +89,7 @@ class Route:
     message: ShipmentRoute
     index: int
     # "routes[2]." in a response, and nothing for a lone route.
-    prefix: str
+    prefix: Location
     vehicle_index: int
     vehicle: Vehicle | None
     start: int | None
@@ -108,8 +109,8 @@ class Route:
     is_joined: bool
 
     @property
-    def path(self) -> str:
-        return self.prefix[:-1]
+    def path(self) -> Location:
+        return self.prefix.with_path(self.prefix[:-1])
 
     @property
     def is_used(self) -> bool:
@@ -135,10 +136,10 @@ class Route:
     def name(self) -> str:
         return named("vehicle", self.vehicle_index, self.label)
 
-    def transition_path(self, transition: Transition, field: str = "") -> str:
+    def transition_path(self, transition: Transition, field: str = "") -> Location:
         if not self.has_transitions:
             return self.event_path(transition.index + 1)
-        return f"{self.prefix}transitions[{transition.index}]{field and '.'}{field}"
+        return self.prefix.item("transition", transition.index) + (field and f".{field}")
 
     def transition_name(self, transition: Transition) -> str:
         return f"the transition to {self.event_name(transition.index + 1)}"
@@ -154,10 +155,10 @@ class Route:
             return self.visits[place - 1].name
         return f"the {'end' if place else 'start'} of {self.name}"
 
-    def event_path(self, place: int) -> str:
+    def event_path(self, place: int) -> Location:
         if 0 < place <= len(self.visits):
-            return f"{self.visits[place - 1].path}.startTime"
-        return f"{self.prefix}vehicle{'End' if place else 'Start'}Time"
+            return self.visits[place - 1].path + ".startTime"
+        return self.prefix + ("vehicleEndTime" if place else "vehicleStartTime")
 
     def stops(self, transition_index: int) -> tuple[Stop, Stop]:
         """The two ends of a transition, on a route that is joined with the request."""

@@ -19,14 +19,13 @@ from shiproute.report.leg_notes import as_lines, leg_notes
 from shiproute.report.remedies import REMEDIES
 from shiproute.report.skipped import SKIP_RULE, SkipGroup, skipped_lines
 from shiproute.rules.engine import list_rules
-from shiproute.rules.registry import RuleInfo
+from shiproute.rules.registry import REQUEST_RULES, RuleInfo
 from shiproute.rules.request.codes import CODE_NAMES
 
 Verdict = ValidateResponse | CheckScenarioResponse
 
 # So many findings of one rule are shown, unless more are asked for.
 FEW = 3
-_TITLES = {"request": "Request: ", "plan": "Plan: "}
 _COLOURS = {"error": "red", "warning": "yellow"}
 
 
@@ -103,7 +102,8 @@ def _finding_lines(
 
 def rules_by_topic() -> Iterator[tuple[str, list[RuleInfo]]]:
     for topic, rules in groupby(list_rules(), key=lambda rule: rule.topic):
-        yield _TITLES[topic.split(".")[2]] + (import_module(topic).__doc__ or ""), list(rules)
+        subject = "Request" if topic in REQUEST_RULES else "Plan"
+        yield f"{subject}: {import_module(topic).__doc__}", list(rules)
 
 
 def rules_text() -> str:

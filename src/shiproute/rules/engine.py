@@ -86,8 +86,7 @@ def run_rules(plan: Plan, measures: Measures, cap: int = DEFAULT_CAP) -> Validat
             continue
         results = rule.test(check)
         if first := next(results, None):
-            is_lone = plan.response is None
-            for route_index in findings.add(rule.info, chain([first], results), is_lone):
+            for route_index in findings.add(rule.info, chain([first], results)):
                 check.spoil(route_index, rule.spoils)
     return findings.finished()
 

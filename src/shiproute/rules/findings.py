@@ -1,6 +1,5 @@
 """Gathers what the rules report into a result."""
 
-import re
 from collections.abc import Iterable
 from typing import Generic, TypeVar
 
@@ -14,11 +13,11 @@ from shipmentroute.v1.service_pb2 import (
 )
 from shiproute.columns.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.model.defects import RequestFault
+from shiproute.plan.location import Location
 from shiproute.rules.faults import Fault, NotRun, Seconds, Time, Value
 from shiproute.rules.registry import RuleInfo
 
 _Response = TypeVar("_Response", ValidateResponse, CheckScenarioResponse)
-_PLACE = re.compile(r"(?:routes\[(\d+)\]\.?)?(?:(visit|transition|break)s\[(\d+)\])?")
 
 
 class Findings(Generic[_Response]):
@@ -27,9 +26,7 @@ class Findings(Generic[_Response]):
         self._cap = cap
         self._warnings: list[Finding] = []
 
-    def add(
-        self, rule: RuleInfo, results: Iterable[Fault | NotRun], is_lone: bool = False
-    ) -> set[int | None]:
+    def add(self, rule: RuleInfo, results: Iterable[Fault | NotRun]) -> set[int | None]:
         """Gives the routes that have an error; None stands for the plan as a whole."""
         errors: list[Fault] = []
         warnings: list[Fault] = []
@@ -46,16 +43,16 @@ class Findings(Generic[_Response]):
             else:
                 response.error_count += 1
                 kept = errors
-                spoiled.add(_place(result.path, is_lone).get("route_index"))
+                spoiled.add(_indices(result.path).get("route_index"))
             if len(kept) < self._cap:
                 kept.append(result)
         if total:
             response.counts_by_rule[rule.id] = total
         for reason in reasons:
             response.rules_not_run.add(rule=rule.id, reason=reason)
-        response.findings.extend(_finding(rule, fault, True, is_lone) for fault in errors)
+        response.findings.extend(_finding(rule, fault, True) for fault in errors)
         for fault in warnings[: self._cap - len(errors)]:
-            self._warnings.append(_finding(rule, fault, False, is_lone))
+            self._warnings.append(_finding(rule, fault, False))
         return spoiled
 
     def add_request_faults(self, rule: RuleInfo, faults: list[RequestFault]) -> None:
@@ -72,17 +69,14 @@ class Findings(Generic[_Response]):
         return self.response
 
 
-def _place(path: str, is_lone: bool) -> dict[str, int]:
-    match = _PLACE.match(path)
-    assert match
-    route, part, position = match.groups()
-    place = {f"{part}_index": int(position)} if part else {}
-    if route or (is_lone and path):
-        place["route_index"] = int(route or 0)
-    return place
+def _indices(path: str) -> dict[str, int]:
+    if not isinstance(path, Location):
+        return {}
+    within = {f"{path.part}_index": path.position} if path.part else {}
+    return {"route_index": path.route_index, **within}
 
 
-def _finding(rule: RuleInfo, fault: Fault, is_error: bool, is_lone: bool) -> Finding:
+def _finding(rule: RuleInfo, fault: Fault, is_error: bool) -> Finding:
     finding = Finding(
         rule=rule.id,
         severity=SEVERITY_ERROR if is_error else SEVERITY_WARNING,
@@ -92,7 +86,7 @@ def _finding(rule: RuleInfo, fault: Fault, is_error: bool, is_lone: bool) -> Fin
         help=fault.help,
         service_code=fault.service_code,
     )
-    for name, position in _place(fault.path, is_lone).items():
+    for name, position in _indices(fault.path).items():
         setattr(finding, name, position)
     set_quantity(finding.actual, fault.actual)
     set_quantity(finding.expected, fault.expected)

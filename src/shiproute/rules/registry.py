@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from enum import Flag, auto
+from enum import Enum, Flag, auto
 from itertools import chain, repeat
 from operator import attrgetter
 from typing import Literal, NamedTuple
@@ -27,6 +27,16 @@ class Figure(Flag):
     FULLNESS = auto()
     COST = auto()
     ALL = TIME | BREAKS | DISTANCE | LOAD | SHIPMENTS | FULLNESS | COST
+
+
+class Kind(Enum):
+    """What a rule's two values are."""
+
+    # Times or distances, so its verdict rests on the travel legs.
+    TRAVEL = auto()
+    # Indices, whose difference means nothing.
+    POSITION = auto()
+    OTHER = auto()
 
 
 class Needs(Flag):
@@ -115,6 +125,7 @@ class Rule(NamedTuple):
     # None if it runs with no request; else the defects of a request that would stop it.
     request: tuple[Defect, ...] | None
     spoils: Figure
+    kind: Kind
 
 
 # By module, each in the order written.
@@ -123,6 +134,11 @@ RULES: dict[str, list[Rule]] = {}
 REQUEST_RULES: dict[str, list[RequestRule]] = {}
 
 ANY_REQUEST: tuple[Defect, ...] = ()
+
+
+def kind_of(rule_id: str) -> Kind:
+    rules = chain.from_iterable(RULES.values())
+    return next((rule.kind for rule in rules if rule.info.id == rule_id), Kind.OTHER)
 
 
 def request_rule(is_advice: bool = False) -> Callable[[RequestTest], RequestTest]:
@@ -138,9 +154,10 @@ def plan_rule(
     severity: Level = "error",
     request: tuple[Defect, ...] | None = None,
     spoils: Figure = Figure.NONE,
+    kind: Kind = Kind.OTHER,
 ) -> Callable[[PlanTest], PlanTest]:
     def register(test: PlanTest) -> PlanTest:
-        _register(test, test, severity, request, spoils)
+        _register(test, test, severity, request, spoils, kind)
         return test
 
     return register
@@ -153,6 +170,7 @@ def route_rule(
     needs: Needs = Needs.NOTHING,
     unused_too: bool = False,
     about: str = "",
+    kind: Kind = Kind.OTHER,
 ) -> Callable[[RouteTest], RouteTest]:
     """With `about`, the rule has nothing to do unless one of those fields is set somewhere."""
     fields = about.split()
@@ -164,7 +182,7 @@ def route_rule(
             routes, left_out = check.routes_with(needs, unused_too)
             return chain(left_out, chain.from_iterable(map(test, routes, repeat(check))))
 
-        _register(test, on_each_route, severity, request, spoils)
+        _register(test, on_each_route, severity, request, spoils, kind)
         return test
 
     return register
@@ -192,9 +210,10 @@ def _register(
     severity: Level,
     request: tuple[Defect, ...] | None,
     spoils: Figure,
+    kind: Kind,
 ) -> None:
     info = _describe(written, severity, needs_request=request is not None)
-    RULES.setdefault(written.__module__, []).append(Rule(info, test, request, spoils))
+    RULES.setdefault(written.__module__, []).append(Rule(info, test, request, spoils, kind))
 
 
 def _describe(written: Callable[..., object], severity: Level, needs_request: bool) -> RuleInfo:

@@ -15,6 +15,7 @@ from shiproute.planning.scenario import Scenario
 from shiproute.planning.search.violations import FIFTY_KILOMETERS, HOUR, UNMEASURED
 from shiproute.rules.faults import Meters, Seconds, Value
 from shiproute.rules.findings import set_quantity
+from shiproute.rules.registry import Kind, kind_of
 from shiproute.rules.request.reasons import Obstacle, Reason, in_words
 
 
@@ -51,7 +52,6 @@ _WORDS = {
     "type-incompatibility": "carries a type that may not go with it",
     "type-requirement": "lacks a type that it needs",
 }
-_ON_TRAVEL = ("window", "bounds", "frequency", "limit", "time", "precedence")
 _OF_BOUNDS = {
     Reason.NO_VEHICLE: ("index-out-of-range", ""),
     Reason.DEMAND_EXCEEDS_VEHICLE_CAPACITY: ("load-capacity", ""),
@@ -85,7 +85,7 @@ def miss_of_errors(
     return ranked[0]._replace(
         distance=sum(miss.distance for miss in ranked),
         words=", and ".join(miss.words for miss in ranked[:3]),
-        rests_on_estimate=is_estimated and any(rule.endswith(_ON_TRAVEL) for rule in by_rule),
+        rests_on_estimate=is_estimated and Kind.TRAVEL in map(kind_of, by_rule),
     )
 
 

@@ -15,9 +15,7 @@ from shiproute.planning.schedule.assemble import lone_route, whole_response
 from shiproute.planning.schedule.timing.choose import choose_times, links
 from shiproute.planning.schedule.timing.formulation import Strictness
 from shiproute.rules.engine import plan_errors
-
-# Their two values are indices.
-_UNMEASURED = ("unloading-order", "injected-vehicle")
+from shiproute.rules.registry import Kind, kind_of
 
 
 class Trial(NamedTuple):
@@ -29,7 +27,7 @@ class Trial(NamedTuple):
 def excess(finding: Finding) -> float:
     """By how much it misses; 0 if it has no measure."""
     field, other = finding.actual.WhichOneof("value"), finding.expected.WhichOneof("value")
-    if not field or field == "text" or field != other or finding.rule in _UNMEASURED:
+    if not field or field == "text" or field != other or kind_of(finding.rule) is Kind.POSITION:
         return 0
     values = [getattr(quantity, field) for quantity in (finding.actual, finding.expected)]
     actual, expected = (getattr(value, "seconds", value) for value in values)

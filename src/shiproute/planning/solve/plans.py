@@ -21,13 +21,13 @@ from shiproute.planning.solve.leg_matrix import all_legs
 from shiproute.planning.solve.limits import require_legs
 from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
+from shiproute.rules.registry import Kind, kind_of
 from shiproute.rules.request.obstacles import verdicts
 
 # Gets the seconds so far, about the cost and the shipments served. True stops the search.
 OnProgress = Callable[[float, float, int], object]
 
 DEFAULT_SECONDS = 30.0
-_NOT_ON_TRAVEL = "load-", "type-", "unloading-", "too-many-", "vehicle-not-", "shipment-"
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
     "and Python's headers, and then shiproute again, with pip's --force-reinstall --no-cache-dir"
@@ -143,7 +143,7 @@ def _refusal(evaluator: ExactEvaluator) -> ShiprouteError:
         cause, path = f"{cause}: {error.message}", error.request_path
         routes = evaluator.itineraries(evaluator.driven())
         is_guessed = any(route.moves_from("estimate") for route in routes)
-        if is_guessed and not error.rule.startswith(_NOT_ON_TRAVEL):
+        if is_guessed and kind_of(error.rule) is Kind.TRAVEL:
             cause += "; but this rests on estimated travel, so Google may well accept it"
             fix = "Send the routes' transitions with the injected solution, or give --roads"
     return ShiprouteError(cause, path, "request", fix=fix)

@@ -15,6 +15,7 @@ from shiproute.rules.registry import (
     NO_TIMES,
     Check,
     Figure,
+    Kind,
     Needs,
     Results,
     route_rule,
@@ -32,7 +33,7 @@ def break_order(route: Route, check: Check) -> Results:
             continue
         if after.start < (free := before.start + max(before.duration, 0)):
             yield Fault(
-                f"{after.path}.startTime",
+                after.path + ".startTime",
                 f"a break of {route.name} starts at {Time(after.start)}, "
                 f"{Seconds(free - after.start)} before the one listed ahead of it ends",
                 Time(after.start),
@@ -53,7 +54,7 @@ def _busy_times(route: Route) -> Iterator[tuple[int, int, int, bool]]:
             yield time, time, place, False
 
 
-@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES, about="breaks")
+@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES, about="breaks", kind=Kind.TRAVEL)
 def break_overlap(route: Route, check: Check) -> Results:
     """No break overlaps a visit, a delay, or the moment the vehicle starts or ends.
 
@@ -120,7 +121,7 @@ def break_count(route: Route, check: Check) -> Results:
         yield NotRun(NO_TIMES)
     elif actual != expected:
         yield Fault(
-            f"{route.prefix}breaks",
+            route.prefix + "breaks",
             f"{route.name} takes {count(actual, 'break')}, but the request gives it {expected}",
             actual,
             expected,
@@ -140,7 +141,9 @@ def _with_requests(route: Route) -> list[tuple[Break, BreakRequest, str]] | None
 _UNPAIRED = NotRun("a route's breaks cannot be paired with its break requests")
 
 
-@route_rule(request=(Defect.BREAKS,), needs=_SCHEDULE, about="breaks break_requests")
+@route_rule(
+    request=(Defect.BREAKS,), needs=_SCHEDULE, about="breaks break_requests", kind=Kind.TRAVEL
+)
 def break_window(route: Route, check: Check) -> Results:
     """Each break starts inside the window of its break request, bounds included.
 
@@ -160,7 +163,7 @@ def break_window(route: Route, check: Check) -> Results:
             continue
         actual = Time(rest.start)
         yield Fault(
-            f"{rest.path}.startTime",
+            rest.path + ".startTime",
             f"a break of {route.name} starts at {actual}, {differs(actual, bound)} than its "
             f"{side} start, {bound}",
             actual,
@@ -178,7 +181,7 @@ def break_too_short(route: Route, check: Check) -> Results:
         if 0 <= rest.duration < request.shortest:
             actual, expected = Seconds(rest.duration), Seconds(request.shortest)
             yield Fault(
-                f"{rest.path}.duration",
+                rest.path + ".duration",
                 f"a break of {route.name} lasts {actual}, {differs(actual, expected)} than the "
                 f"{expected} required",
                 actual,
@@ -187,7 +190,9 @@ def break_too_short(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=(Defect.BREAKS,), needs=_SCHEDULE, about="frequency_constraints")
+@route_rule(
+    request=(Defect.BREAKS,), needs=_SCHEDULE, about="frequency_constraints", kind=Kind.TRAVEL
+)
 def break_frequency(route: Route, check: Check) -> Results:
     """No stretch of the route goes on longer than a frequency constraint allows with no break.
 
@@ -208,7 +213,7 @@ def break_frequency(route: Route, check: Check) -> Results:
         for start, length in [*sorted(rests), (route.end, 0)]:
             if longest is not None and (gap := Seconds(min(start, route.end) - since)) > longest:
                 yield Fault(
-                    f"{route.prefix}breaks",
+                    route.prefix + "breaks",
                     f"{route.name} goes {gap} from {Time(since)} with no break of "
                     f"{Seconds(shortest)}, {differs(gap, longest)} than the {Seconds(longest)} "
                     "allowed",

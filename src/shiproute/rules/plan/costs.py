@@ -122,12 +122,12 @@ def route_costs(route: Route, check: Check) -> Results:
     doubtful = _doubtful_keys([route])
     if not stated:
         yield from _wrong_total(
-            f"{route.prefix}routeTotalCost", route.name, total, computed, check, route, doubtful
+            route.prefix + "routeTotalCost", route.name, total, computed, check, route, doubtful
         )
         return
     for key in _wrong_keys(stated, computed, check, route):
         path, claim = (
-            f"{route.prefix}routeCosts[{quote(key)}]",
+            route.prefix + f"routeCosts[{quote(key)}]",
             f"{route.name} states {quote(key)} as",
         )
         fault = _wrong(path, claim, stated.get(key, 0), computed.get(key, 0), "the request gives")
@@ -144,7 +144,7 @@ def _wrong_sum(path: str, owner: str, total: float, costs: Mapping[str, float]) 
 def route_cost_total(route: Route, check: Check) -> Results:
     """routeTotalCost is the sum of routeCosts."""
     if not check.is_spoiled(route, Figure.COST):
-        message, path = route.message, f"{route.prefix}routeTotalCost"
+        message, path = route.message, route.prefix + "routeTotalCost"
         yield from _wrong_sum(path, route.name, message.route_total_cost, message.route_costs)
 
 

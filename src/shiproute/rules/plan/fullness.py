@@ -22,7 +22,7 @@ def _key(name: str) -> str:
 
 
 def _path(route: Route, name: str) -> str:
-    return f"{route.prefix}vehicleFullness.{_key(name)}"
+    return route.prefix + f"vehicleFullness.{_key(name)}"
 
 
 @route_rule(spoils=Figure.FULLNESS, unused_too=True, about="vehicle_fullness")

@@ -18,6 +18,7 @@ from shiproute.rules.registry import (
     NO_TIMES,
     WHOLE_RESPONSE,
     Check,
+    Kind,
     Results,
     plan_rule,
 )
@@ -49,7 +50,7 @@ def _elsewhere(check: Check, fixed: FixedRoute, kept: FixedVisit) -> Visit | Non
     )
 
 
-@_injected_rule
+@plan_rule(request=ANY_REQUEST, kind=Kind.POSITION)
 def injected_vehicle(check: Check) -> Results:
     """An injected visit stays on its vehicle, unless it is relaxed with RELAX_ALL_AFTER_THRESHOLD.
 
@@ -100,7 +101,7 @@ def _first_departure(
             f"{fixed.vehicle.name}"
         )
         if place >= len(visits):
-            path = f"{route.prefix}visits" if route else "routes"
+            path = route.prefix + "visits" if route else "routes"
             return Fault(path, f"{rule}, which ends before it", request_path=expected.event.path)
         found = visits[place]
         other = (
@@ -118,7 +119,7 @@ def _first_departure(
     )
 
 
-@_injected_rule
+@plan_rule(request=ANY_REQUEST, kind=Kind.TRAVEL)
 def injected_time(check: Check) -> Results:
     """An injected start, visit or end that no relaxation reaches keeps its time.
 

@@ -18,6 +18,7 @@ from shiproute.rules.registry import (
     NO_TRAVEL,
     Check,
     Figure,
+    Kind,
     Needs,
     Results,
     route_rule,
@@ -40,7 +41,7 @@ def _over(
     ).unless_traffic(route)
 
 
-@_limit_rule(about="route_duration_limit")
+@_limit_rule(about="route_duration_limit", kind=Kind.TRAVEL)
 def route_duration_limit(route: Route, check: Check) -> Results:
     """From start to end takes no longer than routeDurationLimit.
 
@@ -54,7 +55,7 @@ def route_duration_limit(route: Route, check: Check) -> Results:
             yield _over(route, "vehicleEndTime", "is out for", Seconds(used), limit, field)
 
 
-@_limit_rule(about="travel_duration_limit")
+@_limit_rule(about="travel_duration_limit", kind=Kind.TRAVEL)
 def travel_duration_limit(route: Route, check: Check) -> Results:
     """All travel together takes no longer than travelDurationLimit.
 
@@ -68,7 +69,7 @@ def travel_duration_limit(route: Route, check: Check) -> Results:
             yield _over(route, "transitions", "travels for", Seconds(used), limit, field)
 
 
-@_limit_rule(about="route_distance_limit")
+@_limit_rule(about="route_distance_limit", kind=Kind.TRAVEL)
 def distance_limit(route: Route, check: Check) -> Results:
     """A route is no longer than routeDistanceLimit.
 
@@ -139,7 +140,7 @@ def load_interval(route: Route, check: Check) -> Results:
             )
 
 
-@route_rule(request=ANY_REQUEST, needs=Needs.JOINED, about="unloading_policy")
+@route_rule(request=ANY_REQUEST, needs=Needs.JOINED, about="unloading_policy", kind=Kind.POSITION)
 def unloading_order(route: Route, check: Check) -> Results:
     """Deliveries follow the vehicle's unloadingPolicy: last in first out, or first in first out.
 

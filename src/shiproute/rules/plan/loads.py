@@ -8,7 +8,7 @@ from shiproute.rules.registry import UNKNOWN_INDEX, Check, Figure, Needs, Result
 
 
 def _demand_path(visit: Visit, load_type: str) -> str:
-    return f"{visit.path}.loadDemands[{quote(load_type)}].amount"
+    return visit.path + f".loadDemands[{quote(load_type)}].amount"
 
 
 def load_path(route: Route, transition: Transition, load_type: str) -> str:

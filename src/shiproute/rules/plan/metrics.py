@@ -78,13 +78,13 @@ def _compare_sums(
         elif not _agrees(claimed, computed):
             what = "a " + name.removesuffix("_meters").replace("_", " ")
             yield (
-                _wrong(f"{path}.{_FIELDS[name].json_name}", owner, what, claimed, computed),
+                _wrong(path + f".{_FIELDS[name].json_name}", owner, what, claimed, computed),
                 _figure(name),
             )
 
 
 def _wrong_peak(path: str, owner: str, load_type: str, stated: int, computed: int) -> Fault:
-    path = f"{path}.maxLoads[{quote(load_type)}].amount"
+    path += f".maxLoads[{quote(load_type)}].amount"
     return _wrong(path, owner, f"a peak {quote(load_type)} load", stated, computed)
 
 
@@ -110,7 +110,7 @@ def route_metrics(route: Route, check: Check) -> Results:
     edit, `shiproute metrics --update` makes them true again.
     """
     stated, totals = route.message.metrics, check.measures.routes[route.index].totals
-    path = f"{route.prefix}metrics"
+    path = route.prefix + "metrics"
     found = list(_compare_sums(stated, totals, path, route.name))
     for load_type, claimed in read_amounts(stated.max_loads).items():
         peak = totals.max_loads.get(load_type, 0 if _knows_all_loads(route, check) else None)

@@ -22,14 +22,14 @@ def negative_index(route: Route, check: Check) -> Results:
     """No vehicle, shipment or visit request index is negative."""
     if route.vehicle_index < 0:
         message = f"the vehicle index {route.vehicle_index} is negative"
-        yield Fault(f"{route.prefix}vehicleIndex", message, route.vehicle_index, 0)
+        yield Fault(route.prefix + "vehicleIndex", message, route.vehicle_index, 0)
     for visit in route.visits:
         if visit.shipment_index < 0:
             message = f"a visit of {route.name} has the shipment index {visit.shipment_index}"
-            yield Fault(f"{visit.path}.shipmentIndex", message, visit.shipment_index, 0)
+            yield Fault(visit.path + ".shipmentIndex", message, visit.shipment_index, 0)
         if visit.request_index < 0:
             message = f"{visit.name} has the visit request index {visit.request_index}"
-            yield Fault(f"{visit.path}.visitRequestIndex", message, visit.request_index, 0)
+            yield Fault(visit.path + ".visitRequestIndex", message, visit.request_index, 0)
 
 
 def _beyond(path: str, noun: str, index: int, size: int, request_path: str, owner: str) -> Results:
@@ -50,16 +50,16 @@ def index_out_of_range(check: Check) -> Results:
         # An unused vehicle may be just {}, which is no reference to vehicle 0.
         if route.is_used or route.vehicle_index:
             yield from _beyond(
-                f"{route.prefix}vehicleIndex", "vehicle", route.vehicle_index, *vehicles
+                route.prefix + "vehicleIndex", "vehicle", route.vehicle_index, *vehicles
             )
         for visit in () if route.is_joined else route.visits:
             if not (shipment := visit.shipment):
                 yield from _beyond(
-                    f"{visit.path}.shipmentIndex", "shipment", visit.shipment_index, *shipments
+                    visit.path + ".shipmentIndex", "shipment", visit.shipment_index, *shipments
                 )
             elif not visit.request:
                 field = "pickups" if visit.is_pickup else "deliveries"
-                size, path = len(getattr(shipment, field)), f"{visit.path}.visitRequestIndex"
+                size, path = len(getattr(shipment, field)), visit.path + ".visitRequestIndex"
                 yield from _beyond(
                     path,
                     visit.action,
@@ -96,22 +96,22 @@ def label_mismatch(check: Check) -> Results:
     for route in check.plan.routes:
         vehicle, label = route.vehicle, route.message.vehicle_label
         if vehicle and label not in ("", vehicle.label):
-            what, path = f"vehicle {vehicle.index}", f"{route.prefix}vehicleLabel"
+            what, path = f"vehicle {vehicle.index}", route.prefix + "vehicleLabel"
             yield _label(path, label, vehicle.label, what, f"{vehicle.path}.label")
         for visit in route.visits:
             shipment, label = visit.shipment, visit.stated_shipment_label
             if shipment and label and label != shipment.label:
-                what, path = f"shipment {shipment.index}", f"{visit.path}.shipmentLabel"
+                what, path = f"shipment {shipment.index}", visit.path + ".shipmentLabel"
                 yield _label(path, label, shipment.label, what, f"{shipment.path}.label")
             elif (chosen := visit.request) and visit.stated_label not in ("", chosen.label):
-                path = f"{visit.path}.visitLabel"
+                path = visit.path + ".visitLabel"
                 yield _label(
                     path, visit.stated_label, chosen.label, visit.name, f"{chosen.path}.label"
                 )
     for skipped in check.plan.skipped:
         if (shipment := skipped.shipment) and skipped.message.label not in ("", shipment.label):
-            what, path = f"shipment {shipment.index}", f"{skipped.path}.label"
-            yield _label(path, skipped.label, shipment.label, what, f"{shipment.path}.label")
+            what, field = f"shipment {shipment.index}", f"{skipped.path}.label"
+            yield _label(field, skipped.label, shipment.label, what, f"{shipment.path}.label")
 
 
 @plan_rule(spoils=Figure.SHIPMENTS)
@@ -124,7 +124,7 @@ def vehicle_with_two_routes(check: Check) -> Results:
     for route in check.plan.used_routes:
         if (other := first.setdefault(route.vehicle_index, route)) is not route:
             message = f"vehicle {route.vehicle_index} already drives {other.path}"
-            yield Fault(f"{route.prefix}vehicleIndex", message, route.vehicle_index)
+            yield Fault(route.prefix + "vehicleIndex", message, route.vehicle_index)
 
 
 @plan_rule("warning")
@@ -144,7 +144,7 @@ def route_order(check: Check) -> Results:
                 f"the route of {route.name} is at position {route.index}, but the service puts "
                 f"it at {route.vehicle_index}, the vehicle's index"
             )
-            yield Fault(f"{route.prefix}vehicleIndex", message, route.vehicle_index, route.index)
+            yield Fault(route.prefix + "vehicleIndex", message, route.vehicle_index, route.index)
             return
 
 
@@ -157,7 +157,7 @@ def vehicle_ignored(route: Route, check: Check) -> Results:
     if route.vehicle and route.vehicle.ignore and not check.model.is_refresh:
         message = f"{route.name} has a route, but the request ignores it"
         yield Fault(
-            f"{route.prefix}vehicleIndex", message, request_path=f"{route.vehicle.path}.ignore"
+            route.prefix + "vehicleIndex", message, request_path=f"{route.vehicle.path}.ignore"
         )
 
 
@@ -212,7 +212,7 @@ def empty_route(check: Check) -> Results:
             state = "travels with no visit" if moves else "has times but no visit"
             message = f"{route.name} {state}, and does not have usedIfRouteIsEmpty"
             yield Fault(
-                f"{route.prefix}transitions",
+                route.prefix + "transitions",
                 message,
                 request_path=f"{vehicle.path}.usedIfRouteIsEmpty",
             )

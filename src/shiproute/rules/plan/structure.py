@@ -83,7 +83,7 @@ def route_incomplete(route: Route, check: Check) -> Results:
     else:
         return
     message = f"the route of {route.name} has {lack}, so it can be checked only in part"
-    yield Fault(f"{route.prefix}visits", message)
+    yield Fault(route.prefix + "visits", message)
 
 
 @route_rule(spoils=Figure.ALL)
@@ -95,7 +95,7 @@ def transition_count(route: Route, check: Check) -> Results:
     actual, expected = route.stated_transition_count, len(route.visits) + 1
     if actual != expected and not _is_an_outline(route):
         yield Fault(
-            f"{route.prefix}transitions",
+            route.prefix + "transitions",
             f"{route.name} has {count(actual, 'transition')} for "
             f"{count(len(route.visits), 'visit')}, which need {expected}",
             actual,
@@ -115,7 +115,7 @@ def time_missing(route: Route, check: Check) -> Results:
                 yield Fault(route.event_path(place), f"{route.event_name(place)} has no time")
     for rest in route.breaks:
         if rest.start is None:
-            yield Fault(f"{rest.path}.startTime", f"a break of {route.name} has no start time")
+            yield Fault(rest.path + ".startTime", f"a break of {route.name} has no start time")
 
 
 def _odd_values(check: Check, oddity: Oddity) -> Iterator[OddValue]:
@@ -166,7 +166,7 @@ def negative_value(route: Route, check: Check) -> Results:
     for rest in route.breaks:
         if (length := Seconds(rest.duration)) < 0:
             message = f"a break of {route.name} has a negative duration, {length}"
-            yield Fault(f"{rest.path}.duration", message, length, Seconds(0))
+            yield Fault(rest.path + ".duration", message, length, Seconds(0))
 
 
 @route_rule(unused_too=True, about="route_polyline")
@@ -178,7 +178,7 @@ def polyline_invalid(route: Route, check: Check) -> Results:
     """
     if fault := polyline_fault(route.message.route_polyline.points):
         message = f"the polyline of {route.name} does not decode: {fault}"
-        yield Fault(f"{route.prefix}routePolyline.points", message)
+        yield Fault(route.prefix + "routePolyline.points", message)
     for transition in route.transitions:
         if transition.polyline and (fault := polyline_fault(transition.polyline)):
             message = (

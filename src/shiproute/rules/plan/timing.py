@@ -11,6 +11,7 @@ from shiproute.rules.registry import (
     UNKNOWN_INDEX,
     Check,
     Figure,
+    Kind,
     Needs,
     Results,
     route_rule,
@@ -86,7 +87,7 @@ def is_doubtful(route: Route, visit: Visit) -> bool:
     return before.contradicts_itself or after.contradicts_itself
 
 
-@route_rule(spoils=Figure.TIME | Figure.BREAKS, needs=Needs.SOUND_TIMES)
+@route_rule(spoils=Figure.TIME | Figure.BREAKS, needs=Needs.SOUND_TIMES, kind=Kind.TRAVEL)
 def event_order(route: Route, check: Check) -> Results:
     """Time runs forward: start, then each visit from beginning to end, then the vehicle's end.
 
@@ -132,7 +133,7 @@ def event_order(route: Route, check: Check) -> Results:
         latest, has_ended = departure.start, visit is not None
 
 
-@route_rule(spoils=Figure.TIME, needs=Needs.SOUND_TIMES)
+@route_rule(spoils=Figure.TIME, needs=Needs.SOUND_TIMES, kind=Kind.TRAVEL)
 def transition_fit(route: Route, check: Check) -> Results:
     """Travel, breaks and the delay fit between two events, so that no wait is negative.
 
@@ -278,7 +279,7 @@ def visit_detour(route: Route, check: Check) -> Results:
         if not detour.allows_detour(visit.stated_detour):
             actual, expected = Seconds(visit.stated_detour), Seconds(max(detour.seconds, 0))
             yield Fault(
-                f"{visit.path}.detour",
+                visit.path + ".detour",
                 f"{visit.name} states a detour of {actual}, {differs(actual, expected)} than the "
                 f"{expected} that it loses against the direct trip",
                 actual,

@@ -11,6 +11,7 @@ from shiproute.rules.registry import (
     UNKNOWN_INDEX,
     WHOLE_RESPONSE,
     Check,
+    Kind,
     Needs,
     Results,
     plan_rule,
@@ -18,7 +19,7 @@ from shiproute.rules.registry import (
 )
 
 
-@route_rule(request=(Defect.TIME_SPAN,))
+@route_rule(request=(Defect.TIME_SPAN,), kind=Kind.TRAVEL)
 def global_bounds(route: Route, check: Check) -> Results:
     """Every event lies from globalStartTime to globalEndTime.
 
@@ -64,7 +65,7 @@ def _missed(route: Route, place: int, time: int, windows: list[Window], path: st
     ).unless_traffic(route, miss > 0)
 
 
-@route_rule(request=(Defect.VISIT_WINDOWS,))
+@route_rule(request=(Defect.VISIT_WINDOWS,), kind=Kind.TRAVEL)
 def visit_window(route: Route, check: Check) -> Results:
     """A visit starts inside one of its time windows, bounds included.
 
@@ -86,6 +87,7 @@ def visit_window(route: Route, check: Check) -> Results:
     request=(Defect.VEHICLE_WINDOWS,),
     needs=Needs.VEHICLE,
     about="start_time_windows end_time_windows",
+    kind=Kind.TRAVEL,
 )
 def vehicle_window(route: Route, check: Check) -> Results:
     """A vehicle starts and ends inside one of its start and end windows, bounds included.
@@ -118,7 +120,7 @@ def _rides(check: Check) -> list[tuple[Shipment, Visit, Visit]]:
 def _too_long_a_ride(check: Check, delivery: Visit, ride: int, limit: int, path: str) -> Fault:
     actual, expected = Seconds(ride), Seconds(limit)
     return Fault(
-        f"{delivery.path}.startTime",
+        delivery.path + ".startTime",
         f"{delivery.name} starts {actual} after its pickup, {differs(actual, expected)} than the "
         f"{expected} allowed",
         actual,
@@ -127,7 +129,7 @@ def _too_long_a_ride(check: Check, delivery: Visit, ride: int, limit: int, path:
     ).unless_traffic(check.plan.routes[delivery.route_index])
 
 
-@plan_rule(request=(Defect.RIDE_LIMITS,))
+@plan_rule(request=(Defect.RIDE_LIMITS,), kind=Kind.TRAVEL)
 def pickup_to_delivery_time(check: Check) -> Results:
     """From the start of a pickup to the start of its delivery takes no more than the time limit.
 
@@ -143,7 +145,7 @@ def pickup_to_delivery_time(check: Check) -> Results:
             yield _too_long_a_ride(check, delivery, ride, limit, path)
 
 
-@plan_rule(request=(Defect.RIDE_LIMITS, Defect.TRAVEL, Defect.DELAYS))
+@plan_rule(request=(Defect.RIDE_LIMITS, Defect.TRAVEL, Defect.DELAYS), kind=Kind.TRAVEL)
 def detour_limit(check: Check) -> Results:
     """A shipment's ride is no longer than the direct trip plus its absolute and relative detours.
 
@@ -173,7 +175,7 @@ def detour_limit(check: Check) -> Results:
                 )
 
 
-@plan_rule(request=(Defect.PRECEDENCES,))
+@plan_rule(request=(Defect.PRECEDENCES,), kind=Kind.TRAVEL)
 def precedence(check: Check) -> Results:
     """The second visit of a precedence rule starts at least its offset after the first.
 
@@ -197,7 +199,7 @@ def precedence(check: Check) -> Results:
             yield NotRun(NO_TIMES)
         elif second.start < (earliest := first.start + rule.offset):
             yield Fault(
-                f"{second.path}.startTime",
+                second.path + ".startTime",
                 f"{second.name} is at {Time(second.start)}, {Seconds(earliest - second.start)} too "
                 f"early: it must start at least {Seconds(rule.offset)} after {first.name}, "
                 f"at {Time(first.start)}",
