@@ -4,6 +4,7 @@ They import their work when first called, so that a program which only validates
 """
 
 import copy
+import math
 import time
 from collections.abc import Callable, Iterable
 from numbers import Integral
@@ -300,7 +301,9 @@ def _scenario_around(
     return open_scenario(model, known, True, on_notice, roads)
 
 
-def why_skipped(plan: Plan, legs: Iterable[Input] = (), roads: Roads | None = None) -> "Causes":
+def why_skipped(
+    plan: Plan, legs: Iterable[Input] = (), roads: Roads | None = None, seconds: float = math.inf
+) -> "Causes":
     """Empty if the plan does not go well enough with its request to tell."""
     if not (plan.skipped and plan.response and plan.model):
         return {}
@@ -311,6 +314,6 @@ def why_skipped(plan: Plan, legs: Iterable[Input] = (), roads: Roads | None = No
     try:
         known = read_legs(legs, already_said)
         scenario = _scenario_around(plan.response, plan.model, known, roads, already_said)
-        return skip_causes(plan.response, scenario)
+        return skip_causes(plan.response, scenario, seconds)
     except ShiprouteError:
         return {}

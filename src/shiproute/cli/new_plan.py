@@ -1,5 +1,7 @@
 """What the commands that plan share: their errors' file names, and handing over the result."""
 
+import math
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -75,14 +77,16 @@ def deliver(
     legs: Iterable[Input],
     roads: Roads | None,
     is_solved: bool = False,
+    due: float = math.inf,
 ) -> int:
+    """The reasons for skips are worked out until `due`, on the clock of `time.time`."""
     files.write(solution, showing.output, request=request)
     with collector_paused():
         plan = read_plan(solution, request, already_said)
         result = run_rules(plan, measure(plan), showing.cap)
     skipped = []
     if showing.form == "text":
-        skipped = skip_groups(plan, why_skipped(plan, legs, roads))
+        skipped = skip_groups(plan, why_skipped(plan, legs, roads, due - time.time()))
         if is_solved:
             # The search has kept those constraints too, by the legs that only it knew.
             result.ClearField("rules_not_run")

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -11,6 +12,7 @@ import click
 import shiproute
 from shiproute._api.planning import MAX_SEED, RequestRefused
 from shiproute._support.errors import already_said
+from shiproute._support.stopping import stopping_when
 from shiproute._support.words import count
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
@@ -60,6 +62,9 @@ def solve(
 
     The plan is neither optimal nor Google's. Ctrl-C writes the best one so far.
     """
+    from shiproute.planning.solve.plans import DEFAULT_SECONDS
+
+    began, pressed = time.time(), threading.Event()
     request = options.required(files.request(file))
     earlier = files.legs(legs)
     files.require_writable(output)
@@ -67,14 +72,16 @@ def solve(
     try:
         with naming_files(file, file, legs), terminal.progress() as show, ExitStack() as stack:
             # While roads are fetched there is no plan to keep, so Ctrl-C just ends the command.
-            listen = cache(lambda: stack.enter_context(_ctrl_c()))
+            listen = cache(lambda: stack.enter_context(_ctrl_c(pressed)))
+            stack.enter_context(stopping_when(pressed.is_set))
             if not roads:
                 listen()
 
             def on_progress(seconds: float, cost: float, served: int) -> bool:
                 standing = f"{count(served, 'shipment')} served, cost about {cost:,.2f}"
                 show(f"{seconds:.1f} s: {standing}")
-                return listen().is_set()
+                listen()
+                return pressed.is_set()
 
             plan = shiproute.solve(
                 request,
@@ -92,23 +99,25 @@ def solve(
         )
         showing.show(verdict, "The request", "")
         return terminal.FAULTY
-    return deliver(plan, request, showing, files, earlier, roads, is_solved=True)
+    due = began + (timeout or request.timeout.seconds or DEFAULT_SECONDS)
+    due = time.time() if pressed.is_set() else due
+    return deliver(plan, request, showing, files, earlier, roads, is_solved=True, due=due)
 
 
 @contextmanager
-def _ctrl_c() -> Iterator[threading.Event]:
+def _ctrl_c(pressed: threading.Event) -> Iterator[None]:
     """The first sets the event, and the second interrupts as usual."""
-    pressed, usual = threading.Event(), signal.getsignal(signal.SIGINT)
+    usual = signal.getsignal(signal.SIGINT)
 
     def on_signal(*_: object) -> None:
         pressed.set()
         signal.signal(signal.SIGINT, usual)
 
     if usual is signal.SIG_IGN or threading.current_thread() is not threading.main_thread():
-        yield pressed
+        yield
         return
     signal.signal(signal.SIGINT, on_signal)
     try:
-        yield pressed
+        yield
     finally:
         signal.signal(signal.SIGINT, usual)

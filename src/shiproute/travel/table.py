@@ -44,8 +44,9 @@ class Table:
             modes = list(map(travel_mode, vehicles))
             ends: list[tuple[Vehicle, Stop]] = [(v, stop) for v in vehicles[:1] for stop in stops]
             ends += [(vehicle, None) for vehicle in vehicles]
-            rows = self._numbered(origin(*end) for end in ends)
-            columns = self._numbered(destination(*end) for end in ends)
+            # With no vehicle, no stop is ever travelled to.
+            rows = self._numbered(origin(*end) for end in ends) or [NOWHERE] * len(stops)
+            columns = self._numbered(destination(*end) for end in ends) or [NOWHERE] * len(stops)
         # For each vehicle: its matrix, or its travel mode.
         self.modes = modes
         has_source = [True] * len(stops) + [has_start(model, each) for each in vehicles]

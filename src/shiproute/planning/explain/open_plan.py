@@ -9,9 +9,11 @@ from shiproute.planning.itinerary import itineraries
 from shiproute.planning.legs.fetching import fetch_roads
 from shiproute.planning.orders.orders import Order
 from shiproute.planning.scenario import Scenario
+from shiproute.planning.schedule.timing.program import OutOfTime
 from shiproute.planning.search import problem as search
 from shiproute.planning.search.position import InsertionPosition
-from shiproute.planning.solve.evaluation import ExactEvaluator
+from shiproute.planning.solve.deadline import Deadline
+from shiproute.planning.solve.evaluation import ExactEvaluator, effort
 from shiproute.planning.solve.leg_matrix import Legs
 from shiproute.planning.solve.translation import Translation
 
@@ -23,9 +25,13 @@ _AT_ONCE = 25
 
 class OpenPlan:
     def __init__(
-        self, orders: list[Order], scenario: Scenario, allowance: float = math.inf
+        self,
+        orders: list[Order],
+        scenario: Scenario,
+        allowance: float = math.inf,
+        deadline: Deadline | None = None,
     ) -> None:
-        """The allowance is that of the scheduling MIP."""
+        """The allowance is that of the scheduling MIP. `OutOfTime` is raised past the deadline."""
         self.scenario, self._orders = scenario, orders
         fetch_roads([order for order in orders if order.stops], scenario)
         if not scenario.model.has_own_travel:
@@ -45,13 +51,15 @@ class OpenPlan:
         self._legs = Legs(translation)
         self._legs.add_own(move for move, _ in scenario.travel.known.exact())
         self._legs.add_orders(starmap(translation.order, routes.items()))
-        self.evaluator = evaluator = ExactEvaluator(translation)
+        self.evaluator = evaluator = ExactEvaluator(translation, deadline)
         self.plan, evaluator.allowance = evaluator.plan, allowance
         for vehicle, stops in routes.items():
             self.plan.put(self.plan.priced(vehicle, stops))
         evaluator.retime()
         self.plan.keep()
         self._slack = evaluator.slack()
+        # Whether the last call of `fits` left a position that only the MIP could have ruled out.
+        self.gave_up = False
 
     def with_roads(self, shipments: list[Shipment]) -> Iterator[Shipment]:
         """Each once its road legs have been fetched."""
@@ -72,14 +80,19 @@ class OpenPlan:
     def fits(self, shipment: search.Shipment) -> Iterator[tuple[float, InsertionPosition]]:
         """The places on feasible routes that may be the cheapest, with what each adds."""
         evaluator, insertion, priced = self.evaluator, self.evaluator.insertion, list[float]()
+        self.gave_up = False
         if shipment not in self._open:
             return
         is_found = evaluator.exact.find(shipment, math.inf, self._slack, evaluator.is_late)
+        if evaluator.is_late():
+            raise OutOfTime
         unverified = sorted(evaluator.exact.unverified, key=lambda place: place.lower_bound)
         for place in [insertion.place] * is_found + unverified:
             if priced and (place.lower_bound >= min(priced) or len(priced) == PRICED):
                 return
-            if evaluator.allowance <= 0 and place is not insertion.place:
+            is_affordable = evaluator.allowance >= effort([self.plan.routes[place.vehicle]])
+            if not is_affordable and place is not insertion.place:
+                self.gave_up = True
                 return
             added = evaluator.put(place)
             self.plan.undo()

@@ -2,6 +2,9 @@
 
 `best` never gets worse within a round. A step that is not accepted is undone whole. The temperature
 follows the counted work and never the clock, so the same seed takes the same steps.
+
+No one insertion can meet a minimum load. So for the first part of a round it is a rising penalty,
+and `current` may miss it. After that, a step empties each route that misses it.
 """
 
 import math
@@ -36,6 +39,7 @@ class Annealing:
     # Whether those that keep being left out have their turn, and above what penalty they do.
     favours_absent: bool = False
     high_penalty: float = 0
+    accepts_underload: bool = False
 
     def __init__(self, plan: Plan, first: Score, seed: int) -> None:
         """The first plan must have been saved."""
@@ -90,25 +94,40 @@ class Annealing:
         plan.elimination_weight = self.initial_elimination_weight * max(
             1 - progress / settings.ROUTE_ELIMINATION_SHARE, 0.0
         )
-        tolerance += plan.total_elimination_bias()
+        if plan.problem.has_minimum_loads:
+            self._relax_minimum_loads(progress)
+        tolerance += plan.total_bias()
         seed, score = self._seed(), None
         self.favours_absent = progress < settings.ABSENCE_SHARE
         if seed.vehicle >= 0 and self.rng.bernoulli(settings.EDGE_EXCHANGE_PROBABILITY):
-            if self._exchange_edges(seed, tolerance - plan.total_elimination_bias()):
+            if self._exchange_edges(seed, tolerance - plan.total_bias()):
                 score = plan.score(self.current.skipped)
         else:
             score = self._ruin_and_recreate(seed, tolerance)
-        if score is not None and self._accepts(score, tolerance - plan.total_elimination_bias()):
+        if score is not None and self._accepts(score, tolerance - plan.total_bias()):
             plan.keep()
             self.current = score
             if score.beats(self.best):
                 self.best = plan.save(score)
         plan.undo()
-        plan.elimination_weight = 0.0
+        plan.elimination_weight = plan.underload_weight = 0.0
+        plan.pricer.allows_underload = False
         while len(self.retried):
             shipment = self.retried.pop()
             if shipment.vehicle < 0 and shipment.penalty > self.high_penalty:
                 shipment.absences += 1
+
+    def _relax_minimum_loads(self, progress: float) -> None:
+        plan, current = self.plan, self.current
+        served = max(len(plan.problem.shipments) - len(current.skipped), 1)
+        scale = (abs(current.cost) + settings.TIE_BREAK * current.busy) / served
+        growth: float = math.pow(settings.UNDERLOAD_GROWTH, progress)
+        plan.underload_weight = settings.UNDERLOAD_WEIGHT * scale * growth
+        plan.pricer.allows_underload = True
+        self.accepts_underload = progress < settings.UNDERLOAD_SHARE
+
+    def _faults(self, score: Score) -> int:
+        return score.faults - (score.underloaded_routes if self.accepts_underload else 0)
 
     def _exchange_edges(self, seed: Shipment, allowance: float) -> bool:
         if self.rng.bernoulli(settings.TWO_OPT_PROBABILITY):
@@ -123,12 +142,7 @@ class Annealing:
             removed = self.ruin.routes_near(seed, self.rng.below(settings.MOST_MERGED + 1))
         else:
             removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
-        allowance = (
-            tolerance
-            + (current.cost - plan.cost())
-            - plan.total_elimination_bias()
-            + settings.TIE_ROOM
-        )
+        allowance = tolerance + (current.cost - plan.cost()) - plan.total_bias() + settings.TIE_ROOM
         may_skip = 0
         for shipment in self.retried:
             allowance += shipment.penalty
@@ -136,12 +150,15 @@ class Annealing:
                 allowance += settings.ABSENCE_ALLOWANCE * shipment.penalty
             if shipment.rank != OPTIONAL:
                 may_skip += 1
-        if current.faults:
+        if self._faults(current):
             allowance, may_skip = INFINITY, len(removed) + len(self.retried)
         waiting = removed + self.retried
         self.recreate.sort(waiting, len(self.retried) > 0)
         if not self.recreate.run(waiting, allowance, may_skip):
             return None
+        if plan.problem.has_minimum_loads and not self.accepts_underload:
+            removed = list(dict.fromkeys(removed + self.ruin.underloaded_routes()))
+            removed = [each for each in removed if each not in current.skipped]
         return plan.score([each for each in current.skipped + removed if each.vehicle < 0])
 
     def _change_vehicle(self, seed: Shipment) -> bool:
@@ -180,8 +197,10 @@ class Annealing:
 
     def _accepts(self, score: Score, tolerance: float) -> bool:
         current = self.current
-        if score.shortfall_over(current):
-            return score.shortfall_over(current) < 0
+        if self._faults(score) != self._faults(current):
+            return self._faults(score) < self._faults(current)
+        if score.mandatory_skipped != current.mandatory_skipped:
+            return score.mandatory_skipped < current.mandatory_skipped
         if self.favours_absent and _absences(score) < _absences(current):
             pays_more = score.penalties_beyond(current) > current.penalties_beyond(score)
             if current.mandatory_skipped or not pays_more:

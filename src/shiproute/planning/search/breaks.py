@@ -2,14 +2,23 @@
 
 A label is one partial schedule, as far as some event. If the route starts at a time up to the
 label's `latest_start`, the event is at the later of its `time` and that start plus its `busy`.
+
+With few breaks it keeps a few labels for each number of breaks taken. With many it is a beam
+search, whose labels for a visit do not grow with the breaks. Either way the earliest label stays,
+so windows and breaks alone never make it miss a feasible route.
 """
 
 from __future__ import annotations
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY
-from shiproute.planning.search.route import Route, TakenBreak, Visit
-from shiproute.planning.search.timing import Timing
+from shiproute.planning.search.route import Route, Visit
+
+# What a search is for. The heuristic one finds only feasible schedules, but may miss one. The other
+# two are relaxations, which miss none. The last ignores all but windows and the breaks' own times.
+HEURISTIC: int = 0
+RELAXED: int = 1
+EARLIEST_ONLY: int = 2
 
 
 class Label:
@@ -53,8 +62,11 @@ class BreakLabeling:
     count: int = 0
     # Where the labels of the visit in hand begin.
     first: int = 0
-    # A relaxed search errs the other way: it may find a way that is none, but misses none.
     is_relaxed: bool = False
+    is_earliest_only: bool = False
+    is_beam: bool = False
+    # Whether a break that can wait for the next move is left to it.
+    defers_breaks: bool = False
     # Whether a relaxed search had to drop labels, and so proves nothing.
     gave_up: bool = False
     # Of the ways that it found: the least length, and the least cost of length and lateness.
@@ -65,27 +77,20 @@ class BreakLabeling:
     def __init__(self) -> None:
         self.labels = []
 
-    def search(self, route: Route, is_relaxed: bool) -> bool:
+    def search(self, route: Route, purpose: int) -> bool:
         """Within the visits' `opens` and `closes`. False if no label gets to the end."""
         self.count = self.first = 0
-        self.is_relaxed, self.gave_up = is_relaxed, False
-        for taken in range(len(route.vehicle.breaks) + 1):
-            origin = self._new_label(None)
-            origin.taken, origin.time, origin.latest_start = (
-                taken,
-                -INFINITY,
-                route.last().latest_start,
-            )
-            origin.busy = origin.work_since_break = origin.lateness = 0.0
-            origin.soft_earliest, origin.latest_last_break_end = -INFINITY, INFINITY
-            if taken:
-                rest = route.vehicle.breaks[taken - 1]
-                origin.time = rest.earliest + rest.length
-                if rest.earliest > rest.latest:
-                    return False
-            self.count += 1
-            self._arrive(route, route.visits[0], origin, 0.0)
+        self.is_relaxed, self.is_earliest_only = purpose != HEURISTIC, purpose == EARLIEST_ONLY
+        self.is_beam = purpose == HEURISTIC and len(route.vehicle.breaks) > settings.FEW_BREAKS
+        self.gave_up = False
+        for rest in route.vehicle.breaks:
+            if rest.earliest > rest.latest:
+                return False
+        self._start(route)
         for position in range(1, route.size):
+            if self.is_beam:
+                self._narrow_beam()
+            self._begin_visit(route, position)
             visit, begin, end = route.visits[position], self.first, self.count
             self.first, soonest = end, INFINITY
             for index in range(begin, end):
@@ -95,7 +100,7 @@ class BreakLabeling:
                     self._travel(route, visit, label, visit.seconds)
             if soonest == INFINITY:
                 return False
-            if is_relaxed and not self.gave_up:
+            if self.is_relaxed and not self.gave_up:
                 before = route.visits[position - 1]
                 before.opens = max(before.opens, soonest - before.service_time)
         self.shortest = self.cheapest = INFINITY
@@ -116,6 +121,55 @@ class BreakLabeling:
                 best = label
         return best
 
+    def _start(self, route: Route) -> None:
+        """With a label for each number of breaks that may be over before the route starts."""
+        vehicle = route.vehicle
+        self._begin_visit(route, 0)
+        may_start_early = self.is_earliest_only or not vehicle.minds_length()
+        for taken in range(len(vehicle.breaks) + 1):
+            origin = self._new_label(None)
+            origin.taken, origin.time = taken, -INFINITY
+            origin.latest_start = route.last().latest_start
+            origin.busy = origin.work_since_break = origin.lateness = 0.0
+            origin.soft_earliest, origin.latest_last_break_end = -INFINITY, INFINITY
+            if taken:
+                origin.time = vehicle.breaks[taken - 1].earliest + vehicle.breaks[taken - 1].length
+            self.count += 1
+            if self._arrive(route, route.visits[0], origin, 0.0) and may_start_early:
+                return
+
+    def _begin_visit(self, route: Route, position: int) -> None:
+        # A limit on a ride may leave the next move no room for a break.
+        has_room = position == route.size - 1 or route.visits[position + 1].ride_room == INFINITY
+        self.defers_breaks = self.is_earliest_only or (self.is_beam and has_room)
+
+    def _narrow_beam(self) -> None:
+        """Keeps the earliest label, the earliest with more breaks behind it, and the best."""
+        earliest = self._earliest(0)
+        further = None if earliest is None else self._earliest(earliest.taken + 1)
+        while True:
+            others: int = 0
+            worst: Label | None = None
+            self.work += self.count - self.first
+            for index in range(self.first, self.count):
+                label = self.labels[index]
+                if label.is_live and label is not earliest and label is not further:
+                    others += 1
+                    if worst is None or _is_better(worst, label):
+                        worst = label
+            if worst is None or others <= settings.BEAM_WIDTH:
+                return
+            worst.is_live = False
+
+    def _earliest(self, least_taken: int) -> Label | None:
+        found: Label | None = None
+        for index in range(self.first, self.count):
+            label = self.labels[index]
+            is_eligible = label.is_live and label.taken >= least_taken
+            if is_eligible and (found is None or _is_earlier(label, found)):
+                found = label
+        return found
+
     def _new_label(self, parent: Label | None) -> Label:
         """It is used again unless `count` is raised."""
         if self.count == len(self.labels):
@@ -127,10 +181,12 @@ class BreakLabeling:
     def _travel(self, route: Route, visit: Visit, label: Label, travel: float) -> None:
         """From a label to the visit, with that much travel left, and any number of breaks."""
         vehicle = route.vehicle
-        self._arrive(route, visit, label, travel)
-        if label.taken == len(vehicle.breaks):
+        if self._arrive(route, visit, label, travel) or label.taken == len(vehicle.breaks):
             return
         length = vehicle.breaks[label.taken].length
+        if self.is_earliest_only:
+            self._rest(route, visit, label, travel, length, True)
+            return
         counted = vehicle.least_counted_break if self.is_relaxed else vehicle.counted_break
         # `place_breaks` cannot time a short break that comes straight after one that counts.
         if length < counted and (self.is_relaxed or not label.counts):
@@ -142,16 +198,23 @@ class BreakLabeling:
     ) -> None:
         vehicle = route.vehicle
         rest, longest = vehicle.breaks[parent.taken], vehicle.max_time_between_breaks
+        ride_room = visit.ride_room
+        if self.is_earliest_only:
+            longest = ride_room = INFINITY
         latest = min(rest.latest, parent.latest_last_break_end + longest)
         if parent.taken + 1 < len(vehicle.breaks):
             latest = min(latest, vehicle.breaks[parent.taken + 1].latest - length)
         # As much as can be is driven first, so that the next stretch is short.
         driven = min(travel, latest - parent.time, longest - parent.work_since_break)
-        if driven < 0 or rest.earliest > latest or length > visit.ride_room:
+        if driven < 0 or rest.earliest > latest or length > ride_room:
             return
-        if rest.earliest + length > visit.closes or self.count > settings.MOST_LABELS * route.size:
-            self.gave_up = self.gave_up or rest.earliest + length <= visit.closes
+        if rest.earliest + length > visit.closes:
             return
+        is_capped = self.is_relaxed and not self.is_earliest_only
+        if is_capped and self.count > settings.MOST_LABELS * route.size:
+            self.gave_up = True
+            return
+        self.work += 3 if self.defers_breaks else 0
         label = self._new_label(parent)
         label.is_break, label.counts, label.taken = True, counts, parent.taken + 1
         label.length, label.travel_before = length, driven
@@ -165,51 +228,75 @@ class BreakLabeling:
         self.count += 1
         self._travel(route, visit, label, travel - driven)
 
-    def _arrive(self, route: Route, visit: Visit, parent: Label, travel: float) -> None:
+    def _arrive(self, route: Route, visit: Visit, parent: Label, travel: float) -> bool:
+        """In each window. True if one more break before the visit would be of no use."""
         if visit.stop.windows is None:
-            self._visit(route, visit, parent, travel, visit.opens, visit.closes)
-            return
+            return self._visit(route, visit, parent, travel, visit.opens, visit.closes)
+        is_enough, due = False, INFINITY
+        if parent.taken < len(route.vehicle.breaks):
+            due = route.vehicle.breaks[parent.taken].latest
         for window in visit.stop.windows:
-            opens, closes = max(window.opens, visit.opens), min(window.closes, visit.closes)
-            self._visit(route, visit, parent, travel, opens, closes)
+            if window.opens > due:
+                break
+            if window.closes >= parent.time:
+                opens, closes = max(window.opens, visit.opens), min(window.closes, visit.closes)
+                is_enough = self._visit(route, visit, parent, travel, opens, closes) or is_enough
+        return is_enough
 
     def _visit(
         self, route: Route, visit: Visit, parent: Label, travel: float, opens: float, closes: float
-    ) -> None:
-        vehicle, stop, end = route.vehicle, visit.stop, route.last()
-        time, latest = max(parent.time + travel + visit.delay, opens), closes
+    ) -> bool:
+        vehicle, stop, arrival = route.vehicle, visit.stop, parent.time + travel + visit.delay
+        time, latest, next_break = max(arrival, opens), closes, INFINITY
         if parent.taken < len(vehicle.breaks):
+            next_break = vehicle.breaks[parent.taken].earliest
             latest = min(latest, vehicle.breaks[parent.taken].latest - visit.service_time)
         if time > latest:
-            return
+            return False
         label = self._new_label(parent)
         label.taken, label.opens, label.closes = parent.taken, opens, closes
         label.time = time + visit.service_time
         label.busy = parent.busy + visit.seconds + visit.delay + visit.service_time
         label.latest_start = min(parent.latest_start, latest + visit.service_time - label.busy)
         label.work_since_break, label.latest_last_break_end = 0.0, INFINITY
+        if self.is_earliest_only:
+            label.busy = label.lateness = label.latest_start = label.rank = 0.0
+            self._keep(label)
+            return label.time <= next_break or time == arrival
         if vehicle.max_time_between_breaks < INFINITY:
-            label.work_since_break = (
-                parent.work_since_break + travel + visit.delay + visit.service_time
-            )
-            label.latest_last_break_end = min(
-                parent.latest_last_break_end, latest + visit.service_time - label.work_since_break
-            )
-            if (
-                max(label.work_since_break, label.time - label.latest_last_break_end)
-                > vehicle.max_time_between_breaks
-            ):
-                return
-        ahead = end.busy - visit.busy - visit.service_time
-        length = max(label.busy + ahead, max(label.time + ahead, end.earliest) - label.latest_start)
+            since = parent.work_since_break + travel + visit.delay + visit.service_time
+            last_break = min(parent.latest_last_break_end, latest + visit.service_time - since)
+            if max(since, label.time - last_break) > vehicle.max_time_between_breaks:
+                return False
+            label.work_since_break, label.latest_last_break_end = since, last_break
+        length = self._least_length(route, visit, label)
         if length > vehicle.length.most:
-            return
+            return False
         soft_earliest = max(parent.soft_earliest + travel + visit.delay, time, stop.soft_start)
-        label.soft_earliest, label.lateness = soft_earliest + visit.service_time, parent.lateness
+        label.lateness, too_early = parent.lateness, 0.0
+        if self.is_beam:
+            soft_earliest, too_early = min(soft_earliest, latest), stop.soft_start - latest
+            label.lateness += max(too_early, 0.0) * stop.early_price
+        label.soft_earliest = soft_earliest + visit.service_time
         late = (time if self.is_relaxed else soft_earliest) - stop.soft_end
         label.lateness += max(late, 0.0) * stop.late_price
         label.rank = label.lateness + length * max(vehicle.price_of_a_second(length), 1e-30)
         self._keep(label)
+        has_no_wait = parent.is_break and soft_earliest <= arrival
+        can_wait = label.soft_earliest <= next_break or has_no_wait
+        return self.defers_breaks and can_wait and too_early <= 0
+
+    def _least_length(self, route: Route, visit: Visit, label: Label) -> float:
+        """Of the whole route. In a beam it counts the breaks to come, to rank labels fairly."""
+        end, breaks = route.last(), route.vehicle.breaks
+        ahead = end.busy - visit.busy - visit.service_time
+        if self.is_beam and route.vehicle.minds_length():
+            for index in range(label.taken, len(breaks)):
+                if max(label.time + ahead, end.earliest) <= breaks[index].latest:
+                    break
+                ahead += breaks[index].length
+            self.work += 3
+        return max(label.busy + ahead, max(label.time + ahead, end.earliest) - label.latest_start)
 
     def _keep(self, label: Label) -> None:
         """Unless another is as good in all ways. Of too many, the earliest and the best stay."""
@@ -240,93 +327,13 @@ class BreakLabeling:
         worst.is_live, self.gave_up = False, True
 
 
+def _is_earlier(label: Label, other: Label) -> bool:
+    if label.time != other.time:
+        return label.time < other.time
+    return label.taken > other.taken if label.taken != other.taken else _is_better(label, other)
+
+
 def _is_better(label: Label, other: Label) -> bool:
     if label.rank != other.rank:
         return label.rank < other.rank
     return label.time + label.work_since_break < other.time + other.work_since_break
-
-
-def place_breaks(route: Route, end: Label, timing: Timing) -> None:
-    """Turns the choices that led to a label into bounds and time lags for the visits."""
-    vehicle, position = route.vehicle, route.size
-    while len(route.breaks) < len(vehicle.breaks):
-        route.breaks.append(TakenBreak())
-    for index in range(len(vehicle.breaks)):
-        taken = route.breaks[index]
-        taken.position = 0 if index < end.taken else route.size
-        taken.length, taken.travel_before, taken.counts = vehicle.breaks[index].length, 0.0, False
-    has_frequency, label = vehicle.max_time_between_breaks < INFINITY, end
-    while label.parent is not None:
-        if label.is_break:
-            taken = route.breaks[label.taken - 1]
-            taken.position, taken.length = position, label.length
-            # With no frequency, a break may fall anywhere in the travel.
-            if has_frequency:
-                taken.travel_before, taken.counts = label.travel_before, label.counts
-        else:
-            position -= 1
-            route.visits[position].opens, route.visits[position].closes = label.opens, label.closes
-        label = label.parent
-    _bound_visits(route, timing)
-
-
-def _bound_visits(route: Route, timing: Timing) -> None:
-    vehicle = route.vehicle
-    index: int = 0
-    longest = vehicle.max_time_between_breaks
-    # The last break that counts ends so long before the visit at that position.
-    rested_at, lead = 0, 0.0
-    while index < len(vehicle.breaks):
-        position, free, offset, driven = route.breaks[index].position, -INFINITY, 0.0, 0.0
-        before = route.visits[max(position - 1, 0)]
-        visit = route.visits[min(position, route.size - 1)]
-        while index < len(vehicle.breaks) and route.breaks[index].position == position:
-            taken, rest = route.breaks[index], vehicle.breaks[index]
-            driven += taken.travel_before
-            offset += taken.travel_before
-            free = max(free + taken.travel_before, rest.earliest)
-            if position:
-                latest = (
-                    rest.latest - offset - before.service_time if free <= rest.latest else -INFINITY
-                )
-                before.closes = min(before.closes, latest)
-            if taken.counts and rested_at < position:
-                timing.add_max_lag(
-                    rested_at, position - 1, longest - lead - before.service_time - offset
-                )
-                rested = route.visits[rested_at]
-                rested.opens = max(rested.opens, free - longest + lead)
-                rested_at = position
-            if 0 < position < route.size:
-                visit.spacing += taken.length
-            free += taken.length
-            offset += taken.length
-            index += 1
-        if position < route.size:
-            left = visit.delay + (visit.seconds - driven if longest < INFINITY else 0.0)
-            visit.opens = max(visit.opens, free + left)
-            lead = left if rested_at == position else lead
-    if longest < INFINITY:
-        timing.add_max_lag(rested_at, route.size - 1, longest - lead)
-
-
-def time_breaks(route: Route) -> None:
-    """Each as early as the visits' times let it be. One that counts lasts as long as it can."""
-    vehicle, free, driven = route.vehicle, -INFINITY, 0.0
-    for index in range(len(vehicle.breaks)):
-        taken = route.breaks[index]
-        if taken.position:
-            before = route.visits[taken.position - 1]
-            free = max(free, before.time + before.service_time)
-        taken.start = max(free + taken.travel_before, vehicle.breaks[index].earliest)
-        free = taken.start + taken.length
-    for index in range(len(vehicle.breaks)):
-        taken = route.breaks[index]
-        driven += taken.travel_before
-        if index + 1 < len(vehicle.breaks) and route.breaks[index + 1].position == taken.position:
-            over_by = route.breaks[index + 1].start - route.breaks[index + 1].travel_before
-        else:
-            visit = route.visits[min(taken.position, route.size - 1)]
-            over_by, driven = visit.time - visit.delay - (visit.seconds - driven), 0.0
-        if taken.counts:
-            taken.length = over_by - taken.start

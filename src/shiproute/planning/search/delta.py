@@ -5,7 +5,7 @@ the suffix totals of the visit after it. Breaks, soft windows and maximum time l
 the delta is a lower bound. The route must be feasible, and have had its backward pass.
 """
 
-from shiproute.planning.search.loads import peak_cost
+from shiproute.planning.search.loads import peak_cost, underload
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
@@ -55,6 +55,7 @@ class InsertionDelta:
         cost = first.shipment.vehicle_cost(vehicle.index) + plan.elimination_bias(vehicle, size)
         self.vehicle_cost = cost - plan.elimination_bias(vehicle, route.size)
         self.fixed_delta = max(peaks - route.peak_cost, 0.0) + self.vehicle_cost
+        self.fixed_delta -= plan.underload_penalty(route.underload)
         if not route.is_driven:
             self.fixed_delta += vehicle.fixed_cost
         return peaks < INFINITY
@@ -145,11 +146,15 @@ class InsertionDelta:
         return cost + self.problem.span_price * span
 
     def _peak_cost(self, later: int) -> float:
-        cost = 0.0
+        cost = missing = 0.0
         for index in range(len(self.vehicle.load_limits)):
             limit, profile = self.vehicle.load_limits[index], self.route.load_profiles[index]
             net = self.place.demand(limit)
             lowest = min(profile.lowest_between, profile.lowest_after[later] + net)
             highest = max(profile.highest_between, profile.highest_after[later] + net)
-            cost += peak_cost(limit, lowest, highest, profile.change[self.route.size - 1] + net)
-        return cost
+            last = profile.change[self.route.size - 1] + net
+            cost += peak_cost(limit, lowest, highest, last)
+            missing += underload(limit, lowest, highest, last)
+        if missing > 0 and not self.plan.pricer.allows_underload:
+            return INFINITY
+        return cost + self.plan.underload_penalty(missing)

@@ -9,6 +9,7 @@ from shiproute.planning.search.delta import InsertionDelta
 from shiproute.planning.search.numbers import INFINITY, RandomGenerator
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
+from shiproute.planning.search.precedence import PrecedenceBounds
 from shiproute.planning.search.problem import Stop
 from shiproute.planning.search.route import Route, Visit
 from shiproute.planning.search.unloading import may_unload_at
@@ -29,9 +30,13 @@ class HeuristicScan:
     room: int = 0
     # What the route costs as it is, in the terms of `InsertionDelta.new_cost`.
     old_cost: float = 0
+    # For the two stops. They are found only if the request has precedence rules.
+    first_bounds: PrecedenceBounds
+    second_bounds: PrecedenceBounds
 
     def __init__(self, plan: Plan, rng: RandomGenerator) -> None:
         self.delta, self.rng, self.places = InsertionDelta(plan), rng, []
+        self.first_bounds, self.second_bounds = PrecedenceBounds(plan), PrecedenceBounds(plan)
 
     def run(self, route: Route, first: Stop, second: Stop | None, cutoff: float) -> None:
         delta, plan = self.delta, self.delta.plan
@@ -41,7 +46,15 @@ class HeuristicScan:
         delta.prepare()
         self.old_cost = route.base_cost + route.peak_cost - delta.vehicle_cost
         self.old_cost += plan.problem.span_price * plan.span.with_route(route)
-        for position in range(route.first_free(), route.size):
+        self.old_cost += plan.underload_penalty(route.underload)
+        begin, end = route.first_free(), route.size
+        if plan.problem.has_precedences:
+            self.first_bounds.find(route, first)
+            begin, end = self.first_bounds.first_position, self.first_bounds.last_position + 1
+            if second is not None:
+                self.second_bounds.find(route, second)
+                end = min(end, self.second_bounds.last_position + 1)
+        for position in range(begin, end):
             after = route.visits[position]
             delta.work += 1
             if after.latest < first.opens or (plan.problem.has_types and after.is_incompatible):
@@ -77,7 +90,8 @@ class HeuristicScan:
 
     def _is_same_class(self, stop: Stop, new: Stop) -> bool:
         """In a run of stops of one location class, one position is as good as another."""
-        return stop.location_class == new.location_class and not self.delta.vehicle.unloading_policy
+        has_order = self.delta.vehicle.unloading_policy > 0 or self.delta.problem.has_precedences
+        return stop.location_class == new.location_class and not has_order
 
     def _splits_a_trip(self, first: int, second: int) -> bool:
         """Whether the pair, at those positions, would make a call of its own at its depot."""
@@ -148,12 +162,27 @@ class HeuristicScan:
         if not self._breaks_a_ride(after, longer) and rejoined.follow(second, rejoined):
             self._evaluate(rejoined, position, later)
 
+    def _precedence_estimate(self, position: int, later: int) -> float:
+        """By how far the stops would be from the times that other routes leave them."""
+        delta, visits, bounds = self.delta, self.delta.route.visits, self.second_bounds
+        time = visits[position - 1].time + delta.first.min_lag
+        outside = self.first_bounds.time_outside(max(time, delta.first.earliest))
+        if delta.place.second is not None:
+            if not bounds.first_position <= later <= bounds.last_position:
+                return INFINITY
+            time = (time if later == position else visits[later - 1].time) + delta.second.min_lag
+            outside += bounds.time_outside(max(time, delta.second.earliest))
+        price = max(delta.vehicle.length_price, delta.vehicle.travel_price, settings.TIE_BREAK)
+        return settings.PRECEDENCE_WAIT_WEIGHT * price * outside
+
     def _evaluate(self, rejoined: Visit, position: int, later: int) -> None:
         delta, after = self.delta, self.delta.route.visits[later]
         added = delta.new_cost(rejoined, later) - self.old_cost
         pushed = max(rejoined.soft_earliest - after.soft_latest, 0.0) * after.late_price_ahead
         added += settings.LATENESS_WEIGHT * (rejoined.lateness - after.lateness + pushed)
         added += settings.TIE_BREAK * (delta.end.busy - delta.route.last().busy)
+        if delta.problem.has_precedences:
+            added += self._precedence_estimate(position, later)
         if delta.place.second is not None:
             added += settings.RIDE_TIE_BREAK * (delta.second.busy - delta.first.busy)
         if added < self.cutoff and not (

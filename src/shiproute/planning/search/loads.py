@@ -10,17 +10,40 @@ def start_load(limit: LoadLimit, lowest: float, last: float) -> float:
     return max(-lowest, limit.least_at_start, limit.least_at_end - last)
 
 
+def _load_excess(limit: LoadLimit, start: float, highest: float, last: float) -> float:
+    at_an_end = max(start - limit.most_at_start, start + last - limit.most_at_end)
+    return max(start + highest - limit.most, at_an_end, 0.0)
+
+
 def peak_cost(limit: LoadLimit, lowest: float, highest: float, last: float) -> float:
-    """Infinite if the load breaks the limit."""
-    start = start_load(limit, lowest, last)
-    peak = start + highest
-    if peak > limit.most or start > limit.most_at_start or start + last > limit.most_at_end:
+    """Infinite if the load would break the limit even with no minimum."""
+    if _load_excess(limit, -lowest, highest, last) > 0:
         return INFINITY
+    peak = start_load(limit, lowest, last) + highest
     return max(peak - limit.soft_most, 0.0) * limit.price_above_soft
 
 
+def underload(limit: LoadLimit, lowest: float, highest: float, last: float) -> float:
+    """The share of a minimum load that neither the stops nor goods left on board can make up."""
+    least = max(limit.least_at_start, limit.least_at_end)
+    if not least:
+        return 0.0
+    return _load_excess(limit, start_load(limit, lowest, last), highest, last) / least
+
+
+def underload_of(route: Route) -> float:
+    total = 0.0
+    for limit in route.vehicle.load_limits:
+        change = lowest = highest = 0.0
+        for position in range(1, route.size - 1):
+            change += limit.demands[route.stop(position).number]
+            lowest, highest = min(lowest, change), max(highest, change)
+        total += underload(limit, lowest, highest, change)
+    return total
+
+
 def peak_costs(route: Route) -> float:
-    """Infinite if a load breaks a limit."""
+    """Infinite if a load breaks a limit, minimum loads aside."""
     cost = 0.0
     for limit in route.vehicle.load_limits:
         change = lowest = highest = 0.0

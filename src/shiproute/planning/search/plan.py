@@ -11,8 +11,9 @@ from shiproute.planning.search.timing import time_plainly
 
 
 class Score:
-    # Routes that are infeasible, and on-board shipments that are not delivered.
+    # Routes that are infeasible or under a minimum load, and on-board shipments not delivered.
     faults: int = 0
+    underloaded_routes: int = 0
     mandatory_skipped: int = 0
     # Without penalties, since a huge one would swallow it.
     cost: float = 0
@@ -47,15 +48,20 @@ class Score:
         return total
 
     def beats(self, other: Score) -> bool:
-        """At the same cost, serving more is better, and then being less busy."""
+        """At the same cost it is better to serve more that have a penalty, then to be less busy."""
         if self.shortfall_over(other):
             return self.shortfall_over(other) < 0
         cost = other.cost + self.cost_over(other)
         if is_cheaper(cost, other.cost) or is_cheaper(other.cost, cost):
             return cost < other.cost
-        if len(self.skipped) != len(other.skipped):
-            return len(self.skipped) < len(other.skipped)
-        return self.busy < other.busy
+        missed, other_missed = self._missed(), other._missed()
+        return missed < other_missed if missed != other_missed else self.busy < other.busy
+
+    def _missed(self) -> int:
+        count: int = 0
+        for shipment in self.skipped:
+            count += -1 if shipment.penalty < 0 else 1
+        return count
 
 
 class Makespan:
@@ -103,6 +109,8 @@ class Plan:
     # For `elimination_bias`: its strength, and the stops of a usual route.
     elimination_weight: float = 0
     usual_size: float = 0
+    # The penalty for a route that misses all of its minimum load.
+    underload_weight: float = 0
 
     def __init__(self, problem: Problem) -> None:
         """It begins with the stops that the injected solution fixes."""
@@ -145,6 +153,7 @@ class Plan:
         added += self.elimination_bias(vehicle, route.size) - self.elimination_bias(
             vehicle, old.size
         )
+        added += self.underload_penalty(route.underload) - self.underload_penalty(old.underload)
         longer = self.span.with_route(route) - self.span.with_route(old)
         return added + self.problem.span_price * longer
 
@@ -235,12 +244,18 @@ class Plan:
             * (fullness / (fullness + 0.5) - fullness / 4.5)
         )
 
-    def total_elimination_bias(self) -> float:
+    def underload_penalty(self, underload: float) -> float:
+        """It is concave, so that one full route beats two that are half full."""
+        return self.underload_weight * (2 * underload / (1 + underload))
+
+    def total_bias(self) -> float:
+        """All that the search adds to the true cost, to steer itself."""
         total = 0.0
-        if self.elimination_weight:
+        if self.elimination_weight or self.underload_weight:
             self.pricer.work += len(self.routes) // 2
             for route in self.routes:
                 total += self.elimination_bias(route.vehicle, route.size)
+                total += self.underload_penalty(route.underload)
         return total
 
     def score(self, skipped: list[Shipment]) -> Score:
@@ -252,6 +267,9 @@ class Plan:
         )
         for route in self.routes:
             score.busy += route.last().busy
+            if route.underload > 0 and route.is_feasible:
+                score.underloaded_routes += 1
+        score.faults += score.underloaded_routes
         for shipment in skipped:
             if shipment.rank == ON_BOARD:
                 score.faults += 1

@@ -5,8 +5,9 @@ exist. A route to which `price_relaxed` gives an infinite cost is infeasible.
 """
 
 from shiproute.planning.search import settings
-from shiproute.planning.search.breaks import BreakLabeling, place_breaks, time_breaks
-from shiproute.planning.search.loads import carrying_cost, peak_costs
+from shiproute.planning.search.break_times import place_breaks, time_breaks
+from shiproute.planning.search.breaks import EARLIEST_ONLY, HEURISTIC, RELAXED, BreakLabeling
+from shiproute.planning.search.loads import carrying_cost, peak_costs, underload_of
 from shiproute.planning.search.numbers import INFINITY, NO_LEG
 from shiproute.planning.search.problem import Problem, Stop
 from shiproute.planning.search.route import Route, Visit, least_length, travel_cost
@@ -27,6 +28,10 @@ class Pricer:
     waives_requirements: bool = False
     # Set while the plan's routes have no times that could bind each other.
     ignores_other_routes: bool = False
+    # Set while tied routes are timed together: each is then as early as its predecessors allow.
+    takes_earliest_times: bool = False
+    # Set while a minimum load is only a penalty.
+    allows_underload: bool = False
     work: int = 0
 
     def __init__(self, problem: Problem, routes: list[Route]) -> None:
@@ -54,8 +59,11 @@ class Pricer:
         if not self._bound_times(route, True):
             return INFINITY
         shortest, with_breaks = route.length, 0.0
-        if vehicle.has_choices:
-            is_reached = self.breaks.search(route, True)
+        count = len(vehicle.breaks)
+        if count > settings.FEW_BREAKS and not self.breaks.search(route, EARLIEST_ONLY):
+            return INFINITY
+        if vehicle.has_choices and count <= settings.MOST_BREAKS_RELAXED:
+            is_reached = self.breaks.search(route, RELAXED)
             if not self.breaks.gave_up:
                 if not is_reached:
                     return INFINITY
@@ -82,7 +90,7 @@ class Pricer:
         self.work += (14 if problem.has_types else 7) * route.size
         is_feasible, end = route.forward_pass(), route.last()
         route.cost = route.order_cost = route.base_cost = 0.0
-        route.peak_cost = route.vehicle_costs = 0.0
+        route.peak_cost = route.vehicle_costs = route.underload = 0.0
         route.latest_start, route.earliest_end = end.latest_start, end.earliest
         route.length = least_length(vehicle, end)
         if (
@@ -107,6 +115,10 @@ class Pricer:
             return False
         route.order_cost, route.cost = order_cost, order_cost + length
         route.base_cost = travel + length
+        if problem.has_minimum_loads:
+            route.underload = underload_of(route)
+            if route.underload > 0 and not self.allows_underload:
+                return False
         if vehicle.unloading_policy and not unloads_in_order(route):
             return False
         return is_feasible and (problem.keeps_huge_loads is None or problem.keeps_huge_loads(route))
@@ -116,7 +128,7 @@ class Pricer:
             return False
         if not route.vehicle.has_choices:
             return self._choose_times(route)
-        if not self.breaks.search(route, False):
+        if not self.breaks.search(route, HEURISTIC):
             return False
         for tries in range(settings.PLACINGS_TRIED):
             label = self.breaks.best()
@@ -137,7 +149,8 @@ class Pricer:
             return False
         shortest = max(route.length, route.last().opens - route.visits[0].closes)
         timing.minimize_cost(route, route.vehicle.price_of_a_second(shortest))
-        if timing.max_lag_count and not timing.propagate_earliest(route):
+        breaks_a_lag = timing.max_lag_count > 0 and not timing.propagate_earliest(route)
+        if breaks_a_lag or self.takes_earliest_times:
             for position in range(route.size):
                 route.visits[position].time = route.visits[position].opens
         accept_times(route)
@@ -195,18 +208,22 @@ class Pricer:
 
     def _tie_precedences(self, route: Route, is_relaxed: bool) -> bool:
         for position in range(1, route.size - 1):
+            route.stop(position).priced_position = position
+        for position in range(1, route.size - 1):
             visit = route.visits[position]
             if visit.stop.precedences is None:
                 continue
             for rule in visit.stop.precedences:
-                self.work += route.size // 4
+                self.work += 2
                 other, own_position = rule.other, _position_of(route, rule.other)
                 if own_position:
                     ahead = route.visits[own_position].busy - visit.busy
                     if rule.is_other_first:
                         if own_position >= position and ahead + rule.offset > 0:
                             return False
-                        self.timing.add_max_lag(position, own_position, -rule.offset)
+                        # The order alone may keep it.
+                        if own_position >= position or -ahead < rule.offset:
+                            self.timing.add_max_lag(position, own_position, -rule.offset)
                     continue
                 if other.vehicle in (-1, route.vehicle.index) or self.ignores_other_routes:
                     continue
@@ -216,17 +233,15 @@ class Pricer:
                 if rule.is_other_first:
                     time = tied.earliest if is_relaxed else tied.time
                     visit.opens = max(visit.opens, time + rule.offset)
-                else:
+                elif not self.takes_earliest_times:
                     time = tied.latest if is_relaxed else tied.time
                     visit.closes = min(visit.closes, time - rule.offset)
         return True
 
 
 def _position_of(route: Route, stop: Stop) -> int:
-    for position in range(1, route.size - 1):
-        if route.stop(position) is stop:
-            return position
-    return 0
+    position = stop.priced_position
+    return position if position < route.size - 1 and route.stop(position) is stop else 0
 
 
 def _vehicle_costs(route: Route) -> float:

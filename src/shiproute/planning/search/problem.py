@@ -107,7 +107,7 @@ class Shipment:
     index: int
     type: ShipmentType
     rank: int = MANDATORY
-    # Infinite unless it is optional.
+    # Infinite unless it is optional. It is just below 0 for one that is served only at a saving.
     penalty: float = INFINITY
     # The alternatives for its first stop that is still to place, and for its second, if any.
     first_alternatives: list[Stop] = field(default_factory=list)
@@ -183,6 +183,8 @@ class Stop:
     # Where the plan has it. The vehicle is -1 if it does not.
     vehicle: int = -1
     position: int = 0
+    # Its position in the last route with it whose precedence rules were checked.
+    priced_position: int = 0
 
     def is_at_depot(self) -> bool:
         """As the pickups at a depot are."""
@@ -281,6 +283,11 @@ class Vehicle:
     def leg_key(self, source: Stop) -> int:
         return self.index << 32 | source.number
 
+    def minds_length(self) -> bool:
+        limit = self.length
+        price = self.length_price + limit.price_above + limit.square_price
+        return price > 0 or limit.most < INFINITY
+
     def length_cost(self, length: float) -> float:
         return self.length_price * length + self.length.price(length)
 
@@ -306,5 +313,6 @@ class Problem:
     has_precedences: bool
     has_types: bool
     has_vehicle_costs: bool
+    has_minimum_loads: bool
     # Checks a route's loads in whole numbers. None unless some are too large for floats.
     keeps_huge_loads: Callable[[Any], bool] | None

@@ -6,8 +6,9 @@ or not at all.
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.insertion import Insertion
-from shiproute.planning.search.numbers import HIGHEST_PRICE, INFINITY, RandomGenerator
+from shiproute.planning.search.numbers import HIGHEST_PRICE, INFINITY, RandomGenerator, is_cheaper
 from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.precedence import retime_tied_routes, tied_routes
 from shiproute.planning.search.problem import OPTIONAL, Requirement, Shipment
 
 _TOP_PRIORITY: float = 1e30
@@ -19,6 +20,8 @@ class Recreate:
     insertion: Insertion
     # How much the shipments that are still waiting may add, before the step is lost.
     allowance: float = 0
+    # Whether other routes' times may move for an insertion even if it fits without that.
+    retimes_first: bool = False
 
     def __init__(self, plan: Plan, rng: RandomGenerator) -> None:
         self.plan, self.rng, self.insertion = plan, rng, Insertion(plan, rng)
@@ -31,6 +34,10 @@ class Recreate:
         is_forced = rng.bernoulli(settings.FORCED_VEHICLE_PROBABILITY)
         is_uniform = rng.bernoulli(settings.SAME_CHOICE_PROBABILITY)
         self.insertion.choice = rng.state if is_uniform else 0
+        if self.plan.problem.has_precedences:
+            scan, is_closed = self.insertion.scan, rng.bernoulli(settings.CLOSURE_PROBABILITY)
+            scan.first_bounds.assumes_all_served = scan.second_bounds.assumes_all_served = is_closed
+            self.retimes_first = rng.bernoulli(settings.RETIME_FIRST_PROBABILITY)
         for shipment in waiting:
             if shipment.vehicle >= 0:
                 continue
@@ -91,8 +98,14 @@ class Recreate:
 
     def place(self, shipment: Shipment, max_added: float, vehicle: int) -> bool:
         """On that vehicle, or on any if it is -1."""
+        may_retime = self.plan.problem.has_precedences and self.plan.active > 1
+        if may_retime and self.retimes_first and self._place_retiming(shipment, max_added, vehicle):
+            return True
         if self.insertion.find(shipment, max_added, vehicle):
             self.allowance -= self.insertion.commit()
+            return True
+        may_retime = may_retime and not self.retimes_first
+        if may_retime and self._place_retiming(shipment, max_added, vehicle):
             return True
         for need in shipment.type.requirements:
             if self._free_helper(need, vehicle) is not None:
@@ -100,6 +113,31 @@ class Recreate:
                     vehicle < 0
                     and self._place_with_helpers(shipment, max_added, self.any_vehicle())
                 )
+        return False
+
+    def _place_retiming(self, shipment: Shipment, max_added: float, vehicle: int) -> bool:
+        """At the best position by its route alone. The routes that are tied to it then give way."""
+        plan, insertion = self.plan, self.insertion
+        if plan.infeasible_routes:
+            return False
+        plan.pricer.ignores_other_routes = True
+        insertion.find(shipment, max_added, vehicle)
+        plan.pricer.ignores_other_routes = False
+        if insertion.best is None:
+            return False
+        group = tied_routes(plan, insertion.best)
+        group[0] = plan.routes[insertion.place.vehicle]
+        for route in group:
+            route.is_saved = True
+        before = plan.cost() + plan.total_bias()
+        insertion.commit()
+        if len(group) == 1 or retime_tied_routes(plan, group):
+            added = plan.cost() + plan.total_bias() - before
+            if not is_cheaper(max_added, added):
+                self.allowance -= added
+                return True
+        for route in group:
+            plan.put(route)
         return False
 
     def _find_waiving(self, shipment: Shipment, max_added: float, vehicle: int) -> bool:

@@ -147,6 +147,8 @@ class Route:
     size: int = 0
     is_driven: bool = False
     is_feasible: bool = False
+    # The share of its minimum loads that is missing.
+    underload: float = 0
     # With the times that its visits and breaks have, and without the prices of those times.
     cost: float = 0
     order_cost: float = 0

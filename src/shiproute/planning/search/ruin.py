@@ -52,6 +52,13 @@ class Ruin:
                 self._take_route(self.plan.routes[shipment.vehicle])
         return self._finish()
 
+    def underloaded_routes(self) -> list[Shipment]:
+        """Takes out each whole route that is under a minimum load."""
+        for route in self.plan.routes:
+            if route.underload > 0:
+                self._take_route(route)
+        return self._finish()
+
     def _take_route(self, route: Route) -> None:
         for position in range(route.first_free(), route.size - 1):
             self._take(route.stop(position).shipment)

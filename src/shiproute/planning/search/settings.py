@@ -78,6 +78,21 @@ TWO_OPT_PROBABILITY: float = 0.5
 OTHER_VEHICLE_PROBABILITY: float = 0.1
 MOST_MERGED: int = 3
 
+# A route that misses all of its minimum load is charged so many times what a shipment costs to
+# serve. That grows by a factor over a round, for a share of which such a route is accepted.
+UNDERLOAD_WEIGHT: float = 1.0
+UNDERLOAD_GROWTH: float = 1000.0
+UNDERLOAD_SHARE: float = 0.8
+# A penalty of 0 counts as this, so that a tie in cost goes to skipping the shipment.
+ZERO_PENALTY: float = -1e-7
+
+# The first plan's routes with so many stops get a descent, over so many neighbours of each stop,
+# and with Or-opt segments up to this long. The clock is read after so many positions.
+LEAST_STOPS_FOR_DESCENT: int = 200
+DESCENT_NEIGHBOURS: int = 10
+LONGEST_OR_OPT: int = 3
+DESCENT_POSITIONS_BETWEEN_POLLS: int = 50
+
 # Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
 
 MEAN_REMOVED: float = 8.0
@@ -148,6 +163,16 @@ FAR_TRIES_REMEMBERED: float = 500.0
 FEW_VEHICLES: int = 6
 # A scan cannot see breaks and other rules, so this many of a route's best places are priced.
 SHORTLIST: int = 2
+# Nor can it see what a delay does to the routes that precedence rules tie to this one.
+PRECEDENCE_SHORTLIST: int = 4
+# The share of the time by which a stop would miss those routes that counts against a position.
+PRECEDENCE_WAIT_WEIGHT: float = 0.5
+# A chain of rules is followed for so many links, and this often across shipments that are not in
+# the plan. If it always were, a shipment that stays out would still bind its neighbours.
+MOST_LINKS_FOLLOWED: int = 100
+CLOSURE_PROBABILITY: float = 0.9
+# Timing tied routes together is slow, so most steps do it only for what fits no other way.
+RETIME_FIRST_PROBABILITY: float = 0.15
 # A detour is about twice the way back from it, less the move. Ways there and back may differ.
 BOTH_WAYS: float = 1.8
 # The share of a guess at lateness that counts against a place. It errs on the high side.
@@ -159,7 +184,12 @@ MOST_HELPERS: int = 3
 
 # For each number of breaks taken: the earliest way to a visit, and the most promising others.
 LABELS_KEPT: int = 3
-# A search that must be sure keeps all, up to this many.
+# With more breaks than this, a visit keeps so many labels in all, besides the two earliest.
+FEW_BREAKS: int = 4
+BEAM_WIDTH: int = 2
+# A search that must be sure keeps all, up to this many. With more breaks than this it would only
+# give up, so the bound then rests on the earliest times alone.
+MOST_BREAKS_RELAXED: int = 6
 MOST_LABELS: int = 60
 # The best placing of breaks may fail on a ride limit or a frequency, where the next does not.
 PLACINGS_TRIED: int = 3

@@ -2,7 +2,8 @@
 
 from operator import attrgetter
 
-from shiproute.planning.search.loads import start_load
+from shiproute.planning.search.loads import peak_costs, start_load, underload_of
+from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.problem import LoadLimit, Shipment, Stop
@@ -21,6 +22,10 @@ TOO_LONG: int = 1
 TOO_FAR: int = 2
 RIDE: int = 3
 RULE: int = 4
+# What `hidden_cause` finds.
+LOAD_INTERVAL: int = 5
+PRECEDENCE: int = 6
+TIMING: int = 7
 
 
 class Attempt:
@@ -96,6 +101,23 @@ def measure_violation(plan: Plan, route: Route, tried: Attempt) -> None:
     tried.violation = max(late, longer, ride) + farther + over + rules
     parts = [late, longer, farther, ride, rules]
     tried.cause = parts.index(max(parts))
+
+
+def hidden_cause(plan: Plan, place: InsertionPosition) -> int:
+    """Of an infeasible position whose violation is 0."""
+    problem, route = plan.problem, place.draft(plan)
+    vehicle, has_precedences = route.vehicle, problem.has_precedences
+    problem.has_precedences = False
+    is_feasible_untied = plan.pricer.price(route)
+    problem.has_precedences = has_precedences
+    if is_feasible_untied and has_precedences:
+        cause = PRECEDENCE
+    elif peak_costs(route) == INFINITY or underload_of(route) > 0:
+        cause = LOAD_INTERVAL
+    else:
+        cause = TIMING if problem.has_rides or vehicle.length.most < INFINITY else LATE
+    plan.discard(route)
+    return cause
 
 
 def full_load(route: Route, shipment: Shipment) -> int:

@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterator
 from itertools import groupby
 
 from shiproute.planning.search import settings
+from shiproute.planning.search.descent import Descent
 from shiproute.planning.search.numbers import Floats
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.search.problem import ON_BOARD, OPTIONAL, Shipment
 from shiproute.planning.search.recreate import Recreate
+from shiproute.planning.search.route import Route
 from shiproute.planning.solve.evaluation import ExactEvaluator
 
 
@@ -26,6 +28,9 @@ class Construction:
         if has_declined and with_penalties.beats(without_penalties := self._fill(self._far_first)):
             self._costlier.append(without_penalties)
             evaluator.plan.restore(with_penalties)
+        for route in evaluator.plan.routes[:]:
+            if route.size > settings.LEAST_STOPS_FOR_DESCENT:
+                _descend(evaluator, route)
 
     def others(self) -> Iterator[Score]:
         yield from self._costlier
@@ -57,10 +62,35 @@ class Construction:
         recreate = Recreate(plan, evaluator.insertion.rng)
         recreate.insertion.choice = choice
         recreate.insertion.avoids_vehicle_costs = avoids_vehicle_costs
+        plan.pricer.allows_underload = True
         for shipment in _area_by_area(plan, [each for each in seeds if each.vehicle < 0]):
             if shipment.vehicle < 0 and (shipment.rank == ON_BOARD or not evaluator.is_late()):
                 _place(recreate, shipment, shipment.penalty if heeds_penalties else math.inf)
+        plan.pricer.allows_underload = False
+        for route, injected in zip(plan.routes[:], self._injected.routes, strict=True):
+            if route.underload and route is not injected:
+                # A copy, since a precedence rule may now bind it to other routes.
+                plan.put(plan.priced(route.vehicle, injected.stops()))
         return plan.save(evaluator.score())
+
+
+def _descend(evaluator: ExactEvaluator, route: Route) -> None:
+    """From its order and from that of nearest neighbours. The route takes the cheapest result."""
+    plan, vehicle = evaluator.plan, route.vehicle
+    if any(stop.shipment.second_alternatives for stop in route.stops()):
+        return
+    end, step = route.size - route.first_free(), settings.DESCENT_POSITIONS_BETWEEN_POLLS
+    parts = [(begin, min(begin + step, end)) for begin in range(1, end, step)]
+    for starts_afresh in (False, True):
+        descent = Descent(plan.routes[vehicle.index], len(evaluator.translation.stops))
+        for part in parts if starts_afresh else ():
+            if not evaluator.is_late():
+                descent.take_nearest(*part)
+        while sum(not evaluator.is_late() and descent.improve(*part) for part in parts):
+            pass
+        found = plan.priced(vehicle, vehicle.fixed_prefix + descent.order[1:-1])
+        if found.is_feasible and found.cost < plan.routes[vehicle.index].cost:
+            plan.put(found)
 
 
 def _place(recreate: Recreate, shipment: Shipment, max_added: float) -> None:

@@ -3,6 +3,8 @@
 import math
 import time
 
+from shiproute._support.stopping import stop_test
+
 # The scheduling MIP has only a wall-clock limit, and a busy machine must not be why it runs out.
 _WALL_PER_CPU_SECOND = 16
 
@@ -14,8 +16,14 @@ class Deadline:
         self._wall, self._cpu = time.monotonic() + seconds, time.process_time() + cpu_seconds
         # Whether it has cut anything short.
         self.was_reached = False
+        self.is_interrupted = stop_test()
+
+    def bring_forward(self, seconds: float) -> None:
+        self._wall -= seconds
 
     def has_passed(self) -> bool:
+        if self.is_interrupted():
+            return True
         self.was_reached = self.was_reached or time.monotonic() > self.wall_clock()
         return self.was_reached
 

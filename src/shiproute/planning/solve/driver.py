@@ -27,7 +27,10 @@ _POLL_SECONDS = 0.05
 
 
 class SearchDriver:
-    def __init__(self, evaluator: ExactEvaluator, on_standing: OnStanding) -> None:
+    def __init__(
+        self, evaluator: ExactEvaluator, on_standing: OnStanding, spare_seconds: float
+    ) -> None:
+        """If the first plan skips anything, it ends so much sooner, to leave time for reasons."""
         self._evaluator, self._plan, self._on_standing = evaluator, evaluator.plan, on_standing
         self._next_poll = 0.0
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
@@ -36,6 +39,8 @@ class SearchDriver:
         self._usual_work = float(numpy.interp(size, list(usual), list(usual.values())))
         work = settings.FINAL_INSERTION_SHARE * self._usual_work * self._pace
         self._final_insertion = FinalInsertion(evaluator, work, uses_the_mip=False)
+        if evaluator.plan.skipped():
+            evaluator.deadline.bring_forward(spare_seconds)
         # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
         self.are_skips_proven = self._final_insertion.run()
         self.first = self.best = self._plan.save(evaluator.score())
@@ -50,7 +55,7 @@ class SearchDriver:
         best, self.is_proven = try_every_plan(
             evaluator, self.best, self._pace * self._granted(effort)
         )
-        if self.is_proven or not size:
+        if self.is_proven or not (size and self._plan.routes):
             self._final_insertion = unbounded
             self._offer(best)
             return

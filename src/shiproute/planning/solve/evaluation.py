@@ -7,6 +7,7 @@ import math
 from contextlib import suppress
 from itertools import product
 
+from shiproute._support.stopping import stopping_when
 from shiproute.planning.itinerary import Itinerary, Timing, itineraries
 from shiproute.planning.schedule.timing.choose import cheapest_times, tied_groups
 from shiproute.planning.schedule.timing.program import OutOfTime
@@ -93,12 +94,17 @@ class ExactEvaluator:
                 return
         timings = self._timings[key]
         for position, old in enumerate(group):
-            route = self.plan.priced(old.vehicle, old.stops())
-            route.is_feasible, route.is_exact = False, is_alone
-            if timings:
-                self.plan.pricer.price_order(route)
-                _give_times(route, timings[position])
+            route = self.timed(old.vehicle, old.stops(), timings[position] if timings else None)
+            route.is_exact = is_alone
             self.plan.put(route)
+
+    def timed(self, vehicle: Vehicle, stops: list[Stop], timing: Timing | None) -> Route:
+        """With those times, which are taken on trust. With none, it is infeasible."""
+        route = self.plan.priced(vehicle, stops)
+        route.is_feasible = route.is_exact = False
+        if timing and self.plan.pricer.price_order(route):
+            _give_times(route, timing)
+        return route
 
     def _cheapest_timings(self, group: list[Route]) -> list[Timing] | None:
         if self.is_late():
@@ -107,7 +113,7 @@ class ExactEvaluator:
         model = self.translation.scenario.model
         price = model.cost_per_global_hour
         routes, deadline = self.itineraries(group), self.deadline.wall_clock()
-        with suppress(OutOfTime):
+        with suppress(OutOfTime), stopping_when(self.is_late):
             timed = cheapest_times(routes, model, price, deadline, holds_flags=True)
             if not timed or timed.is_proven:
                 return timed.timings if timed else None
@@ -161,9 +167,9 @@ class ExactEvaluator:
         )
         return plan.cost() - cost if is_feasible else None
 
-    def timed_routes(self) -> list[tuple[Itinerary, Timing]]:
+    def timed_routes(self, only: list[Route] | None = None) -> list[tuple[Itinerary, Timing]]:
         self.plan.set_plain_times()
-        routes = self.driven()
+        routes = only or self.driven()
         return list(zip(self.itineraries(routes), map(_times_of, routes), strict=True))
 
 

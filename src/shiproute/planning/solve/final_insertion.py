@@ -24,6 +24,7 @@ class FinalInsertion:
         evaluator = self._evaluator
         evaluator.allowance = settings.MIP_ALLOWANCE if self.uses_the_mip else 0
         evaluator.try_to_retime()
+        self._drop_the_worthless()
         waiting = sorted(evaluator.plan.skipped(), key=lambda each: (each.rank, -each.penalty))
         last_work = evaluator.exact.work() + self._work
         misses, slack, are_skips_proven = 0, self._slack() if waiting else 0, True
@@ -41,6 +42,24 @@ class FinalInsertion:
             misses += 1
             waiting.append(shipment)
         return are_skips_proven
+
+    def _drop_the_worthless(self) -> None:
+        """Takes out each shipment with a penalty of 0 that the plan is no cheaper for."""
+        plan, has_dropped = self._evaluator.plan, True
+        while has_dropped:
+            has_dropped = False
+            for shipment in plan.problem.shipments:
+                if shipment.penalty < 0 <= shipment.vehicle:
+                    plan.keep()
+                    old, before = plan.routes[shipment.vehicle], plan.cost()
+                    stops = [stop for stop in old.stops() if stop.shipment is not shipment]
+                    plan.put(route := plan.priced(old.vehicle, stops))
+                    if not route.is_feasible or is_cheaper(before, plan.cost()):
+                        self._evaluator.try_to_retime()
+                    if plan.infeasible_routes or is_cheaper(before, plan.cost()):
+                        plan.undo()
+                    else:
+                        has_dropped = True
 
     def _slack(self) -> float:
         """Only the MIP could find the savings that it allows for."""

@@ -1,6 +1,7 @@
 """What a request's injected routes mean to the search: a plan to start from, and a past."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
@@ -9,7 +10,9 @@ from shiproute._support.bulk import grouped
 from shiproute._support.errors import already_said
 from shiproute._support.words import count, time
 from shiproute.model.injected import Matcher
+from shiproute.planning.itinerary import Timing
 from shiproute.planning.scenario import Scenario
+from shiproute.planning.schedule.assemble import whole_response
 from shiproute.planning.schedule.plans import schedule_orders
 from shiproute.planning.search.problem import ON_BOARD, Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route
@@ -22,21 +25,81 @@ from shiproute.rules.engine import plan_errors
 def start_from_injected(evaluator: ExactEvaluator) -> bool:
     """False if something of the first solution had to be left out."""
     plan, request = evaluator.plan, evaluator.translation.scenario.model.message
-    evaluator.try_to_retime()
-    plan.keep()
+    # The search's own times will do for now. The MIP is asked only where it finds none.
+    evaluator.allowance = 0
     hints = _open_stops(evaluator.translation, request.injected_first_solution_routes[:])
     bound = _open_stops(evaluator.translation, request.injected_solution_constraint.routes[:])
+    for stop in chain(*hints.values(), *bound.values()):
+        stop.shipment.penalty = max(stop.shipment.penalty, 0)
     orders, taken = {}, set[Shipment]()
     for vehicle, stops in (hints | {v: s for v, s in bound.items() if v not in hints}).items():
         if not vehicle.is_closed:
             allowed = (stop for stop in stops if stop.shipment.allows(vehicle.index))
             orders[vehicle] = [stop for stop in allowed if stop.shipment not in taken]
             taken.update(stop.shipment for stop in orders[vehicle])
-    if not evaluator.adopt(orders):
-        for vehicle, stops in orders.items():
+    timed = _adopt_with_their_times(evaluator, orders)
+    others = {vehicle: stops for vehicle, stops in orders.items() if vehicle not in timed}
+    if not evaluator.adopt(others):
+        for vehicle, stops in others.items():
             if not evaluator.adopt({vehicle: stops}):
                 _adopt_what_fits(evaluator, vehicle, stops)
+    evaluator.try_to_retime()
+    plan.keep()
     return all(plan.routes[v.index].stops() == v.fixed_prefix + stops for v, stops in hints.items())
+
+
+def _adopt_with_their_times(
+    evaluator: ExactEvaluator, orders: dict[Vehicle, list[Stop]]
+) -> set[Vehicle]:
+    """The injected routes that `validate` accepts as they are timed. It needs no time to spare."""
+    plan, scenario = evaluator.plan, evaluator.translation.scenario
+    stated = _stated_timings(evaluator.translation)
+    routes = [
+        evaluator.timed(vehicle, whole, stated.get((vehicle, *whole)))
+        for vehicle, stops in orders.items()
+        for whole in [vehicle.fixed_prefix + stops]
+        if vehicle.needs_timing
+    ]
+    routes = [route for route in routes if route.is_feasible and route.is_driven]
+    while routes:
+        plan.keep()
+        for route in routes:
+            route.is_saved = True
+            plan.put(route)
+        timed = evaluator.timed_routes(routes)
+        errors = plan_errors(scenario.view(whole_response(scenario, timed, already_said)))
+        faulty = {error.route_index for error in errors if error.HasField("route_index")}
+        is_whole = not any(error.rule in ("precedence", "too-many-vehicles") for error in errors)
+        if is_whole and faulty.isdisjoint(route.vehicle.index for route in routes):
+            break
+        plan.undo()
+        routes = [route for route in routes if is_whole and route.vehicle.index not in faulty]
+    for route in routes:
+        own = plan.priced(route.vehicle, route.stops())
+        if own.is_feasible and own.cost < route.cost and not plan.problem.span_price:
+            plan.put(own)
+    plan.keep()
+    return {route.vehicle for route in routes}
+
+
+def _stated_timings(translation: Translation) -> dict[tuple[object, ...], Timing]:
+    """By vehicle and stops, for the injected routes that state all of their times."""
+    model, timings = translation.scenario.model, dict[tuple[object, ...], Timing]()
+    request = model.message
+    routes = [*request.injected_solution_constraint.routes, *request.injected_first_solution_routes]
+    matcher = Matcher(model) if routes else None
+    for route in routes:
+        if not matcher or not (given := matcher.vehicle(route)):
+            continue
+        vehicle = translation.vehicles[given.index]
+        visits = [(stop, visit) for visit in route.visits if (stop := matcher.stop(visit))]
+        starts = (visit.start_time for _, visit in visits)
+        times = route.vehicle_start_time, *starts, route.vehicle_end_time
+        breaks = [(each.start_time.seconds, each.duration.seconds) for each in route.breaks]
+        if route.HasField("vehicle_end_time") and len(breaks) == len(vehicle.breaks):
+            stops = translation.stops_of(stop for stop, _ in visits)
+            timings[vehicle, *stops] = Timing([each.seconds for each in times], breaks)
+    return timings
 
 
 def _open_stops(translation: Translation, routes: list[ShipmentRoute]) -> dict[Vehicle, list[Stop]]:

@@ -28,6 +28,8 @@ from shiproute.rules.request.obstacles import verdicts
 OnProgress = Callable[[float, float, int], object]
 
 DEFAULT_SECONDS = 30.0
+# Of the timeout, what is left for saying why shipments are skipped.
+_SHARE_FOR_REASONS, _SECONDS_FOR_REASONS = 0.1, 2.0
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
     "and Python's headers, and then shiproute again, with pip's --force-reinstall --no-cache-dir"
@@ -85,11 +87,16 @@ def solve_scenario(
     require_legs(translation, all_legs(translation))
     evaluator = ExactEvaluator(translation, deadline, seed)
     is_hint_whole = start_from_injected(evaluator)
+    injected = evaluator.plan.save(evaluator.score())
     search = SearchDriver(
-        evaluator, lambda *now: on_progress(time.time() - budget.start, *now) is True
+        evaluator,
+        lambda *now: on_progress(time.time() - budget.start, *now) is True,
+        min(_SHARE_FOR_REASONS * budget.seconds, _SECONDS_FOR_REASONS),
     )
     search.run(budget.keeps_improving, budget.effort)
-    for score in (search.best, search.first):
+    best = injected if injected.beats(search.best) else search.best
+    was_stopped = search.was_stopped or deadline.is_interrupted()
+    for score in (best, search.first):
         notices: list[ShiprouteWarning] = []
         if plan := _valid_plan(evaluator, score, notices.append):
             break
@@ -102,10 +109,10 @@ def solve_scenario(
     notices += map(ShiprouteWarning, remarks_on_the_past(scenario, plan))
     if not IS_COMPILED and not search.is_proven:
         notices.append(Aside(_NOT_COMPILED))
-    if score is not search.best:
+    if score is not best:
         cause = "the best plan failed its check, which is a bug; this is the first plan"
         notices.append(ShiprouteWarning(cause))
-    if search.was_stopped:
+    if was_stopped:
         notices.append(Aside("the search was stopped; this is its best plan by then"))
     elif deadline.was_reached and not budget.keeps_improving:
         notices.append(
@@ -113,7 +120,7 @@ def solve_scenario(
         )
     if not search.are_skips_proven and score.skipped:
         skipped = count(len(score.skipped), "skipped shipment")
-        if evaluator.is_late() or search.was_stopped:
+        if evaluator.is_late() or was_stopped:
             cause = f"the time ran out before it was settled whether {skipped} would fit"
             notices.append(UnprovenSkips(cause, fix="Give it more time"))
         else:

@@ -15,6 +15,7 @@ from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search
 from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
 from shiproute.planning.search.route import Route
+from shiproute.planning.search.settings import ZERO_PENALTY
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.travel.table import Table
 
@@ -57,6 +58,7 @@ class Translation:
             has_precedences=bool(model.precedences),
             has_types=bool(model.incompatibilities or model.requirements),
             has_vehicle_costs=any(each.vehicle_costs for each in self.shipments),
+            has_minimum_loads=self._least_load() > 0,
             keeps_huge_loads=self._keeps_loads if self._has_huge_loads() else None,
         )
 
@@ -89,7 +91,7 @@ class Translation:
     def _shipment(self, given: shipments.Shipment) -> search.Shipment:
         shipment = search.Shipment(given.index, self._types[given.type])
         if given.penalty is not None:
-            shipment.rank, shipment.penalty = search.OPTIONAL, _price(given.penalty)
+            shipment.rank, shipment.penalty = search.OPTIONAL, _price(given.penalty) or ZERO_PENALTY
         if costs := given.vehicle_costs:
             indices = given.vehicle_cost_indices or range(len(costs))
             shipment.vehicle_costs = dict(zip(indices, map(_price, costs), strict=False))
@@ -271,15 +273,16 @@ class Translation:
                 pairs.append((self.shipments[rule.first or 0], self.shipments[rule.second or 0]))
         for earlier, later in pairs:
             earlier.successors.append(later)
-        # Rules may go round in a circle, so the passes are counted.
-        for earlier, later in pairs * 10:
-            later.depth = max(later.depth, earlier.depth + 1)
+        _set_depths(pairs)
+
+    def _least_load(self) -> float:
+        """The highest minimum at any start or end."""
+        limits = (limit for vehicle in self.vehicles for limit in vehicle.load_limits)
+        return max((max(each.least_at_start, each.least_at_end) for each in limits), default=0)
 
     def _has_huge_loads(self) -> bool:
-        limits = (limit for vehicle in self.vehicles for limit in vehicle.load_limits)
-        least = max((max(each.least_at_start, each.least_at_end) for each in limits), default=0)
         totals = (sum(map(abs, demands)) for demands in self._demands.values())
-        return least + max(totals, default=0) >= _LARGEST_EXACT_LOAD
+        return self._least_load() + max(totals, default=0) >= _LARGEST_EXACT_LOAD
 
     def _keeps_loads(self, route: Route) -> bool:
         order = self.order_of(route)
@@ -305,6 +308,18 @@ def _bound(most: float | None) -> float:
 
 def _tie(stop: search.Stop, rule: search.Precedence) -> None:
     stop.precedences = [*(stop.precedences or ()), rule]
+
+
+def _set_depths(pairs: list[tuple[search.Shipment, search.Shipment]]) -> None:
+    """In topological order. Shipments on a cycle keep the depth at which it is entered."""
+    predecessors = Counter(later for _, later in pairs)
+    ready = list(dict.fromkeys(earlier for earlier, _ in pairs if not predecessors[earlier]))
+    for earlier in ready:
+        for later in earlier.successors:
+            later.depth = max(later.depth, earlier.depth + 1)
+            predecessors[later] -= 1
+            if not predecessors[later]:
+                ready.append(later)
 
 
 def _duration_limit(given: vehicles.DurationLimit) -> search.Limit:

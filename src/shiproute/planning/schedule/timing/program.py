@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.stopping import stop_test
 
 # A sum: the factor of each variable.
 Terms = Mapping[int, float]
@@ -88,8 +89,10 @@ class Program:
 
         (thread := threading.Thread(target=work, daemon=True)).start()
         try:
-            while not outcome.done():
-                wait([outcome], 0.1)
+            while not wait([outcome], 0.1).done:
+                # HiGHS can run for seconds between two looks at its own clock.
+                if stop_test()():
+                    raise OutOfTime
         finally:
             self._is_abandoned = True
         thread.join()
