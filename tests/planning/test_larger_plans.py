@@ -193,12 +193,12 @@ def test_holes_that_plain_code_may_leave_are_announced_and_a_timeout_closes_them
 def test_time_that_runs_out_in_the_last_look_at_a_plan_is_announced(monkeypatch):
     run = FinalInsertion.run
 
-    def late_when_thorough(settling):
-        if settling.is_exact_scan:
-            settling._evaluator.deadline.was_reached = True
-        return run(settling)
+    def late_in_the_last_pass(final):
+        if final.uses_the_mip:
+            final._evaluator.deadline.was_reached = True
+        return run(final)
 
-    monkeypatch.setattr(FinalInsertion, "run", late_when_thorough)
+    monkeypatch.setattr(FinalInsertion, "run", late_in_the_last_pass)
     notices = []
     outcome(star(rays=2), on_notice=notices.append)
     assert any("time ran out before the search had ended" in str(each) for each in notices)

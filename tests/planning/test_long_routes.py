@@ -8,7 +8,7 @@ import pytest
 
 from builder import at, kg
 from planning.test_larger_plans import DEPOT, KM, outcome, place, star, with_each
-from planning.test_search import judge_for
+from planning.test_search import evaluator_for
 from shiproute.planning.search.two_opt import two_opt
 from shiproute.planning.solve.construction import Starts
 
@@ -28,7 +28,7 @@ def day(places, vans, room):
 
 
 def after_a_reversal(request, *orders, seed):
-    judge = judge_for(request)
+    judge = evaluator_for(request)
     plan, stops = judge.plan, judge.translation.stops
     for vehicle, order in zip(plan.problem.vehicles, orders, strict=True):
         plan.put(plan.priced(vehicle, [stops[number] for number in order]))
@@ -90,7 +90,7 @@ def test_the_first_plan_fills_a_trip_before_it_begins_the_next(at_depot):
     for shipment in request["model"]["shipments"]:
         shipment["pickups"] = shipment["deliveries"]
         shipment[at_depot] = [{"arrivalLocation": DEPOT}]
-    Starts(judge := judge_for(request))
+    Starts(judge := evaluator_for(request))
     stops = judge.plan.routes[0].stops()
     loadings = [is_pickup for is_pickup, _ in groupby(stop.is_pickup for stop in stops)]
     assert (len(stops), loadings.count(True)) == (600, 300 // 30)

@@ -149,7 +149,7 @@ def test_a_traceback_leads_to_the_real_file_and_line():
     plan = evaluator_for(mixed_request(1)).plan
     plan.elimination_weight = 1
     with pytest.raises(ZeroDivisionError) as caught:
-        plan.total_elimination_bias()
+        plan.total_bias()
     *_, caller, last = traceback.extract_tb(caught.tb)
     lines = (ROOT / "src" / last.filename).read_text().splitlines()
     assert "/ self.usual_size" in lines[last.lineno - 1]

@@ -1,10 +1,12 @@
 """How the timing solver's limit, its failures and Ctrl-C are handled."""
 
 import json
+import math
 import random
 import signal
 import subprocess
 import sys
+import threading
 
 import highspy
 import psutil
@@ -13,7 +15,8 @@ import pytest
 import shiproute
 from builder import at, window
 from serving import eventually
-from shiproute.planning.schedule.timing.program import Program
+from shiproute._support.stopping import stopping_when
+from shiproute.planning.schedule.timing.program import OutOfTime, Program
 
 
 def test_no_run_of_a_whole_number_program_gets_the_time_of_those_before(monkeypatch):
@@ -66,3 +69,11 @@ def test_ctrl_c_reaches_a_command_that_is_deep_in_the_solver(tmp_path):
         finally:
             process.kill()
     assert not (tmp_path / "plan.json").exists()
+
+
+def test_a_run_that_ignores_its_limit_is_left_when_the_work_must_stop(monkeypatch):
+    released, program = threading.Event(), Program()
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: released.wait(60))
+    with pytest.raises(OutOfTime), stopping_when(lambda: True):
+        program.solve([{program.flag(): -1}], math.inf)
+    released.set()

@@ -138,7 +138,11 @@ class Annealing:
         """None if it is soon clear that the plan will be too expensive."""
         plan, current = self.plan, self.current
         self.retried = self._skipped_near(seed)
-        if self._change_vehicle(seed):
+        by_chain = len(seed.chain) > 0 and self.rng.bernoulli(settings.WHOLE_CHAINS_PROBABILITY)
+        if by_chain:
+            self.retried = [each for each in seed.chain if each in current.skipped]
+            removed = self.ruin.chains([seed, self._seed(), self._seed()][: 1 + self.rng.below(3)])
+        elif self._change_vehicle(seed):
             removed = self.ruin.routes_near(seed, self.rng.below(settings.MOST_MERGED + 1))
         else:
             removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
@@ -154,6 +158,9 @@ class Annealing:
             allowance, may_skip = INFINITY, len(removed) + len(self.retried)
         waiting = removed + self.retried
         self.recreate.sort(waiting, len(self.retried) > 0)
+        if by_chain:
+            self.recreate.place_chains(waiting, allowance)
+            allowance = self.recreate.allowance
         if not self.recreate.run(waiting, allowance, may_skip):
             return None
         if plan.problem.has_minimum_loads and not self.accepts_underload:

@@ -34,6 +34,11 @@ class Label:
     # The work since the last break that counts, and the latest that this break can have ended.
     work_since_break: float = 0
     latest_last_break_end: float = 0
+    # In a beam, while a ride is limited: the position of the last break. It is 0 otherwise.
+    rested_at: int = 0
+    # The latest start of the event itself, and how long it takes.
+    latest: float = 0
+    length: float = 0
     # As in a visit.
     soft_earliest: float = 0
     lateness: float = 0
@@ -42,7 +47,6 @@ class Label:
     opens: float = 0
     closes: float = 0
     # Of a break.
-    length: float = 0
     travel_before: float = 0
     counts: bool = False
 
@@ -54,6 +58,7 @@ class Label:
             and self.work_since_break <= other.work_since_break
             and self.latest_last_break_end >= other.latest_last_break_end
             and self.lateness <= other.lateness
+            and self.rested_at <= other.rested_at
         )
 
 
@@ -67,6 +72,9 @@ class BreakLabeling:
     is_beam: bool = False
     # Whether a break that can wait for the next move is left to it.
     defers_breaks: bool = False
+    # The position of the visit in hand, and whether a beam has a limited ride after it.
+    position: int = 0
+    is_riding: bool = False
     # Whether a relaxed search had to drop labels, and so proves nothing.
     gave_up: bool = False
     # Of the ways that it found: the least length, and the least cost of length and lateness.
@@ -128,7 +136,7 @@ class BreakLabeling:
         may_start_early = self.is_earliest_only or not vehicle.minds_length()
         for taken in range(len(vehicle.breaks) + 1):
             origin = self._new_label(None)
-            origin.taken, origin.time = taken, -INFINITY
+            origin.taken, origin.time, origin.rested_at = taken, -INFINITY, 0
             origin.latest_start = route.last().latest_start
             origin.busy = origin.work_since_break = origin.lateness = 0.0
             origin.soft_earliest, origin.latest_last_break_end = -INFINITY, INFINITY
@@ -142,6 +150,7 @@ class BreakLabeling:
         # A limit on a ride may leave the next move no room for a break.
         has_room = position == route.size - 1 or route.visits[position + 1].ride_room == INFINITY
         self.defers_breaks = self.is_earliest_only or (self.is_beam and has_room)
+        self.position, self.is_riding = position, self.is_beam and not has_room
 
     def _narrow_beam(self) -> None:
         """Keeps the earliest label, the earliest with more breaks behind it, and the best."""
@@ -157,7 +166,8 @@ class BreakLabeling:
                     others += 1
                     if worst is None or _is_better(worst, label):
                         worst = label
-            if worst is None or others <= settings.BEAM_WIDTH:
+            width = settings.RIDE_BEAM_WIDTH if self.is_riding else settings.BEAM_WIDTH
+            if worst is None or others <= width:
                 return
             worst.is_live = False
 
@@ -218,6 +228,7 @@ class BreakLabeling:
         label = self._new_label(parent)
         label.is_break, label.counts, label.taken = True, counts, parent.taken + 1
         label.length, label.travel_before = length, driven
+        label.latest, label.rested_at = latest, self.position
         label.time = max(parent.time + driven, rest.earliest) + length
         label.busy = parent.busy + length
         label.latest_start = min(parent.latest_start, latest - parent.busy)
@@ -259,6 +270,10 @@ class BreakLabeling:
         label.busy = parent.busy + visit.seconds + visit.delay + visit.service_time
         label.latest_start = min(parent.latest_start, latest + visit.service_time - label.busy)
         label.work_since_break, label.latest_last_break_end = 0.0, INFINITY
+        label.latest, label.length = latest, visit.service_time
+        label.rested_at = parent.rested_at if self.is_riding else 0
+        if self.is_beam and visit.longest_ride < INFINITY and self._rides_too_long(visit, label):
+            return False
         if self.is_earliest_only:
             label.busy = label.lateness = label.latest_start = label.rank = 0.0
             self._keep(label)
@@ -285,6 +300,21 @@ class BreakLabeling:
         has_no_wait = parent.is_break and soft_earliest <= arrival
         can_wait = label.soft_earliest <= next_break or has_no_wait
         return self.defers_breaks and can_wait and too_early <= 0
+
+    def _rides_too_long(self, delivery: Visit, label: Label) -> bool:
+        """Even if the pickup is as late as the events since then allow."""
+        event, position, latest_start = label, self.position, INFINITY
+        while event.parent is not None:
+            self.work += 1
+            latest_start = min(latest_start, event.latest - (event.busy - event.length))
+            if not event.is_break:
+                if position == delivery.partner:
+                    break
+                position -= 1
+            event = event.parent
+        pickup = event.busy - event.length
+        ride = max(label.busy, label.time - latest_start) - label.length - pickup
+        return ride > delivery.longest_ride
 
     def _least_length(self, route: Route, visit: Visit, label: Label) -> float:
         """Of the whole route. In a beam it counts the breaks to come, to rank labels fairly."""

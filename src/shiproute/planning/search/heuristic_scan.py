@@ -182,7 +182,8 @@ class HeuristicScan:
         added += settings.LATENESS_WEIGHT * (rejoined.lateness - after.lateness + pushed)
         added += settings.TIE_BREAK * (delta.end.busy - delta.route.last().busy)
         if delta.problem.has_precedences:
-            added += self._precedence_estimate(position, later)
+            delta.place.tie_cost = self._precedence_estimate(position, later)
+            added += delta.place.tie_cost
         if delta.place.second is not None:
             added += settings.RIDE_TIE_BREAK * (delta.second.busy - delta.first.busy)
         if added < self.cutoff and not (

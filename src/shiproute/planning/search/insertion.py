@@ -105,6 +105,8 @@ class Insertion:
         if plan.pricer.price(route):
             place.added = plan.added_by(old, route)
             added = place.added + settings.TIE_BREAK * (route.last().busy - old.last().busy)
+            if plan.pricer.ignores_other_routes:
+                added += place.tie_cost
             if added < self.to_beat and not is_cheaper(self.max_added, place.added):
                 plan.discard(self.best)
                 self.best, self.to_beat = route, added
@@ -178,6 +180,12 @@ class Insertion:
             place = self.scan.places[index]
             if place.added < self.to_beat:
                 self.offer(route, place.draft(self.plan), place)
+        has_many_breaks = len(route.vehicle.breaks) > settings.FEW_BREAKS
+        if has_many_breaks and self.best is None and self.scan.count == self.scan.room:
+            # Breaks have spoilt the whole shortlist, and the route's end disturbs them least.
+            place = self.scan.places[0]
+            place.first_position = place.second_position = route.size - 1
+            self.offer(route, place.draft(self.plan), place)
 
 
 def _lacks_required_type(route: Route, shipment: Shipment, need: Requirement) -> bool:

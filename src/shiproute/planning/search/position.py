@@ -18,6 +18,8 @@ class InsertionPosition:
     # To the plan's cost: as far as it is known, and at the least.
     added: float = 0
     lower_bound: float = 0
+    # An estimate of what it adds by being out of step with the routes that it is tied to.
+    tie_cost: float = 0
 
     def __init__(self, first: Stop) -> None:
         self.first = first
@@ -26,6 +28,7 @@ class InsertionPosition:
         self.vehicle, self.first, self.second = other.vehicle, other.first, other.second
         self.first_position, self.second_position = other.first_position, other.second_position
         self.added, self.lower_bound = other.added, other.lower_bound
+        self.tie_cost = other.tie_cost
         return self
 
     def demand(self, limit: LoadLimit) -> float:

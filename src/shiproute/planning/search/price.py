@@ -163,7 +163,7 @@ class Pricer:
         for position in range(route.size):
             visit = route.visits[position]
             visit.opens, visit.closes = visit.earliest, visit.stop.closes
-            visit.spacing, visit.ride_room = visit.min_lag, INFINITY
+            visit.spacing, visit.ride_room, visit.longest_ride = visit.min_lag, INFINITY, INFINITY
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
             before.closes = before.stop.last_open(visit.closes - visit.min_lag)
@@ -201,6 +201,7 @@ class Pricer:
             if room < 0:
                 return False
             if longest < INFINITY:
+                delivery.longest_ride = longest
                 self.timing.add_max_lag(delivery.partner, position, longest)
                 for aboard in range(delivery.partner + 1, position + 1):
                     route.visits[aboard].ride_room = min(route.visits[aboard].ride_room, room)

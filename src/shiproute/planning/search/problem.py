@@ -120,8 +120,12 @@ class Shipment:
     relative_detour: float = INFINITY
     # Nearest first.
     neighbours: list[Shipment] = field(default_factory=list)
-    # Those that a precedence rule puts after it, and how many come before it in a chain.
+    # Those that a precedence rule puts after it and before it.
     successors: list[Shipment] = field(default_factory=list)
+    predecessors: list[Shipment] = field(default_factory=list)
+    # All that such rules tie it to, with itself, in topological order. Empty if there are none.
+    chain: list[Shipment] = field(default_factory=list)
+    # How many come before it in that chain, along the longest way.
     depth: int = 0
     # For choosing what to place first.
     relative_demand: float = 0

@@ -58,6 +58,18 @@ class Recreate:
                 return False
         return True
 
+    def place_chains(self, waiting: list[Shipment], allowance: float) -> None:
+        """Each on one vehicle that is drawn for it, as far as it fits there."""
+        self.allowance, self.insertion.choice = allowance, 0
+        begun: list[Shipment] = []
+        for shipment in waiting:
+            if len(shipment.chain) and shipment.chain[0] not in begun:
+                begun.append(shipment.chain[0])
+                vehicle = self.any_vehicle()
+                for each in shipment.chain:
+                    if each.vehicle < 0 and each in waiting:
+                        self.place(each, self.allowance, vehicle)
+
     def any_vehicle(self) -> int:
         unused = self.plan.unused_vehicles()
         if len(unused) and self.rng.bernoulli(settings.IDLE_WHEN_FORCED_PROBABILITY):

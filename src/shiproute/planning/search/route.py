@@ -39,6 +39,8 @@ class Visit:
     pairs_ended: int = 0
     # By how much the move that leads here may grow, before some ride is too long.
     ride_room: float = 0
+    # Of a delivery, while the route is timed: the most time since its pickup.
+    longest_ride: float = 0
     # While the route is timed: the bounds that are left, and the minimum time lag with its breaks.
     opens: float = 0
     closes: float = 0

@@ -17,6 +17,7 @@ class Ruin:
     # These are marked until they are off their routes.
     removed: list[Shipment]
     touched: list[Route]
+    takes_predecessors: bool = False
 
     def __init__(self, plan: Plan, rng: RandomGenerator) -> None:
         self.plan, self.rng, self.removed, self.touched = plan, rng, [], []
@@ -28,7 +29,9 @@ class Ruin:
         most_strings = 4 * settings.MEAN_REMOVED / (1 + longest) - 1
         strings: int = int(1 + rng.uniform() * most_strings)
         is_whole = rng.bernoulli(settings.WHOLE_ROUTE_PROBABILITY)
-        self._take_successors(seed)
+        if plan.problem.has_precedences:
+            self.takes_predecessors = rng.bernoulli(settings.PREDECESSORS_PROBABILITY)
+        self._take_tied(seed)
         for index in range(-1, len(seed.neighbours)):
             shipment = seed.neighbours[index] if index >= 0 else seed
             if shipment.vehicle < 0 or shipment.is_marked:
@@ -50,6 +53,14 @@ class Ruin:
         for shipment in seed.neighbours:
             if len(self.touched) < count and shipment.vehicle not in (-1, seed.vehicle):
                 self._take_route(self.plan.routes[shipment.vehicle])
+        return self._finish()
+
+    def chains(self, seeds: list[Shipment]) -> list[Shipment]:
+        """Takes out the whole chain of each, while there is room."""
+        for seed in seeds:
+            if len(self.removed) + len(seed.chain) <= settings.MOST_REMOVED_IN_CHAINS:
+                for shipment in seed.chain:
+                    self._take(shipment)
         return self._finish()
 
     def underloaded_routes(self) -> list[Shipment]:
@@ -99,13 +110,17 @@ class Ruin:
         self.removed.append(shipment)
         if self.plan.routes[shipment.vehicle] not in self.touched:
             self.touched.append(self.plan.routes[shipment.vehicle])
-        self._take_successors(shipment)
+        self._take_tied(shipment)
 
-    def _take_successors(self, shipment: Shipment) -> None:
+    def _take_tied(self, shipment: Shipment) -> None:
         """Their times would keep it from going back any later than it was."""
         for successor in shipment.successors:
             if len(self.removed) < settings.MOST_REMOVED:
                 self._take(successor)
+        if self.takes_predecessors:
+            for predecessor in shipment.predecessors:
+                if len(self.removed) < settings.MOST_REMOVED:
+                    self._take(predecessor)
 
     def _finish(self) -> list[Shipment]:
         """Takes the marked shipments off their routes."""

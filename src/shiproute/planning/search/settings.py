@@ -9,6 +9,8 @@ The amounts that the busiest loops add to it were fitted to the times of a hundr
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
 USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 220e6, 5000: 170e6}
+# Precedence rules make steps slower and fail more often, so a request with any gets this.
+USUAL_WORK_WITH_PRECEDENCES = {0: 0, 10: 10e6, 30: 130e6, 60: 250e6}
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1
@@ -18,8 +20,12 @@ MOST_CHOICES: int = 3
 # Where not all are served, also from so many that begin at random places, since the search can
 # seldom give up one town for another.
 RANDOM_STARTS: int = 3
+# With precedence rules, also from one that gives each chain the best of so many unused vehicles.
+VEHICLES_TRIED_FOR_A_CHAIN: int = 20
 # A first plan stays in an area for at least so many, as one that goes elsewhere proves little.
 NEIGHBOURS_PLACED: int = 10
+# Where precedence rules keep mandatory shipments out, up to so many more rounds try to get them in.
+EXTRA_ROUNDS: int = 2
 # Later rounds grow by this much each. What is cut off the last one is mostly lost.
 ROUND_GROWTH: float = 1.4
 # Code that is not compiled does this share of the work in the same time.
@@ -106,8 +112,14 @@ WHOLE_ROUTE_PROBABILITY: float = 0.03
 HUGE_ROUTE: int = 60
 # One with so many passes a neighbourhood more than once, so it may lose several strings.
 LONG_ROUTE: int = 30
-# Shipments that must follow a removed one go with it, until a step has so many.
+# Shipments that must follow a removed one go with it, until a step has so many. Those that must
+# come before it go too this often, or it could never go back any earlier.
 MOST_REMOVED: int = 32
+PREDECESSORS_PROBABILITY: float = 0.3
+# A chain that is spread over several routes seldom comes together one stop at a time. So some steps
+# take out whole chains, with up to so many shipments, and put each back on one vehicle.
+WHOLE_CHAINS_PROBABILITY: float = 0.1
+MOST_REMOVED_IN_CHAINS: int = 80
 # A step begins at a skipped shipment this often, to make room for it. Such steps are slow, and
 # the others make room too, by shortening the routes.
 SKIPPED_SEED_PROBABILITY: float = 0.1
@@ -171,8 +183,8 @@ PRECEDENCE_WAIT_WEIGHT: float = 0.5
 # the plan. If it always were, a shipment that stays out would still bind its neighbours.
 MOST_LINKS_FOLLOWED: int = 100
 CLOSURE_PROBABILITY: float = 0.9
-# Timing tied routes together is slow, so most steps do it only for what fits no other way.
-RETIME_FIRST_PROBABILITY: float = 0.15
+# Timing tied routes together is slow, so the other steps do it only for what fits no other way.
+RETIME_FIRST_PROBABILITY: float = 0.5
 # A detour is about twice the way back from it, less the move. Ways there and back may differ.
 BOTH_WAYS: float = 1.8
 # The share of a guess at lateness that counts against a place. It errs on the high side.
@@ -187,6 +199,8 @@ LABELS_KEPT: int = 3
 # With more breaks than this, a visit keeps so many labels in all, besides the two earliest.
 FEW_BREAKS: int = 4
 BEAM_WIDTH: int = 2
+# A limited ride may rule out the early labels only at its delivery.
+RIDE_BEAM_WIDTH: int = 5
 # A search that must be sure keeps all, up to this many. With more breaks than this it would only
 # give up, so the bound then rests on the earliest times alone.
 MOST_BREAKS_RELAXED: int = 6

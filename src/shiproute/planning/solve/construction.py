@@ -1,6 +1,7 @@
 """Construction heuristics: first plans by sequential cheapest insertion, area by area."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import groupby
 
@@ -8,7 +9,7 @@ from shiproute.planning.search import settings
 from shiproute.planning.search.descent import Descent
 from shiproute.planning.search.numbers import Floats
 from shiproute.planning.search.plan import Plan, Score
-from shiproute.planning.search.problem import ON_BOARD, OPTIONAL, Shipment
+from shiproute.planning.search.problem import ON_BOARD, OPTIONAL, Shipment, Vehicle
 from shiproute.planning.search.recreate import Recreate
 from shiproute.planning.search.route import Route
 from shiproute.planning.solve.evaluation import ExactEvaluator
@@ -46,9 +47,43 @@ class Construction:
         for choice in range(min(choices, settings.MOST_CHOICES)) if choices > 1 else ():
             plan.restore(self._injected)
             yield self._fill(self._far_first, choice=choices + choice)
+        if plan.problem.has_precedences:
+            plan.restore(self._injected)
+            self._give_each_chain_a_vehicle()
+            yield self._fill(self._far_first)
         if plan.problem.has_vehicle_costs:
             plan.restore(self._injected)
             yield self._fill(self._far_first, avoids_vehicle_costs=True)
+
+    def _give_each_chain_a_vehicle(self) -> None:
+        """A greedy matching: the chain that fits fewest first, on the vehicle that fewest fit."""
+        evaluator, plan, waiting = self._evaluator, self._evaluator.plan, set(self._far_first)
+        recreate = Recreate(plan, evaluator.insertion.rng)
+
+        def outcome(chain: list[Shipment], vehicle: Vehicle) -> tuple[int, float]:
+            plan.undo()
+            for shipment in chain:
+                if shipment in waiting and shipment.vehicle < 0 and not evaluator.is_late():
+                    recreate.place(shipment, math.inf, vehicle.index)
+            return sum(shipment.vehicle < 0 for shipment in chain), plan.cost()
+
+        chains = list(
+            {each.chain[0]: each.chain for each in self._far_first if each.chain}.values()
+        )
+        plan.keep()
+        plan.pricer.allows_underload = True
+        vehicles = plan.unused_vehicles()[: settings.VEHICLES_TRIED_FOR_A_CHAIN]
+        outcomes = [{each.kind: outcome(chain, each) for each in vehicles} for chain in chains]
+        plan.undo()
+        fits = [[kind for kind, (left, _) in own.items() if not left] for own in outcomes]
+        demand = Counter(kind for kinds in fits for kind in kinds)
+        for index in sorted(range(len(chains)), key=lambda n: (len(fits[n]), -len(chains[n]))):
+            demand.subtract(fits[index])
+            own = outcomes[index]
+            if unused := [each for each in plan.unused_vehicles() if each.kind in own]:
+                best = min(unused, key=lambda v: (own[v.kind][0], demand[v.kind], own[v.kind][1]))
+                outcome(chains[index], best)
+                plan.keep()
 
     def _fill(
         self,

@@ -36,6 +36,8 @@ class SearchDriver:
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
         self._construction = Construction(evaluator)
         size, usual = len(self._plan.problem.shipments), settings.USUAL_WORK
+        if self._plan.problem.has_precedences:
+            usual = settings.USUAL_WORK_WITH_PRECEDENCES
         self._usual_work = float(numpy.interp(size, list(usual), list(usual.values())))
         work = settings.FINAL_INSERTION_SHARE * self._usual_work * self._pace
         self._final_insertion = FinalInsertion(evaluator, work, uses_the_mip=False)
@@ -87,6 +89,9 @@ class SearchDriver:
             yield start, short
         yield self.best, second
         yield self.best, 1 - short - second
+        for _ in range(settings.EXTRA_ROUNDS):
+            if any(each.chain and each.rank != OPTIONAL for each in self.best.skipped):
+                yield self.best, 1 - short - second
 
     def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
         """One round. False if it must stop before its end."""

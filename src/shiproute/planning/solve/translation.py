@@ -16,6 +16,7 @@ from shiproute.planning.search import problem as search
 from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
 from shiproute.planning.search.route import Route
 from shiproute.planning.search.settings import ZERO_PENALTY
+from shiproute.planning.solve.chains import link_chains
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.travel.table import Table
 
@@ -263,17 +264,13 @@ class Translation:
 
         pairs = []
         for rule in self._model.precedences:
-            first_alternatives = stops(rule.first, rule.first_is_delivery)
-            for before, after in product(
-                first_alternatives, stops(rule.second, rule.second_is_delivery)
-            ):
+            earlier = stops(rule.first, rule.first_is_delivery)
+            for before, after in product(earlier, stops(rule.second, rule.second_is_delivery)):
                 _tie(before, search.Precedence(after, False, rule.offset))
                 _tie(after, search.Precedence(before, True, rule.offset))
             if rule.first != rule.second:
                 pairs.append((self.shipments[rule.first or 0], self.shipments[rule.second or 0]))
-        for earlier, later in pairs:
-            earlier.successors.append(later)
-        _set_depths(pairs)
+        link_chains(pairs)
 
     def _least_load(self) -> float:
         """The highest minimum at any start or end."""
@@ -308,18 +305,6 @@ def _bound(most: float | None) -> float:
 
 def _tie(stop: search.Stop, rule: search.Precedence) -> None:
     stop.precedences = [*(stop.precedences or ()), rule]
-
-
-def _set_depths(pairs: list[tuple[search.Shipment, search.Shipment]]) -> None:
-    """In topological order. Shipments on a cycle keep the depth at which it is entered."""
-    predecessors = Counter(later for _, later in pairs)
-    ready = list(dict.fromkeys(earlier for earlier, _ in pairs if not predecessors[earlier]))
-    for earlier in ready:
-        for later in earlier.successors:
-            later.depth = max(later.depth, earlier.depth + 1)
-            predecessors[later] -= 1
-            if not predecessors[later]:
-                ready.append(later)
 
 
 def _duration_limit(given: vehicles.DurationLimit) -> search.Limit:
