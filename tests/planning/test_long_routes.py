@@ -2,7 +2,7 @@
 
 import math
 import random
-from itertools import groupby
+from itertools import combinations, groupby
 
 import pytest
 
@@ -10,7 +10,7 @@ from builder import at, kg
 from planning.test_larger_plans import DEPOT, KM, outcome, place, star, with_each
 from planning.test_search import evaluator_for
 from shiproute.planning.search.two_opt import two_opt
-from shiproute.planning.solve.construction import Starts
+from shiproute.planning.solve.construction import Construction
 
 
 def on_circle(centre, km, stops):
@@ -28,8 +28,8 @@ def day(places, vans, room):
 
 
 def after_a_reversal(request, *orders, seed):
-    judge = evaluator_for(request)
-    plan, stops = judge.plan, judge.translation.stops
+    evaluator = evaluator_for(request)
+    plan, stops = evaluator.plan, evaluator.translation.stops
     for vehicle, order in zip(plan.problem.vehicles, orders, strict=True):
         plan.put(plan.priced(vehicle, [stops[number] for number in order]))
     two_opt(plan, plan.problem.shipments[seed], True, -1e-6)
@@ -90,7 +90,37 @@ def test_the_first_plan_fills_a_trip_before_it_begins_the_next(at_depot):
     for shipment in request["model"]["shipments"]:
         shipment["pickups"] = shipment["deliveries"]
         shipment[at_depot] = [{"arrivalLocation": DEPOT}]
-    Starts(judge := evaluator_for(request))
-    stops = judge.plan.routes[0].stops()
+    Construction(evaluator := evaluator_for(request))
+    stops = evaluator.plan.routes[0].stops()
     loadings = [is_pickup for is_pickup, _ in groupby(stop.is_pickup for stop in stops)]
     assert (len(stops), loadings.count(True)) == (600, 300 // 30)
+
+
+def test_the_first_plan_for_one_long_tour_beats_nearest_neighbour_with_two_opt():
+    rng = random.Random(1)
+    places = [{key: DEPOT[key] + rng.uniform(-0.1, 0.1) for key in DEPOT} for _ in range(400)]
+    request = day(places, vans=1, room=400)
+    request["model"]["globalEndTime"] = at(30 * 86400)
+    evaluator = evaluator_for(request)
+    Construction(evaluator)
+    [route] = evaluator.plan.routes
+    points = [(each["latitude"], each["longitude"]) for each in [*places, DEPOT]]
+    assert abs(DEPOT["latitude"]) < 2, "degrees are as long in both directions"
+
+    def apart(one, other):
+        return math.dist(points[one], points[other])
+
+    tour, left, has_improved = [400], set(range(400)), True
+    while left:
+        tour.append(min(left, key=lambda each: apart(tour[-1], each)))
+        left.remove(tour[-1])
+    tour.append(400)
+    while has_improved:
+        has_improved = False
+        for i, j in combinations(range(1, 401), 2):
+            old = apart(tour[i - 1], tour[i]) + apart(tour[j], tour[j + 1])
+            if apart(tour[i - 1], tour[j]) + apart(tour[i], tour[j + 1]) < old - 1e-12:
+                tour[i : j + 1], has_improved = tour[j : i - 1 : -1], True
+    ours = [400, *(stop.number for stop in route.stops()), 400]
+    assert len(ours) == 402
+    assert sum(map(apart, ours, ours[1:])) < sum(map(apart, tour, tour[1:]))

@@ -120,7 +120,10 @@ def test_a_penalty_of_1e308_outweighs_the_others_and_no_sum_is_infinite(road, ot
     assert (order.replace("X", "").strip(), cost) == ("C", 2e9 + 3)
     road.a["penaltyCost"] = road.b["penaltyCost"] = 1e308
     plan = shiproute.solve(road.request, on_notice=id)
-    assert len(plan.skipped_shipments) == 2
+    assert (len(plan.skipped_shipments), plan.metrics.total_cost) == (2, sys.float_info.max)
+    del road.van["loadLimits"]
+    assert not shiproute.solve(road.request).skipped_shipments
+    road.van["loadLimits"] = {"kg": {"maxLoad": 1}}
     assert shiproute.validate(plan, road.request).valid
 
 
@@ -140,7 +143,7 @@ def long_reload():
 
 def test_ctrl_c_is_heard_while_the_first_plan_is_built(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(long_reload()))
-    command = [sys.executable, "-m", "shiproute", "solve", "r.json", "--timeout=600", "-o=p.json"]
+    command = [sys.executable, "-m", "shiproute", "solve", "r.json", "--timeout=600", "-op.json"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         try:
             eventually(lambda: psutil.Process(process.pid).cpu_times().user > 3, 60)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from shiproute.metrics.loads import LoadCurve
-from shiproute.metrics.totals import Totals
+from shiproute.metrics.totals import Totals, penalty_sum
 from shiproute.model.model import Model
 from shiproute.model.shipments import Shipment
 from shiproute.model.vehicles import DistanceLimit, DurationLimit, LoadCost, Vehicle
@@ -48,7 +48,7 @@ def plan_costs(
 ) -> dict[str, float] | None:
     """The costs that belong to no route."""
     return _collect(
-        ((PENALTY_KEY, s.penalty or 0.0) for s in unperformed if not s.ignore),
+        iter([(PENALTY_KEY, penalty_sum(s.penalty for s in unperformed if not s.ignore))]),
         _priced(GLOBAL_DURATION_KEY, model.cost_per_global_hour, span, 3600),
     )
 

@@ -1,5 +1,6 @@
 """The sums behind AggregatedMetrics."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -38,9 +39,14 @@ class Totals:
     max_loads: dict[str, int] = field(default_factory=dict)
 
 
+def penalty_sum(penalties: Iterable[float | None]) -> float:
+    """People write 1e308 for "never skip this", and two of those would overflow."""
+    return min(sum(penalty or 0.0 for penalty in penalties), sys.float_info.max)
+
+
 def sum_known(values: Iterable[_Number | None]) -> _Number | None:
     try:
-        return sum(values)  # type: ignore[arg-type]
+        return min(sum(values), sys.float_info.max)  # type: ignore[arg-type, return-value]
     except TypeError:
         return None
 
@@ -75,7 +81,7 @@ def route_totals(route: Route, curves: dict[str, LoadCurve] | None) -> Totals:
     if route.is_joined:
         penalties = [shipment.penalty for shipment in shipments.values() if shipment]
         totals.performed_mandatory_shipment_count = penalties.count(None)
-        totals.performed_shipment_penalty_cost_sum = sum(penalty or 0.0 for penalty in penalties)
+        totals.performed_shipment_penalty_cost_sum = penalty_sum(penalties)
     return totals
 
 

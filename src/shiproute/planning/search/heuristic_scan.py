@@ -64,6 +64,8 @@ class HeuristicScan:
                 return
             if second is not None and self._is_same_class(after.stop, first):
                 continue
+            if self.keeps_trips and self._begins_a_trip(position):
+                continue
             if not self._is_far(first, after, position):
                 self._try_first(before, after, position)
 
@@ -93,13 +95,22 @@ class HeuristicScan:
         has_order = self.delta.vehicle.unloading_policy > 0 or self.delta.problem.has_precedences
         return stop.location_class == new.location_class and not has_order
 
-    def _splits_a_trip(self, first: int, second: int) -> bool:
-        """Whether the pair, at those positions, would make a call of its own at its depot."""
+    def _is_loaded_at_depot(self, delivery: Stop) -> bool:
+        pickup = self.delta.place.first
+        return pickup.is_at_depot() and pickup.location_class_size >= delivery.location_class_size
+
+    def _begins_a_trip(self, position: int) -> bool:
+        """Whether a pickup at that position would be a call of its own at its depot."""
         route, pickup, delivery = self.delta.route, self.delta.place.first, self.delta.place.second
-        if delivery is None or first == route.size - 1:
+        if delivery is None or position == route.size - 1 or not self._is_loaded_at_depot(delivery):
             return False
-        if pickup.is_at_depot() and pickup.location_class_size >= delivery.location_class_size:
-            return route.stop(first - 1).location_class != pickup.location_class
+        return route.stop(position - 1).location_class != pickup.location_class
+
+    def _ends_a_trip(self, delivery: Stop, first: int, second: int) -> bool:
+        """Whether the pair, at those positions, would unload in a call of its own at its depot."""
+        route = self.delta.route
+        if first == route.size - 1 or self._is_loaded_at_depot(delivery):
+            return False
         if not delivery.is_at_depot():
             return False
         depot = delivery.location_class
@@ -152,7 +163,7 @@ class HeuristicScan:
         second, rejoined, after = delta.second, delta.rejoined, route.visits[later]
         if route.vehicle.unloading_policy and not may_unload_at(route, position, later):
             return
-        if self.keeps_trips and self._splits_a_trip(position, later):
+        if self.keeps_trips and self._ends_a_trip(stop, position, later):
             return
         delta.measure_second(stop, before, after)
         if not second.follow(before, second) or delta.rides_too_long(second):
