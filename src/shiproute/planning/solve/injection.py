@@ -37,7 +37,7 @@ def start_from_injected(evaluator: ExactEvaluator) -> bool:
             allowed = (stop for stop in stops if stop.shipment.allows(vehicle.index))
             orders[vehicle] = [stop for stop in allowed if stop.shipment not in taken]
             taken.update(stop.shipment for stop in orders[vehicle])
-    timed = _adopt_with_their_times(evaluator, orders)
+    timed = _adopt_with_their_times(evaluator, {vehicle: [] for vehicle in bound} | orders)
     others = {vehicle: stops for vehicle, stops in orders.items() if vehicle not in timed}
     if not evaluator.adopt(others):
         for vehicle, stops in others.items():
