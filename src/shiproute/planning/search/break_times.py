@@ -1,6 +1,6 @@
 """From a label's choices to bounds on the visits' times, and from those to the breaks' times."""
 
-from shiproute.planning.search.breaks import Label
+from shiproute.planning.search.label import Label
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.route import Route, TakenBreak
 from shiproute.planning.search.timing import Timing

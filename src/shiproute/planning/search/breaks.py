@@ -1,16 +1,12 @@
 """A labeling algorithm that chooses the move that each break falls in, and each visit's window.
 
-A label is one partial schedule, as far as some event. If the route starts at a time up to the
-label's `latest_start`, the event is at the later of its `time` and that start plus its `busy`.
-
 With few breaks it keeps a few labels for each number of breaks taken. With many it is a beam
 search, whose labels for a visit do not grow with the breaks. Either way the earliest label stays,
 so windows and breaks alone never make it miss a feasible route.
 """
 
-from __future__ import annotations
-
 from shiproute.planning.search import settings
+from shiproute.planning.search.label import Label, is_better, is_earlier
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.route import Route, Visit
 
@@ -19,47 +15,6 @@ from shiproute.planning.search.route import Route, Visit
 HEURISTIC: int = 0
 RELAXED: int = 1
 EARLIEST_ONLY: int = 2
-
-
-class Label:
-    parent: Label | None = None
-    is_break: bool = False
-    # Of a visit that no other label is better for.
-    is_live: bool = False
-    taken: int = 0
-    # These two are at the event's end. For a break, `busy` leaves out the travel of its move.
-    time: float = 0
-    busy: float = 0
-    latest_start: float = 0
-    # The work since the last break that counts, and the latest that this break can have ended.
-    work_since_break: float = 0
-    latest_last_break_end: float = 0
-    # In a beam, while a ride is limited: the position of the last break. It is 0 otherwise.
-    rested_at: int = 0
-    # The latest start of the event itself, and how long it takes.
-    latest: float = 0
-    length: float = 0
-    # As in a visit.
-    soft_earliest: float = 0
-    lateness: float = 0
-    rank: float = 0
-    # Of a visit: its window.
-    opens: float = 0
-    closes: float = 0
-    # Of a break.
-    travel_before: float = 0
-    counts: bool = False
-
-    def dominates(self, other: Label) -> bool:
-        return (
-            self.time <= other.time
-            and self.latest_start >= other.latest_start
-            and self.busy <= other.busy
-            and self.work_since_break <= other.work_since_break
-            and self.latest_last_break_end >= other.latest_last_break_end
-            and self.lateness <= other.lateness
-            and self.rested_at <= other.rested_at
-        )
 
 
 class BreakLabeling:
@@ -125,7 +80,7 @@ class BreakLabeling:
         best: Label | None = None
         for index in range(self.first, self.count):
             label = self.labels[index]
-            if label.is_live and (best is None or _is_better(label, best)):
+            if label.is_live and (best is None or is_better(label, best)):
                 best = label
         return best
 
@@ -164,7 +119,7 @@ class BreakLabeling:
                 label = self.labels[index]
                 if label.is_live and label is not earliest and label is not further:
                     others += 1
-                    if worst is None or _is_better(worst, label):
+                    if worst is None or is_better(worst, label):
                         worst = label
             width = settings.RIDE_BEAM_WIDTH if self.is_riding else settings.BEAM_WIDTH
             if worst is None or others <= width:
@@ -176,7 +131,7 @@ class BreakLabeling:
         for index in range(self.first, self.count):
             label = self.labels[index]
             is_eligible = label.is_live and label.taken >= least_taken
-            if is_eligible and (found is None or _is_earlier(label, found)):
+            if is_eligible and (found is None or is_earlier(label, found)):
                 found = label
         return found
 
@@ -351,19 +306,7 @@ class BreakLabeling:
         for index in range(self.first, self.count):
             other = self.labels[index]
             is_rival = other.is_live and other.taken == label.taken and other is not earliest
-            if is_rival and (worst is None or _is_better(worst, other)):
+            if is_rival and (worst is None or is_better(worst, other)):
                 worst = other
         assert worst is not None
         worst.is_live, self.gave_up = False, True
-
-
-def _is_earlier(label: Label, other: Label) -> bool:
-    if label.time != other.time:
-        return label.time < other.time
-    return label.taken > other.taken if label.taken != other.taken else _is_better(label, other)
-
-
-def _is_better(label: Label, other: Label) -> bool:
-    if label.rank != other.rank:
-        return label.rank < other.rank
-    return label.time + label.work_since_break < other.time + other.work_since_break

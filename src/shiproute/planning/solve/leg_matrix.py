@@ -107,12 +107,12 @@ def _describe_shipments(translation: Translation, legs: Legs) -> None:
     """Two are as far apart as their first stops and their last stops are, together."""
     shipments, vehicles = translation.problem.shipments, translation.vehicles
     seconds = legs.by_mode[min(legs.by_mode)][:, 0].reshape(len(legs.rows), -1)
-    first_alternatives = numpy.array([each.first_alternatives[0].number for each in shipments])
+    firsts = numpy.array([each.first_alternatives[0].number for each in shipments])
     lasts = numpy.array(
         [(each.second_alternatives or each.first_alternatives)[0].number for each in shipments]
     )
-    sides = [(legs.row_of[nodes], legs.column_of[nodes]) for nodes in (first_alternatives, lasts)]
-    if (first_alternatives == lasts).all():
+    sides = [(legs.row_of[nodes], legs.column_of[nodes]) for nodes in (firsts, lasts)]
+    if (firsts == lasts).all():
         sides.pop()
     size, count = len(shipments), min(NEIGHBOURS + 1, len(shipments))
     # Less than a second, so that those at one place do not all have the same neighbours.

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from itertools import accumulate, product
 
 from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
@@ -13,11 +13,20 @@ from shiproute.planning.orders.orders import Order
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search
-from shiproute.planning.search.numbers import HIGHEST_PRICE, Floats, zeros
+from shiproute.planning.search.numbers import Floats, zeros
 from shiproute.planning.search.route import Route
 from shiproute.planning.search.settings import ZERO_PENALTY
 from shiproute.planning.solve.chains import link_chains
 from shiproute.planning.solve.objectives import rates_of
+from shiproute.planning.solve.prices import (
+    distance_limit,
+    duration_limit,
+    load_limit,
+    narrowed_breaks,
+    two_prices,
+    unit_price,
+    upper_bound,
+)
 from shiproute.travel.table import Table
 
 _MOMENTS: dict[int, int] = {
@@ -54,7 +63,7 @@ class Translation:
             shipments=waiting,
             nowhere=self._stop(-1, self._nobody, (), [], None),
             most_active_vehicles=model.max_active_vehicles or len(self.vehicles),
-            span_price=_price(model.cost_per_global_hour, 3600),
+            span_price=unit_price(model.cost_per_global_hour, 3600),
             has_rides=scenario.has_rides,
             has_precedences=bool(model.precedences),
             has_types=bool(model.incompatibilities or model.requirements),
@@ -92,14 +101,17 @@ class Translation:
     def _shipment(self, given: shipments.Shipment) -> search.Shipment:
         shipment = search.Shipment(given.index, self._types[given.type])
         if given.penalty is not None:
-            shipment.rank, shipment.penalty = search.OPTIONAL, _price(given.penalty) or ZERO_PENALTY
+            shipment.rank, shipment.penalty = (
+                search.OPTIONAL,
+                unit_price(given.penalty) or ZERO_PENALTY,
+            )
         if costs := given.vehicle_costs:
             indices = given.vehicle_cost_indices or range(len(costs))
-            shipment.vehicle_costs = dict(zip(indices, map(_price, costs), strict=False))
+            shipment.vehicle_costs = dict(zip(indices, map(unit_price, costs), strict=False))
         if self.scenario.has_rides:
-            shipment.ride_limit = _bound(given.ride_time_limit)
-            shipment.absolute_detour = _bound(given.absolute_detour_limit)
-            shipment.relative_detour = _bound(given.relative_detour_limit)
+            shipment.ride_limit = upper_bound(given.ride_time_limit)
+            shipment.absolute_detour = upper_bound(given.absolute_detour_limit)
+            shipment.relative_detour = upper_bound(given.relative_detour_limit)
         return shipment
 
     def _stops(self) -> list[search.Stop]:
@@ -111,7 +123,7 @@ class Translation:
             shipment = self.shipments[given.shipment_index]
             stop = self._stop(number, shipment, given.tags, given.windows, times.get(given))
             stop.is_pickup, stop.service_time = given.is_pickup, given.duration
-            stop.cost = given.cost and _price(given.cost)
+            stop.cost = given.cost and unit_price(given.cost)
             stop.visit_types = types.setdefault(given.visit_types, len(types))
             hours = stop.windows or (stop.opens, stop.closes, stop.soft_start, stop.soft_end)
             stop.location_class = classes.setdefault(
@@ -143,10 +155,10 @@ class Translation:
         for window in hours[:1]:
             if window.cost_per_early_hour and window.soft_start is not None:
                 stop.soft_start = window.soft_start
-                stop.early_price = _price(window.cost_per_early_hour, 3600)
+                stop.early_price = unit_price(window.cost_per_early_hour, 3600)
             if window.cost_per_late_hour and window.soft_end is not None:
                 stop.soft_end = window.soft_end
-                stop.late_price = _price(window.cost_per_late_hour, 3600)
+                stop.late_price = unit_price(window.cost_per_late_hour, 3600)
         return stop
 
     def _load_demands(self) -> dict[str, Floats]:
@@ -181,18 +193,18 @@ class Translation:
                 sum(extras.get(name, 0) for name in each) for each in self._visit_types
             ],
             load_limits=[
-                _load_limit(limit, self._demands[name])
+                load_limit(limit, self._demands[name])
                 for name, limit in sorted(given.load_limits.items())
             ],
             unloading_policy=given.unloading_policy,
-            fixed_cost=_price(rates.fixed_cost),
-            length_price=_price(rates.cost_per_hour, 3600),
-            travel_price=_price(rates.cost_per_traveled_hour, 3600),
-            meter_price=_price(rates.cost_per_kilometer, 1000),
-            length=_duration_limit(given.route_duration),
-            travel=_duration_limit(given.travel_duration),
-            distance=_distance_limit(given.distance),
-            breaks=_breaks(given.break_requests, model.start),
+            fixed_cost=unit_price(rates.fixed_cost),
+            length_price=unit_price(rates.cost_per_hour, 3600),
+            travel_price=unit_price(rates.cost_per_traveled_hour, 3600),
+            meter_price=unit_price(rates.cost_per_kilometer, 1000),
+            length=duration_limit(given.route_duration),
+            travel=duration_limit(given.travel_duration),
+            distance=distance_limit(given.distance),
+            breaks=narrowed_breaks(given.break_requests, model.start),
             max_time_between_breaks=min(frequencies, default=(math.inf, 0))[0],
             counted_break=max((least for _, least in frequencies), default=0),
             least_counted_break=min(frequencies, default=(math.inf, 0))[1],
@@ -201,8 +213,8 @@ class Translation:
     def _surcharge(self, source: search.Tags, target: search.Tags) -> search.Surcharge:
         attributes, move = self._model.attributes, (source.names, target.names)
         cost, rates = attributes.prices(*move)
-        tolls = [_two_prices(meters, 0, rate, 1000) for meters, rate in rates.items()]
-        return search.Surcharge(attributes.delay(*move), _price(cost), tolls)
+        tolls = [two_prices(meters, 0, rate, 1000) for meters, rate in rates.items()]
+        return search.Surcharge(attributes.delay(*move), unit_price(cost), tolls)
 
     def _open_shipments(self, unservable: Container[int]) -> list[search.Shipment]:
         """Those with a stop that the injected solution leaves open."""
@@ -287,72 +299,13 @@ class Translation:
             changes = list(accumulate((s.demands.get(name, 0) for s in order.stops), initial=0))
             start = max(-min(changes), limit.start.least, limit.end.least - changes[-1])
             if (
-                start + max(changes) > min(_bound(limit.hard), _LARGEST_LOAD)
-                or start > _bound(limit.start.most)
-                or start + changes[-1] > _bound(limit.end.most)
+                start + max(changes) > min(upper_bound(limit.hard), _LARGEST_LOAD)
+                or start > upper_bound(limit.start.most)
+                or start + changes[-1] > upper_bound(limit.end.most)
             ):
                 return False
         return True
 
 
-def _price(price: float, units: int = 1) -> float:
-    return max(-HIGHEST_PRICE, min(price, HIGHEST_PRICE)) / units
-
-
-def _bound(most: float | None) -> float:
-    return math.inf if most is None else most
-
-
 def _tie(stop: search.Stop, rule: search.Precedence) -> None:
     stop.precedences = [*(stop.precedences or ()), rule]
-
-
-def _duration_limit(given: vehicles.DurationLimit) -> search.Limit:
-    return search.Limit(
-        most=_bound(given.hard),
-        soft=_bound(given.soft),
-        price_above=_price(given.cost_per_hour, 3600),
-        square_soft=_bound(given.quadratic_soft),
-        square_price=_price(given.cost_per_square_hour, 3600**2),
-    )
-
-
-def _two_prices(threshold: float, below: float, above: float, units: int) -> search.Limit:
-    return search.Limit(math.inf, threshold, _price(below, units), _price(above, units))
-
-
-def _distance_limit(given: vehicles.DistanceLimit) -> search.Limit:
-    below = 0 if given.soft is None else given.cost_per_km_below
-    limit = _two_prices(_bound(given.soft), below, given.cost_per_km_above, 1000)
-    # With room for the rounding of a sum of floats.
-    limit.most = _bound(given.hard) + 1e-6
-    return limit
-
-
-def _load_limit(given: vehicles.LoadLimit, demands: Floats) -> search.LoadLimit:
-    carrying = given.per_kilometer, given.per_traveled_hour
-    return search.LoadLimit(
-        demands=demands,
-        most=_bound(given.hard),
-        soft_most=given.soft,
-        price_above_soft=_price(given.cost_per_unit_above_soft),
-        least_at_start=given.start.least,
-        most_at_start=_bound(given.start.most),
-        least_at_end=given.end.least,
-        most_at_end=_bound(given.end.most),
-        per_meter=_two_prices(*given.per_kilometer, 1000),
-        per_second=_two_prices(*given.per_traveled_hour, 3600),
-        prices_carrying=any(each.below or each.above for each in carrying),
-    )
-
-
-def _breaks(requests: Sequence[vehicles.BreakRequest], free: float) -> list[search.Break]:
-    """Each is narrowed to what those around it leave."""
-    breaks, due = [], math.inf
-    for request in requests:
-        earliest = max(request.start or 0, free)
-        breaks.append(search.Break(earliest, _bound(request.end), request.shortest))
-        free = earliest + request.shortest
-    for rest in reversed(breaks):
-        rest.latest = due = min(rest.latest, due - rest.length)
-    return breaks
