@@ -138,7 +138,8 @@ class Annealing:
         """None if it is soon clear that the plan will be too expensive."""
         plan, current = self.plan, self.current
         self.retried = self._skipped_near(seed)
-        by_chain = len(seed.chain) > 0 and self.rng.bernoulli(settings.WHOLE_CHAINS_PROBABILITY)
+        is_in_a_chain = plan.problem.has_long_chains and len(seed.chain) > 0
+        by_chain = is_in_a_chain and self.rng.bernoulli(settings.WHOLE_CHAINS_PROBABILITY)
         if by_chain:
             self.retried = [each for each in seed.chain if each in current.skipped]
             removed = self.ruin.chains([seed, self._seed(), self._seed()][: 1 + self.rng.below(3)])

@@ -154,7 +154,8 @@ class InsertionDelta:
             highest = max(profile.highest_between, profile.highest_after[later] + net)
             last = profile.change[self.route.size - 1] + net
             cost += peak_cost(limit, lowest, highest, last)
-            missing += underload(limit, lowest, highest, last)
+            if self.problem.has_minimum_loads:
+                missing += underload(limit, lowest, highest, last)
         if missing > 0 and not self.plan.pricer.allows_underload:
             return INFINITY
         return cost + self.plan.underload_penalty(missing)

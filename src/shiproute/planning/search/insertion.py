@@ -151,7 +151,7 @@ class Insertion:
             vehicle.needs_timing or self.plan.problem.has_types or vehicle.unloading_policy > 0
         )
         self.scan.room = settings.SHORTLIST if has_unscanned_rules else 1
-        if self.plan.problem.has_precedences:
+        if self.plan.problem.has_long_chains:
             self.scan.room = settings.PRECEDENCE_SHORTLIST
         for first in shipment.first_alternatives:
             if self._is_chosen(first, shipment.first_alternatives):

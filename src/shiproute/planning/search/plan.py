@@ -246,7 +246,7 @@ class Plan:
 
     def underload_penalty(self, underload: float) -> float:
         """It is concave, so that one full route beats two that are half full."""
-        return self.underload_weight * (2 * underload / (1 + underload))
+        return self.underload_weight * (2 * underload / (1 + underload)) if underload else 0.0
 
     def total_bias(self) -> float:
         """All that the search adds to the true cost, to steer itself."""

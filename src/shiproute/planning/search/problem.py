@@ -315,6 +315,7 @@ class Problem:
     span_price: float
     has_rides: bool
     has_precedences: bool
+    has_long_chains: bool
     has_types: bool
     has_vehicle_costs: bool
     has_minimum_loads: bool

@@ -34,7 +34,7 @@ class Recreate:
         is_forced = rng.bernoulli(settings.FORCED_VEHICLE_PROBABILITY)
         is_uniform = rng.bernoulli(settings.SAME_CHOICE_PROBABILITY)
         self.insertion.choice = rng.state if is_uniform else 0
-        if self.plan.problem.has_precedences:
+        if self.plan.problem.has_long_chains:
             scan, is_closed = self.insertion.scan, rng.bernoulli(settings.CLOSURE_PROBABILITY)
             scan.first_bounds.assumes_all_served = scan.second_bounds.assumes_all_served = is_closed
             self.retimes_first = rng.bernoulli(settings.RETIME_FIRST_PROBABILITY)
@@ -116,7 +116,9 @@ class Recreate:
         if self.insertion.find(shipment, max_added, vehicle):
             self.allowance -= self.insertion.commit()
             return True
-        may_retime = may_retime and not self.retimes_first
+        # Under a tight allowance most insertions fail on cost, which other times would not mend.
+        is_worth_it = max_added == INFINITY or self.plan.problem.has_long_chains
+        may_retime = may_retime and is_worth_it and not self.retimes_first
         if may_retime and self._place_retiming(shipment, max_added, vehicle):
             return True
         for need in shipment.type.requirements:

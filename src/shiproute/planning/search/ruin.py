@@ -29,7 +29,7 @@ class Ruin:
         most_strings = 4 * settings.MEAN_REMOVED / (1 + longest) - 1
         strings: int = int(1 + rng.uniform() * most_strings)
         is_whole = rng.bernoulli(settings.WHOLE_ROUTE_PROBABILITY)
-        if plan.problem.has_precedences:
+        if plan.problem.has_long_chains:
             self.takes_predecessors = rng.bernoulli(settings.PREDECESSORS_PROBABILITY)
         self._take_tied(seed)
         for index in range(-1, len(seed.neighbours)):

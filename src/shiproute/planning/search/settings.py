@@ -9,8 +9,10 @@ The amounts that the busiest loops add to it were fitted to the times of a hundr
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
 USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 220e6, 5000: 170e6}
-# Precedence rules make steps slower and fail more often, so a request with any gets this.
-USUAL_WORK_WITH_PRECEDENCES = {0: 0, 10: 10e6, 30: 130e6, 60: 250e6}
+# Where precedence rules tie so many shipments together, most steps fail. Such a request gets more
+# work, and the steps for chains, which would only slow down one with a few short chains.
+LONG_CHAIN: int = 5
+USUAL_WORK_WITH_LONG_CHAINS = {0: 0, 10: 10e6, 30: 130e6, 60: 250e6}
 # The shares of the default rounds. The short ones leave a good plan if the time runs out.
 FIRST_ROUND_SHARE: float = 0.02
 SECOND_ROUND_SHARE: float = 0.1

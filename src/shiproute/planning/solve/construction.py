@@ -47,7 +47,7 @@ class Construction:
         for choice in range(min(choices, settings.MOST_CHOICES)) if choices > 1 else ():
             plan.restore(self._injected)
             yield self._fill(self._far_first, choice=choices + choice)
-        if plan.problem.has_precedences:
+        if plan.problem.has_long_chains:
             plan.restore(self._injected)
             self._give_each_chain_a_vehicle()
             yield self._fill(self._far_first)

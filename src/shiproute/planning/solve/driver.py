@@ -36,8 +36,8 @@ class SearchDriver:
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
         self._construction = Construction(evaluator)
         size, usual = len(self._plan.problem.shipments), settings.USUAL_WORK
-        if self._plan.problem.has_precedences:
-            usual = settings.USUAL_WORK_WITH_PRECEDENCES
+        if self._plan.problem.has_long_chains:
+            usual = settings.USUAL_WORK_WITH_LONG_CHAINS
         self._usual_work = float(numpy.interp(size, list(usual), list(usual.values())))
         work = settings.FINAL_INSERTION_SHARE * self._usual_work * self._pace
         self._final_insertion = FinalInsertion(evaluator, work, uses_the_mip=False)

@@ -15,7 +15,7 @@ from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search
 from shiproute.planning.search.numbers import Floats, zeros
 from shiproute.planning.search.route import Route
-from shiproute.planning.search.settings import ZERO_PENALTY
+from shiproute.planning.search.settings import LONG_CHAIN, ZERO_PENALTY
 from shiproute.planning.solve.chains import link_chains
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.planning.solve.prices import (
@@ -66,6 +66,7 @@ class Translation:
             span_price=unit_price(model.cost_per_global_hour, 3600),
             has_rides=scenario.has_rides,
             has_precedences=bool(model.precedences),
+            has_long_chains=any(len(each.chain) >= LONG_CHAIN for each in waiting),
             has_types=bool(model.incompatibilities or model.requirements),
             has_vehicle_costs=any(each.vehicle_costs for each in self.shipments),
             has_minimum_loads=self._least_load() > 0,
