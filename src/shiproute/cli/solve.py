@@ -77,11 +77,10 @@ def solve(
             if not roads:
                 listen()
 
-            def on_progress(seconds: float, cost: float, served: int) -> bool:
+            def on_progress(seconds: float, cost: float, served: int) -> None:
                 standing = f"{count(served, 'shipment')} served, cost about {cost:,.2f}"
                 show(f"{seconds:.1f} s: {standing}")
                 listen()
-                return pressed.is_set()
 
             plan = shiproute.solve(
                 request,

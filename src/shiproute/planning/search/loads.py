@@ -31,14 +31,20 @@ def underload(limit: LoadLimit, lowest: float, highest: float, last: float) -> f
     return _load_excess(limit, start_load(limit, lowest, last), highest, last) / least
 
 
+def load_changes(route: Route, limit: LoadLimit) -> tuple[float, float, float]:
+    """Since the start: the lowest, the highest and the last."""
+    change = lowest = highest = 0.0
+    for position in range(1, route.size - 1):
+        change += limit.demands[route.stop(position).number]
+        lowest, highest = min(lowest, change), max(highest, change)
+    return lowest, highest, change
+
+
 def underload_of(route: Route) -> float:
     total = 0.0
     for limit in route.vehicle.load_limits:
-        change = lowest = highest = 0.0
-        for position in range(1, route.size - 1):
-            change += limit.demands[route.stop(position).number]
-            lowest, highest = min(lowest, change), max(highest, change)
-        total += underload(limit, lowest, highest, change)
+        lowest, highest, last = load_changes(route, limit)
+        total += underload(limit, lowest, highest, last)
     return total
 
 
@@ -46,6 +52,7 @@ def peak_costs(route: Route) -> float:
     """Infinite if a load breaks a limit, minimum loads aside."""
     cost = 0.0
     for limit in route.vehicle.load_limits:
+        # Every price runs this, so it does without the tuple of `load_changes`.
         change = lowest = highest = 0.0
         for position in range(1, route.size - 1):
             change += limit.demands[route.stop(position).number]
@@ -54,19 +61,12 @@ def peak_costs(route: Route) -> float:
     return cost
 
 
-def load_at_start(route: Route, limit: LoadLimit) -> float:
-    change = lowest = 0.0
-    for position in range(1, route.size - 1):
-        change += limit.demands[route.stop(position).number]
-        lowest = min(lowest, change)
-    return start_load(limit, lowest, change)
-
-
 def carrying_cost(route: Route) -> float:
     cost = 0.0
     for limit in route.vehicle.load_limits:
         if limit.prices_carrying:
-            load = load_at_start(route, limit)
+            lowest, _, last = load_changes(route, limit)
+            load = start_load(limit, lowest, last)
             for position in range(1, route.size):
                 visit = route.visits[position]
                 cost += limit.per_meter.price(load) * visit.meters

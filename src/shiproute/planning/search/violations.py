@@ -2,7 +2,7 @@
 
 from operator import attrgetter
 
-from shiproute.planning.search.loads import peak_costs, start_load, underload_of
+from shiproute.planning.search.loads import load_changes, peak_costs, start_load, underload_of
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
@@ -132,9 +132,6 @@ def full_load(route: Route, shipment: Shipment) -> int:
 
 
 def _overload(route: Route, limit: LoadLimit) -> float:
-    change = lowest = highest = 0.0
-    for position in range(1, route.size - 1):
-        change += limit.demands[route.stop(position).number]
-        lowest, highest = min(lowest, change), max(highest, change)
-    peak = start_load(limit, lowest, change) + highest
+    lowest, highest, last = load_changes(route, limit)
+    peak = start_load(limit, lowest, last) + highest
     return max(peak - limit.most, 0.0) / max(min(limit.most, peak), 1.0)

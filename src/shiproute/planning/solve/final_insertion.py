@@ -24,7 +24,7 @@ class FinalInsertion:
         evaluator = self._evaluator
         evaluator.allowance = settings.MIP_ALLOWANCE if self.uses_the_mip else 0
         evaluator.try_to_retime()
-        self._drop_the_worthless()
+        self._drop_zero_penalty_shipments()
         waiting = sorted(evaluator.plan.skipped(), key=lambda each: (each.rank, -each.penalty))
         last_work = evaluator.exact.work() + self._work
         misses, slack, are_skips_proven = 0, self._slack() if waiting else 0, True
@@ -43,7 +43,7 @@ class FinalInsertion:
             waiting.append(shipment)
         return are_skips_proven
 
-    def _drop_the_worthless(self) -> None:
+    def _drop_zero_penalty_shipments(self) -> None:
         """Takes out each shipment with a penalty of 0 that the plan is no cheaper for."""
         plan, has_dropped = self._evaluator.plan, True
         while has_dropped:
