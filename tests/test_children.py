@@ -7,6 +7,7 @@ import sys
 import psutil
 import pytest
 
+from processes import holds, is_gone, living
 from serving import GOOD_CALL, eventually, serving, with_validate
 
 # It never lets another thread run, and ignores every signal that can be ignored.
@@ -26,20 +27,12 @@ time.sleep(60)
 """
 
 
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 def all_end(processes):
     try:
         eventually(lambda: all(map(is_gone, processes)), 5)
     finally:
-        for process in processes:
-            if not is_gone(process):
-                process.kill()
+        for process in living(processes):
+            holds(process, psutil.Process.kill)
 
 
 @pytest.mark.parametrize("arguments", [[], ["a fork lives on"]])

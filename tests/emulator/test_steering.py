@@ -25,6 +25,7 @@ from emulating import (
     send,
     typed,
 )
+from processes import having, living
 from serving import OPTIONS, eventually
 from shiproute.emulator.control import _is_local
 from shiproute.testing import assert_valid, emulator
@@ -32,20 +33,10 @@ from shiproute.testing import assert_valid, emulator
 ENDLESS = example(searchMode="CONSUME_ALL_AVAILABLE_TIME", timeout="600s")
 
 
-def living(processes):
-    def is_alive(process):
-        try:
-            return process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return list(filter(is_alive, processes))
-
-
 def searches(started):
     """The workers that are busy."""
-    workers = living(psutil.Process(started.process.pid).children(True))
-    return [each for each in workers if each.status() == "running" and each.cpu_times().user > 0.3]
+    workers = psutil.Process(started.process.pid).children(True)
+    return having(workers, lambda each: each.status() == "running" and each.cpu_times().user > 0.3)
 
 
 def test_it_lists_what_it_was_sent(service):

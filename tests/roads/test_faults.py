@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import shiproute
+from processes import living
 from roads.town import ISLAND, http_server, order, osm_text, passed_to, request
 from serving import eventually
 from shiproute.travel.roads import transport
@@ -182,7 +183,7 @@ def test_a_killed_build_leaves_no_program_and_is_begun_again(work):
         time.sleep(0.02)
         children = psutil.Process(run.pid).children(True)
         run.kill()
-    eventually(lambda: all(not c.is_running() or c.status() == "zombie" for c in children))
+    eventually(lambda: not living(children))
     assert "totalCost" in started().communicate(timeout=60)[0]
     assert ["draft" in each.name for each in graphs(work)] == [False]
 

@@ -14,6 +14,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import shiproute
 from emulating import emulating, send
+from processes import having
 from roads.test_servers import CALL, SCENARIO, blocks
 from roads.town import BLOCK_METERS, http_server, osm_text, passed_to, request, scattered
 from serving import eventually, serving
@@ -99,7 +100,7 @@ def test_a_lack_of_room_is_not_blamed_on_the_map(town, tmp_path, monkeypatch):
 
 
 def routers(process):
-    return [each for each in psutil.Process(process.pid).children() if each.name() == "osrm-routed"]
+    return having(psutil.Process(process.pid).children(), lambda each: each.name() == "osrm-routed")
 
 
 def test_serve_starts_its_roads_again_and_is_unhealthy_while_it_cannot(town, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 from grpc import StatusCode
 from grpc_health.v1.health_pb2 import HealthCheckResponse
 
+from processes import having, holds, is_gone
 from serving import GOOD_CALL, eventually, plan_of, serving, stalled_until, with_validate
 from shipmentroute.v1 import service_pb2 as api
 
@@ -98,13 +99,9 @@ def test_a_port_in_use_is_never_shared(cli, first):
             assert f"127.0.0.1:{server.port}: the port is already in use" in done.err
 
 
-def is_gone(process):
-    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
-
-
 def workers_of(server):
     [nursery] = psutil.Process(server.process.pid).children()
-    return [child for child in nursery.children() if child.cmdline() == nursery.cmdline()]
+    return having(nursery.children(), lambda child: child.cmdline() == nursery.cmdline())
 
 
 def test_workers_are_replaced_and_die_with_the_parent():
@@ -132,7 +129,7 @@ def test_a_server_that_can_start_no_worker_stops():
     with serving() as server:
         family = psutil.Process(server.process.pid).children(recursive=True)
         for process in family:
-            process.kill()
+            holds(process, psutil.Process.kill)
         eventually(lambda: all(map(is_gone, family)))
         assert server.status_of() == StatusCode.UNAVAILABLE
         assert server.process.wait(20) == 2
