@@ -161,3 +161,12 @@ def test_a_strict_assertion_fails_on_an_unknown_field(case):
         assert_valid(case.response, case.request, strict=True)
     with pytest.raises(AssertionError, match="maxVisits"):
         assert_valid_request(case.request, strict=True)
+
+
+def test_an_operation_is_not_replaced_by_its_response_alone(cli, case, tmp_path):
+    text = json.dumps({"name": "operations/1", "done": True, "response": case.response})
+    (path := tmp_path / "operation.json").write_text(text)
+    done = cli("convert", path, "-o", path)
+    assert (done.returncode, "with its name" in done.err, path.read_text()) == (2, True, text)
+    done = cli("convert", path, "-o", tmp_path / "plan.json")
+    assert (done.returncode, done.err) == (0, "")

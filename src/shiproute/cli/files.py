@@ -109,7 +109,8 @@ class Files:
         reading = Reading(kinds, name_of(stream), self.strict, self.max_bytes, self.max_items)
         if output is None:
             return replace(reading, on_notice=notify, purpose="check")
-        return replace(reading, on_notice=partial(self._notify_or_refuse, output))
+        on_notice = partial(self._notify_or_refuse, output)
+        return replace(reading, on_notice=on_notice, will_be_replaced=bool(self._inputs_at(output)))
 
     def notify_of_rewriting(self, output: str) -> OnNotice:
         """For a function that makes, from messages just loaded, the plan to write to `output`."""

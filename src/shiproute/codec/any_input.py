@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -13,6 +13,7 @@ from google.protobuf.message import DecodeError, Message
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import (
+    Dropped,
     OnNotice,
     ShiprouteError,
     ShiprouteWarning,
@@ -68,6 +69,8 @@ class Reading:
     max_items: int = item_limit.MAX_ITEMS
     on_notice: OnNotice = warn
     purpose: Purpose = "keep"
+    # Whether a result is to take the input's place, so that even a wrapper would be lost.
+    will_be_replaced: bool = field(default=False, kw_only=True)
     # For a request: it is told how the JSON is spelled.
     body: RestBody | None = None
 
@@ -201,6 +204,9 @@ class Reading:
 
     def _from_tree(self, tree: Any) -> Document:
         document, path = envelope.unwrap(tree)
+        if self.will_be_replaced and (keys := envelope.keys_of_operation(tree)):
+            cause = f"dropped the long-running operation around the response, with its {keys}"
+            self._notify(Dropped(cause))
         try:
             return self._convert(document, envelope.detect_kind(document, self.wanted), path)
         except ShiprouteError as error:

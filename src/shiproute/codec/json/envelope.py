@@ -44,7 +44,7 @@ def unwrap(tree: Any) -> tuple[dict[str, Any], str]:
     if not isinstance(tree, dict):
         raise ShiprouteError(f"{_NO_PLAN}, but {'an empty list' if tree == [] else describe(tree)}")
     _refuse_api_error(tree, path)
-    if tree.keys() <= _OPERATION_KEYS and ("done" in tree or _is_operation_name(tree.get("name"))):
+    if _is_operation(tree):
         if tree.get("done") is not True or not isinstance(tree.get("response"), dict):
             raise ShiprouteError("this long-running operation holds no response yet", path)
         tree, path = tree["response"], join_path(path, "response")
@@ -55,8 +55,17 @@ def _is_whole(item: dict[str, Any]) -> bool:
     return bool(item.keys() & {"routes", "model", "error", "done"})
 
 
-def _is_operation_name(name: Any) -> bool:
-    return isinstance(name, str) and "operations/" in name
+def _is_operation(tree: dict[str, Any]) -> bool:
+    is_named = isinstance(name := tree.get("name"), str) and "operations/" in name
+    return tree.keys() <= _OPERATION_KEYS and ("done" in tree or is_named)
+
+
+def keys_of_operation(tree: Any) -> str:
+    """What `unwrap` leaves behind of a long-running operation, such as "name and metadata"."""
+    outer = tree[0] if isinstance(tree, list | tuple) and tree else tree
+    if not (isinstance(outer, dict) and _is_operation(outer)):
+        return ""
+    return " and ".join(key for key in ("name", "metadata") if outer.get(key))
 
 
 def _refuse_api_error(tree: dict[str, Any], path: str) -> None:
