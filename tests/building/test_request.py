@@ -237,11 +237,11 @@ def test_a_time_needs_a_day_from_somewhere():
 
 
 def test_unused_columns_are_listed_and_can_be_mapped():
-    orders = extended(ORDERS, "Phone,Gewicht,Ab", "0123,5,8:00")
+    orders = extended(ORDERS, "Phone,Paino,Ab", "0123,5,8:00")
     vans = extended(VANS, "Nutzlast", "90")
     _, notices = notices_of(orders, vans)
-    assert 'column D ("Phone"), column E ("Gewicht"), column F ("Ab")' in notices
-    columns = {"phone": "ignore", "Gewicht": "load kg", "Nutzlast": "capacity kg", "Ab": "from"}
+    assert 'column D ("Phone"), column E ("Paino"), column F ("Ab")' in notices
+    columns = {"phone": "ignore", "Paino": "load kg", "Nutzlast": "capacity kg", "Ab": "from"}
     model = built(orders, vans, columns=columns)["model"]
     assert model["vehicles"][0]["loadLimits"] == {"kg": {"maxLoad": "90"}}
     assert model["shipments"][0]["loadDemands"] == {"kg": {"amount": "5"}}

@@ -52,8 +52,15 @@ def test_balance(options, expected):
 def test_pickups_and_deliveries_are_each_shared_out():
     mixed = orders(12, "action", "pickup", "delivery")
     assert sizes(routes_for(mixed, vans(), balance="stops")) == [6, 6]
+    assert sizes(routes_for(mixed, vans("max stops", "5"))) == [5, 5]
     with pytest.raises(shiproute.ShiprouteError, match="cannot limit the stops"):
-        request_for(mixed, vans("max stops", "7"))
+        request_for(mixed, "label,max stops\nA,7")
+
+
+@pytest.mark.parametrize("shift", ["18:00,02:00", "2027-03-25 8:00,2027-03-27 17:00"])
+def test_hours_are_balanced_when_the_plan_spans_days(shift):
+    fleet = vans().replace("8:00,17:00", shift)
+    assert all(5 <= size <= 7 for size in sizes(routes_for(orders(12), fleet, balance="hours")))
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def built(
     base = OptimizeToursRequest() if template is None else reading.read(template)
     assert isinstance(base, OptimizeToursRequest)
     clock = Clock(options.timezone).or_that_of(base)
-    builder = Builder(opened, _terms(base, options, clock, reading.strict))
+    builder = Builder(opened, _terms(base, options, clock, reading))
     request = builder.build()
     if clock.name != "UTC" or zone_in(request.label):
         request.label = with_zone(request.label, clock.name)
@@ -104,7 +104,7 @@ def built(
 
 
 def _terms(
-    template: OptimizeToursRequest, options: Options, clock: Clock, is_strict: bool
+    template: OptimizeToursRequest, options: Options, clock: Clock, reading: Reading
 ) -> "Terms":
     from shiproute.building.request import Terms
 
@@ -121,7 +121,8 @@ def _terms(
         fix = "Give one such as cp1252 or cp932"
         raise ShiprouteError("no such encoding is known", source="encoding", fix=fix) from None
     seconds, zone = None if minutes is None else round(minutes * 60), clock.zone
-    return Terms(template, _day(date), zone, columns, is_strict, encoding, depot, seconds, balance)
+    choices = reading.strict, encoding, depot, seconds, balance, reading.max_items
+    return Terms(template, _day(date), zone, columns, *choices)
 
 
 def _day(date: str | datetime.date | None) -> datetime.date | None:

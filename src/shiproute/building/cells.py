@@ -13,6 +13,7 @@ from shiproute._support.words import quote
 from shiproute.building.columns import Column, Layout
 from shiproute.building.faults import Faults
 from shiproute.building.headers import CLOCK_FIELDS, Field
+from shiproute.building.languages import YES_OR_NO, as_word
 from shiproute.building.loads import Fractions
 from shiproute.codec.sheets import dates, numbers, times
 from shiproute.codec.sheets.tables import Record
@@ -37,6 +38,8 @@ class SheetCells:
         # By part, the rows whose window goes on into the next day.
         self.nights: dict[str, list[int]] = {}
         self.remarks: dict[str, None] = {}
+        # By row and column, the cells that had a fraction of a second.
+        self.rounded: dict[tuple[int, Column], str] = {}
         self._values: dict[tuple[object, ...], Any] = {}
         self._calendars: dict[tuple[int, date | None], times.Calendar] = {}
 
@@ -113,10 +116,13 @@ class Row:
         try:
             if cell[0] == "#":
                 _refuse_errors(cell)
-            return self.sheet.parsed(parse, cell, *terms)
+            value = self.sheet.parsed(parse, cell, *terms)
         except ShiprouteError as error:
             self.sheet.faults.add(self.number, column, error.with_traceback(None), cell)
             return None
+        if type(value) is numbers.Rounded:
+            self.sheet.rounded.setdefault((self.number, column), cell)
+        return value
 
     def notes(self, parts: tuple[str, ...]) -> list[str]:
         """A column that was mapped to them has its header in front."""
@@ -151,6 +157,9 @@ class Row:
         self, field: Field, path: str, choices: tuple[tuple[str, _Value], ...]
     ) -> _Value | None:
         return self.read(field, path, _chosen, choices)
+
+    def is_yes(self, field: Field, path: str) -> bool | None:
+        return self.read(field, path, _is_yes)
 
     def _own_day(self, part: str) -> date | None:
         for field in (Field(part, "date"), _DATE) if self.sheet.has_dates else ():
@@ -255,8 +264,14 @@ def _one_line(cell: str, joint: str) -> str:
     return joint.join(" ".join(line.split()).rstrip(joint) for line in lines if line.strip())
 
 
+def _is_yes(cell: str) -> bool:
+    if (word := as_word(cell)) not in YES_OR_NO:
+        raise ShiprouteError(f"{quote(cell)} is not known", fix="Write yes or no")
+    return YES_OR_NO[word]
+
+
 def _chosen(cell: str, choices: tuple[tuple[str, _Value], ...]) -> _Value:
-    word = numbers.plain(cell).replace(" ", "_").replace("-", "_")
+    word = as_word(cell)
     for name, value in choices:
         if word == name.lower():
             return value

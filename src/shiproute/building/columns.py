@@ -16,12 +16,21 @@ from shiproute.building.headers import (
     Meaning,
     key_of,
 )
+from shiproute.building.languages import (
+    ALSO_SIZES,
+    DELIVERY_WORDS,
+    PICKUP_WORDS,
+    YES_OR_NO,
+    as_word,
+    unaccented,
+)
 from shiproute.building.spellings import LOAD_WORDS, meaning_of, words_of
 from shiproute.codec.sheets.tables import Table
 from shiproute.codec.sheets.workbooks import column_letters
 
 _IGNORE = "ignore"
 _NUMBER = re.compile(r"[0-9][0-9.,' ]*")
+_DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]{3,}")
 _CLOCK = re.compile(r"[0-9](:[0-9]|時| ?[ap]\.?m)", re.IGNORECASE)
 
 
@@ -74,7 +83,7 @@ class Vocabulary:
 
 class Layout:
     def __init__(self, table: Table, role: str, vocabulary: Vocabulary) -> None:
-        self._table = table
+        self._table, self.is_of_vehicles = table, role == "vehicles"
         headers = list(enumerate(table.header.cells))
         self.is_the_apps = any(re.search("(?i)(arrival|start|end)waypoint", h) for _, h in headers)
         meant = {Column(n, header): vocabulary.meaning(role, header) for n, header in headers}
@@ -83,10 +92,16 @@ class Layout:
         }
         if role == "shipments":
             for column in meant.keys() - known.keys():
-                is_action = {cell.lower() for cell in self.cells(column)} == {"pickup", "delivery"}
-                if is_action and not vocabulary.is_ignored(column.header):
+                if self._has_only_actions(column) and not vocabulary.is_ignored(column.header):
                     known[column] = Meaning(Field("", "action"), rank=1)
             known = _with_sides(known)
+            if "pickup" in _placed_parts(known):
+                # Beside those columns, an action is only needed to tell a return from a delivery.
+                known = {
+                    column: each
+                    for column, each in known.items()
+                    if each.field.name != "action" or self._words(column) & set(PICKUP_WORDS)
+                }
         self.columns: dict[Field, Column] = {}
         # Pairs that both claim a field, where neither has the better name.
         self.rivals: list[tuple[Column, Column]] = []
@@ -118,12 +133,30 @@ class Layout:
         if name == "cost":
             # Elsewhere, a "delivery cost" is what the customer pays.
             return self.is_the_apps or meaning.rank < 0
+        if name == "available" and meaning.rank >= 0:
+            # It may as well hold a vehicle's hours.
+            return any(word in YES_OR_NO for word in self._words(column))
+        if name == "depot" and meaning.rank >= 0 and key_of(column.header) != "isdepot":
+            # It may as well name or number the depot that serves the row.
+            is_numbered = sum(cell == "1" for cell in self.cells(column)) > 1
+            return self._words(column) <= YES_OR_NO.keys() and not is_numbered
         if meaning.rank < BY_RULE:
             return True
+        if name in PLACE_FIELDS and unaccented(column.header) in ALSO_SIZES:
+            return any(map(_DEGREES.fullmatch, self.cells(column)))
         # A column "open" may as well hold yes and no.
         if name in CLOCK_FIELDS and not meaning.unit:
             return any(map(_CLOCK.search, self.cells(column)))
         return name != "load" or any(map(_NUMBER.match, self.cells(column)))
+
+    def _words(self, column: Column) -> set[str]:
+        return set(map(as_word, set(self.cells(column))))
+
+    def _has_only_actions(self, column: Column) -> bool:
+        actions = {*PICKUP_WORDS, *DELIVERY_WORDS}
+        if not all(as_word(cell) in actions for cell in self.cells(column)):
+            return False
+        return not any(map(self._words(column).isdisjoint, (PICKUP_WORDS, DELIVERY_WORDS)))
 
     def cells(self, column: Column) -> Iterator[str]:
         at = column.position
@@ -147,12 +180,16 @@ class Layout:
         }
 
 
+def _placed_parts(known: dict[Column, Meaning]) -> set[str]:
+    return {each.field.part for each in known.values() if each.field.name in PLACE_FIELDS}
+
+
 def _with_sides(known: dict[Column, Meaning]) -> dict[Column, Meaning]:
     """A stop's column with no "pickup" or "delivery" in its name belongs to the delivery.
 
     If only the pickup has a place it belongs to that, and with an `action` column each row tells.
     """
-    placed = {each.field.part for each in known.values() if each.field.name in PLACE_FIELDS}
+    placed = _placed_parts(known)
     side = "pickup" if placed == {"pickup"} else "delivery"
     has_pairs = "pickup" in placed
     sided = {}
@@ -163,6 +200,6 @@ def _with_sides(known: dict[Column, Meaning]) -> dict[Column, Meaning]:
             sided[column] = meaning._replace(field=Field("", name))
         elif not part and is_of_a_stop and name != "date":
             sided[column] = meaning._replace(field=Field(side, name))
-        elif name != "action" or not has_pairs:
+        else:
             sided[column] = meaning
     return sided

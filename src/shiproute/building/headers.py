@@ -109,6 +109,7 @@ SHIPMENT_HEADERS = {
         {
             "label": "shipment order orderid orderno id name customer",
             "action": "",
+            "depot": "isdepot",
             "skills": "",
             "penalty": "penaltycost",
             "allowed vehicles": "",
@@ -126,6 +127,7 @@ _PRICES = {
 _ENDS = {"": "", "depot": "", "start": "start", "end": "end"}
 VEHICLE_HEADERS = {
     **_vague(_meanings({"": "", "shift": ""}, {"from": "earliest", "to": "latest", "window": ""})),
+    **_vague(_meanings({"window": ""}, {"from": "start earliest", "to": "end latest"})),
     **_pairs(_ENDS),
     **_meanings(_ENDS, _PLACE),
     **_meanings({"starttimewindow": "start", "endtimewindow": "end"}, _WINDOW),
@@ -141,6 +143,8 @@ VEHICLE_HEADERS = {
         _PRICES
         | {
             "label": "vehicle van id name",
+            "available": "isavailable",
+            "count": "vehiclecount numberofvehicles numvehicles",
             "date": "",
             "skills": "",
             "travel mode": "",

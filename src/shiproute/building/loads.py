@@ -9,7 +9,8 @@ from shipmentroute.v1.model_pb2 import ShipmentModel
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
 from shiproute.building.columns import Layout
-from shiproute.building.headers import Field
+from shiproute.building.headers import BY_RULE, Field
+from shiproute.building.languages import in_english
 from shiproute.building.spellings import LOAD_WORDS, VOLUME_UNITS, WEIGHT_UNITS, words_of
 from shiproute.model.load_types import scaled_name
 
@@ -23,6 +24,7 @@ def match_loads(shipments: Layout, vehicles: Layout, stated: set[str]) -> Iterat
     `stated` holds the types that the template and the cells of the app's columns spell out.
     """
     spellings = {"_".join(words_of(name)): name for name in sorted(stated)}
+    _keep_shared_foreign_names(shipments, vehicles)
     for field, column in list(vehicles.columns.items()):
         # "Max stops" is a capacity where the shipments have a load of stops.
         name = "_".join(word for word in words_of(column.header) if word not in LOAD_WORDS)
@@ -44,6 +46,17 @@ def match_loads(shipments: Layout, vehicles: Layout, stated: set[str]) -> Iterat
         _drop_unmatched_guesses(layout, {*other.load_types, *stated})
     for layout, other in both_ways:
         yield from _pair_nameless(layout, other)
+
+
+def _keep_shared_foreign_names(shipments: Layout, vehicles: Layout) -> None:
+    """A header such as "peso" that both sheets have names its load type, and is not translated."""
+    for name in set(shipments.load_types).intersection(vehicles.load_types):
+        ours, theirs = (each.columns[Field(name, "load")] for each in (shipments, vehicles))
+        words = words_of(ours.header)
+        is_translated = ours.meaning.rank >= BY_RULE and in_english(ours.header)
+        if is_translated and words == words_of(theirs.header) and LOAD_WORDS.isdisjoint(words):
+            for layout in (shipments, vehicles):
+                layout.rename_load(name, "_".join(words))
 
 
 def _take_shared_numbers(layout: Layout, other: Layout, spellings: dict[str, str]) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """Builds the request, and can tell which cells a part of it came from."""
 
+import copy
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date, tzinfo
 from functools import partial
@@ -13,19 +14,21 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.service_pb2 import Finding
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, fault_and_fix
 from shiproute._support.words import count, quote
-from shiproute.building import hints, rows, wishes
+from shiproute.building import depots, hints, rows, wishes
 from shiproute.building.cells import Row, SheetCells
 from shiproute.building.columns import Column, Layout, Vocabulary
 from shiproute.building.faults import BadCells, place_text
 from shiproute.building.headers import LABEL
 from shiproute.building.loads import Fractions, match_loads, scale_fractions
 from shiproute.building.opening import find_table
-from shiproute.building.places import Place, Spot, has_a_place, refuse_swapped
+from shiproute.building.places import Spot, has_a_place, refuse_swapped
+from shiproute.building.remarks import remarks_on
 from shiproute.building.shipments import Fleet, fill_shipment
 from shiproute.building.template import Bases, fill_span, index_remarks, only_day, stated_load_types
-from shiproute.building.vehicles import fill_vehicle
+from shiproute.building.vehicles import fill_vehicle, vehicle_labels
+from shiproute.codec.item_limit import too_many_items
 from shiproute.codec.sheets import dates
-from shiproute.codec.sheets.tables import Sheet, Table
+from shiproute.codec.sheets.tables import Record, Sheet, Table
 from shiproute.model.load_types import SCALE
 
 _ROLES = "shipments", "vehicles"
@@ -45,12 +48,13 @@ class Terms(NamedTuple):
     depot: str | None
     reload_seconds: int | None
     balance: str | None
+    max_items: int
 
 
 class Builder:
     def __init__(self, sheets: list[tuple[str, Sheet]], terms: Terms) -> None:
         """The sheet of shipments and that of vehicles, each with its name."""
-        self._terms, vocabulary = terms, Vocabulary(terms.columns)
+        self._terms, vocabulary = _without_depot_visits(terms), Vocabulary(terms.columns)
         self.notices: list[ShiprouteWarning] = []
         self._tables: dict[str, Table] = {}
         self._sheets: dict[str, SheetCells] = {}
@@ -67,7 +71,9 @@ class Builder:
             self._sheets[role].remarks |= dict.fromkeys(remarks)
         vocabulary.require_all_used([h for t in self._tables.values() for h in t.header.cells])
         self._fleet = Fleet()
-        self._depot: Place | None = None
+        self._depots = rows.Depots(None, {})
+        # The row of each shipment and of each vehicle.
+        self._records: dict[str, list[Record]] = {role: [] for role in _ROLES}
 
     @property
     def has_local_times(self) -> bool:
@@ -83,7 +89,8 @@ class Builder:
         for role in _ROLES:
             self._require_columns(role)
             self._check_the_table(role)
-        self._find_the_depot(spots)
+        records = self._tables["shipments"].below
+        self._depots = rows.take_depots(self._terms.depot, sheets["shipments"], records, spots)
         # The vehicles come first, since shipments name them.
         for role in reversed(_ROLES):
             bases = Bases(getattr(template.model, role), role[:-1])
@@ -93,7 +100,7 @@ class Builder:
         if faults := [error for sheet in sheets.values() for error in _faults_of(sheet)]:
             raise BadCells(faults)
         for sheet in sheets.values():
-            self._say(sheet.name, [*sheet.remarks, *_night_remarks(sheet)])
+            self._say(sheet.name, remarks_on(sheet))
         self._say("template", index_remarks(template))
         if not fill_span(request.model, day, self._terms.zone):
             cause = "nothing gives a date, so the plan will be in 1970"
@@ -108,6 +115,9 @@ class Builder:
             raise ShiprouteError(
                 cause, source="depot", fix="Leave --depot out, or empty their cells"
             )
+        if self._depots.by_label and not self._sheets["vehicles"].uses_the_depot:
+            remark = "the rows that are depots are left out, as every vehicle has one of its own"
+            self._say(self._sheets["shipments"].name, [remark])
         for sheet in self._sheets.values():
             for name, listed in sheet.fractions.items():
                 fractions.setdefault(name, []).extend(listed)
@@ -118,18 +128,13 @@ class Builder:
             self.notices.append(
                 ShiprouteWarning(cause, source=self._sheets["shipments"].name, fix=fix)
             )
-        wishes.count_stops(model, terms.balance == "stops")
+        counts = [bool(each.pickups) + bool(each.deliveries) for each in model.shipments]
+        if terms.reload_seconds is not None:
+            depots.allow_reloading(model, terms.reload_seconds)
+        self._say("", depots.keep_returns_apart(model, wishes.limits_stops(model)))
+        wishes.count_stops(model, counts, terms.balance == "stops")
         if terms.balance:
             self._say("", wishes.balance(model, terms.balance))
-        if terms.reload_seconds is not None:
-            wishes.allow_reloading(model, terms.reload_seconds)
-
-    def _find_the_depot(self, spots: list[Spot]) -> None:
-        sheet, records = self._sheets["shipments"], self._tables["shipments"].below
-        if self._terms.depot is not None:
-            self._depot = rows.take_depot(self._terms.depot, sheet, records, spots)
-        elif hint := rows.depot_hint(sheet, records):
-            sheet.remarks[hint] = None
 
     def _say(self, source: str, remarks: Iterable[str]) -> None:
         self.notices += [ShiprouteWarning(remark, source=source) for remark in remarks]
@@ -166,12 +171,17 @@ class Builder:
         if is_placed or (names and getattr(self._terms.template.model, role)):
             return
         cause = "no columns give the latitude and longitude" if names else "no header is known"
-        cause += ", and shiproute does not geocode addresses" * ("address" in names)
+        if has_addresses := "address" in names or hints.has_addresses(sheet.layout):
+            cause = "it has only addresses, which shiproute does not geocode: no columns give the "
+            cause += "latitude and longitude"
         if sheet.layout.unused:
             cause += f"; not used: {hints.unused_headers(sheet.layout)}"
         fix = "Add them, or say what a column holds with --map COLUMN=FIELD"
-        if flags := hints.likely_flags(sheet.layout):
+        flags = hints.likely_flags(sheet.layout)
+        if flags and (hints.gives_a_place(sheet.layout) or not has_addresses):
             fix = f"If it fits, add {flags} to the command"
+        elif has_addresses:
+            fix = "Look the addresses up with a geocoder, and add those two columns"
         raise ShiprouteError(cause, f"row {self._tables[role].header.number}", sheet.name, fix=fix)
 
     def _check_the_table(self, role: str) -> None:
@@ -212,13 +222,18 @@ class Builder:
 
     def _read_rows(self, role: str, entries: Any, bases: Bases, spots: list[Spot]) -> None:
         sheet, labels = self._sheets[role], Counter[str]()
-        for index, record in enumerate(self._tables[role].below):
-            row, entry = Row(sheet, record), entries.add()
-            bases.start(entry, label := row.text(LABEL, ".label") or "")
-            self._fill(role, entry, row, spots)
+        for record in self._tables[role].below:
+            row = Row(sheet, record)
+            label = row.text(LABEL, ".label") or ""
             labels[label] += 1
-            if role == "vehicles":
-                self._fleet.add(index, label, row)
+            for own in vehicle_labels(row, label) if role == "vehicles" else [label]:
+                if len(entries) > self._terms.max_items:
+                    raise too_many_items(self._terms.max_items)
+                bases.start(entry := entries.add(), own)
+                self._fill(role, entry, row, spots)
+                self._records[role].append(record)
+                if role == "vehicles":
+                    self._fleet.add(len(entries) - 1, (label, own), row)
         if repeated := [label for label, times in labels.items() if label and times > 1]:
             remark = (
                 f"several rows are labelled {quote(repeated[0])}"
@@ -230,7 +245,7 @@ class Builder:
 
     def _fill(self, role: str, entry: Any, row: Row, spots: list[Spot]) -> None:
         if role == "vehicles":
-            fill_vehicle(entry, row, self._depot, spots)
+            fill_vehicle(entry, row, self._depots, spots)
         else:
             fill_shipment(entry, row, self._fleet, spots)
 
@@ -240,7 +255,7 @@ class Builder:
             role = finding.request_path.removeprefix("model.")
             return self._sheets[role].name if role in _ROLES else "", ""
         role, index, path = found[1], int(found[2]), SCALE.sub("", found[3])
-        row = Row(self._sheets[role], self._tables[role].below[index])
+        row = Row(self._sheets[role], self._records[role][index])
         # Reading the row again is cheaper than keeping this for every row.
         self._fill(role, type(getattr(request.model, role)[index])(), row, [])
         if path:
@@ -250,6 +265,14 @@ class Builder:
                 c for own, c in row.origins if _is_mentioned(own, SCALE.sub("", finding.message))
             ]
         return row.sheet.name, place_text([row.number], *dict.fromkeys(columns))
+
+
+def _without_depot_visits(terms: Terms) -> Terms:
+    template, seconds = copy.deepcopy(terms.template), terms.reload_seconds
+    if seconds is None:
+        seconds = depots.reload_seconds_for_returns(template.model)
+    depots.forget_depot_visits(template.model, seconds is not None)
+    return terms._replace(template=template, reload_seconds=seconds)
 
 
 def _days_in(sheet: SheetCells, *names: str) -> set[date]:
@@ -272,12 +295,6 @@ def _faults_of(sheet: SheetCells) -> list[ShiprouteError]:
         fix += f"; perhaps add {flags} to the command" * bool(flags)
         faults[0] = ShiprouteError(cause, first.path, first.source, fix=fix.removeprefix(". "))
     return faults
-
-
-def _night_remarks(sheet: SheetCells) -> Iterator[str]:
-    for part, numbers in sheet.nights.items():
-        what = {"": "shift", "break": "break"}.get(part, "window")
-        yield f"{place_text(numbers)}: the {what} is taken to end on the next day"
 
 
 def _is_mentioned(path: str, message: str) -> bool:

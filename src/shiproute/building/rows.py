@@ -4,6 +4,7 @@ import math
 import re
 from contextlib import suppress
 from decimal import Decimal
+from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
@@ -14,10 +15,22 @@ from shiproute.codec.sheets.numbers import number, plain
 from shiproute.codec.sheets.tables import Record
 from shiproute.model.places import is_on_earth
 
+_IS_DEPOT = Field("", "depot")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|totale|totaal|summe|gesamt|suma|somme|合計|総計|計)\W*")
 _DEPOT = re.compile(
     r"((main|central|the) )?(depot|warehouse|hub|distribution cent(er|re)|倉庫|デポ)[\W\d_]*", re.I
 )
+
+
+class Depots(NamedTuple):
+    """Those that `--depot` gives, or rows among the shipments."""
+
+    # For a vehicle that has none of its own.
+    usual: Place | None
+    by_label: dict[str, Place]
+
+    def named(self, vehicle: Row) -> Place | None:
+        return self.by_label.get(plain(vehicle.filled.get(Field("", "coordinates"), "")) or "\0")
 
 
 def is_a_row_of_sums(sheet: SheetCells, records: list[Record]) -> bool:
@@ -56,7 +69,22 @@ def _sum_above(sheet: SheetCells, records: list[Record], field: Field) -> Decima
     return None if None in figures else sum(filter(None, figures), Decimal())
 
 
-def take_depot(depot: str, sheet: SheetCells, records: list[Record], spots: list[Spot]) -> Place:
+def take_depots(
+    given: str | None, sheet: SheetCells, records: list[Record], spots: list[Spot]
+) -> Depots:
+    """The rows that are depots are taken out of `records`."""
+    usual = None if given is None else _take_depot(given, sheet, records, spots)
+    marked = []
+    for record in records[:] if _IS_DEPOT in sheet.layout.columns else ():
+        if (row := Row(sheet, record)).is_yes(_IS_DEPOT, ""):
+            records.remove(record)
+            marked.append((plain(row.text(LABEL, "") or ""), _place_of(row, spots)))
+    if not (usual or marked) and (hint := _depot_hint(sheet, records)):
+        sheet.remarks[hint] = None
+    return Depots(usual or (marked[0][1] if len(marked) == 1 else None), dict(marked))
+
+
+def _take_depot(depot: str, sheet: SheetCells, records: list[Record], spots: list[Spot]) -> Place:
     """From coordinates, or from the shipments' row with that label, which is taken out."""
     at = sheet.layout.columns[LABEL].position if LABEL in sheet.layout.columns else None
     labels = [] if at is None else ["".join(cells[at : at + 1]) for _, cells in records]
@@ -67,16 +95,19 @@ def take_depot(depot: str, sheet: SheetCells, records: list[Record], spots: list
         cause = f"{len(found) or 'no'} rows are labelled {quote(depot)}"
         cause += "" if found else suggestion(depot, labels[:999])
         raise ShiprouteError(cause, source="depot", fix="Give one row's label, or LAT,LNG")
-    row = Row(sheet, records.pop(found[0]))
+    return _place_of(Row(sheet, records.pop(found[0])), spots)
+
+
+def _place_of(row: Row, spots: list[Spot]) -> Place:
     part = next((part for part, _ in row.filled if part == "delivery"), "pickup")
     if (place := read_place(row, part, "", spots)).is_blank:
         row.fault(LABEL, "the depot has no place", "Give its latitude and longitude")
     if any(name in (*CLOCK_FIELDS, "duration") for _, name in row.filled):
-        sheet.remarks[f"row {row.number} is the depot, and only its place is used"] = None
+        row.sheet.remarks[f"row {row.number} is the depot, and only its place is used"] = None
     return place
 
 
-def depot_hint(sheet: SheetCells, records: list[Record]) -> str | None:
+def _depot_hint(sheet: SheetCells, records: list[Record]) -> str | None:
     if not (column := sheet.layout.columns.get(LABEL)):
         return None
     for position, (row, cells) in enumerate(records):

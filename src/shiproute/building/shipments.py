@@ -9,13 +9,14 @@ from shipmentroute.v1.shipment_pb2 import Shipment
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
 from shiproute.building.cells import Row
-from shiproute.building.headers import Field
+from shiproute.building.headers import PLACE_FIELDS, Field
+from shiproute.building.languages import DELIVERY_WORDS, PICKUP_WORDS, as_word
 from shiproute.building.places import Spot, read_place
 from shiproute.building.windows import read_windows, replace_windows
 from shiproute.codec.sheets.numbers import plain
 from shiproute.model.places import read_place as stated_place
 
-_ACTIONS = (("delivery", False), ("pickup", True), ("pick_up", True), ("drop_off", False))
+_ACTION = Field("", "action")
 _ALLOWED = Field("", "allowed vehicles"), Field("", "allowed vehicle indices")
 _SKILLS = Field("", "skills")
 _LISTS = {True: "pickups", False: "deliveries"}
@@ -29,8 +30,9 @@ class Fleet:
         self.by_skill: dict[str, set[int]] = {}
         self._hints: dict[str, str] = {}
 
-    def add(self, index: int, label: str, row: Row) -> None:
-        if label:
+    def add(self, index: int, labels: Iterable[str], row: Row) -> None:
+        """One of several like vehicles goes by its row's label, and by its own."""
+        for label in filter(None, set(labels)):
             self.by_label.setdefault(label, []).append(index)
         for skill in _skills(row):
             self.by_skill.setdefault(skill, set()).add(index)
@@ -45,7 +47,7 @@ class Fleet:
 def fill_shipment(shipment: Shipment, row: Row, fleet: Fleet, spots: list[Spot]) -> None:
     """`shipment` holds what the template has for it."""
     parts = {part for part, name in row.filled if name not in ("date", "load")}
-    sides = {"pickup": True, "delivery": bool(row.choice(Field("", "action"), "action", _ACTIONS))}
+    sides = {"pickup": True, "delivery": _is_a_return(row)}
     made = {is_pickup for part, is_pickup in sides.items() if part in parts}
     for is_pickup, name in _LISTS.items():
         if is_pickup not in made and not any(map(_has_a_place, getattr(shipment, name))):
@@ -65,6 +67,26 @@ def fill_shipment(shipment: Shipment, row: Row, fleet: Fleet, spots: list[Spot])
         shipment.allowed_vehicle_indices[:] = allowed
     if _SKILLS in row.filled:
         _require_skills(shipment, row, fleet)
+
+
+def _is_a_return(row: Row) -> bool:
+    """The action tells what a row with one place is. A row with two is picked up and delivered."""
+    if _ACTION not in row.filled:
+        return False
+    placed = {part for part, name in row.filled if name in PLACE_FIELDS}
+    word = as_word(row.filled[_ACTION])
+    if {"pickup", "delivery"} <= placed:
+        return False
+    if word in DELIVERY_WORDS and placed == {"pickup"}:
+        fix = "Give the place of its delivery too, or make its action pickup"
+        row.fault(_ACTION, "it is a delivery, but only its pickup has a place", fix)
+    return bool(row.read(_ACTION, "action", _is_pickup))
+
+
+def _is_pickup(cell: str) -> bool:
+    if (word := as_word(cell)) not in (*PICKUP_WORDS, *DELIVERY_WORDS):
+        raise ShiprouteError(f"{quote(cell)} is not known", fix="Write one of delivery, pickup")
+    return word in PICKUP_WORDS
 
 
 def _has_a_place(stop: Shipment.VisitRequest) -> bool:

@@ -16,6 +16,7 @@ from shiproute.building.headers import (
     Meaning,
     key_of,
 )
+from shiproute.building.languages import in_english
 from shiproute.codec.sheets.numbers import METERS_IN, SECONDS_IN, plain
 
 _SYNONYMS = {
@@ -86,6 +87,16 @@ def words_of(header: str) -> list[str]:
 def meaning_of(header: str, role: str) -> Meaning | None:
     if len(header) > 100:
         return None
+    found = _in_english(header, role)
+    if (found and not found.doubt) or not (english := in_english(header)):
+        return found
+    # "Id cliente" is "customer id".
+    backwards = " ".join(reversed(words_of(english)))
+    translated = _in_english(english, role) or _named(backwards, role)
+    return translated._replace(rank=BY_RULE + translated.rank) if translated else found
+
+
+def _in_english(header: str, role: str) -> Meaning | None:
     text = unicodedata.normalize("NFKC", header)
     brackets = re.search(r"[(\[](.*)[)\]]", text)
     whole = _named(text, role)

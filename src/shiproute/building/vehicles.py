@@ -8,7 +8,8 @@ from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
 from shiproute.building.cells import Row, Span
 from shiproute.building.headers import PLACE_FIELDS, Field
-from shiproute.building.places import Place, Spot, read_place
+from shiproute.building.places import Spot, read_place
+from shiproute.building.rows import Depots
 from shiproute.building.windows import read_windows, replace_windows
 from shiproute.codec.sheets.numbers import meters, plain
 from shiproute.model.load_types import STOPS
@@ -31,18 +32,12 @@ _BOUNDS = {"start": "from", "end": "to"}
 _LONGEST_NIGHT = 16 * 3600
 _DAY = 86400
 _NO_DEPOT = "a vehicle with no depot starts at its first stop, at no cost"
-_YES_OR_NO = (
-    ("true", True),
-    ("false", False),
-    ("yes", True),
-    ("no", False),
-    ("1", True),
-    ("0", False),
-)
+_FLAG = Field("", "used if route is empty")
+_COUNT, _AVAILABLE = Field("", "count"), Field("", "available")
+_MOST_LIKE_VEHICLES = 10_000
 _CHOICES: dict[str, tuple[tuple[str, object], ...]] = {
     "travel mode": (*Vehicle.TravelMode.items(), ("motorcycle", Vehicle.TWO_WHEELER)),
     "unloading policy": tuple(Vehicle.UnloadingPolicy.items()),
-    "used if route is empty": _YES_OR_NO,
 }
 
 
@@ -50,9 +45,24 @@ def _path(field: str) -> str:
     return f".{Vehicle.DESCRIPTOR.fields_by_name[field].json_name}"
 
 
-def fill_vehicle(vehicle: Vehicle, row: Row, depot: Place | None, spots: list[Spot]) -> None:
-    """`vehicle` holds what the template has for it. `depot` is for a row that has none."""
-    _fill_places(vehicle, row, depot, spots)
+def vehicle_labels(row: Row, label: str) -> list[str]:
+    """One for each vehicle that the row stands for. Like vehicles are numbered."""
+    if (number := row.read(_COUNT, "count", _count)) is None or number == 1:
+        return [label]
+    if number > _MOST_LIKE_VEHICLES:
+        row.fault(_COUNT, f"it is over {_MOST_LIKE_VEHICLES:,}", "Give as many as could be used")
+        return [label]
+    return [f"{label} #{n}" if label else "" for n in range(1, number + 1)] or [label]
+
+
+def fill_vehicle(vehicle: Vehicle, row: Row, depots: Depots, spots: list[Spot]) -> None:
+    """`vehicle` holds what the template has for it."""
+    _fill_places(vehicle, row, depots, spots)
+    if (is_used := row.is_yes(_FLAG, _path("used_if_route_is_empty"))) is not None:
+        vehicle.used_if_route_is_empty = is_used
+    if (is_available := row.is_yes(_AVAILABLE, ".ignore")) is not None:
+        vehicle.ignore = not is_available
+    vehicle.ignore |= row.read(_COUNT, "count", _count) == 0
     _fill_break(vehicle, row, _fill_shift(vehicle, row))
     row.fill_loads(vehicle.load_limits, "loadLimits", "max_load")
     _fill_limits(vehicle, row)
@@ -113,18 +123,19 @@ def _count(cell: str) -> int:
     return int(found[1])
 
 
-def _fill_places(vehicle: Vehicle, row: Row, shared: Place | None, spots: list[Spot]) -> None:
-    depot, addresses = read_place(row, "", ".startLocation", spots), []
+def _fill_places(vehicle: Vehicle, row: Row, depots: Depots, spots: list[Spot]) -> None:
+    named, shared = depots.named(row), depots.usual
+    depot, addresses = named or read_place(row, "", ".startLocation", spots), []
     if depot.is_blank and shared:
         depot = shared
     for side in ("start", "end"):
         own = read_place(row, side, f".{side}Location", spots)
         (place := depot if own.is_blank else own).write(vehicle, side)
         addresses.append(place.address)
-        row.sheet.uses_the_depot |= place is shared
+        row.sheet.uses_the_depot |= place is shared or place is named
     is_placed = stated_place(vehicle, "start") or stated_place(vehicle, "end") or vehicle.start_tags
-    if not (is_placed or shared or any(name in PLACE_FIELDS for _, name in row.filled)):
-        _doubt_no_depot(row)
+    if not (is_placed or depots.usual or any(name in PLACE_FIELDS for _, name in row.filled)):
+        _doubt_no_depot(row, depots)
     if text := " to ".join(dict.fromkeys(filter(None, addresses))):
         if len(text) <= LONGEST_DISPLAY_NAME:
             vehicle.display_name = text
@@ -133,11 +144,14 @@ def _fill_places(vehicle: Vehicle, row: Row, shared: Place | None, spots: list[S
             row.sheet.remarks[remark] = None
 
 
-def _doubt_no_depot(row: Row) -> None:
+def _doubt_no_depot(row: Row, depots: Depots) -> None:
     """Google allows it, but in a sheet of depots it is more likely a total or a footnote."""
     layout = row.sheet.layout
     field = next((field for field in layout.columns if field.name in PLACE_FIELDS), None)
-    if field and not layout.is_the_apps:
+    if depots.by_label:
+        fix = 'Write the label of its depot in a column "depot"'
+        row.fault(field, "several rows are depots, and the vehicle names none", fix)
+    elif field and not layout.is_the_apps:
         fix = "Give its latitude and longitude, or delete the row if it is no vehicle"
         row.fault(field, "the vehicle has no depot", fix)
     else:

@@ -5,69 +5,45 @@ from collections import Counter
 from collections.abc import Iterator
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
-from shipmentroute.v1.shipment_pb2 import Shipment
+from shipmentroute.v1.vehicle_pb2 import Vehicle
 from shiproute._support.errors import ShiprouteError
 from shiproute.model.load_types import STOPS, STOPS_BY_SIDE, counts_stops
 from shiproute.model.places import read_place
 from shiproute.travel.geodesic import great_circle_meters
 
-_DEPOT_TAG = "depot"
-_DAY = 86400
+_HOUR, _DAY = 3600, 86400
 # For putting a price for each kilometre beside one for each hour.
 _KILOMETERS_AN_HOUR = 30
 
 
-def count_stops(model: ShipmentModel, is_balanced: bool) -> None:
-    """As a load that only falls along a route, or only rises, so that its peak is the count."""
+def limits_stops(model: ShipmentModel) -> bool:
     is_limited = any(STOPS in vehicle.load_limits for vehicle in model.vehicles)
-    if not (is_balanced or is_limited) or any(STOPS in s.load_demands for s in model.shipments):
+    return is_limited and not _has_own_stops(model)
+
+
+def _has_own_stops(model: ShipmentModel) -> bool:
+    return any(STOPS in shipment.load_demands for shipment in model.shipments)
+
+
+def count_stops(model: ShipmentModel, counts: list[int], is_balanced: bool) -> None:
+    """As a load that only falls along a route, or only rises, so that its peak is the count.
+
+    `counts` has each shipment's number of stops, which leaves out the visits to depots.
+    """
+    is_limited = limits_stops(model)
+    if not (is_balanced or is_limited) or _has_own_stops(model):
         return
     shared = [s for s in ("deliveries", "pickups") if all(getattr(e, s) for e in model.shipments)]
     if is_limited and not shared:
         raise ShiprouteError(
-            "Google's model cannot limit the stops of a route that mixes plain pickups with plain "
-            "deliveries",
-            fix='Use "max hours" instead, or give each pickup a delivery',
+            "Google's model cannot limit the stops of a route that has no depot, and mixes plain "
+            "pickups with plain deliveries",
+            fix='Give each vehicle a depot, or use "max hours" instead',
         )
-    for shipment in model.shipments:
+    for shipment, stops in zip(model.shipments, counts, strict=True):
         side = shared[0] if shared else "deliveries" if shipment.deliveries else "pickups"
         for stop in getattr(shipment, side):
-            stops = bool(shipment.pickups) + bool(shipment.deliveries)
             stop.load_demands[STOPS if shared else STOPS_BY_SIDE[side]].amount = stops
-
-
-def allow_reloading(model: ShipmentModel, seconds: int) -> None:
-    """Each plain delivery is picked up at the depot, and coming back there takes that long."""
-    depots = [read_place(vehicle, "start") for vehicle in model.vehicles]
-    if not all(depots):
-        cause = "a vehicle has no depot to load at"
-        raise ShiprouteError(cause, source="reload_minutes", fix="Give it one, or give --depot")
-    if not (plain := [each for each in model.shipments if not each.pickups]):
-        cause = "every shipment has a pickup of its own, so none is loaded at a depot"
-        raise ShiprouteError(cause, source="reload_minutes", fix="Leave --reload out")
-    names = {depot: f"depot {number}" for number, depot in enumerate(dict.fromkeys(depots), 1)}
-    pickups: dict[object, Shipment.VisitRequest] = {}
-    for vehicle, depot in zip(model.vehicles, depots, strict=True):
-        pickup = Shipment.VisitRequest(label=vehicle.display_name or "Depot")
-        if vehicle.HasField("start_location"):
-            pickup.arrival_location.CopyFrom(vehicle.start_location)
-        else:
-            pickup.arrival_waypoint.CopyFrom(vehicle.start_waypoint)
-        pickup.tags[:] = [*vehicle.start_tags, _DEPOT_TAG]
-        vehicle.start_tags.append(_DEPOT_TAG)
-        if len(names) > 1:
-            # No field keeps a vehicle from another's depot, so loading there would take all day.
-            pickup.visit_types.append(names[depot])
-            for other in names.keys() - {depot}:
-                vehicle.extra_visit_duration_for_visit_type[names[other]].seconds = _span(model)
-        pickups.setdefault(depot, pickup)
-    for shipment in plain:
-        shipment.pickups.extend(pickups.values())
-    if seconds:
-        delay = {"seconds": seconds}
-        model.transition_attributes.add(
-            excluded_src_tag=_DEPOT_TAG, dst_tag=_DEPOT_TAG, delay=delay
-        )
 
 
 def balance(model: ShipmentModel, what: str) -> Iterator[str]:
@@ -87,7 +63,7 @@ def _span(model: ShipmentModel) -> int:
 
 
 def _price_of_a_trip(model: ShipmentModel, hours: float) -> float:
-    """At most, and about."""
+    """A rough figure, for the most expensive vehicle."""
     return max(
         each.fixed_cost
         + hours * (each.cost_per_hour + each.cost_per_traveled_hour)
@@ -121,12 +97,26 @@ def _balance_hours(model: ShipmentModel) -> None:
     stops = (stop for each in model.shipments for stop in (*each.pickups[:1], *each.deliveries[:1]))
     share = sum(stop.duration.seconds for stop in stops) // len(model.vehicles)
     price = math.ceil(4 * _price_of_a_trip(model, 1)) or 1
-    for limit in (vehicle.route_duration_limit for vehicle in model.vehicles):
-        # Google wants a hard limit with it, at most a day above.
-        if not limit.HasField("max_duration"):
-            limit.max_duration.seconds = _span(model)
-        longest = limit.max_duration.seconds
+    for vehicle in model.vehicles:
+        limit = vehicle.route_duration_limit
+        # Google wants a hard limit with the quadratic one, at most a day above it.
+        longest = limit.max_duration.seconds if limit.HasField("max_duration") else _span(model)
+        if longest - _DAY > max(share, _HOUR):
+            longest = min(longest, _shift_length(vehicle) or longest)
+        if longest - _DAY > max(share, _HOUR):
+            limit.soft_max_duration.FromSeconds(share)
+            limit.cost_per_hour_after_soft_max = price
+            continue
+        limit.max_duration.FromSeconds(longest)
         limit.quadratic_soft_max_duration.FromSeconds(
             max(min(share, longest - 1), longest - _DAY, 0)
         )
         limit.cost_per_square_hour_after_quadratic_soft_max = price
+
+
+def _shift_length(vehicle: Vehicle) -> int | None:
+    if not (vehicle.start_time_windows and vehicle.end_time_windows):
+        return None
+    first, last = vehicle.start_time_windows[0], vehicle.end_time_windows[-1]
+    is_bounded = first.HasField("start_time") and last.HasField("end_time")
+    return last.end_time.seconds - first.start_time.seconds if is_bounded else None

@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 from shiproute.model.shipments import VisitRequest
 from shiproute.model.vehicles import Vehicle
 
+# The label of a visit to a depot that has no address.
+DEPOT_LABEL = "Depot"
+
 Point = tuple[float, float]
 # One end of a move. None is the vehicle's own start, or its end.
 Stop = VisitRequest | None

@@ -34,6 +34,15 @@ _DEGREES = re.compile(r"[+-]?([0-9]{1,20}(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,2})
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9])")
 
 
+class Rounded(int):
+    """Seconds whose cell had a fraction of one."""
+
+
+def whole_seconds(exact: float) -> int:
+    # A third of an hour can only be written as nearly that.
+    return Rounded(round(exact)) if abs(exact - round(exact)) > 0.01 else round(exact)
+
+
 def plain(cell: str) -> str:
     """In lower case, with the usual digits, spaces and minus."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
@@ -118,7 +127,4 @@ def seconds(cell: str, unit: float | None, mark: str) -> int:
         total = number(cell, mark) * int(unit or 1)
     if abs(total) > 10**10:
         raise ShiprouteError(f"{quote(cell)} is too long", fix="Check its unit")
-    # A third of an hour can only be written as nearly that.
-    if abs(total - round(total)) > Decimal("0.01"):
-        raise ShiprouteError(f"{quote(cell)} is not whole seconds", fix="Round it")
-    return round(total)
+    return whole_seconds(float(total))

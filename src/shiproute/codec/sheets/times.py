@@ -7,7 +7,7 @@ from typing import NamedTuple
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
 from shiproute.codec.sheets.dates import date_length, split_date
-from shiproute.codec.sheets.numbers import plain
+from shiproute.codec.sheets.numbers import Rounded, plain, whole_seconds
 from shiproute.codec.sheets.workbooks import StoredDate
 
 _TIME = re.compile(
@@ -61,14 +61,12 @@ def read_time(cell: str, calendar: Calendar) -> int:
     # With no date, 8:00-12:00 is a window and not a time with an offset.
     elapsed = _since_midnight(found) if found and (own_day or not found["sign"]) else None
     if calendar.unit and _NUMBER.fullmatch(text):
-        elapsed = timedelta(seconds=round(float(text.replace(",", ".")) * calendar.unit))
+        elapsed = timedelta(seconds=float(text.replace(",", ".")) * calendar.unit)
     if elapsed is None or elapsed >= _LATEST:
         fix = "Write one such as 8:30, 2 PM or 2027-03-25 14:00"
         if not calendar.unit and _NUMBER.fullmatch(text):
             fix += ', or name its unit since midnight, as in --map "COLUMN=from minutes"'
         raise ShiprouteError(f"{quote(cell)} is not a time", fix=fix)
-    if found and (found["fraction"] or "").strip(".,0"):
-        raise ShiprouteError(f"{quote(cell)} has a fraction of a second", fix="Round it")
     if not (day := own_day or calendar.day):
         raise NoDay("a time of day needs a date", fix="Give --date, or add a column named date")
     if found and found["utc"]:
@@ -76,7 +74,9 @@ def read_time(cell: str, calendar: Calendar) -> int:
     elif found and found["sign"]:
         offset = timedelta(hours=int(found["hours"]), minutes=int(found["minutes"]))
         zone = timezone(-offset if found["sign"] == "-" else offset)
-    return _unambiguous(datetime.combine(day, time(), zone) + elapsed, cell)
+    seconds = whole_seconds(elapsed.total_seconds())
+    when = _unambiguous(datetime.combine(day, time(), zone) + timedelta(seconds=seconds), cell)
+    return Rounded(when) if type(seconds) is Rounded else when
 
 
 def _in_western_form(text: str) -> str:
@@ -94,7 +94,8 @@ def _since_midnight(found: re.Match[str]) -> timedelta | None:
         hour = hour % 12 + 12 * (found["half"] == "p")
     elif not (found["minute"] or found["whole"]):
         return None
-    return timedelta(hours=hour, minutes=minute, seconds=second)
+    fraction = float((found["fraction"] or "0").replace(",", "."))
+    return timedelta(hours=hour, minutes=minute, seconds=second + fraction)
 
 
 def _unambiguous(when: datetime, cell: str) -> int:

@@ -7,7 +7,7 @@ when they do not fit. So it runs in a process of its own, with a bound on its me
 import importlib.util
 import re
 import struct
-import subprocess
+from subprocess import PIPE
 from typing import Any, NamedTuple
 
 import orjson
@@ -72,9 +72,13 @@ def read_workbook(data: bytes, max_bytes: int, max_items: int) -> tuple[list[Tab
         f"{max_items}",
     ]
     with Guard() as guard:
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        process = guard.start(command, **pipes)
-        output = process.communicate(data)[0]
+        process = guard.start(command, **dict.fromkeys(("stdin", "stdout", "stderr"), PIPE))
+        output, complaint = process.communicate(data)
+    if process.returncode and not _ran_out_of_memory(process.returncode, complaint):
+        last_line = complaint.decode(errors="replace").strip().rpartition("\n")[2]
+        words = inert(last_line[:300]) or f"it ended with status {process.returncode}"
+        cause = f"the library that reads workbooks, python-calamine, failed: {words}"
+        raise ShiprouteError(cause, fix="Install it again, or save the workbook as CSV")
     answer: Any = {"fault": "size"} if process.returncode else orjson.loads(output)
     if (fault := answer.get("fault")) == "rows":
         raise too_many_items(max_items)
@@ -89,6 +93,11 @@ def read_workbook(data: bytes, max_bytes: int, max_items: int) -> tuple[list[Tab
         for name, rows, remarks in answer["tabs"]
     ]
     return tabs, _old_errors(data)
+
+
+def _ran_out_of_memory(status: int, complaint: bytes) -> bool:
+    """The library says so as it aborts, and the system says nothing as it kills."""
+    return status == -9 or bool(re.search(rb"memory allocation|MemoryError", complaint))
 
 
 def _text(cell: Any) -> str:

@@ -20,6 +20,7 @@ from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.route import Route
 from shiproute.planning.solve.deadline import Deadline
 from shiproute.rules.request.obstacles import Obstacles
+from shiproute.rules.request.reasons import advice_for
 
 
 class Cause(NamedTuple):
@@ -42,7 +43,6 @@ class _Obstacle(NamedTuple):
     rests_on_travel: bool = True
 
 
-_OWN = Cause("", "Loosen that limit, add a vehicle that suits it, or take the shipment out.")
 _ASK = "Run `shiproute explain-skips`, which takes the time that it needs."
 _OUT_OF_TIME = Cause("the time ran out before the reason was found", _ASK)
 _GAVE_UP = Cause("the search found no place, but gave up before it had ruled all out", _ASK)
@@ -94,8 +94,12 @@ def skip_causes(response: OptimizeToursResponse, scenario: Scenario, seconds: fl
     model, orders = scenario.model, read_orders(response, scenario.model, already_said)
     served = {stop.shipment_index for order in orders for stop in order.stops}
     left = [each for each in model.shipments if each.index not in served and not each.ignore]
-    reasoned = {entry.index for entry in response.skipped_shipments if entry.reasons}
-    found = {each.index: _OWN for each in left if each.index in reasoned}
+    reasons = {entry.index: entry.reasons for entry in response.skipped_shipments}
+    found = {
+        each.index: Cause("", advice_for(reason.code for reason in reasons[each.index]))
+        for each in left
+        if reasons.get(each.index)
+    }
     if others := [each for each in left if each.index not in found]:
         bounds, overloads = Obstacles(model), overload_in_words(model)
         deadline = Deadline(min(max(seconds, _LEAST_SECONDS), _MOST_SECONDS))
@@ -104,7 +108,7 @@ def skip_causes(response: OptimizeToursResponse, scenario: Scenario, seconds: fl
             # The mandatory come first, in case the time runs out.
             for shipment in opened.with_roads(sorted(others, key=lambda s: s.penalty is not None)):
                 if verdict := bounds.verdict(shipment):
-                    found[shipment.index] = _OWN._replace(words=verdict.words())
+                    found[shipment.index] = Cause(verdict.words(), verdict.advice())
                 else:
                     found[shipment.index] = _cause(opened, shipment, bounds, overloads)
     return grouped((each.index for each in left), lambda index: found.get(index, _OUT_OF_TIME))
@@ -137,7 +141,7 @@ def _cause(
             if route.vehicle.kind in idle_kinds:
                 continue
             idle_kinds.add(route.vehicle.kind)
-        obstacle, load = _obstacle_on(plan, route, shipment)
+        obstacle, load = _obstacle_on(plan, route, shipment, model.end - model.start)
         obstacles[obstacle] = None
         if obstacle is _FULL:
             full.add(sorted(model.vehicles[route.vehicle.index].load_limits)[load])
@@ -154,11 +158,15 @@ def _cause(
     return Cause(f"{_FULL.on_all}{figures and ': '}{figures}", _MORE_ROOM)
 
 
-def _obstacle_on(plan: Plan, route: Route, shipment: search.Shipment) -> tuple[_Obstacle, int]:
+def _obstacle_on(
+    plan: Plan, route: Route, shipment: search.Shipment, global_duration: int
+) -> tuple[_Obstacle, int]:
     """At the position that comes nearest. For a full vehicle, also the index of the load limit."""
     if (load := violations.full_load(route, shipment)) >= 0:
         return _FULL, load
     tried = violations.attempts(plan, route, shipment, 0)
+    # A delay about as long as the whole plan is how a request forbids a move: no time would help.
+    tried = [each for each in tried if each.added_seconds < 0.9 * global_duration] or tried
     if not (roomy := [each for each in tried if each.full_load < 0]):
         return _FULL, tried[0].full_load
     nearest = min(roomy, key=lambda each: (each.violation, each.cost))

@@ -36,6 +36,8 @@ class Attempt:
     full_load: int = 0
     # Of the moves and the busy time alone.
     cost: float = 0
+    # The travel, delays and service times that it adds to the route.
+    added_seconds: float = 0
 
     def __init__(self, place: InsertionPosition) -> None:
         self.place = place
@@ -69,7 +71,8 @@ def _attempt(
     plan.pricer.price_order(route)
     measure_violation(plan, route, tried)
     end = route.last()
-    longer = (route.vehicle.length_price + 1e-9) * (end.busy - old.busy)
+    tried.added_seconds = end.busy - old.busy
+    longer = (route.vehicle.length_price + 1e-9) * tried.added_seconds
     tried.cost = end.total_cost - old.total_cost + longer
     plan.discard(route)
     return tried

@@ -42,7 +42,7 @@ def _infeasibility(verdict: Verdict) -> RequestFault:
         0,
         verdict.shipment.path,
         f"no vehicle can serve it: {verdict.words()}",
-        "Loosen that limit, add a vehicle that fits, or remove the shipment.",
+        verdict.advice(),
         nearest.needed if has_amounts else None,
         nearest.allowed if has_amounts else None,
     )

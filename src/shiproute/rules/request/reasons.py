@@ -1,5 +1,6 @@
 """Why no vehicle can serve a shipment: as facts, in words and in Google's form."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
@@ -40,6 +41,18 @@ class Verdict(NamedTuple):
 
     def words(self) -> str:
         return "; ".join(map(in_words, self.obstacles))
+
+    def advice(self) -> str:
+        return advice_for(obstacle.code for obstacle in self.obstacles)
+
+
+def advice_for(codes: Iterable[int]) -> str:
+    if Reason.DEMAND_EXCEEDS_VEHICLE_CAPACITY in codes:
+        return (
+            "Split it into shipments that each fit a vehicle (in a sheet, a row for each), or add "
+            "a larger vehicle."
+        )
+    return "Loosen that limit, add a vehicle that fits, or remove the shipment."
 
 
 def nearest(obstacles: list[Obstacle]) -> list[Obstacle]:
