@@ -185,9 +185,9 @@ def test_the_drivers_page_has_what_to_do_and_no_more(show, case):
     page = show(
         case.response, case.request, {"vehicle": "van"}, viewport={"width": 320, "height": 640}
     )
-    rows = [" ".join(text.split()) for text in page.locator("li").all_inner_texts()]
+    rows = [" ".join(text.split()) for text in page.locator("ol > li").all_inner_texts()]
     assert rows[:2] == [
-        "09:00 Start Load 10 kg Navigate",
+        "09:00 Start Load 10 kg Stop 1: A 10 kg Navigate",
         "1 09:10 to 09:15 A <b>Ring</b> 1 Unload 10 kg Navigate",
     ]
     assert ("Load 20 kg" in rows[2], rows[3], len(rows)) == (True, "09:40 to 09:55 Break, 15m", 6)
@@ -257,4 +257,6 @@ def test_skipped_shipments_are_on_the_map_and_lead_to_their_reason(show):
     expect(page.locator("#findings .found").first.locator("li")).to_have_count(1)
     expect(page.locator(".pin.skipped")).to_have_count(2)
     page.locator(".pin.skipped").first.click()
-    expect(page.locator("tr:target")).to_contain_text("CThe vehicles are full: 10 kg against 5")
+    expect(page.locator("tr:target")).to_contain_text("C StThe vehicles are full: 10 kg against 5")
+    expect(page.locator("#skipped tbody tr")).to_contain_text(["are full"] * 2)
+    expect(page.locator("#skipped tbody tr")).to_contain_text(["2.5 kg"] * 2)

@@ -344,6 +344,7 @@ class ValidateResponse(_message.Message):
     RULES_NOT_RUN_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     LEG_SOURCES_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True when no rule found an error. Always set, so that JSON spells out false."""
     error_count: _builtins.int
@@ -370,6 +371,10 @@ class ValidateResponse(_message.Message):
     def leg_sources(self) -> Global___LegSources:
         """Set if any leg is estimated or from a map. That is no finding."""
 
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Sentences on what breaks no rule, but should be known before the plan is driven."""
+
     def __init__(
         self,
         *,
@@ -381,10 +386,11 @@ class ValidateResponse(_message.Message):
         rules_not_run: _abc.Iterable[Global___RuleNotRun] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
         leg_sources: Global___LegSources | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "leg_sources", b"leg_sources", "valid", b"valid"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "counts_by_rule", b"counts_by_rule", "error_count", b"error_count", "findings", b"findings", "leg_sources", b"leg_sources", "notices", b"notices", "rules_not_run", b"rules_not_run", "valid", b"valid", "warning_count", b"warning_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid", b"_valid", "counts_by_rule", b"counts_by_rule", "error_count", b"error_count", "findings", b"findings", "leg_sources", b"leg_sources", "notes", b"notes", "notices", b"notices", "rules_not_run", b"rules_not_run", "valid", b"valid", "warning_count", b"warning_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__valid: _TypeAlias = _typing.Literal["valid"]  # noqa: Y015
     _WhichOneofArgType__valid: _TypeAlias = _typing.Literal["_valid", b"_valid"]  # noqa: Y015
@@ -1341,6 +1347,8 @@ class CompareResponse(_message.Message):
     DISAGREEING_LEG_COUNT_FIELD_NUMBER: _builtins.int
     BEFORE_COMPLETE_FIELD_NUMBER: _builtins.int
     AFTER_COMPLETE_FIELD_NUMBER: _builtins.int
+    BEFORE_NEEDS_OWN_REQUEST_FIELD_NUMBER: _builtins.int
+    AFTER_NEEDS_OWN_REQUEST_FIELD_NUMBER: _builtins.int
     differs: _builtins.bool
     """Whether anything above differs, or the number of errors. Always set."""
     before_error_count: _builtins.int
@@ -1358,6 +1366,12 @@ class CompareResponse(_message.Message):
     before_complete: _builtins.bool
     """False if a total of the earlier plan could not be worked out, and so reads as 0. Always set."""
     after_complete: _builtins.bool
+    """The same for the later plan."""
+    before_needs_own_request: _builtins.bool
+    """True if the earlier plan answers another request than the one given. Its totals are then as
+    it states them, and its errors are not counted.
+    """
+    after_needs_own_request: _builtins.bool
     """The same for the later plan."""
     @_builtins.property
     def before(self) -> _response_pb2.OptimizeToursResponse.Metrics:
@@ -1416,10 +1430,12 @@ class CompareResponse(_message.Message):
         disagreeing_leg_count: _builtins.int = ...,
         before_complete: _builtins.bool | None = ...,
         after_complete: _builtins.bool | None = ...,
+        before_needs_own_request: _builtins.bool = ...,
+        after_needs_own_request: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_complete", b"before_complete", "before_leg_sources", b"before_leg_sources", "differs", b"differs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_error_count", b"after_error_count", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_complete", b"before_complete", "before_error_count", b"before_error_count", "before_leg_sources", b"before_leg_sources", "differs", b"differs", "disagreeing_leg_count", b"disagreeing_leg_count", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shared_leg_count", b"shared_leg_count", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_error_count", b"after_error_count", "after_leg_sources", b"after_leg_sources", "after_needs_own_request", b"after_needs_own_request", "before", b"before", "before_complete", b"before_complete", "before_error_count", b"before_error_count", "before_leg_sources", b"before_leg_sources", "before_needs_own_request", b"before_needs_own_request", "differs", b"differs", "disagreeing_leg_count", b"disagreeing_leg_count", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shared_leg_count", b"shared_leg_count", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__after_complete: _TypeAlias = _typing.Literal["after_complete"]  # noqa: Y015
     _WhichOneofArgType__after_complete: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete"]  # noqa: Y015
@@ -1456,7 +1472,9 @@ class ShipmentChange(_message.Message):
     """What happened to it."""
     @_builtins.property
     def before(self) -> Global___Placement:
-        """Its visit in the earlier plan. Of a pickup and a delivery, the one that changed more."""
+        """Its visit in the earlier plan. Of a pickup and a delivery, the one that is not at the
+        vehicle's depot, or else the one that changed more.
+        """
 
     @_builtins.property
     def after(self) -> Global___Placement:
@@ -1497,6 +1515,8 @@ class Placement(_message.Message):
     VEHICLE_LABEL_FIELD_NUMBER: _builtins.int
     VISIT_INDEX_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
+    STOP_NUMBER_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
     shipment_index: _builtins.int
     """Position of the shipment in this plan's model."""
     is_pickup: _builtins.bool
@@ -1509,9 +1529,15 @@ class Placement(_message.Message):
     """Its label."""
     visit_index: _builtins.int
     """Position of the visit on its route."""
+    stop_number: _builtins.int
+    """Its stop's number on the pages, from 1. Visits in a row at one place are one stop."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it starts."""
+
+    @_builtins.property
+    def lateness(self) -> _duration_pb2.Duration:
+        """How long after its window it starts. Unset if it is not late, or there is no request."""
 
     def __init__(
         self,
@@ -1523,10 +1549,12 @@ class Placement(_message.Message):
         vehicle_label: _builtins.str = ...,
         visit_index: _builtins.int = ...,
         start_time: _timestamp_pb2.Timestamp | None = ...,
+        stop_number: _builtins.int = ...,
+        lateness: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["lateness", b"lateness", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_pickup", b"is_pickup", "shipment_index", b"shipment_index", "start_time", b"start_time", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label", "visit_index", b"visit_index", "visit_request_index", b"visit_request_index"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_pickup", b"is_pickup", "lateness", b"lateness", "shipment_index", b"shipment_index", "start_time", b"start_time", "stop_number", b"stop_number", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label", "visit_index", b"visit_index", "visit_request_index", b"visit_request_index"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

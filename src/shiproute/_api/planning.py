@@ -244,8 +244,10 @@ def compare(
 ) -> CompareResponse:
     """What changed from one plan to another: totals, vehicles and shipments.
 
-    `request` serves both plans, unless the later one answers an `after_request` of its own.
+    `request` serves both plans, unless the later one answers an `after_request` of its own. A plan
+    that it does not fit is read without it, and the result says so.
     """
+    from shiproute.planning.comparison import requests
     from shiproute.planning.comparison.changes import compare_plans
 
     with collector_paused():
@@ -253,9 +255,16 @@ def compare(
             load_request(request, "request", on_notice),
             load_request(after_request, "after_request", on_notice),
         )
+        first, last = (
+            load_solution(before, "before", on_notice),
+            load_solution(after, "after", on_notice),
+        )
+        was, now = examine(first, old), examine(last, old if new is None else new)
+        misfits = requests.misfits(was, now) if new in (None, old) else (False, False)
         return compare_plans(
-            examine(load_solution(before, "before", on_notice), old),
-            examine(load_solution(after, "after", on_notice), old if new is None else new),
+            examine(first, None) if misfits[0] else was,
+            examine(last, None) if misfits[1] else now,
+            misfits,
         )
 
 

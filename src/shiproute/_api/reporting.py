@@ -2,15 +2,19 @@
 
 from typing import Literal, overload
 
-from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
+from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse, Finding
 from shiproute._api.checking import read_plan
 from shiproute._api.planning import why_skipped
 from shiproute._support.bulk import collector_paused
-from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.words import count
 from shiproute.codec.document_kinds import Input
 from shiproute.codec.item_limit import MAX_ITEMS
-from shiproute.metrics.measures import measure, require_few_load_cells
+from shiproute.metrics.measures import Measures, measure, require_few_load_cells
+from shiproute.metrics.start_loads import hidden_overloads
+from shiproute.plan.plan import Plan
+from shiproute.plan.routes import Route
+from shiproute.report.clock import Clock
 from shiproute.rules.engine import plan_errors
 
 _TextFormat = Literal["html", "geojson", "csv"]
@@ -60,10 +64,8 @@ def render_report(
     With `vehicle`, a label or an index, the report has that route alone, and the page is the one
     for its driver. Times are in `timezone`, or in the zone that `build_request` noted, or in UTC.
     """
-    from shiproute.report.clock import Clock
     from shiproute.report.csv_tables import stops_csv
     from shiproute.report.geojson import plan_geojson
-    from shiproute.report.page.driver import driver_html
     from shiproute.report.page.html import plan_html
     from shiproute.report.stop_table import StopTable
     from shiproute.report.vehicle_choice import route_of
@@ -75,10 +77,7 @@ def render_report(
         other = "a driver's" if format == "html" else format
         raise ShiprouteError(f"only the page shows a comparison or explains skips, not {other}")
     with collector_paused():
-        clock, plan = Clock(timezone), read_plan(solution, request, on_notice)
-        clock = clock.or_that_of(plan.model and plan.model.message, plan.response)
-        measures = measure(plan)
-        require_few_load_cells(plan, measures, max_items)
+        plan, measures, clock = _measured(solution, request, timezone, max_items, on_notice)
         route = None if vehicle is None else route_of(plan, vehicle)
         routes = [each for each in plan.used_routes if route in (None, each)]
         if format == "geojson":
@@ -88,10 +87,54 @@ def render_report(
             return stops_csv(table) if format == "csv" else stops_workbook(table)
         if not route:
             return plan_html(plan, measures, clock, comparison, explanations, why_skipped(plan))
-        if not plan.model and route.is_used:
-            on_notice(ShiprouteWarning(f"the driver's page has no windows: {plan.lacks()}"))
-        own = (e for e in plan_errors(plan) if e.HasField("route_index"))
-        if errors := sum(error.route_index == route.index for error in own):
-            cause = f"the route has {count(errors, 'error')}, which the driver's page does not show"
-            on_notice(ShiprouteWarning(cause, fix="See `shiproute validate`"))
-        return driver_html(route, measures, clock)
+        return _driver_page(plan, route, measures, clock, plan_errors(plan), on_notice)
+
+
+def driver_pages(
+    solution: Input,
+    request: Input | None,
+    timezone: str | None,
+    max_items: int,
+    on_notice: OnNotice,
+) -> list[tuple[Route, str]]:
+    """For every route, used or not."""
+    with collector_paused():
+        plan, measures, clock = _measured(solution, request, timezone, max_items, on_notice)
+        errors = plan_errors(plan)
+        return [
+            (route, _driver_page(plan, route, measures, clock, errors, on_notice))
+            for route in plan.routes
+        ]
+
+
+def _measured(
+    solution: Input,
+    request: Input | None,
+    timezone: str | None,
+    max_items: int,
+    on_notice: OnNotice,
+) -> tuple[Plan, Measures, Clock]:
+    clock, plan = Clock(timezone), read_plan(solution, request, on_notice)
+    measures = measure(plan)
+    require_few_load_cells(plan, measures, max_items)
+    return plan, measures, clock.or_that_of(plan.model and plan.model.message, plan.response)
+
+
+def _driver_page(
+    plan: Plan,
+    route: Route,
+    measures: Measures,
+    clock: Clock,
+    errors: list[Finding],
+    on_notice: OnNotice,
+) -> str:
+    from shiproute.report.page.driver import driver_html
+
+    if not plan.model and route.is_used:
+        on_notice(ShiprouteWarning(f"the driver's page has no windows: {plan.lacks()}"))
+    if own := sum(e.HasField("route_index") and e.route_index == route.index for e in errors):
+        cause = f"the route has {count(own, 'error')}, which the driver's page does not show"
+        on_notice(ShiprouteWarning(cause, route.name, fix="See `shiproute validate`"))
+    for note in hidden_overloads(route, measures.routes[route.index]):
+        on_notice(Aside(note.removesuffix(".")))
+    return driver_html(plan, route, measures, clock)

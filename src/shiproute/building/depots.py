@@ -10,13 +10,9 @@ from shipmentroute.v1.vehicle_pb2 import Vehicle
 from shiproute._support.errors import ShiprouteError
 from shiproute.model.load_types import counts_stops
 from shiproute.model.model import DEFAULT_END
-from shiproute.model.places import DEPOT_LABEL, read_place
+from shiproute.model.places import DEPOT_LABEL, DEPOT_TAG, TAG_AT, read_place
 
 Side = Literal["start", "end"]
-# A visit with this tag may come at any point of a route.
-DEPOT_TAG = "depot"
-# Visits with these tags come before, or after, all others.
-TAG_AT = {"start": "route start", "end": "route end"}
 _VISIT_TYPES = {"start": "depot", "end": "end depot"}
 _DELIVERY_TYPE, _RETURN_TYPE = "delivery", "return"
 

@@ -62,9 +62,10 @@ class Showing(NamedTuple):
     ) -> None:
         """On whichever stream the document leaves free."""
         is_piped, most = self.output == "-", self.max_findings or FEW
+        has_notes = isinstance(result, shiproute.ValidateResponse) and bool(result.notes)
         if self.form == "json":
             click.echo(terminal.result_json(result), err=is_piped)
-        elif result.findings or skipped or is_always_shown or not is_piped:
+        elif result.findings or skipped or has_notes or is_always_shown or not is_piped:
             text = findings_text(result, subject, self.clock, summary, most, skipped)
             click.echo(text, err=is_piped)
 

@@ -7,13 +7,16 @@ from typing import Literal
 import click
 
 import shiproute
+from shiproute._api.reporting import driver_pages
 from shiproute.cli import options
 from shiproute.cli.compare import compared
 from shiproute.cli.explain_skips import explained
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import naming_files
+from shiproute.cli.page_folder import write_pages
 from shiproute.cli.road_options import takes_roads
 from shiproute.cli.terminal import notify, notify_of_the_work
+from shiproute.codec.storage.files import name_of
 from shiproute.report.clock import Clock
 from shiproute.travel.roads.sources import Roads
 
@@ -30,11 +33,20 @@ _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv", "xlsx"]] = {
 @click.argument("file")
 @options.request_option
 @click.option(
-    "-o", "--output", metavar="FILE", required=True, help="Ends in .html, .geojson, .csv or .xlsx."
+    "-o",
+    "--output",
+    metavar="FILE",
+    required=True,
+    help="A name that ends in .html, .geojson, .csv or .xlsx; with --all-vehicles, a folder.",
 )
 @click.option(
-    "--vehicle", metavar="LABEL", help="Only that route. As a page, it is for the driver."
+    "--vehicle",
+    "vehicles",
+    metavar="LABEL",
+    multiple=True,
+    help="Report only that vehicle's route. As a page, it is for the driver.",
 )
+@click.option("--all-vehicles", is_flag=True, help="Write every driver's page into a folder.")
 @click.option("--against", metavar="BEFORE", help="An earlier plan: the page shows what changed.")
 @click.option("--against-request", metavar="FILE", help="The request of BEFORE, if it is another.")
 @click.option("--explain-skips", is_flag=True, help="Work out why each shipment is skipped.")
@@ -46,7 +58,8 @@ def report(
     file: str,
     request: str | None,
     output: str,
-    vehicle: str | None,
+    vehicles: tuple[str, ...],
+    all_vehicles: bool,
     against: str | None,
     against_request: str | None,
     explain_skips: bool,
@@ -56,26 +69,42 @@ def report(
     roads: Roads | None,
 ) -> None:
     """Write a plan as a web page, a driver's page, GeoJSON or a spreadsheet."""
-    if not (form := _REPORT_FORMATS.get(Path(output).suffix.lower())):
+    if len(set(vehicles)) + all_vehicles > 1:
+        raise click.UsageError("give --vehicle once, or --all-vehicles for every driver's page")
+    vehicle, form = next(iter(vehicles), None), _REPORT_FORMATS.get(Path(output).suffix.lower())
+    if all_vehicles and (form or output == "-"):
+        raise click.UsageError("with --all-vehicles, -o names a folder for the pages")
+    if not (form := "html" if all_vehicles else form):
         raise click.UsageError("the name after -o must end in .html, .geojson, .csv or .xlsx")
     if form != "html" and (against or explain_skips):
         raise click.UsageError("--against and --explain-skips are for a page, which ends in .html")
-    if vehicle is not None and (against or explain_skips):
-        raise click.UsageError("--against and --explain-skips do not go with --vehicle")
+    if (vehicles or all_vehicles) and (against or explain_skips):
+        flag = "--all-vehicles" if all_vehicles else "--vehicle"
+        raise click.UsageError(f"--against and --explain-skips do not go with {flag}")
     if (against_request and not against) or ((legs or roads) and not explain_skips):
         raise click.UsageError(
             "--against-request goes with --against, and --legs and --roads with --explain-skips"
         )
     plan, comparison = files.plan(file, files.request(request)), None
+    zone = clock.name if clock.is_named else None
+    if all_vehicles:
+        with naming_files(file, request or file, legs):
+            pages = driver_pages(*plan, zone, files.max_items, notify_of_the_work)
+        write_pages(pages, output, files)
+        if not any(route.is_used for route, _ in pages):
+            notify("no vehicle is used in this plan, so no driver has a page")
+        return
     if against:
         before = files.plan(against, files.request(against_request))
         comparison = compared(before._replace(request=before.request or plan.request), plan)
+        if comparison.before_needs_own_request:
+            notify(f"{name_of(against)} answers another request; give it with --against-request")
     explanations = explained(plan, file, request, legs, files, roads) if explain_skips else None
     with naming_files(file, request or file, legs):
         text = shiproute.render_report(
             *plan,
             format=form,
-            timezone=clock.name if clock.is_named else None,
+            timezone=zone,
             vehicle=vehicle,
             comparison=comparison,
             explanations=explanations,

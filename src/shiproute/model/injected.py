@@ -75,6 +75,18 @@ def injected_routes(model: Model) -> dict[str, Sequence[ShipmentRoute]]:
     }
 
 
+def resume_time(model: Model) -> int | None:
+    """When the plan is made again, if the request fixes the day up to one time only."""
+    groups = model.message.injected_solution_constraint.constraint_relaxations
+    times = {
+        each.threshold_time.seconds
+        for group in groups
+        for each in group.relaxations
+        if each.level == _Relaxation.RELAX_ALL_AFTER_THRESHOLD
+    }
+    return (times.pop() or None) if len(times) == 1 else None
+
+
 class Matcher:
     """Finds what an injected route refers to: by index, or by label if the request says so."""
 

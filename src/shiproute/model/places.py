@@ -2,11 +2,16 @@
 
 from typing import Any, NamedTuple
 
-from shiproute.model.shipments import VisitRequest
+from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 
 # The label of a visit to a depot that has no address.
 DEPOT_LABEL = "Depot"
+# The tag of such a visit that may come at any point of a route.
+DEPOT_TAG = "depot"
+# The tags of those that come before, or after, all other visits.
+TAG_AT = {"start": "route start", "end": "route end"}
+_DEPOT_TAGS = {DEPOT_TAG, *TAG_AT.values()}
 
 Point = tuple[float, float]
 # One end of a move. None is the vehicle's own start, or its end.
@@ -41,6 +46,12 @@ def read_place(holder: Any, side: str) -> Place | None:
 def arrival_place(stop: VisitRequest) -> Place | None:
     stop.arrival = stop.arrival or read_place(stop.message, "arrival")
     return stop.arrival
+
+
+def customer_visit(shipment: Shipment) -> VisitRequest | None:
+    """Its first delivery; or its first pickup, if it has no delivery or that is at a depot."""
+    stops = [*shipment.deliveries[:1], *shipment.pickups[:1]]
+    return min(stops, key=lambda stop: not _DEPOT_TAGS.isdisjoint(stop.tags), default=None)
 
 
 def origin(vehicle: Vehicle, stop: Stop) -> Place | None:

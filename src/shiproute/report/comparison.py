@@ -9,6 +9,7 @@ from shiproute._support.words import count, duration, kilometers
 from shiproute.report.clock import Clock
 
 _PARTS = ("travel", "visit", "wait", "break", "delay", "total")
+_MOST_NAMED = 30
 UNKNOWN = "-"
 
 
@@ -95,11 +96,15 @@ def totals(result: api.CompareResponse) -> list[Figure]:
     before, after = result.before, result.after
     has_gap = any(text.startswith("costs") for text in result.omissions)
     was, now = (side.total_cost or (None if has_gap else 0) for side in (before, after))
+    errors = (
+        None if result.before_needs_own_request else result.before_error_count,
+        None if result.after_needs_own_request else result.after_error_count,
+    )
     return [
         _figure("Vehicles", before.used_vehicle_count, after.used_vehicle_count, "{:,}".format),
         *_sums(before.aggregated_route_metrics, after.aggregated_route_metrics),
         *_costs(before.costs, after.costs, was, now),
-        _figure("Errors", result.before_error_count, result.after_error_count, "{:,}".format),
+        _figure("Errors", *errors, "{:,}".format),
     ]
 
 
@@ -132,16 +137,37 @@ def vehicle_title(entry: api.VehicleChange, result: api.CompareResponse) -> str:
         remarks.append(f"starts {_shift(entry.start_shift.seconds)}")
     if entry.has_other_breaks:
         remarks.append("its breaks differ")
-    shifts = [
-        each.shift.seconds
-        for each in result.knock_ons
-        if entry.HasField("after") and each.after.vehicle_index == side.vehicle_index
-    ]
-    if shifts:
-        remarks.append(
-            f"{count(len(shifts), 'other shipment')} up to {_shift(max(shifts, key=abs))}"
-        )
+    if entry.HasField("after"):
+        own = [e for e in result.knock_ons if e.after.vehicle_index == side.vehicle_index]
+        remarks += _knock_ons(own)
     return vehicle_name(side) + (f": {'; '.join(remarks)}" if remarks else "")
+
+
+def _knock_ons(entries: list[api.ShipmentChange]) -> Iterator[str]:
+    """Those that are later are named, as their customers may have to be told."""
+    if earlier := [each.shift.seconds for each in entries if each.shift.seconds < 0]:
+        yield f"{count(len(earlier), 'other shipment')} up to {_shift(min(earlier))}"
+    if later := [each for each in entries if each.shift.seconds > 0]:
+        longest = max(each.shift.seconds for each in later)
+        later.sort(key=lambda each: (-each.after.lateness.seconds, -each.shift.seconds))
+        names = [
+            f"{_name(each)} by {duration(each.shift.seconds)}{_lateness(each.after, ' and now ')}"
+            for each in later[:_MOST_NAMED]
+        ]
+        more = f", and {len(later) - _MOST_NAMED:,} more" * (len(later) > _MOST_NAMED)
+        yield (
+            f"{count(len(later), 'other shipment')} up to {_shift(longest)} "
+            f"({', '.join(names)}{more})"
+        )
+
+
+def _name(entry: api.ShipmentChange) -> str:
+    return entry.label or f"Shipment {entry.shipment_index}"
+
+
+def _lateness(side: api.Placement, joint: str) -> str:
+    seconds = side.lateness.seconds
+    return f"{joint}{duration(seconds)} past its window" if seconds else ""
 
 
 def _shift(seconds: int) -> str:
@@ -153,14 +179,14 @@ def change_row(entry: api.ShipmentChange, clock: Clock) -> ChangeRow:
         if not entry.HasField(name):
             return ""
         side = getattr(entry, name)
-        text = f"{vehicle_name(side)}, stop {side.visit_index + 1}"
+        text = f"{vehicle_name(side)}, stop {side.stop_number or side.visit_index + 1}"
         if entry.before.visit_request_index != entry.after.visit_request_index:
             text += f" (alternative {side.visit_request_index})"
         if side.HasField("start_time"):
             text += f", {clock.format(side.start_time.seconds, '%H:%M')}"
-        return text
+        return text + _lateness(side, ", ")
 
-    name = entry.label or f"Shipment {entry.shipment_index}"
+    name = _name(entry)
     if entry.before.is_pickup or entry.after.is_pickup:
         name += " (pickup)"
     return ChangeRow(

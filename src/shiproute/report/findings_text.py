@@ -66,7 +66,7 @@ def findings_text(
         names = ", ".join(rules) if len(rules) <= 3 else count(len(rules), "rule")
         lines.append(style(f"Not run ({reason}): {names}", dim=True))
     if isinstance(result, ValidateResponse):
-        lines += as_lines(leg_notes(result.leg_sources))
+        lines += as_lines([*leg_notes(result.leg_sources), *result.notes])
     colour = "red" if not result.valid else "yellow" if result.warning_count else "green"
     words = verdict(result)
     if left := undone(result):

@@ -64,6 +64,7 @@ def _features(
                 "kind": visit.action,
                 **vehicle,
                 "order": visit.index + 1,
+                "stop": stop.number,
                 "shipmentIndex": visit.shipment_index,
                 "shipmentLabel": visit.shipment_label,
                 "visitLabel": visit.label,

@@ -1,9 +1,17 @@
 """What a reader must know about a plan's travel, in sentences."""
 
+from collections.abc import Iterable
+
 from shipmentroute.v1.service_pb2 import CompareResponse, LegSources
 from shiproute._support.words import count
+from shiproute.plan.routes import Route
+from shiproute.travel.known import TWO_WHEELER, WALKING, travel_mode
 
 ROAD_CREDIT = "© OpenStreetMap contributors"
+_IN_BETA = {
+    WALKING: "Walking routes are in beta, and may lack clear sidewalks or pedestrian paths.",
+    TWO_WHEELER: "Two-wheeler routes are in beta, and may lack clear paths for them.",
+}
 
 
 def leg_notes(sources: LegSources | None, whose: str = "") -> list[str]:
@@ -24,8 +32,21 @@ def leg_notes(sources: LegSources | None, whose: str = "") -> list[str]:
     return notes
 
 
-def comparison_notes(result: CompareResponse) -> list[str]:
-    notes = []
+def beta_notes(routes: Iterable[Route]) -> list[str]:
+    """Google asks that such routes are always shown with this warning."""
+    modes = {travel_mode(route.vehicle) for route in routes if route.vehicle}
+    return [note for mode, note in _IN_BETA.items() if mode in modes]
+
+
+def comparison_notes(result: CompareResponse, flags: tuple[str, str]) -> list[str]:
+    """`flags` are those that give the earlier and the later plan a request of its own."""
+    misfits = result.before_needs_own_request, result.after_needs_own_request
+    notes = [
+        f"The {which} plan does not answer the request given, so its errors are not counted and "
+        f"its costs are as it states them. Give its own request with {flag}."
+        for which, flag, is_misfit in zip(("earlier", "later"), flags, misfits, strict=True)
+        if is_misfit
+    ]
     if number := result.disagreeing_leg_count:
         shared = count(result.shared_leg_count, "leg")
         notes.append(

@@ -13,6 +13,7 @@ from shiproute.report.leg_notes import as_lines, comparison_notes, leg_notes
 from shiproute.report.tables_text import table
 
 _MOST_OBSTACLES = 5
+_REQUEST_FLAGS = "--request, and the later one's with --after-request", "--after-request"
 ESTIMATED = " (estimated)"
 
 
@@ -26,7 +27,7 @@ def _figures(title: str, figures: list[comparison.Figure]) -> str:
 
 def _comparison_blocks(result: api.CompareResponse, clock: Clock) -> Iterator[str]:
     headline = style(comparison.headline(result), bold=True)
-    yield "\n".join([headline, *as_lines(comparison_notes(result))])
+    yield "\n".join([headline, *as_lines(comparison_notes(result, _REQUEST_FLAGS))])
     if result.shipments:
         rows = [list(comparison.change_row(entry, clock)) for entry in result.shipments]
         headers = ["Change", "Shipment", f"Before ({clock.name})", "After", "By"]

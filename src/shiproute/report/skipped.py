@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from click import style
 
 from shiproute._support.words import count, inert, named
+from shiproute.model.load_types import counts_stops
+from shiproute.model.places import arrival_place, customer_visit
 from shiproute.plan.plan import Plan, Skipped
 from shiproute.plan.skip_reasons import NO_REASON, skip_reasons
 from shiproute.report.remedies import REMEDIES
+from shiproute.rules.request.reasons import DELIBERATE
 
 if TYPE_CHECKING:
     from shiproute.planning.explain.causes import Causes
@@ -20,6 +23,15 @@ class SkipGroup(NamedTuple):
     words: str
     help: str
     entries: list[Skipped]
+    # Whether they would fit, and are skipped because that costs less.
+    is_by_choice: bool = False
+
+    @property
+    def left_out(self) -> int:
+        """How many optional shipments are wanted, and did not fit."""
+        if self.is_by_choice or self.words == NO_REASON:
+            return 0
+        return sum(map(_is_optional_and_wanted, self.entries))
 
     @property
     def mandatory(self) -> int:
@@ -35,6 +47,27 @@ class SkipGroup(NamedTuple):
         return f"{count(len(self.entries), f'{kind}shipment')} are skipped{some}: {self.words}"
 
 
+def _is_optional_and_wanted(entry: Skipped) -> bool:
+    if any(reason.code in DELIBERATE for reason in entry.message.reasons):
+        return False
+    if shipment := entry.shipment:
+        return bool(shipment.penalty) and not shipment.ignore
+    return entry.message.penalty_cost > 0
+
+
+def skipped_address(entry: Skipped) -> str:
+    if not (stop := customer_visit(entry.shipment) if entry.shipment else None):
+        return ""
+    point = place.point if (place := arrival_place(stop)) else None
+    return stop.label.partition("\n")[0] or ("{:.5f}, {:.5f}".format(*point) if point else "")
+
+
+def skipped_load(entry: Skipped) -> dict[str, int]:
+    stops = (entry.shipment.pickups or entry.shipment.deliveries) if entry.shipment else []
+    demands = stops[0].demands if stops else {}
+    return {name: abs(n) for name, n in sorted(demands.items()) if n and not counts_stops(name)}
+
+
 def skip_groups(plan: Plan, causes: "Causes") -> list[SkipGroup]:
     """Those with mandatory shipments come first."""
     by_index = {index: cause for cause, indices in causes.items() for index in indices}
@@ -43,9 +76,10 @@ def skip_groups(plan: Plan, causes: "Causes") -> list[SkipGroup]:
         words, cause = skip_reasons(entry, plan), by_index.get(entry.shipment_index)
         if cause and words == NO_REASON:
             words = cause.words + " (on estimated travel)" * cause.rests_on_estimate
-        groups.setdefault(words, SkipGroup(words, cause.help if cause else "", [])).entries.append(
-            entry
+        group = SkipGroup(
+            words, cause.help if cause else "", [], bool(cause and cause.is_by_choice)
         )
+        groups.setdefault(words, group).entries.append(entry)
     return sorted(groups.values(), key=lambda group: (-group.mandatory, -len(group.entries)))
 
 

@@ -50,7 +50,8 @@ class StopTable:
         ]
         self.header += ["visit_request_index"] * self._has_alternatives + ["latitude", "longitude"]
         self._has_notes = any(address_and_notes(stop.visit)[1] for _, stop, _ in self.stops)
-        self.header += ["notes"] * self._has_notes
+        self._shares_stops = any(stop.number != stop.visit.index + 1 for _, stop, _ in self.stops)
+        self.header += ["notes"] * self._has_notes + ["stop"] * self._shares_stops
 
     def rows(self) -> Iterator[list[Cell]]:
         for route, stop, place in self.stops:
@@ -71,6 +72,7 @@ class StopTable:
                 *[visit.request_index] * self._has_alternatives,
                 *((place and place.point) or (None, None)),
                 *["; ".join(notes)] * self._has_notes,
+                *[stop.number] * self._shares_stops,
             ]
 
 

@@ -6,11 +6,13 @@ from shiproute.metrics.loads import listed_curves
 from shiproute.metrics.measures import RouteMeasures
 from shiproute.metrics.timeline import Timeline
 from shiproute.plan.routes import Route, Transition, Visit
+from shiproute.plan.stops import stop_numbers
 
 
 @dataclass(slots=True)
 class Stop:
     visit: Visit
+    number: int
     # The transition that leads here.
     transition: Transition
     arrival: int | None
@@ -51,6 +53,7 @@ def arrivals(route: Route, timeline: Timeline) -> list[int | None]:
 def route_stops(route: Route, measures: RouteMeasures, timeline: Timeline) -> list[Stop]:
     parts = zip(
         route.visits,
+        stop_numbers(route),
         route.transitions,
         arrivals(route, timeline),
         transition_loads(route, measures)[1:],

@@ -10,8 +10,10 @@ from shiproute._support.bulk import grouped
 from shiproute.columns.ranges import fits_duration, fits_time, set_seconds
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
+from shiproute.model.windows import nearest_window
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Visit
+from shiproute.plan.stops import depot_visits, stop_numbers
 from shiproute.planning.comparison.shared_legs import count_shared_legs
 from shiproute.rules.engine import run_rules
 
@@ -28,6 +30,9 @@ class _Side(NamedTuple):
     visits: dict[_VisitKey, Visit]
     keys: dict[Visit, _VisitKey]
     vehicles: dict[int, _Key]
+    numbers: dict[Visit, int]
+    # Loading or unloading at the depot, for a shipment whose other visit is to a customer.
+    at_depots: set[Visit]
 
     def vehicle_of(self, visit: Visit) -> _Key:
         return self.vehicles[visit.route_index]
@@ -36,17 +41,20 @@ class _Side(NamedTuple):
         return (self.keys[visit], visit.request_index) if visit else self.vehicles[route.index]
 
 
-def compare_plans(before: Plan, after: Plan) -> api.CompareResponse:
+def compare_plans(before: Plan, after: Plan, misfits: tuple[bool, bool]) -> api.CompareResponse:
+    """`misfits` tells for each plan whether it had to be read without the request given."""
     by_shipment_label = all(_are_unique(_shipment_labels(plan)) for plan in (before, after))
     by_vehicle_label = all(_are_unique(_vehicle_labels(plan)) for plan in (before, after))
     result = api.CompareResponse(
         shipment_matching=api.MATCHING_LABEL if by_shipment_label else api.MATCHING_INDEX,
         vehicle_matching=api.MATCHING_LABEL if by_vehicle_label else api.MATCHING_INDEX,
     )
+    result.before_needs_own_request, result.after_needs_own_request = misfits
     sides = []
-    for name, plan in (("before", before), ("after", after)):
+    for name, plan, is_misfit in zip(("before", "after"), (before, after), misfits, strict=True):
         figures = metrics_response(plan, measures := measure(plan))
-        setattr(result, f"{name}_error_count", run_rules(plan, measures).error_count)
+        if not is_misfit:
+            setattr(result, f"{name}_error_count", run_rules(plan, measures).error_count)
         setattr(result, f"{name}_complete", figures.complete)
         if measures.costs is None and _take_stated_costs(plan, figures):
             figures.omissions[:] = [
@@ -70,7 +78,7 @@ def compare_plans(before: Plan, after: Plan) -> api.CompareResponse:
     _add_vehicles(result, old, new, touched)
     result.differs = bool(
         result.vehicles
-        or result.before_error_count != result.after_error_count
+        or (result.before_error_count != result.after_error_count and not any(misfits))
         or not _is_alike(result.before, result.after)
     )
     return result
@@ -118,7 +126,16 @@ def _side(
         for visit in route.visits
     }
     routes = {vehicles[route.index]: route for route in (*plan.routes, *plan.used_routes)}
-    return _Side(plan, figures, routes, {key: visit for visit, key in keys.items()}, keys, vehicles)
+    numbers: dict[Visit, int] = {}
+    at_depots: set[Visit] = set()
+    for route in plan.used_routes:
+        numbers.update(zip(route.visits, stop_numbers(route), strict=True))
+        own = depot_visits(route)
+        at_depots.update(
+            v for v in own if not own.issuperset(plan.visits_by_shipment[v.shipment_index])
+        )
+    visits = {key: visit for visit, key in keys.items()}
+    return _Side(plan, figures, routes, visits, keys, vehicles, numbers, at_depots)
 
 
 def _shift(old: Visit | Route | None, new: Visit | Route | None) -> int | None:
@@ -138,6 +155,10 @@ def _add_shipments(result: api.CompareResponse, old: _Side, new: _Side) -> set[_
     for key in {**new.visits, **old.visits}:
         was, now = old.visits.get(key), new.visits.get(key)
         change: api.Change.ValueType | None
+        if was in old.at_depots or now in new.at_depots:
+            if _is_elsewhere(was, now, old, new):
+                touched.update(side.vehicle_of(v) for side, v in ((old, was), (new, now)) if v)
+            continue
         if not all(key[0] in each for each in served):
             change = api.CHANGE_ADDED if now else api.CHANGE_DROPPED
         elif not (was and now):
@@ -149,7 +170,7 @@ def _add_shipments(result: api.CompareResponse, old: _Side, new: _Side) -> set[_
         else:
             continue
         touched.update(side.vehicle_of(visit) for side, visit in ((old, was), (new, now)) if visit)
-        rank = change or api.CHANGE_RETIMED + 1, -abs(_shift(was, now) or 0)
+        rank = change or api.CHANGE_RETIMED + 1, not (was and now), -abs(_shift(was, now) or 0)
         by_shipment.setdefault(key[0], []).append((rank, change, was, now))
     chosen = [min(entries, key=lambda entry: entry[0]) for entries in by_shipment.values()]
     for _, change, was, now in sorted(chosen, key=lambda entry: entry[0][0]):
@@ -160,10 +181,20 @@ def _add_shipments(result: api.CompareResponse, old: _Side, new: _Side) -> set[_
         )
         for placement, side, visit in ((entry.before, old, was), (entry.after, new, now)):
             if visit:
-                _place(placement, side.plan.routes[visit.route_index], visit)
+                _place(placement, side, visit)
         if (shift := _shift(was, now)) is not None and fits_duration(shift):
             set_seconds(entry.shift, shift)
     return touched
+
+
+def _is_elsewhere(was: Visit | None, now: Visit | None, old: _Side, new: _Side) -> bool:
+    if not (was and now):
+        return True
+    return (old.vehicle_of(was), was.index, was.start) != (
+        new.vehicle_of(now),
+        now.index,
+        now.start,
+    )
 
 
 def _route_changes(
@@ -176,13 +207,16 @@ def _route_changes(
         (was, now)
         for now in route.visits
         if (was := old.visits.get(new.keys[now])) and was.route_index == earlier.index
+        if not (was in old.at_depots or now in new.at_depots)
     ]
     kept = _longest_rising(
         [pair for pair in pairs if pair[0].request_index == pair[1].request_index]
     )
     changes: dict[_VisitKey, api.Change.ValueType | None]
     changes = {new.keys[now]: api.CHANGE_REORDERED for _, now in pairs}
-    is_resequenced = not len(kept) == len(earlier.visits) == len(route.visits)
+    is_resequenced = [old.name(earlier, visit) for visit in earlier.visits] != [
+        new.name(route, visit) for visit in route.visits
+    ]
     places, carried = (-1, -1), (route.start or 0) - (earlier.start or 0)
     for was, now in kept:
         shift = _shift(was, now) or 0
@@ -217,13 +251,19 @@ def _longest_rising(pairs: list[tuple[Visit, Visit]]) -> list[tuple[Visit, Visit
     return kept[::-1]
 
 
-def _place(placement: api.Placement, route: Route, visit: Visit) -> None:
-    placement.SetInParent()
+def _place(placement: api.Placement, side: _Side, visit: Visit) -> None:
+    route, placement.stop_number = side.plan.routes[visit.route_index], side.numbers[visit]
     placement.shipment_index, placement.is_pickup = visit.shipment_index, visit.is_pickup
     placement.visit_request_index, placement.visit_index = visit.request_index, visit.index
     placement.vehicle_index, placement.vehicle_label = route.vehicle_index, route.label
     if visit.start is not None and fits_time(visit.start):
         set_seconds(placement.start_time, visit.start)
+        windows = visit.request.windows if visit.request else []
+        if (
+            windows
+            and (miss := windows[nearest_window(windows, visit.start)].miss(visit.start)) > 0
+        ):
+            set_seconds(placement.lateness, miss)
 
 
 def _add_vehicles(result: api.CompareResponse, old: _Side, new: _Side, touched: set[_Key]) -> None:

@@ -28,6 +28,8 @@ class Cause(NamedTuple):
     words: str
     help: str
     rests_on_estimate: bool = False
+    # Whether the shipment would fit, and is skipped because that costs less.
+    is_by_choice: bool = False
 
 
 # With the indices of the shipments that have each.
@@ -121,10 +123,11 @@ def _cause(
     is_estimated = not (model.has_own_travel or opened.scenario.travel.roads)
     if fits := [added for added, _ in opened.fits(shipment)]:
         if shipment.penalty < 0 and is_cheaper(shipment.penalty, min(fits)):
-            return Cause("the penalty is 0, and serving it saves nothing", "Raise the penalty.")
+            words = "the penalty is 0, and serving it saves nothing"
+            return Cause(words, "Raise the penalty.", is_by_choice=True)
         if is_cheaper(shipment.penalty, min(fits)):
             words = "the detour would cost more than the penalty"
-            return Cause(words, "Raise the penalty, or take it off.", is_estimated)
+            return Cause(words, "Raise the penalty, or take it off.", is_estimated, True)
         advice = "Run `shiproute explain-skips` to see where, or plan again."
         return Cause("there is a place in the plan, but it was left out", advice, is_estimated)
     if opened.gave_up:

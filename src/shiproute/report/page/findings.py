@@ -1,10 +1,13 @@
 """Findings, each tied to its place on the page."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, Finding, ValidateResponse
+from shiproute._support.bulk import Memo
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
+from shiproute.plan.stops import stop_numbers
 from shiproute.report.clock import Clock
 from shiproute.report.remedies import REMEDIES
 from shiproute.report.skipped import SKIP_RULE, SkipGroup
@@ -19,17 +22,18 @@ class PageFinding(NamedTuple):
     path: str
     request_path: str
     route: Route | None
-    # The stop that it belongs to: 0 is the start, 1 the first visit. None: the whole route.
+    # The event that it belongs to: 0 is the start, 1 the first visit. None: the whole route.
     place: int | None
     time: int | None
+    # The number of that stop, if it is a visit's.
+    number: int | None = None
 
     @property
     def where(self) -> str:
         assert self.route
         if self.place is None:
             return self.route.name
-        is_visit = 0 < self.place <= len(self.route.visits)
-        stop = f"stop {self.place}" if is_visit else "end" if self.place else "start"
+        stop = f"stop {self.number}" if self.number else "end" if self.place else "start"
         return f"{self.route.name}, {stop}"
 
     @property
@@ -54,9 +58,12 @@ def group_findings(
 ) -> list[Group]:
     rules = {rule.id: rule for rule in list_rules()}
     groups: dict[str, Group] = {}
+    numbers = Memo[Route, list[int]](stop_numbers)
     for finding in result.findings:
         group = Group(rules[finding.rule], result.counts_by_rule[finding.rule], [])
-        groups.setdefault(finding.rule, group).findings.append(_placed(finding, plan, clock))
+        groups.setdefault(finding.rule, group).findings.append(
+            _placed(finding, plan, clock, numbers)
+        )
     for name, group in groups.items():
         unlisted = group.total - len(group.findings)
         groups[name] = group._replace(unlisted=unlisted, remedy=REMEDIES.get(name, ""))
@@ -72,7 +79,9 @@ def _shared(group: SkipGroup) -> PageFinding:
     return PageFinding(SKIP_RULE, "warning", message, path, "", None, None, None)
 
 
-def _placed(finding: Finding, plan: Plan, clock: Clock) -> PageFinding:
+def _placed(
+    finding: Finding, plan: Plan, clock: Clock, numbers: Mapping[Route, list[int]]
+) -> PageFinding:
     route = plan.routes[finding.route_index] if finding.HasField("route_index") else None
     route = route if route and route.is_used else None
     place, time = _locate(finding, route) if route else (None, None)
@@ -80,9 +89,9 @@ def _placed(finding: Finding, plan: Plan, clock: Clock) -> PageFinding:
     message = clock.localize(finding.message)
     if finding.help:
         message += f". {finding.help.removesuffix('.')}"
-    return PageFinding(
-        finding.rule, level, message, finding.path, finding.request_path, route, place, time
-    )
+    number = numbers[route][place - 1] if route and place and place <= len(route.visits) else None
+    paths = finding.path, finding.request_path
+    return PageFinding(finding.rule, level, message, *paths, route, place, time, number)
 
 
 def _locate(finding: Finding, route: Route) -> tuple[int | None, int | None]:

@@ -1,12 +1,16 @@
 """The Gantt chart: a row for each used vehicle, on one time axis."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from shiproute._support.words import duration, kilometers
 from shiproute.metrics.timeline import Span
+from shiproute.report.clock import Clock
 from shiproute.report.page.findings import PageFinding
 from shiproute.report.page.route_view import RouteView
-from shiproute.report.page.time_axis import TimeAxis
+from shiproute.report.page.time_axis import Tick, TimeAxis
+
+_TICKS, _ZOOM_LEVELS = 12, 7
 
 
 class Bar(NamedTuple):
@@ -14,7 +18,7 @@ class Bar(NamedTuple):
     left: float
     width: float
     details: str
-    # A visit's number, and the anchor of its stop.
+    # The number of a visit's stop, and the anchor of its row.
     number: int = 0
     anchor: str = ""
     is_changed: bool = False
@@ -29,6 +33,22 @@ class Row(NamedTuple):
 class Gantt(NamedTuple):
     axis: TimeAxis
     rows: list[Row]
+
+    @property
+    def kinds(self) -> list[str]:
+        """For the legend."""
+        drawn = {bar.kind for row in self.rows for bar in row.bars}
+        delays = [kind for kind in ("reload", "delay") if kind in drawn] or ["delay"]
+        return ["travel", "visit", "wait", "break", *delays]
+
+    def ticks(self, clock: Clock, zoom: int = 1) -> list[Tick]:
+        return self.axis.ticks(clock, _TICKS * zoom)
+
+    def ticks_by_zoom(self, clock: Clock) -> str:
+        """For the script: "percent,time,day;..." for each doubling, or nothing if it adds none."""
+        levels = [self.ticks(clock, 2**doublings) for doublings in range(_ZOOM_LEVELS)]
+        lines = [";".join(f"{t.at},{t.time},{t.day}" for t in ticks) for ticks in levels]
+        return "|".join("" if line == coarser else line for coarser, line in pairwise(["", *lines]))
 
     @property
     def levels(self) -> set[str]:
@@ -55,12 +75,14 @@ def _bar(span: Span, view: RouteView, axis: TimeAxis) -> Bar:
     width = round(axis.percent(span.end) - left, 3)
     times = f"{view.when(span.start)} to {view.when(span.end)}, {duration(span.end - span.start)}"
     if span.kind == "visit":
-        visit, number = view.route.visits[span.position], span.position + 1
+        visit, place = view.route.visits[span.position], span.position + 1
+        number = view.numbers[span.position]
         details = f"{number}. {visit.action.capitalize()} of {visit.shipment_name}: {times}"
-        if change := view.changes.get(number):
+        if change := view.changes.get(place):
             details += f" ({change})"
-        return Bar("visit", left, width, details, number, view.anchor(number), bool(change))
+        return Bar("visit", left, width, details, number, view.anchor(place), bool(change))
     transition = view.route.transitions[span.position]
     if span.kind == "travel" and transition.meters and transition.travel == span.end - span.start:
         times += f", {kilometers(transition.meters)}"
-    return Bar(span.kind, left, width, f"{span.kind.capitalize()}: {times}")
+    kind = "reload" if span.kind == "delay" and span.position in view.reloads else span.kind
+    return Bar(kind, left, width, f"{kind.capitalize()}: {times}")

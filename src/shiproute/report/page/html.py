@@ -7,23 +7,29 @@ from typing import TYPE_CHECKING
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
 from shiproute.metrics.measures import Measures
 from shiproute.metrics.timeline import route_timeline
+from shiproute.model.injected import resume_time
 from shiproute.model.zone_label import without_zone
 from shiproute.plan.plan import Plan
+from shiproute.plan.stops import depot_visits
 from shiproute.report import comparison
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import not_run_by_reason, undone
-from shiproute.report.leg_notes import ROAD_CREDIT, comparison_notes, leg_notes
+from shiproute.report.leg_notes import ROAD_CREDIT, beta_notes, comparison_notes, leg_notes
 from shiproute.report.page.findings import PageFinding, group_findings
 from shiproute.report.page.gantt import gantt
+from shiproute.report.page.load_charts import load_charts
 from shiproute.report.page.map import HEIGHT, WIDTH, draw_map
 from shiproute.report.page.route_view import COLOURS, RouteView
 from shiproute.report.page.templating import asset, environment
 from shiproute.report.planning_text import skips_headline
-from shiproute.report.skipped import skip_groups
+from shiproute.report.skipped import skip_groups, skipped_address, skipped_load
 from shiproute.rules.engine import run_rules
 
 if TYPE_CHECKING:
     from shiproute.planning.explain.causes import Causes
+
+
+_REQUEST_FLAGS = "--against-request", "--request"
 
 
 def plan_html(
@@ -47,6 +53,8 @@ def plan_html(
     for finding in (finding for group in groups for finding in group.findings):
         if finding.route:
             by_route.setdefault(finding.route.index, []).append(finding)
+    resumed = resume_time(plan.model) if plan.model else None
+    at_depots = {v for route in plan.used_routes for v in depot_visits(route)} if changes else ()
     views = [
         RouteView(
             route,
@@ -56,10 +64,12 @@ def plan_html(
             clock,
             number % COLOURS,
             {
-                visit.index + 1: comparison.kind(changes[visit.shipment_index])
+                visit.index + 1: comparison.kind(change)
                 for visit in route.visits
-                if visit.shipment_index in changes
+                if (change := changes.get(visit.shipment_index))
+                if change.after.is_pickup == visit.is_pickup or visit not in at_depots
             },
+            resumed,
         )
         for number, route in enumerate(plan.used_routes)
     ]
@@ -72,14 +82,19 @@ def plan_html(
             plan=plan,
             measures=measures,
             result=result,
-            leg_notes=leg_notes(result.leg_sources),
-            comparison_notes=comparison_notes(compared) if compared else [],
+            notes=[*result.notes, *leg_notes(result.leg_sources), *beta_notes(plan.used_routes)],
+            resumed=resumed,
+            comparison_notes=comparison_notes(compared, _REQUEST_FLAGS) if compared else [],
             road_credit=ROAD_CREDIT if result.leg_sources.road_count else "",
             groups=groups,
             not_run=not_run_by_reason(result),
             views=views,
             unused=[route for route in plan.routes if not route.is_used],
             skip_groups=skipped,
+            left_out=sum(group.left_out for group in skipped),
+            skipped_address=skipped_address,
+            skipped_load=skipped_load,
+            load_charts=load_charts,
             answers=answers,
             undone=undone(result),
             skips_headline=skips_headline(explained) if explained else "",

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from shiproute.codec.polylines import Point
-from shiproute.model.places import arrival_place
+from shiproute.model.places import arrival_place, customer_visit
 from shiproute.plan.plan import Skipped
 from shiproute.report.geometry import Shape, route_shape
 from shiproute.report.page.route_view import RouteView
@@ -26,6 +26,8 @@ class Pin(NamedTuple):
     is_depot: bool
     has_error: bool
     is_changed: bool
+    # The anchors of the other rows that it stands for.
+    others: str = ""
 
 
 class Layer(NamedTuple):
@@ -89,15 +91,13 @@ def draw_map(views: list[RouteView], skipped: list[SkipGroup]) -> Map | None:
 
 
 def _skipped_by_point(groups: list[SkipGroup]) -> dict[Point, list[tuple[Skipped, str]]]:
-    """Each with its reason, at its delivery if it has one."""
+    """Each with its reason."""
     spots: dict[Point, list[tuple[Skipped, str]]] = {}
     for group in groups:
         for entry in group.entries:
             shipment = entry.shipment
-            stops = (
-                shipment.deliveries or shipment.pickups if shipment and not shipment.ignore else []
-            )
-            place = arrival_place(stops[0]) if stops else None
+            stop = customer_visit(shipment) if shipment and not shipment.ignore else None
+            place = arrival_place(stop) if stop else None
             if place and place.point:
                 spots.setdefault(place.point, []).append((entry, group.words))
     return spots
@@ -106,7 +106,8 @@ def _skipped_by_point(groups: list[SkipGroup]) -> dict[Point, list[tuple[Skipped
 def _skipped_pin(at: tuple[int, int], entries: list[tuple[Skipped, str]]) -> Pin:
     (first, why), more = entries[0], f", and {len(entries) - 1:,} more here" * bool(entries[1:])
     details = f"Skipped: {first.label or first.name}{more}: {why}"
-    return Pin(*at, "", details, f"skipped-{first.shipment_index}", False, False, False)
+    own, *others = (f"skipped-{entry.shipment_index}" for entry, _ in entries)
+    return Pin(*at, "", details, own, False, False, False, " ".join(others))
 
 
 def _round_length(meters: float) -> int:
@@ -143,7 +144,8 @@ def _pins(view: RouteView, shape: Shape, projection: _Projection) -> list[Pin]:
             for p in places[:6]
         ]
         details = f"{view.title}: {'; '.join(stops)}{'; and more' if places[6:] else ''}"
-        text = "" if is_depot else f"{places[0]}{'+' if places[1:] else ''}"
+        first, last = (rows[place].number for place in (places[0], places[-1]))
+        text = "" if is_depot else f"{first}{'+' * (first != last)}"
         pins.append(
             Pin(
                 x,
@@ -154,6 +156,7 @@ def _pins(view: RouteView, shape: Shape, projection: _Projection) -> list[Pin]:
                 is_depot,
                 not faulty.isdisjoint(places),
                 any(p in view.changes for p in places),
+                " ".join(map(view.anchor, places[1:])),
             )
         )
     return pins

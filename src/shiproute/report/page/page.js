@@ -4,6 +4,12 @@
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
+function make(tag, ...children) {
+  const element = document.createElement(tag);
+  element.append(...children);
+  return element;
+}
+
 function onZoom(section, zoom) {
   for (const button of all("[data-zoom]", section)) {
     button.addEventListener("click", () => zoom(Number(button.dataset.zoom)));
@@ -31,12 +37,34 @@ function setUpTips() {
 
 function setUpGantt(gantt) {
   const frame = gantt.parentElement;
+  const ticksByZoom = gantt.dataset.ticks.split("|");
   let zoom = 1;
+
+  function drawTicks(shownZoom) {
+    const text = ticksByZoom.slice(0, Math.log2(shownZoom) + 1).findLast(Boolean) ?? "";
+    const labels = [];
+    const lines = [];
+    for (const [at, time, day] of text.split(";").filter(Boolean).map((tick) => tick.split(","))) {
+      const label = make("span", make("small", day), time);
+      const line = make("i");
+      label.style.left = line.style.left = `${at}%`;
+      if (at < 100 - 3 / shownZoom) labels.push(label);
+      lines.push(line);
+    }
+    gantt.querySelector(".axis .track").replaceChildren(...labels);
+    gantt.querySelector(".grid").replaceChildren(...lines);
+  }
+
+  // A phone has room for half as many ticks, and paper always has the whole schedule.
+  const redraw = () => drawTicks(Math.max(frame.clientWidth < 640 ? zoom / 2 : zoom, 1));
+  addEventListener("beforeprint", () => drawTicks(1));
+  addEventListener("afterprint", redraw);
   onZoom(gantt.closest("section"), (factor) => {
     const middle = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
     zoom = clamp(zoom * factor, 1, 64);
     gantt.style.width = `${zoom * 100}%`;
     gantt.classList.toggle("zoomed", zoom > 1);
+    redraw();
     frame.scrollLeft = middle * frame.scrollWidth - frame.clientWidth / 2;
   });
   // A row is one Tab stop; the arrow keys move along it.
@@ -89,8 +117,20 @@ function setUpMap(map) {
     draw();
   });
   section.querySelector("select")?.addEventListener("change", (event) => showOnly(event.target.value));
+  let dragged = 0;
+  svg.addEventListener("pointerdown", () => (dragged = 0));
+  // A browser would drag a pin's link away, or follow it where the drag ends.
+  svg.addEventListener("dragstart", (event) => event.preventDefault());
+  svg.addEventListener("click", (event) => dragged > 4 && event.preventDefault());
+  svg.addEventListener("reveal", (event) => {
+    if (event.target.closest(".away")) showOnly((section.querySelector("select").value = ""));
+    [view.x, view.y = 0] = event.target.style.translate.split(" ").map(parseFloat);
+    draw();
+  });
   svg.addEventListener("pointermove", (event) => {
-    if (!event.buttons || view.zoom === 1) return;
+    if (!event.buttons) return;
+    dragged += Math.abs(event.movementX) + Math.abs(event.movementY);
+    if (view.zoom === 1) return;
     const unit = fullWidth / view.zoom / svg.clientWidth;
     view.x -= event.movementX * unit;
     view.y -= event.movementY * unit;
@@ -100,6 +140,87 @@ function setUpMap(map) {
   draw();
 }
 
+const linkOf = (event) => event.target.closest("a[href]")?.getAttribute("href") ?? "";
+
+// Such as "Van 1, stop 3: Delivery Corner bakery", for the row of a visit or a skipped shipment.
+function nameOf(row) {
+  const route = row.closest(".route")?.querySelector("h3").textContent;
+  const parts = [...row.cells[route ? 1 : 0].childNodes].filter((node) => !node.matches?.(".go, .badge"));
+  const words = parts.map((node) => node.textContent).join("").trim();
+  const number = row.cells[0].textContent;
+  return route ? `${route}${number && `, stop ${number}`}: ${words}` : `Skipped: ${words}`;
+}
+
+// The chosen stop is marked on the schedule, the map and the table, with a button for each.
+function setUpChoice() {
+  const panel = document.getElementById("choice");
+  const [toBar, toPin, toRow, clear] = all("button", panel);
+  let marked = new Map();
+
+  function choose(id) {
+    const row = document.getElementById(id)?.closest("tr[id]");
+    for (const element of marked.values()) element?.classList.remove("chosen");
+    panel.hidden = !row;
+    if (!row) return;
+    marked = new Map([
+      [toBar, document.querySelector(`.bar[href="#${row.id}"]`)],
+      [toPin, document.querySelector(`.pin:is([href="#${row.id}"], [data-others~="${row.id}"])`)],
+      [toRow, row],
+    ]);
+    for (const [button, element] of marked) {
+      element?.classList.add("chosen");
+      button.disabled = !element;
+    }
+    // What comes last is drawn on top.
+    const pin = marked.get(toPin);
+    pin?.parentNode.append(pin);
+    if (pin?.parentNode.dataset.layer) pin.ownerSVGElement.append(pin.parentNode);
+    panel.firstElementChild.textContent = nameOf(row);
+  }
+
+  for (const button of [toBar, toPin, toRow]) {
+    button.addEventListener("click", () => {
+      const element = marked.get(button);
+      element.closest("details")?.setAttribute("open", "");
+      element.dispatchEvent(new Event("reveal", { bubbles: true }));
+      const shown = button === toPin ? element.ownerSVGElement : element;
+      shown.scrollIntoView({ block: "center", inline: button === toBar ? "center" : "nearest" });
+    });
+  }
+  clear.addEventListener("click", () => choose(""));
+  addEventListener("keydown", (event) => event.key === "Escape" && choose(""));
+  addEventListener("click", (event) => {
+    const link = linkOf(event);
+    const id = link.startsWith("#") ? link.slice(1) : event.target.closest("tr[id]")?.id;
+    // The browser must follow a pin's link before the pin is moved.
+    if (id && !event.defaultPrevented) setTimeout(choose, 0, id);
+  });
+  addEventListener("hashchange", () => choose(location.hash.slice(1)));
+  choose(location.hash.slice(1));
+}
+
+function setUpSearch(search) {
+  const [input, list] = search.children;
+  const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  const most = 8;
+  let rows;
+  input.addEventListener("input", () => {
+    rows ??= all("tr[id]").map((row) => ({ id: row.id, name: nameOf(row), text: fold(nameOf(row)) }));
+    const wanted = fold(input.value.trim());
+    const isWhole = (row) => Number(` ${row.text} `.includes(` ${wanted} `));
+    const found = rows.filter((row) => row.text.includes(wanted)).sort((a, b) => isWhole(b) - isWhole(a));
+    const items = found.slice(0, most).map((row) => Object.assign(make("a", row.name), { href: `#${row.id}` }));
+    if (!found.length) items.push(make("span", "No stop has that in its label or address."));
+    if (found.length > most) items.push(make("span", `And ${found.length - most} more.`));
+    list.replaceChildren(...items.map((item) => make("li", item)));
+    list.hidden = !wanted;
+  });
+  input.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && !list.hidden) list.querySelector("a")?.click();
+  });
+  addEventListener("click", (event) => (list.hidden = event.target !== input || !input.value));
+}
+
 function setUpFolds() {
   // Not every browser opens a folded section when a link points into it.
   function unfold(hash) {
@@ -107,7 +228,7 @@ function setUpFolds() {
     if (target?.closest("details")) target.closest("details").open = true;
     return target;
   }
-  addEventListener("click", (event) => unfold(event.target.closest("a[href]")?.getAttribute("href") ?? ""));
+  addEventListener("click", (event) => event.defaultPrevented || unfold(linkOf(event)));
   unfold(location.hash)?.scrollIntoView();
   let folded = [];
   addEventListener("beforeprint", () => {
@@ -123,4 +244,7 @@ for (const tools of all(".tools")) tools.hidden = false;
 setUpTips();
 all("#gantt").forEach(setUpGantt);
 all("#map").forEach(setUpMap);
+all("#search").forEach(setUpSearch);
 setUpFolds();
+setUpChoice();
+document.body.classList.add("scripted");

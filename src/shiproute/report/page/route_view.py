@@ -1,6 +1,5 @@
-"""One route's part of the page: its table of stops and its load charts."""
+"""One route's part of the page: its table of stops."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -11,11 +10,11 @@ from shiproute.metrics.timeline import Timeline
 from shiproute.model.load_types import counts_stops
 from shiproute.model.places import Point
 from shiproute.model.windows import Window, nearest_window
-from shiproute.plan.routes import Route, Transition
+from shiproute.plan.routes import Route, Transition, Visit
+from shiproute.plan.stops import depot_visits, stop_numbers
 from shiproute.report.clock import Clock
 from shiproute.report.navigation import event_places, navigation_link
 from shiproute.report.page.findings import PageFinding, anchor
-from shiproute.report.page.time_axis import TimeAxis
 from shiproute.report.stops import address_and_notes, arrivals, transition_loads
 
 COLOURS = 8
@@ -26,38 +25,47 @@ _FULLNESS = {
     "active_duration": "Route duration",
     "active_span": "Working window",
 }
+# So many are shown on either side of the one in use.
+_NEAR_WINDOWS = 2
+
+
+class ShownWindow(NamedTuple):
+    text: str
+    # Only among several.
+    is_in_use: bool
 
 
 @dataclass(slots=True)
 class StopRow:
     action: str
     anchor: str = ""
+    visit: Visit | None = None
+    # Of the stop, which a row shares with the other visits there.
     number: int | str = ""
     title: str = ""
     subtitle: str = ""
     notes: list[str] = field(default_factory=list)
     arrival: str = ""
+    # Where a delay comes before the start: when it begins, and how long it is.
+    delay_start: str = ""
+    delay: str = ""
+    is_reload: bool = False
     start: str = ""
     end: str = ""
-    window: str = ""
+    windows: list[ShownWindow] = field(default_factory=list)
     slack: str = ""
     is_missed: bool = False
     wait: str = ""
+    wait_seconds: int = 0
     distance: str = ""
     point: Point | None = None
     link: str = ""
     loads: dict[str, int] = field(default_factory=dict)
     findings: list[PageFinding] = field(default_factory=list)
-
-
-class LoadChart(NamedTuple):
-    load_type: str
-    peak: int
-    capacity: int | None
-    # In a square of 100, with y downwards.
-    path: str
-    capacity_y: float | None
-    ends: tuple[str, str]
+    # Against an earlier plan.
+    change: str = ""
+    # In a plan that was made again: "done" or "begun" for what came before then.
+    progress: str = ""
 
 
 @dataclass
@@ -68,8 +76,9 @@ class RouteView:
     findings: list[PageFinding]
     clock: Clock
     colour: int
-    # Against an earlier plan: what happened to each stop that changed, by its number.
+    # Against an earlier plan: what happened to each visit that changed, by its place in the route.
     changes: dict[int, str]
+    resume_time: int | None
 
     @property
     def title(self) -> str:
@@ -81,6 +90,22 @@ class RouteView:
 
     def anchor(self, place: int | None = None) -> str:
         return anchor(self.route, place)
+
+    @cached_property
+    def numbers(self) -> list[int]:
+        return stop_numbers(self.route)
+
+    @property
+    def stop_count(self) -> int:
+        return self.numbers[-1] if self.numbers else 0
+
+    @cached_property
+    def reloads(self) -> set[int]:
+        """The transitions whose delay is the time that a visit to the depot takes."""
+        legs = self.route.transitions
+        if not any(leg.delay for leg in legs):
+            return set()
+        return {visit.index for visit in depot_visits(self.route) if legs[visit.index].delay}
 
     @cached_property
     def day(self) -> str:
@@ -101,14 +126,14 @@ class RouteView:
     def load_types(self) -> list[str]:
         return sorted({name for loads in self.loads for name in loads if not counts_stops(name)})
 
-    @property
-    def fullness(self) -> list[tuple[str, float]]:
+    @cached_property
+    def fullness(self) -> dict[str, float]:
         ratios = self.measures.fullness or {}
-        return [
-            (title, ratio)
+        return {
+            title: ratio
             for name, title in _FULLNESS.items()
             if (ratio := ratios.get(name)) is not None
-        ]
+        }
 
     @cached_property
     def rows(self) -> list[StopRow]:
@@ -124,6 +149,7 @@ class RouteView:
                     title=duration(span.end - span.start),
                     start=self.when(span.start),
                     end=self.when(span.end),
+                    progress=self._progress(span.start, span.end),
                 )
                 breaks.setdefault(span.position, []).append(row)
         first = self._event("start", 0, route.start, vehicle.start_windows if vehicle else [])
@@ -138,6 +164,11 @@ class RouteView:
             row.link = navigation_link(place, route, row.subtitle or row.title)
         return rows
 
+    def _progress(self, start: int | None, end: int | None) -> str:
+        if self.resume_time is None or start is None or start >= self.resume_time:
+            return ""
+        return "done" if (end or start) <= self.resume_time else "begun"
+
     def _arrival(self, transition: Transition, arrival: int | None) -> StopRow:
         route, place = self.route, transition.index + 1
         if place > len(route.visits):
@@ -149,10 +180,16 @@ class RouteView:
             row = self._event(
                 visit.action, place, visit.start, visit.request.windows if visit.request else []
             )
-            row.number, row.end = place, self.when(visit.end)
+            row.visit, row.number, row.end = visit, self.numbers[visit.index], self.when(visit.end)
             row.subtitle, row.notes = address_and_notes(visit)
             row.title = visit.shipment_label or f"Shipment {visit.shipment_index}"
+            row.change, row.is_reload = self.changes.get(place, ""), visit.index in self.reloads
+            row.progress = self._progress(visit.start, visit.end)
         row.arrival = self.when(arrival)
+        if transition.delay and transition.delay > 0 and transition.end is not None:
+            row.delay_start = self.when(transition.end - transition.delay)
+            row.delay = duration(transition.delay)
+        row.wait_seconds = transition.wait or 0
         row.wait = duration(transition.wait) if transition.wait else ""
         row.distance = kilometers(transition.meters) if transition.meters else ""
         return row
@@ -160,19 +197,11 @@ class RouteView:
     def _event(self, action: str, place: int, time: int | None, windows: list[Window]) -> StopRow:
         row = StopRow(action, self.anchor(place), start=self.when(time))
         row.loads = self.loads[min(place, len(self.loads) - 1)]
+        row.progress = self._progress(time, time)
         if not windows:
             return row
-        window = windows[nearest_window(windows, time or 0)]
-        opens, closes = self.when(window.start), self.when(window.end)
-        row.window = (
-            f"{opens}\u2013{closes}"
-            if opens and closes
-            else f"by {closes}"
-            if closes
-            else opens and f"from {opens}"
-        )
-        if windows[1:]:
-            row.window += f" (1 of {len(windows)})"
+        in_use = nearest_window(windows, time or 0)
+        window, row.windows = windows[in_use], self._shown(windows, in_use)
         if time is not None and (miss := window.miss(time)):
             row.slack, row.is_missed = (
                 f"{duration(abs(miss))} {'late' if miss > 0 else 'early'}",
@@ -182,31 +211,20 @@ class RouteView:
             row.slack = duration(window.end - time)
         return row
 
-    def load_charts(self) -> Iterator[LoadChart]:
-        route = self.route
-        if route.is_timed and route.start is not None and route.end is not None:
-            axis, ends = (
-                TimeAxis(route.start, route.end),
-                (self.when(route.start), self.when(route.end)),
-            )
-            changes = [axis.percent(time) for _, time in route.events()][1:]
-        else:
-            ends = ("start", "end")
-            changes = [round(100 * (n + 1) / len(self.loads), 2) for n in range(len(self.loads))]
-        for name in self.load_types:
-            levels = [loads.get(name) for loads in self.loads]
-            amounts = [level for level in levels if level is not None]
-            limit = route.vehicle.load_limits.get(name) if route.vehicle else None
-            capacity = limit.hard if limit else None
-            if len(amounts) < len(levels) or not any(amounts):
-                continue
-            top = max(*amounts, capacity or 0, 1) * 1.08
-            path = "M0 100" + "".join(
-                f"V{_height(amount, top)}H{x:g}" for amount, x in zip(amounts, changes, strict=True)
-            )
-            line = None if capacity is None else _height(capacity, top)
-            yield LoadChart(name, max(amounts), capacity, path + "V100", line, ends)
+    def _shown(self, windows: list[Window], in_use: int) -> list[ShownWindow]:
+        near = range(max(in_use - _NEAR_WINDOWS, 0), min(in_use + _NEAR_WINDOWS + 1, len(windows)))
+        shown = [
+            ShownWindow(text, index == in_use and len(windows) > 1)
+            for index in near
+            if (text := self._window_text(windows[index]))
+        ]
+        if others := len(windows) - len(near):
+            shown.append(ShownWindow(f"and {others:,} more", False))
+        return shown
 
-
-def _height(amount: int, top: float) -> float:
-    return round(100 - 100 * max(amount, 0) / top, 1)
+    def _window_text(self, window: Window) -> str:
+        # A window that opens as the plan is made again is no customer's wish.
+        opens = "" if window.start == self.resume_time else self.when(window.start)
+        if closes := self.when(window.end):
+            return f"{opens}\u2013{closes}" if opens else f"by {closes}"
+        return opens and f"from {opens}"

@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from shiproute._support import words as _words
 from shiproute.model.load_types import in_own_unit
+from shiproute.report.page.phones import phone_parts
 
 _PACKAGE = "shiproute.report.page"
 
@@ -23,7 +24,7 @@ def _shown(value: object) -> object:
 
 
 def _by_amount(costs: Mapping[str, float]) -> list[tuple[str, str, float]]:
-    """Each key with a title, the dearest first."""
+    """Each key with a title, the largest first."""
     return [
         (
             key.removeprefix("model.").replace("_", " ").replace(".", " \u203a ").capitalize(),
@@ -46,6 +47,8 @@ def environment() -> Environment:
     )
     made.filters |= {
         "duration": lambda seconds: "\u2013" if seconds is None else _words.duration(seconds),
+        "minutes": lambda seconds: _words.duration((seconds + 30) // 60 * 60),
+        "phone_parts": phone_parts,
         "kilometers": lambda meters: "\u2013" if meters is None else _words.kilometers(meters),
         "money": lambda amount: f"{amount:,.2f}",
         "grouped": lambda number: f"{number:,}",

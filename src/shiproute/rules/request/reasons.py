@@ -11,6 +11,10 @@ from shiproute.model.vehicles import Vehicle
 Reason = SkippedShipment.Reason
 
 
+# The request itself asks for these skips.
+DELIBERATE = Reason.SHIPMENT_IGNORED, Reason.SKIPPED_IN_INJECTED_SOLUTION_CONSTRAINT
+
+
 class Obstacle(NamedTuple):
     code: Reason.Code.ValueType
     vehicle: Vehicle | None = None
@@ -34,10 +38,7 @@ class Verdict(NamedTuple):
 
     @property
     def is_deliberate(self) -> bool:
-        return self.obstacles[0].code in (
-            Reason.SHIPMENT_IGNORED,
-            Reason.SKIPPED_IN_INJECTED_SOLUTION_CONSTRAINT,
-        )
+        return self.obstacles[0].code in DELIBERATE
 
     def words(self) -> str:
         return "; ".join(map(in_words, self.obstacles))
