@@ -215,7 +215,7 @@ def _solvable_model(request: Input, on_notice: OnNotice) -> Model:
 
     model = read_request(request, on_notice)
     require_solvable_size(model)
-    _require_no_errors(model)
+    require_no_errors(model)
     if model.message.solving_mode or model.is_refresh:
         field = "refreshDetailsRoutes" if model.is_refresh else "solvingMode"
         on_notice(ShiprouteWarning(f"a plan is made, although {field} asks for none"))
@@ -226,7 +226,7 @@ def _solvable_model(request: Input, on_notice: OnNotice) -> Model:
     return model
 
 
-def _require_no_errors(model: Model) -> None:
+def require_no_errors(model: Model) -> None:
     verdict = run_request_rules(model)
     if verdict.validation_errors:
         first, *others = (each for each in verdict.findings if each.severity == SEVERITY_ERROR)

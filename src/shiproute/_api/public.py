@@ -24,6 +24,7 @@ from shiproute._api.checking import (
 )
 from shiproute._api.planning import compare, explain_skips, schedule, solve
 from shiproute._api.reporting import render_report
+from shiproute._api.resuming import resume_request
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
@@ -66,6 +67,7 @@ __all__ = [
     "parse_duration",
     "parse_timestamp",
     "render_report",
+    "resume_request",
     "schedule",
     "solve",
     "update_metrics",

@@ -25,7 +25,7 @@ Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
 _SECTIONS = {
     "Check, measure and convert": ["validate", "metrics", "timeline", "convert", "rules"],
     "Serve": ["serve", "protos"],
-    "Prepare a request": ["build-request", "check-request"],
+    "Prepare a request": ["build-request", "check-request", "resume-request"],
     "Plan and hand over": ["solve", "schedule", "compare", "explain-skips", "report"],
     "Test against Google's contract": ["emulate", "record"],
 }

@@ -11,7 +11,7 @@ DEPOT_LABEL = "Depot"
 DEPOT_TAG = "depot"
 # The tags of those that come before, or after, all other visits.
 TAG_AT = {"start": "route start", "end": "route end"}
-_DEPOT_TAGS = {DEPOT_TAG, *TAG_AT.values()}
+DEPOT_TAGS = {DEPOT_TAG, *TAG_AT.values()}
 
 Point = tuple[float, float]
 # One end of a move. None is the vehicle's own start, or its end.
@@ -51,7 +51,7 @@ def arrival_place(stop: VisitRequest) -> Place | None:
 def customer_visit(shipment: Shipment) -> VisitRequest | None:
     """Its first delivery; or its first pickup, if it has no delivery or that is at a depot."""
     stops = [*shipment.deliveries[:1], *shipment.pickups[:1]]
-    return min(stops, key=lambda stop: not _DEPOT_TAGS.isdisjoint(stop.tags), default=None)
+    return min(stops, key=lambda stop: not DEPOT_TAGS.isdisjoint(stop.tags), default=None)
 
 
 def origin(vehicle: Vehicle, stop: Stop) -> Place | None:
