@@ -93,11 +93,11 @@ def deliver(
             # The search has kept those constraints too, by the legs that only it knew.
             result.ClearField("rules_not_run")
     subject = "The plan" if showing.output == "-" else name_of(showing.output)
-    showing.show(result, subject, _totals(solution), skipped)
+    showing.show(result, subject, _totals(solution, len(plan.handed_over)), skipped)
     return status_of(result, files.strict)
 
 
-def _totals(plan: Solution) -> str:
+def _totals(plan: Solution, handed_over: int) -> str:
     if isinstance(plan, shiproute.ShipmentRoute):
         metrics, cost, parts = plan.metrics, plan.route_total_cost, []
     else:
@@ -108,4 +108,5 @@ def _totals(plan: Solution) -> str:
         ]
     parts += [kilometers(metrics.travel_distance_meters), duration(metrics.total_duration.seconds)]
     parts += [f"cost {cost:,.2f}"] if cost else []
-    return f"{count(metrics.performed_shipment_count, 'shipment')} served, {', '.join(parts)}."
+    served = metrics.performed_shipment_count - handed_over
+    return f"{count(served, 'shipment')} served, {', '.join(parts)}."

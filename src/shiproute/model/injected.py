@@ -12,6 +12,7 @@ from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
 
 _Relaxation = InjectedSolutionConstraint.ConstraintRelaxation.Relaxation
+HANDED_OVER_TAG = "handed over"
 ALL_FIXED = _Relaxation.LEVEL_UNSPECIFIED
 TIMES_FREE = _Relaxation.RELAX_VISIT_TIMES_AFTER_THRESHOLD
 ORDER_FREE = _Relaxation.RELAX_VISIT_TIMES_AND_SEQUENCE_AFTER_THRESHOLD
@@ -85,6 +86,13 @@ def resume_time(model: Model) -> int | None:
         if each.level == _Relaxation.RELAX_ALL_AFTER_THRESHOLD
     }
     return (times.pop() or None) if len(times) == 1 else None
+
+
+def handed_over(model: Model) -> set[int]:
+    """The shipments that only record a pickup of goods which another vehicle takes over."""
+    if resume_time(model) is None:
+        return set()
+    return {stop.shipment_index for stop in model.stops if HANDED_OVER_TAG in stop.tags}
 
 
 class Matcher:

@@ -9,7 +9,7 @@ from shiproute._support.words import named
 from shiproute.columns.columns import Columns
 from shiproute.columns.odd_values import OddValue, odd_values
 from shiproute.model.defects import Defect, RequestFault
-from shiproute.model.injected import Injected, read_injected
+from shiproute.model.injected import Injected, handed_over, read_injected
 from shiproute.model.model import Model
 from shiproute.model.shipments import Shipment
 from shiproute.plan.route_builder import build_routes
@@ -86,6 +86,11 @@ class Plan:
     @cached_property
     def injected(self) -> Injected:
         return read_injected(self.model) if self.model else Injected([], [])
+
+    @cached_property
+    def handed_over(self) -> set[int]:
+        """The performed shipments that people would not count, as their goods have another."""
+        return handed_over(self.model) & self.visits_by_shipment.keys() if self.model else set()
 
     @cached_property
     def defects(self) -> set[Defect]:

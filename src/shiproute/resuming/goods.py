@@ -8,6 +8,7 @@ from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.shipment_pb2 import Shipment
 from shipmentroute.v1.vehicle_pb2 import Vehicle
 from shiproute.building.depots import add_pickups, copy_place
+from shiproute.model.injected import HANDED_OVER_TAG
 from shiproute.model.load_types import counts_stops
 from shiproute.model.places import TAG_AT
 from shiproute.resuming.progress import Progress
@@ -55,6 +56,8 @@ def split_off_pickup(model: ShipmentModel, index: int, vehicle_name: str) -> int
     for field in ("deliveries", "penalty_cost", *_RIDE_LIMITS):
         made.ClearField(field)  # type: ignore[arg-type]
     made.label = carried_label(made.label, vehicle_name)
+    for pickup in made.pickups:
+        pickup.tags.append(HANDED_OVER_TAG)
     model.shipments.append(made)
     for rule in model.precedence_rules:
         if rule.first_index == index and not rule.first_is_delivery:

@@ -31,8 +31,8 @@ class _Side(NamedTuple):
     keys: dict[Visit, _VisitKey]
     vehicles: dict[int, _Key]
     numbers: dict[Visit, int]
-    # Loading or unloading at the depot, for a shipment whose other visit is to a customer.
-    at_depots: set[Visit]
+    # Loading and unloading at the depot, and the pickups of goods that were later handed over.
+    handling: set[Visit]
 
     def vehicle_of(self, visit: Visit) -> _Key:
         return self.vehicles[visit.route_index]
@@ -127,15 +127,16 @@ def _side(
     }
     routes = {vehicles[route.index]: route for route in (*plan.routes, *plan.used_routes)}
     numbers: dict[Visit, int] = {}
-    at_depots: set[Visit] = set()
+    handling: set[Visit] = set()
     for route in plan.used_routes:
         numbers.update(zip(route.visits, stop_numbers(route), strict=True))
         own = depot_visits(route)
-        at_depots.update(
+        handling.update(
             v for v in own if not own.issuperset(plan.visits_by_shipment[v.shipment_index])
         )
+    handling.update(plan.visits_by_shipment[index][0] for index in plan.handed_over)
     visits = {key: visit for visit, key in keys.items()}
-    return _Side(plan, figures, routes, visits, keys, vehicles, numbers, at_depots)
+    return _Side(plan, figures, routes, visits, keys, vehicles, numbers, handling)
 
 
 def _shift(old: Visit | Route | None, new: Visit | Route | None) -> int | None:
@@ -155,7 +156,7 @@ def _add_shipments(result: api.CompareResponse, old: _Side, new: _Side) -> set[_
     for key in {**new.visits, **old.visits}:
         was, now = old.visits.get(key), new.visits.get(key)
         change: api.Change.ValueType | None
-        if was in old.at_depots or now in new.at_depots:
+        if was in old.handling or now in new.handling:
             if _is_elsewhere(was, now, old, new):
                 touched.update(side.vehicle_of(v) for side, v in ((old, was), (new, now)) if v)
             continue
@@ -207,7 +208,7 @@ def _route_changes(
         (was, now)
         for now in route.visits
         if (was := old.visits.get(new.keys[now])) and was.route_index == earlier.index
-        if not (was in old.at_depots or now in new.at_depots)
+        if not (was in old.handling or now in new.handling)
     ]
     kept = _longest_rising(
         [pair for pair in pairs if pair[0].request_index == pair[1].request_index]

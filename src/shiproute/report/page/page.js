@@ -205,7 +205,8 @@ function setUpSearch(search) {
   const most = 8;
   let rows;
   input.addEventListener("input", () => {
-    rows ??= all("tr[id]").map((row) => ({ id: row.id, name: nameOf(row), text: fold(nameOf(row)) }));
+    // A shipment's visit to its customer comes before that to the depot.
+    rows ??= [...all("tr[id]:not(.at-depot)"), ...all(".at-depot")].map((row) => ({ id: row.id, name: nameOf(row), text: fold(nameOf(row)) }));
     const wanted = fold(input.value.trim());
     const isWhole = (row) => Number(` ${row.text} `.includes(` ${wanted} `));
     const found = rows.filter((row) => row.text.includes(wanted)).sort((a, b) => isWhole(b) - isWhole(a));

@@ -100,12 +100,14 @@ class RouteView:
         return self.numbers[-1] if self.numbers else 0
 
     @cached_property
+    def depot_visits(self) -> set[Visit]:
+        return depot_visits(self.route)
+
+    @cached_property
     def reloads(self) -> set[int]:
         """The transitions whose delay is the time that a visit to the depot takes."""
         legs = self.route.transitions
-        if not any(leg.delay for leg in legs):
-            return set()
-        return {visit.index for visit in depot_visits(self.route) if legs[visit.index].delay}
+        return {visit.index for visit in self.depot_visits if legs[visit.index].delay}
 
     @cached_property
     def day(self) -> str:
