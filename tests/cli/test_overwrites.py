@@ -16,6 +16,7 @@ LINES = {
     "schedule sheet --request request --legs legs": None,
     "build-request orders vans --template request --date 2026-03-02": None,
     "solve request --legs legs --estimate": None,
+    "resume-request request --plan plan --at 9:00 --timezone UTC": None,
     "report plan --request request --against before --against-request before-request "
     "--explain-skips --legs legs": None,
 }

@@ -206,7 +206,7 @@ function setUpSearch(search) {
   let rows;
   input.addEventListener("input", () => {
     // A shipment's visit to its customer comes before that to the depot.
-    rows ??= [...all("tr[id]:not(.at-depot)"), ...all(".at-depot")].map((row) => ({ id: row.id, name: nameOf(row), text: fold(nameOf(row)) }));
+    rows ??= [...all("tr[id]:not([data-depot])"), ...all("[data-depot]")].map((row) => ({ id: row.id, name: nameOf(row), text: fold(nameOf(row)) }));
     const wanted = fold(input.value.trim());
     const isWhole = (row) => Number(` ${row.text} `.includes(` ${wanted} `));
     const found = rows.filter((row) => row.text.includes(wanted)).sort((a, b) => isWhole(b) - isWhole(a));
