@@ -25,6 +25,8 @@ ROOT = Path(__file__).parent.resolve()
 FINDER = runpy.run_path(str(ROOT / "src/shiproute/_support/compiled.py"))
 # Bounds are checked, None is checked, and division is Python's.
 DIRECTIVES = "language_level=3, infer_types=True, nonecheck=True, binding=False, auto_pickle=False"
+# A function with up to so many statements is offered to the C compiler for inlining.
+MOST_INLINED = 8
 C_TYPES = {
     "int": "cython.longlong",
     "float": "cython.double",
@@ -86,12 +88,80 @@ def initializer(fields: list[ast.AnnAssign]) -> ast.stmt:
     return ast.parse(f"def __init__({', '.join(parameters)}): {'; '.join(lines)}").body[0]
 
 
+def fields_of(node: ast.ClassDef) -> list[ast.AnnAssign]:
+    return [member for member in node.body if isinstance(member, ast.AnnAssign)]
+
+
+class RecordAccess(ast.NodeTransformer):
+    """Turns the use of records, which planning/search/records.py describes, into that of pointers.
+
+    It goes by names, so those of records' methods, arrays, parts and objects must be their own.
+    """
+
+    def __init__(self, classes: list[ast.ClassDef]) -> None:
+        kinds = [node for node in classes if node.bases]
+        self.names = {node.name for node in kinds}
+        types = {
+            ast.unparse(f.target): ast.unparse(f.annotation) for n in kinds for f in fields_of(n)
+        }
+        self._parts = {name for name, kind in types.items() if kind in self.names}
+        self._objects = {
+            n: kind for n, kind in types.items() if kind not in (*C_TYPES, *self.names)
+        }
+        self._methods = {m.name for n in kinds for m in n.body if isinstance(m, ast.FunctionDef)}
+        others = [field for node in classes if not node.bases for field in fields_of(node)]
+        self._arrays = {ast.unparse(field.target) for field in others if is_array(field.annotation)}
+        plain = {ast.unparse(field.target) for field in others if not is_array(field.annotation)}
+        assert plain.isdisjoint({*self._parts, *self._objects, *self._arrays}), "a name is shared"
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        self.generic_visit(node)
+        if node.attr in self._parts:
+            return parsed(f"cython.address({ast.unparse(node)})")
+        if node.attr in self._objects and isinstance(node.ctx, ast.Load):
+            return parsed(f"cython.cast({self._objects[node.attr]}, {ast.unparse(node)})")
+        return node
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        self.generic_visit(node)
+        is_record = getattr(node.value, "attr", None) in self._arrays
+        return ast.BinOp(node.value, ast.Add(), node.slice) if is_record else node
+
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        node.args = list(map(self.visit, node.args))
+        if not isinstance(method := node.func, ast.Attribute):
+            return node
+        method.value = self.visit(method.value)
+        if method.attr in self._methods:
+            return ast.Call(ast.Name(f"_{method.attr}_record"), [method.value, *node.args], [])
+        return node
+
+    def visit_Assign(self, node: ast.Assign) -> list[ast.stmt] | ast.stmt:
+        self.generic_visit(node)
+        name, target = getattr(node.targets[0], "attr", None), ast.unparse(node.targets[0])
+        if name in self._objects:
+            node.value = parsed(f"cython.cast(cython.p_void, {ast.unparse(node.value)})")
+        if name not in self._arrays:
+            return node
+        *old, kind, size = map(ast.unparse, node.value.args)
+        memory, length = f"{target}_memory", f"({size}) * cython.sizeof({kind})"
+        block = f"{memory}.ljust({length}, bytes(1))" if old else f"bytearray({length})"
+        start = f"cython.cast(cython.pointer({kind}), cython.cast(cython.p_char, {memory}))"
+        return ast.parse(f"{memory} = {block}; {target} = {start}").body
+
+
+def is_array(annotation: ast.expr) -> bool:
+    return ast.unparse(annotation).startswith("Records[")
+
+
 class Translator:
-    def __init__(self, classes: set[str]) -> None:
-        self._classes = classes
+    def __init__(self, classes: set[str], records: frozenset[str] = frozenset()) -> None:
+        self._classes, self._records = classes - records, records
 
     def c_type(self, annotation: ast.expr) -> str:
-        text = ast.unparse(annotation)
+        text = ast.unparse(annotation.slice if is_array(annotation) else annotation)
+        if text in self._records:
+            return f"cython.pointer({text})"
         if text in C_TYPES or text in self._classes or text in ("bytes", "bytearray", "str"):
             return C_TYPES.get(text, text)
         if text.endswith(" | None"):
@@ -114,8 +184,18 @@ class Translator:
             node.returns = None
             return node
         assert node.returns, f"{node.name} needs a return type"
+        if ast.unparse(node.returns) == "None":
+            # A status is cheaper to return than Python's None.
+            node.returns = parsed("bool")
+            for inner in ast.walk(node):
+                if isinstance(inner, ast.Return):
+                    inner.value = parsed("False")
         node.returns = parsed(self.c_type(node.returns))
-        node.decorator_list = [parsed("cython.cfunc" if node.name[0] == "_" else "cython.ccall")]
+        signature = ast.unparse(node.args) + ast.unparse(node.returns)
+        is_private = node.name[0] == "_" or "cython.pointer" in signature
+        node.decorator_list = [parsed("cython.cfunc" if is_private else "cython.ccall")]
+        if len(statements_in(node)) <= MOST_INLINED:
+            node.decorator_list.append(parsed("cython.inline"))
         if ast.unparse(node.returns) == C_TYPES["bool"]:
             # Or each caller would have to ask Python whether there was an error.
             node.decorator_list.append(parsed("cython.exceptval(-1, check=False)"))
@@ -125,20 +205,49 @@ class Translator:
         kind = self.c_type(parsed(ast.unparse(node.annotation).removesuffix(" | None")))
         return ast.parse(f"{ast.unparse(node.target)} = cython.declare({kind}, {argument})").body[0]
 
+    def field(self, node: ast.AnnAssign) -> list[ast.stmt]:
+        name, kind = ast.unparse(node.target), self.c_type(node.annotation)
+        if not kind.startswith("cython.pointer"):
+            return [self.declared(node, "visibility='public'")]
+        memory = f"; {name}_memory = cython.declare(bytearray)" * is_array(node.annotation)
+        return ast.parse(f"{name} = cython.declare({kind}){memory}").body
+
+    def struct(self, node: ast.ClassDef) -> list[ast.stmt]:
+        """With a function for each of its methods."""
+        kinds = {
+            ast.unparse(field.target): ast.unparse(field.annotation) for field in fields_of(node)
+        }
+        members = ", ".join(
+            f"{name}={kind if kind in self._records else C_TYPES.get(kind, 'cython.p_void')}"
+            for name, kind in kinds.items()
+        )
+        methods = [m for m in node.body if isinstance(m, ast.FunctionDef) and m.name != "__init__"]
+        for method in methods:
+            method.name, method.args.args[0].annotation = (
+                f"_{method.name}_record",
+                parsed(node.name),
+            )
+        struct = ast.parse(f"{node.name} = cython.struct({members})").body
+        return [*struct, *map(self.function, methods)]
+
     def extension_type(self, node: ast.ClassDef) -> ast.ClassDef:
-        fields = [member for member in node.body if isinstance(member, ast.AnnAssign)]
+        fields = fields_of(node)
         if node.decorator_list:
             node.body.append(initializer(fields))
         for field in () if node.decorator_list else fields:
             # C starts each field at zero.
             assert not (field.value and ast.literal_eval(field.value)), ast.unparse(field)
         node.decorator_list = [parsed("cython.final"), parsed("cython.cclass")]
-        for position, member in enumerate(node.body):
-            if isinstance(member, ast.FunctionDef):
-                self.function(member)
-            elif isinstance(member, ast.AnnAssign):
-                node.body[position] = self.declared(member, "visibility='public'")
+        node.body = [
+            translated
+            for member in node.body
+            for translated in (self.field(member) if member in fields else self.statements(member))
+        ]
         return node
+
+    def statements(self, node: ast.stmt) -> list[ast.stmt]:
+        is_record = isinstance(node, ast.ClassDef) and node.name in self._records
+        return self.struct(node) if is_record else [self.statement(node)]
 
     def statement(self, node: ast.stmt) -> ast.stmt:
         if isinstance(node, ast.ClassDef):
@@ -171,6 +280,8 @@ def joined(package: str) -> tuple[str, Origins]:
         f"{package}.{source.stem}": statements_of(source)
         for source in FINDER["sources_of"](package)
     }
+    # The translation stands in for this file.
+    trees[f"{package}.records"] = []
     imports = {
         name: [n.module for n in body if isinstance(n, ast.ImportFrom) and n.module in trees]
         for name, body in trees.items()
@@ -183,11 +294,14 @@ def joined(package: str) -> tuple[str, Origins]:
     ]
     names = [node.name for node in nodes if isinstance(node, ast.ClassDef | ast.FunctionDef)]
     assert len(names) == len(set(names)), "two files define the same name"
-    translator = Translator({node.name for node in nodes if isinstance(node, ast.ClassDef)})
+    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+    access = RecordAccess(classes)
+    nodes = list(map(access.visit, nodes))
+    translator = Translator({node.name for node in classes}, frozenset(access.names))
     # Python code reads the constants too, and cannot see C's variables.
     constants = [ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)]
     body = ast.parse("import cython; from typing import Optional").body
-    body += map(translator.statement, nodes)
+    body += (each for node in nodes for each in translator.statements(node))
     body += (ast.parse(f"globals()[{name!r}] = {name}").body[0] for name in constants)
     tree = ast.Module(body, [])
     text = f"# cython: {DIRECTIVES}\n{ast.unparse(tree)}"

@@ -25,7 +25,10 @@ def place_breaks(route: Route, end: Label, timing: Timing) -> None:
                 taken.travel_before, taken.counts = label.travel_before, label.counts
         else:
             position -= 1
-            route.visits[position].opens, route.visits[position].closes = label.opens, label.closes
+            route.visits[position].bounds.opens, route.visits[position].bounds.closes = (
+                label.opens,
+                label.closes,
+            )
         label = label.parent
     _bound_visits(route, timing)
 
@@ -49,22 +52,22 @@ def _bound_visits(route: Route, timing: Timing) -> None:
                 latest = (
                     rest.latest - offset - before.service_time if free <= rest.latest else -INFINITY
                 )
-                before.closes = min(before.closes, latest)
+                before.bounds.closes = min(before.bounds.closes, latest)
             if taken.counts and rested_at < position:
                 timing.add_max_lag(
                     rested_at, position - 1, longest - lead - before.service_time - offset
                 )
                 rested = route.visits[rested_at]
-                rested.opens = max(rested.opens, free - longest + lead)
+                rested.bounds.opens = max(rested.bounds.opens, free - longest + lead)
                 rested_at = position
             if 0 < position < route.size:
-                visit.spacing += taken.length
+                visit.bounds.spacing += taken.length
             free += taken.length
             offset += taken.length
             index += 1
         if position < route.size:
-            left = visit.delay + (visit.seconds - driven if longest < INFINITY else 0.0)
-            visit.opens = max(visit.opens, free + left)
+            left = visit.move.delay + (visit.move.seconds - driven if longest < INFINITY else 0.0)
+            visit.bounds.opens = max(visit.bounds.opens, free + left)
             lead = left if rested_at == position else lead
     if longest < INFINITY:
         timing.add_max_lag(rested_at, route.size - 1, longest - lead)
@@ -87,6 +90,6 @@ def time_breaks(route: Route) -> None:
             over_by = route.breaks[index + 1].start - route.breaks[index + 1].travel_before
         else:
             visit = route.visits[min(taken.position, route.size - 1)]
-            over_by, driven = visit.time - visit.delay - (visit.seconds - driven), 0.0
+            over_by, driven = visit.time - visit.move.delay - (visit.move.seconds - driven), 0.0
         if taken.counts:
             taken.length = over_by - taken.start

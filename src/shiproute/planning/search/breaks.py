@@ -8,7 +8,8 @@ so windows and breaks alone never make it miss a feasible route.
 from shiproute.planning.search import settings
 from shiproute.planning.search.label import Label, is_better, is_earlier
 from shiproute.planning.search.numbers import INFINITY
-from shiproute.planning.search.route import Route, Visit
+from shiproute.planning.search.route import Route
+from shiproute.planning.search.visit import Visit
 
 # What a search is for. The heuristic one finds only feasible schedules, but may miss one. The other
 # two are relaxations, which miss none. The last ignores all but windows and the breaks' own times.
@@ -60,12 +61,12 @@ class BreakLabeling:
                 label = self.labels[index]
                 if label.is_live:
                     soonest = min(soonest, label.time)
-                    self._travel(route, visit, label, visit.seconds)
+                    self._travel(route, visit, label, visit.move.seconds)
             if soonest == INFINITY:
                 return False
             if self.is_relaxed and not self.gave_up:
                 before = route.visits[position - 1]
-                before.opens = max(before.opens, soonest - before.service_time)
+                before.bounds.opens = max(before.bounds.opens, soonest - before.service_time)
         self.shortest = self.cheapest = INFINITY
         for index in range(self.first, self.count):
             label = self.labels[index]
@@ -92,7 +93,7 @@ class BreakLabeling:
         for taken in range(len(vehicle.breaks) + 1):
             origin = self._new_label(None)
             origin.taken, origin.time, origin.rested_at = taken, -INFINITY, 0
-            origin.latest_start = route.last().latest_start
+            origin.latest_start = route.last().prefix.latest_start
             origin.busy = origin.work_since_break = origin.lateness = 0.0
             origin.soft_earliest, origin.latest_last_break_end = -INFINITY, INFINITY
             if taken:
@@ -103,7 +104,9 @@ class BreakLabeling:
 
     def _begin_visit(self, route: Route, position: int) -> None:
         # A limit on a ride may leave the next move no room for a break.
-        has_room = position == route.size - 1 or route.visits[position + 1].ride_room == INFINITY
+        has_room = (
+            position == route.size - 1 or route.visits[position + 1].pairing.ride_room == INFINITY
+        )
         self.defers_breaks = self.is_earliest_only or (self.is_beam and has_room)
         self.position, self.is_riding = position, self.is_beam and not has_room
 
@@ -163,7 +166,7 @@ class BreakLabeling:
     ) -> None:
         vehicle = route.vehicle
         rest, longest = vehicle.breaks[parent.taken], vehicle.max_time_between_breaks
-        ride_room = visit.ride_room
+        ride_room = visit.pairing.ride_room
         if self.is_earliest_only:
             longest = ride_room = INFINITY
         latest = min(rest.latest, parent.latest_last_break_end + longest)
@@ -173,7 +176,7 @@ class BreakLabeling:
         driven = min(travel, latest - parent.time, longest - parent.work_since_break)
         if driven < 0 or rest.earliest > latest or length > ride_room:
             return
-        if rest.earliest + length > visit.closes:
+        if rest.earliest + length > visit.bounds.closes:
             return
         is_capped = self.is_relaxed and not self.is_earliest_only
         if is_capped and self.count > settings.MOST_LABELS * route.size:
@@ -197,7 +200,9 @@ class BreakLabeling:
     def _arrive(self, route: Route, visit: Visit, parent: Label, travel: float) -> bool:
         """In each window. True if one more break before the visit would be of no use."""
         if visit.stop.windows is None:
-            return self._visit(route, visit, parent, travel, visit.opens, visit.closes)
+            return self._visit(
+                route, visit, parent, travel, visit.bounds.opens, visit.bounds.closes
+            )
         is_enough, due = False, INFINITY
         if parent.taken < len(route.vehicle.breaks):
             due = route.vehicle.breaks[parent.taken].latest
@@ -205,14 +210,17 @@ class BreakLabeling:
             if window.opens > due:
                 break
             if window.closes >= parent.time:
-                opens, closes = max(window.opens, visit.opens), min(window.closes, visit.closes)
+                opens, closes = (
+                    max(window.opens, visit.bounds.opens),
+                    min(window.closes, visit.bounds.closes),
+                )
                 is_enough = self._visit(route, visit, parent, travel, opens, closes) or is_enough
         return is_enough
 
     def _visit(
         self, route: Route, visit: Visit, parent: Label, travel: float, opens: float, closes: float
     ) -> bool:
-        vehicle, stop, arrival = route.vehicle, visit.stop, parent.time + travel + visit.delay
+        vehicle, stop, arrival = route.vehicle, visit.stop, parent.time + travel + visit.move.delay
         time, latest, next_break = max(arrival, opens), closes, INFINITY
         if parent.taken < len(vehicle.breaks):
             next_break = vehicle.breaks[parent.taken].earliest
@@ -222,19 +230,23 @@ class BreakLabeling:
         label = self._new_label(parent)
         label.taken, label.opens, label.closes = parent.taken, opens, closes
         label.time = time + visit.service_time
-        label.busy = parent.busy + visit.seconds + visit.delay + visit.service_time
+        label.busy = parent.busy + visit.move.seconds + visit.move.delay + visit.service_time
         label.latest_start = min(parent.latest_start, latest + visit.service_time - label.busy)
         label.work_since_break, label.latest_last_break_end = 0.0, INFINITY
         label.latest, label.length = latest, visit.service_time
         label.rested_at = parent.rested_at if self.is_riding else 0
-        if self.is_beam and visit.longest_ride < INFINITY and self._rides_too_long(visit, label):
+        if (
+            self.is_beam
+            and visit.bounds.longest_ride < INFINITY
+            and self._rides_too_long(visit, label)
+        ):
             return False
         if self.is_earliest_only:
             label.busy = label.lateness = label.latest_start = label.rank = 0.0
             self._keep(label)
             return label.time <= next_break or time == arrival
         if vehicle.max_time_between_breaks < INFINITY:
-            since = parent.work_since_break + travel + visit.delay + visit.service_time
+            since = parent.work_since_break + travel + visit.move.delay + visit.service_time
             last_break = min(parent.latest_last_break_end, latest + visit.service_time - since)
             if max(since, label.time - last_break) > vehicle.max_time_between_breaks:
                 return False
@@ -242,7 +254,7 @@ class BreakLabeling:
         length = self._least_length(route, visit, label)
         if length > vehicle.length.most:
             return False
-        soft_earliest = max(parent.soft_earliest + travel + visit.delay, time, stop.soft_start)
+        soft_earliest = max(parent.soft_earliest + travel + visit.move.delay, time, stop.soft_start)
         label.lateness, too_early = parent.lateness, 0.0
         if self.is_beam:
             soft_earliest, too_early = min(soft_earliest, latest), stop.soft_start - latest
@@ -263,25 +275,27 @@ class BreakLabeling:
             self.work += 1
             latest_start = min(latest_start, event.latest - (event.busy - event.length))
             if not event.is_break:
-                if position == delivery.partner:
+                if position == delivery.pairing.partner:
                     break
                 position -= 1
             event = event.parent
         pickup = event.busy - event.length
         ride = max(label.busy, label.time - latest_start) - label.length - pickup
-        return ride > delivery.longest_ride
+        return ride > delivery.bounds.longest_ride
 
     def _least_length(self, route: Route, visit: Visit, label: Label) -> float:
         """Of the whole route. In a beam it counts the breaks to come, to rank labels fairly."""
         end, breaks = route.last(), route.vehicle.breaks
-        ahead = end.busy - visit.busy - visit.service_time
+        ahead = end.prefix.busy - visit.prefix.busy - visit.service_time
         if self.is_beam and route.vehicle.minds_length():
             for index in range(label.taken, len(breaks)):
-                if max(label.time + ahead, end.earliest) <= breaks[index].latest:
+                if max(label.time + ahead, end.prefix.earliest) <= breaks[index].latest:
                     break
                 ahead += breaks[index].length
             self.work += 3
-        return max(label.busy + ahead, max(label.time + ahead, end.earliest) - label.latest_start)
+        return max(
+            label.busy + ahead, max(label.time + ahead, end.prefix.earliest) - label.latest_start
+        )
 
     def _keep(self, label: Label) -> None:
         """Unless another is as good in all ways. Of too many, the earliest and the best stay."""

@@ -9,9 +9,29 @@ from shiproute.planning.search.loads import peak_cost, underload
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
-from shiproute.planning.search.problem import Problem, Stop, Vehicle
-from shiproute.planning.search.route import Route, Visit, least_length, travel_cost, working_time
-from shiproute.planning.search.shipment_types import mark_incompatible_moves
+from shiproute.planning.search.problem import ON_BOARD, Problem, Stop, Vehicle
+from shiproute.planning.search.records import Record, Records, records
+from shiproute.planning.search.route import Route, least_length, travel_cost, working_time
+from shiproute.planning.search.shipment_types import are_incompatible
+from shiproute.planning.search.visit import Visit
+
+
+class Detour(Record):
+    """Scratch values for one position of the route that is being scanned."""
+
+    # What a pair's delivery would add to the move that leads here, and the scan that measured it.
+    cost: float = 0
+    time: float = 0
+    scanned_in: int = 0
+    # Whether a type that the shipment may not ride with is aboard on that move.
+    is_incompatible: bool = False
+
+
+class LoadRange(Record):
+    """Of one load's change, from the route's start up to a pair's second stop."""
+
+    lowest: float = 0
+    highest: float = 0
 
 
 class InsertionDelta:
@@ -33,13 +53,22 @@ class InsertionDelta:
     between: Visit
     rejoined: Visit
     end: Visit
+    new_visits: Records[Visit]
+    # By position, and by load limit.
+    detours: Records[Detour]
+    load_ranges: Records[LoadRange]
+    scans: int = 0
     work: int = 0
 
     def __init__(self, plan: Plan) -> None:
-        stop, self.problem = plan.problem.nowhere, plan.problem
-        self.plan, self.place = plan, InsertionPosition(stop)
-        self.first, self.second, self.between = Visit(stop), Visit(stop), Visit(stop)
-        self.rejoined, self.end = Visit(stop), Visit(stop)
+        self.plan, self.problem = plan, plan.problem
+        self.place = InsertionPosition(plan.problem.nowhere)
+        self.new_visits = records(Visit, 5)
+        self.first, self.second = self.new_visits[0], self.new_visits[1]
+        self.between, self.rejoined = self.new_visits[2], self.new_visits[3]
+        self.end = self.new_visits[4]
+        self.detours = records(Detour, plan.problem.longest_route)
+        self.load_ranges = records(LoadRange, plan.problem.load_type_count)
 
     def begin(self, route: Route, first: Stop, second: Stop | None) -> bool:
         """Sets `fixed_delta`. False if the vehicle has no capacity for the shipment."""
@@ -49,7 +78,7 @@ class InsertionDelta:
         self.work += 18
         for index in range(len(vehicle.load_limits)):
             limit = vehicle.load_limits[index]
-            last = route.load_profiles[index].change[route.size - 1] + self.place.demand(limit)
+            last = route.load_at(index, route.size - 1).change + self.place.demand(limit)
             peaks += peak_cost(limit, min(last, 0.0), max(last, 0.0), last)
         size = route.size + (1 if second is None else 2)
         cost = first.shipment.vehicle_cost(vehicle.index) + plan.elimination_bias(vehicle, size)
@@ -63,11 +92,35 @@ class InsertionDelta:
     def prepare(self) -> None:
         """Comes after `begin`, for a route that is to be scanned."""
         route, end = self.route, self.route.last()
-        self.waiting = max(end.earliest - end.latest_start - working_time(self.vehicle, end), 0.0)
+        self.waiting = max(
+            end.prefix.earliest - end.prefix.latest_start - working_time(self.vehicle, end), 0.0
+        )
         if self.problem.has_types:
             self.work += 2 * route.size
-            mark_incompatible_moves(route, self.place.first, self.place.second is None)
-        self.plan.scans += 1
+            self._mark_incompatible_moves(route, self.place.first, self.place.second is None)
+        self.scans += 1
+
+    def _mark_incompatible_moves(self, route: Route, stop: Stop, is_alone: bool) -> None:
+        """Marks those where the stop's shipment would come to ride with a type that it may not."""
+        aboard: int = 0
+        kind = stop.shipment.type
+        is_bound = len(kind.incompatibilities) > 0 and stop.shipment.rank != ON_BOARD
+        for position in range(1, route.size):
+            visit = route.visits[position]
+            clashes = is_bound and are_incompatible(kind, visit.stop.shipment.type, False)
+            self.detours[position].is_incompatible = clashes
+            if clashes and not visit.stop.is_pickup and not visit.pairing.partner:
+                aboard += 1
+        for position in range(1, route.size):
+            detour = self.detours[position]
+            change: int = 1 if route.stop(position).is_pickup else -1
+            change = change if detour.is_incompatible else 0
+            detour.is_incompatible, aboard = aboard > 0, aboard + change
+        # A lone delivery is aboard from the start, and a lone pickup until the end.
+        clashes = False
+        for step in range(1, route.size if is_alone and is_bound else 0):
+            detour = self.detours[route.size - step if stop.is_pickup else step]
+            detour.is_incompatible = clashes = clashes or detour.is_incompatible
 
     def of_detour(self, cost: float, time: float) -> float:
         """The least that a detour adds, which adds that cost and time to the moves."""
@@ -82,46 +135,59 @@ class InsertionDelta:
         self.second.measure(self.vehicle, before.stop, before.service_time, delivery)
         self.rejoined.measure(self.vehicle, delivery, self.second.service_time, after.stop)
 
-    def measure_detour(self, delivery: Stop, before: Visit, after: Visit) -> None:
-        """Notes on the visit `after` what the delivery adds to the move that leads to it."""
-        self.measure_second(delivery, before, after)
-        after.detour_cost = self.second.cost + self.rejoined.cost - after.cost
-        after.detour_time = self.second.min_lag + self.rejoined.min_lag - after.min_lag
+    def measure_detour(self, delivery: Stop, later: int) -> None:
+        """Notes what the delivery adds to the move that leads to that position."""
+        detour, after = self.detours[later], self.route.visits[later]
+        self.measure_second(delivery, self.route.visits[later - 1], after)
+        detour.cost = self.second.move.cost + self.rejoined.move.cost - after.move.cost
+        detour.time = self.second.move.min_lag + self.rejoined.move.min_lag - after.move.min_lag
+
+    def is_new_detour(self, later: int) -> bool:
+        """True the first time that a scan asks, which also makes that detour infinite."""
+        detour = self.detours[later]
+        if detour.scanned_in == self.scans:
+            return False
+        detour.cost, detour.time, detour.scanned_in = INFINITY, 0.0, self.scans
+        return True
 
     def load(self, position: int) -> bool:
         """Of the first stop, at that position. False if there is no room for it."""
         for index in range(len(self.vehicle.load_limits)):
-            profile = self.route.load_profiles[index]
-            profile.lowest_between = profile.lowest_before[position]
-            profile.highest_between = profile.highest_before[position]
+            load, extremes = self.route.load_at(index, position), self.load_ranges[index]
+            extremes.lowest, extremes.highest = load.lowest_before, load.highest_before
         return self._carry_load(position)
 
     def _carry_load(self, position: int) -> bool:
         for index in range(len(self.vehicle.load_limits)):
-            limit, profile = self.vehicle.load_limits[index], self.route.load_profiles[index]
-            change = profile.change[position] + limit.demands[self.place.first.number]
-            profile.lowest_between = min(profile.lowest_between, change)
-            profile.highest_between = max(profile.highest_between, change)
-            if profile.highest_between - profile.lowest_between > limit.most:
+            limit, extremes = self.vehicle.load_limits[index], self.load_ranges[index]
+            change = self.route.load_at(index, position).change
+            change += limit.demands[self.place.first.number]
+            extremes.lowest = min(extremes.lowest, change)
+            extremes.highest = max(extremes.highest, change)
+            if extremes.highest - extremes.lowest > limit.most:
                 return False
         return True
 
     def may_carry_to(self, delivery: Stop, later: int) -> bool:
         """Over the move that leads to that position. If not, no later position will do either."""
         self.work += 5
-        if self.between.earliest > delivery.closes:
+        if self.between.prefix.earliest > delivery.closes:
             return False
-        if self.problem.has_types and self.route.visits[later].is_incompatible:
+        if self.detours[later].is_incompatible:
             return False
         return self._carry_load(later) and not self.rides_too_long(self.between)
 
     def pass_visit(self, visit: Visit) -> bool:
         """Extends `between` over a visit of the route. False if that is then late."""
-        self.between.stop, self.between.service_time = visit.stop, visit.service_time
+        self.between.stop = visit.stop
+        self.between.service_time = visit.service_time
         return self.between.follow(self.between, visit)
 
     def rides_too_long(self, until: Visit) -> bool:
-        ride = max(until.busy - self.first.busy, until.earliest - self.first.stop.closes)
+        ride = max(
+            until.prefix.busy - self.first.prefix.busy,
+            until.prefix.earliest - self.first.stop.closes,
+        )
         return self.problem.has_rides and ride > self.longest_ride
 
     def new_cost(self, rejoined: Visit, later: int) -> float:
@@ -131,28 +197,32 @@ class InsertionDelta:
         """
         vehicle, end = self.vehicle, self.end
         after, old_end = self.route.visits[later], self.route.last()
-        if rejoined.earliest > after.latest:
+        if rejoined.prefix.earliest > after.suffix.latest:
             return INFINITY
-        ahead = old_end.busy - after.busy
-        end.busy = rejoined.busy + ahead
-        end.total_seconds = rejoined.total_seconds + (old_end.total_seconds - after.total_seconds)
-        end.total_meters = rejoined.total_meters + (old_end.total_meters - after.total_meters)
-        end.total_cost = rejoined.total_cost + (old_end.total_cost - after.total_cost)
-        end.earliest = max(rejoined.earliest + ahead, after.earliest_end)
-        end.latest_start = min(rejoined.latest_start, after.latest - rejoined.busy)
+        ahead = old_end.prefix.busy - after.prefix.busy
+        end.prefix.busy = rejoined.prefix.busy + ahead
+        end.prefix.seconds = rejoined.prefix.seconds + (
+            old_end.prefix.seconds - after.prefix.seconds
+        )
+        end.prefix.meters = rejoined.prefix.meters + (old_end.prefix.meters - after.prefix.meters)
+        end.prefix.cost = rejoined.prefix.cost + (old_end.prefix.cost - after.prefix.cost)
+        end.prefix.earliest = max(rejoined.prefix.earliest + ahead, after.suffix.earliest_end)
+        end.prefix.latest_start = min(
+            rejoined.prefix.latest_start, after.suffix.latest - rejoined.prefix.busy
+        )
         length = least_length(vehicle, end)
         cost = travel_cost(vehicle, end) + vehicle.length_cost(length) + self._peak_cost(later)
-        span = self.plan.span.with_times(end.latest_start, end.earliest, length)
+        span = self.plan.span.with_times(end.prefix.latest_start, end.prefix.earliest, length)
         return cost + self.problem.span_price * span
 
     def _peak_cost(self, later: int) -> float:
         cost = missing = 0.0
         for index in range(len(self.vehicle.load_limits)):
-            limit, profile = self.vehicle.load_limits[index], self.route.load_profiles[index]
-            net = self.place.demand(limit)
-            lowest = min(profile.lowest_between, profile.lowest_after[later] + net)
-            highest = max(profile.highest_between, profile.highest_after[later] + net)
-            last = profile.change[self.route.size - 1] + net
+            limit, extremes = self.vehicle.load_limits[index], self.load_ranges[index]
+            net, load = self.place.demand(limit), self.route.load_at(index, later)
+            lowest = min(extremes.lowest, load.lowest_after + net)
+            highest = max(extremes.highest, load.highest_after + net)
+            last = self.route.load_at(index, self.route.size - 1).change + net
             cost += peak_cost(limit, lowest, highest, last)
             if self.problem.has_minimum_loads:
                 missing += underload(limit, lowest, highest, last)

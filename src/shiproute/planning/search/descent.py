@@ -8,7 +8,9 @@ the legs, so it ends. It checks no constraint: the caller prices the result.
 from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY, Floats, is_cheaper, zeros
 from shiproute.planning.search.problem import Stop, Vehicle
-from shiproute.planning.search.route import Route, Visit
+from shiproute.planning.search.records import Records, records
+from shiproute.planning.search.route import Route
+from shiproute.planning.search.visit import Visit
 
 
 class Descent:
@@ -17,11 +19,13 @@ class Descent:
     order: list[Stop]
     # By stop number. It is 0 for a stop that is not among those that may move.
     positions: Floats
-    move: Visit
+    # One, for measuring a move.
+    spare_visits: Records[Visit]
 
     def __init__(self, route: Route, stop_count: int) -> None:
-        self.vehicle, self.move = route.vehicle, Visit(route.vehicle.end)
-        self.order = [visit.stop for visit in route.visits[route.first_free() - 1 : route.size]]
+        self.vehicle = route.vehicle
+        self.spare_visits = records(Visit, 1)
+        self.order = [route.stop(position) for position in range(route.first_free - 1, route.size)]
         self.positions = zeros(stop_count)
         for position in range(1, len(self.order) - 1):
             self.positions[self.order[position].number] = position
@@ -106,10 +110,10 @@ class Descent:
         return (self._one_way(one, other) + self._one_way(other, one)) / 2
 
     def _one_way(self, source: Stop, target: Stop) -> float:
-        move = self.move
+        move = self.spare_visits[0]
         move.measure(self.vehicle, source, 0.0, target)
         time_price = self.vehicle.length_price + settings.TIE_BREAK
-        return move.cost - target.cost + time_price * move.min_lag
+        return move.move.cost - target.cost + time_price * move.move.min_lag
 
     def _position(self, stop: Stop) -> int:
         position: int = int(self.positions[stop.number])

@@ -65,7 +65,7 @@ class ExactInsertion:
             return
         # A pair has so many positions that the scan must learn from their prices as it goes.
         step = route.size if second is None else 1
-        position = route.first_free()
+        position = route.first_free
         while position < route.size and not (position % 64 == 0 and self.must_stop()):
             scan.run(position, min(position + step, route.size), self._cutoff())
             for index in range(scan.count):

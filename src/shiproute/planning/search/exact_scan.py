@@ -8,8 +8,9 @@ from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.problem import Stop
-from shiproute.planning.search.route import Route, Visit, least_length
+from shiproute.planning.search.route import Route, least_length
 from shiproute.planning.search.unloading import may_unload_at
+from shiproute.planning.search.visit import Visit
 
 
 class ExactScan:
@@ -34,7 +35,9 @@ class ExactScan:
         self.old_cost = route.cost - route.vehicle_costs - delta.vehicle_cost
         self.old_cost += plan.problem.span_price * plan.span.with_route(route)
         sure = (
-            end.total_cost + vehicle.length_price * least_length(vehicle, end) + route.vehicle_costs
+            end.prefix.cost
+            + vehicle.length_price * least_length(vehicle, end)
+            + route.vehicle_costs
         )
         self.reducible_cost = route.cost - sure - (vehicle.fixed_cost if route.is_driven else 0.0)
         return True
@@ -46,10 +49,10 @@ class ExactScan:
         for position in range(begin, end):
             after = route.visits[position]
             delta.work += 1
-            if after.latest < stop.opens or (delta.problem.has_types and after.is_incompatible):
+            if after.suffix.latest < stop.opens or delta.detours[position].is_incompatible:
                 continue
             before = route.visits[position - 1]
-            if before.earliest + before.service_time > stop.closes:
+            if before.prefix.earliest + before.service_time > stop.closes:
                 return
             if delta.place.second is not None:
                 self._try_pair(delta.place.second, before, after, position)
@@ -59,8 +62,8 @@ class ExactScan:
     def _is_far(self, stop: Stop, after: Visit) -> bool:
         back = self.delta.rejoined
         back.measure(self.delta.vehicle, stop, 0.0, after.stop)
-        longer = back.seconds - after.seconds + stop.service_time - after.delay
-        return self._exceeds_cutoff(back.cost - after.cost, longer)
+        longer = back.move.seconds - after.move.seconds + stop.service_time - after.move.delay
+        return self._exceeds_cutoff(back.move.cost - after.move.cost, longer)
 
     def _exceeds_cutoff(self, cost: float, time: float) -> bool:
         return time >= 0 and self.delta.of_detour(cost, time) - self.reducible_cost > self.cutoff
@@ -69,8 +72,8 @@ class ExactScan:
         delta = self.delta
         first, between = delta.first, delta.between
         delta.measure_first(before, after)
-        time = first.min_lag + between.min_lag - after.min_lag
-        if self._exceeds_cutoff(first.cost + between.cost - after.cost, time):
+        time = first.move.min_lag + between.move.min_lag - after.move.min_lag
+        if self._exceeds_cutoff(first.move.cost + between.move.cost - after.move.cost, time):
             return
         if first.follow(before, first) and delta.load(position) and between.follow(first, between):
             self._evaluate(between, position, position)
@@ -79,8 +82,8 @@ class ExactScan:
         delta, route, plan = self.delta, self.delta.route, self.delta.plan
         first, between = delta.first, delta.between
         delta.measure_first(before, after)
-        cost = first.cost + between.cost - after.cost
-        time = first.min_lag + between.min_lag - after.min_lag
+        cost = first.move.cost + between.move.cost - after.move.cost
+        time = first.move.min_lag + between.move.min_lag - after.move.min_lag
         if not first.follow(before, first) or not delta.load(position):
             return
         if plan.problem.has_rides:
@@ -92,12 +95,11 @@ class ExactScan:
             visit = route.visits[later]
             if not delta.may_carry_to(delivery, later):
                 return
-            if visit.scanned_in != plan.scans:
-                visit.detour_cost, visit.detour_time, visit.scanned_in = INFINITY, 0.0, plan.scans
-                if visit.latest >= delivery.opens:
-                    delta.measure_detour(delivery, route.visits[later - 1], visit)
-            both = cost + visit.detour_cost
-            if both < INFINITY and not self._exceeds_cutoff(both, time + visit.detour_time):
+            if delta.is_new_detour(later) and visit.suffix.latest >= delivery.opens:
+                delta.measure_detour(delivery, later)
+            detour = delta.detours[later]
+            both = cost + detour.cost
+            if both < INFINITY and not self._exceeds_cutoff(both, time + detour.time):
                 self._try_delivery(delivery, between, position, later)
             if not delta.pass_visit(visit):
                 return

@@ -11,8 +11,9 @@ from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.precedence import PrecedenceBounds
 from shiproute.planning.search.problem import Stop
-from shiproute.planning.search.route import Route, Visit
+from shiproute.planning.search.route import Route
 from shiproute.planning.search.unloading import may_unload_at
+from shiproute.planning.search.visit import Visit
 
 
 class HeuristicScan:
@@ -47,7 +48,7 @@ class HeuristicScan:
         self.old_cost = route.base_cost + route.peak_cost - delta.vehicle_cost
         self.old_cost += plan.problem.span_price * plan.span.with_route(route)
         self.old_cost += plan.underload_penalty(route.underload)
-        begin, end = route.first_free(), route.size
+        begin, end = route.first_free, route.size
         if plan.problem.has_precedences:
             self.first_bounds.find(route, first)
             begin, end = self.first_bounds.first_position, self.first_bounds.last_position + 1
@@ -57,10 +58,10 @@ class HeuristicScan:
         for position in range(begin, end):
             after = route.visits[position]
             delta.work += 1
-            if after.latest < first.opens or (plan.problem.has_types and after.is_incompatible):
+            if after.suffix.latest < first.opens or delta.detours[position].is_incompatible:
                 continue
             before = route.visits[position - 1]
-            if before.earliest + before.service_time > first.closes:
+            if before.prefix.earliest + before.service_time > first.closes:
                 return
             if second is not None and self._is_same_class(after.stop, first):
                 continue
@@ -73,8 +74,8 @@ class HeuristicScan:
         delta, delivery = self.delta, self.delta.place.second
         first, between = delta.first, delta.between
         delta.measure_first(before, after)
-        cost = first.cost + between.cost - after.cost
-        time = first.min_lag + between.min_lag - after.min_lag
+        cost = first.move.cost + between.move.cost - after.move.cost
+        time = first.move.min_lag + between.move.min_lag - after.move.min_lag
         # Before the route's end, a delivery may yet make the detour shorter.
         is_final = delivery is None or position < delta.route.size - 1
         if is_final and (
@@ -83,7 +84,7 @@ class HeuristicScan:
             return
         if not first.follow(before, first) or not delta.load(position):
             return
-        if is_final and first.earliest + between.min_lag > after.latest:
+        if is_final and first.prefix.earliest + between.move.min_lag > after.suffix.latest:
             return
         if delivery is not None:
             self._try_deliveries(delivery, position, cost, time)
@@ -122,11 +123,13 @@ class HeuristicScan:
         vehicle, back = self.delta.vehicle, self.delta.rejoined
         back.measure(vehicle, stop, 0.0, after.stop)
         ways = settings.BOTH_WAYS if position > 1 and vehicle.surcharge_between is None else 1.0
-        longer = ways * (back.seconds - after.seconds) + stop.service_time - after.delay
-        return self.delta.of_detour(ways * (back.cost - after.cost), longer) > self.cutoff
+        longer = (
+            ways * (back.move.seconds - after.move.seconds) + stop.service_time - after.move.delay
+        )
+        return self.delta.of_detour(ways * (back.move.cost - after.move.cost), longer) > self.cutoff
 
     def _breaks_a_ride(self, after: Visit, time: float) -> bool:
-        return self.delta.problem.has_rides and time > after.ride_room
+        return self.delta.problem.has_rides and time > after.pairing.ride_room
 
     def _try_deliveries(self, delivery: Stop, position: int, cost: float, time: float) -> None:
         """From a pickup whose detour has that cost and time, to each position for its delivery."""
@@ -140,10 +143,11 @@ class HeuristicScan:
             after = route.visits[later]
             if not delta.may_carry_to(delivery, later):
                 return
-            if after.scanned_in != plan.scans:
+            if delta.is_new_detour(later):
                 self._measure_detour(delivery, later)
-            both = cost + after.detour_cost
-            if both < INFINITY and delta.of_detour(both, time + after.detour_time) <= self.cutoff:
+            detour = delta.detours[later]
+            both = cost + detour.cost
+            if both < INFINITY and delta.of_detour(both, time + detour.time) <= self.cutoff:
                 self._try_delivery(delivery, delta.between, position, later)
             if not delta.pass_visit(after):
                 return
@@ -151,12 +155,10 @@ class HeuristicScan:
     def _measure_detour(self, delivery: Stop, later: int) -> None:
         """Once for all positions of the pickup."""
         before, after = self.delta.route.visits[later - 1], self.delta.route.visits[later]
-        after.detour_cost, after.detour_time = INFINITY, 0.0
-        after.scanned_in = self.delta.plan.scans
-        if after.latest < delivery.opens or self._is_same_class(before.stop, delivery):
+        if after.suffix.latest < delivery.opens or self._is_same_class(before.stop, delivery):
             return
         if not self._is_far(delivery, after, later):
-            self.delta.measure_detour(delivery, before, after)
+            self.delta.measure_detour(delivery, later)
 
     def _try_delivery(self, stop: Stop, before: Visit, position: int, later: int) -> None:
         delta, route = self.delta, self.delta.route
@@ -169,34 +171,43 @@ class HeuristicScan:
         if not second.follow(before, second) or delta.rides_too_long(second):
             return
         unchanged = route.visits[position - 1] if later == position else before
-        longer = second.busy + rejoined.min_lag - unchanged.busy - after.min_lag
+        longer = (
+            second.prefix.busy + rejoined.move.min_lag - unchanged.prefix.busy - after.move.min_lag
+        )
         if not self._breaks_a_ride(after, longer) and rejoined.follow(second, rejoined):
             self._evaluate(rejoined, position, later)
 
     def _precedence_estimate(self, position: int, later: int) -> float:
         """By how far the stops would be from the times that other routes leave them."""
         delta, visits, bounds = self.delta, self.delta.route.visits, self.second_bounds
-        time = visits[position - 1].time + delta.first.min_lag
-        outside = self.first_bounds.time_outside(max(time, delta.first.earliest))
+        time = visits[position - 1].time + delta.first.move.min_lag
+        outside = self.first_bounds.time_outside(max(time, delta.first.prefix.earliest))
         if delta.place.second is not None:
             if not bounds.first_position <= later <= bounds.last_position:
                 return INFINITY
-            time = (time if later == position else visits[later - 1].time) + delta.second.min_lag
-            outside += bounds.time_outside(max(time, delta.second.earliest))
+            time = (
+                time if later == position else visits[later - 1].time
+            ) + delta.second.move.min_lag
+            outside += bounds.time_outside(max(time, delta.second.prefix.earliest))
         price = max(delta.vehicle.length_price, delta.vehicle.travel_price, settings.TIE_BREAK)
         return settings.PRECEDENCE_WAIT_WEIGHT * price * outside
 
     def _evaluate(self, rejoined: Visit, position: int, later: int) -> None:
         delta, after = self.delta, self.delta.route.visits[later]
         added = delta.new_cost(rejoined, later) - self.old_cost
-        pushed = max(rejoined.soft_earliest - after.soft_latest, 0.0) * after.late_price_ahead
-        added += settings.LATENESS_WEIGHT * (rejoined.lateness - after.lateness + pushed)
-        added += settings.TIE_BREAK * (delta.end.busy - delta.route.last().busy)
+        pushed = (
+            max(rejoined.prefix.soft_earliest - after.suffix.soft_latest, 0.0)
+            * after.suffix.late_price
+        )
+        added += settings.LATENESS_WEIGHT * (
+            rejoined.prefix.lateness - after.prefix.lateness + pushed
+        )
+        added += settings.TIE_BREAK * (delta.end.prefix.busy - delta.route.last().prefix.busy)
         if delta.problem.has_precedences:
             delta.place.tie_cost = self._precedence_estimate(position, later)
             added += delta.place.tie_cost
         if delta.place.second is not None:
-            added += settings.RIDE_TIE_BREAK * (delta.second.busy - delta.first.busy)
+            added += settings.RIDE_TIE_BREAK * (delta.second.prefix.busy - delta.first.prefix.busy)
         if added < self.cutoff and not (
             self.blinks and self.rng.bernoulli(settings.BLINK_PROBABILITY)
         ):

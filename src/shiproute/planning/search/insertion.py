@@ -104,7 +104,9 @@ class Insertion:
         plan, place.added = self.plan, INFINITY
         if plan.pricer.price(route):
             place.added = plan.added_by(old, route)
-            added = place.added + settings.TIE_BREAK * (route.last().busy - old.last().busy)
+            added = place.added + settings.TIE_BREAK * (
+                route.last().prefix.busy - old.last().prefix.busy
+            )
             if plan.pricer.ignores_other_routes:
                 added += place.tie_cost
             if added < self.to_beat and not is_cheaper(self.max_added, place.added):

@@ -2,7 +2,7 @@
 
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.problem import LoadLimit
-from shiproute.planning.search.route import LoadProfile, Route
+from shiproute.planning.search.route import Route
 
 
 def start_load(limit: LoadLimit, lowest: float, last: float) -> float:
@@ -69,29 +69,25 @@ def carrying_cost(route: Route) -> float:
             load = start_load(limit, lowest, last)
             for position in range(1, route.size):
                 visit = route.visits[position]
-                cost += limit.per_meter.price(load) * visit.meters
-                cost += limit.per_second.price(load) * visit.seconds
+                cost += limit.per_meter.price(load) * visit.move.meters
+                cost += limit.per_second.price(load) * visit.move.seconds
                 load += limit.demands[visit.stop.number]
     return cost
 
 
 def build_load_profiles(route: Route) -> None:
     """A move has the position of the visit that it leads to."""
+    route.make_room_for_loads()
     for index in range(len(route.vehicle.load_limits)):
         limit = route.vehicle.load_limits[index]
-        if index == len(route.load_profiles):
-            route.load_profiles.append(LoadProfile(2 * route.size))
-        elif route.load_profiles[index].room < route.size:
-            route.load_profiles[index] = LoadProfile(2 * route.size)
-        profile = route.load_profiles[index]
         change = lowest = highest = 0.0
         for position in range(1, route.size):
             lowest, highest = min(lowest, change), max(highest, change)
-            profile.change[position] = change
-            profile.lowest_before[position], profile.highest_before[position] = lowest, highest
+            load = route.load_at(index, position)
+            load.change, load.lowest_before, load.highest_before = change, lowest, highest
             change += limit.demands[route.stop(position).number]
         lowest = highest = change
         for position in range(route.size - 1, 0, -1):
-            change = profile.change[position]
-            lowest, highest = min(lowest, change), max(highest, change)
-            profile.lowest_after[position], profile.highest_after[position] = lowest, highest
+            load = route.load_at(index, position)
+            lowest, highest = min(lowest, load.change), max(highest, load.change)
+            load.lowest_after, load.highest_after = lowest, highest

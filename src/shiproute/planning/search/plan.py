@@ -103,9 +103,8 @@ class Plan:
     spare: list[Route]
     # Those with none of the search's shipments, one of each kind. None until it is needed again.
     unused: list[Vehicle] | None = None
-    # How many insertions have been searched for, and how many routes scanned for them.
+    # How many insertions have been searched for.
     searches: int = 0
-    scans: int = 0
     # For `elimination_bias`: its strength, and the stops of a usual route.
     elimination_weight: float = 0
     usual_size: float = 0
@@ -127,7 +126,7 @@ class Plan:
     def draft(self, vehicle: Vehicle) -> Route:
         """With only its start."""
         route: Route = self.spare.pop() if len(self.spare) else Route(vehicle)
-        route.vehicle, route.size = vehicle, 0
+        route.clear(vehicle)
         route.append(vehicle.start)
         return route
 
@@ -184,7 +183,7 @@ class Plan:
 
     def _swap(self, route: Route) -> Route:
         index = route.vehicle.index
-        old, first_free = self.routes[index], route.first_free()
+        old, first_free = self.routes[index], route.first_free
         self.routes[index] = route
         self.active += (1 if route.size > 2 else 0) - (1 if old.size > 2 else 0)
         self.infeasible_routes += (1 if old.is_feasible else 0) - (1 if route.is_feasible else 0)
@@ -266,7 +265,7 @@ class Plan:
             self.active - self.problem.most_active_vehicles, 0
         )
         for route in self.routes:
-            score.busy += route.last().busy
+            score.busy += route.last().prefix.busy
             if route.underload > 0 and route.is_feasible:
                 score.underloaded_routes += 1
         score.faults += score.underloaded_routes

@@ -30,7 +30,7 @@ class PrecedenceBounds:
 
     def find(self, route: Route, stop: Stop) -> None:
         self.route, self.shipment = route, stop.shipment
-        self.first_position, self.last_position = route.first_free(), route.size - 1
+        self.first_position, self.last_position = route.first_free, route.size - 1
         self.opens, self.closes = -INFINITY, INFINITY
         self.links_left = settings.MOST_LINKS_FOLLOWED
         self._follow(stop, True, 0.0)

@@ -10,10 +10,12 @@ from shiproute.planning.search.breaks import EARLIEST_ONLY, HEURISTIC, RELAXED, 
 from shiproute.planning.search.loads import carrying_cost, peak_costs, underload_of
 from shiproute.planning.search.numbers import INFINITY, NO_LEG
 from shiproute.planning.search.problem import Problem, Stop
-from shiproute.planning.search.route import Route, Visit, least_length, travel_cost
+from shiproute.planning.search.records import Records, records
+from shiproute.planning.search.route import Route, least_length, travel_cost
 from shiproute.planning.search.shipment_types import TypeCheck
 from shiproute.planning.search.timing import Timing, accept_times, soft_window_cost
 from shiproute.planning.search.unloading import find_pairs, unloads_in_order
+from shiproute.planning.search.visit import Visit
 
 
 class Pricer:
@@ -23,7 +25,9 @@ class Pricer:
     types: TypeCheck
     breaks: BreakLabeling
     timing: Timing
+    # For measuring a move that is on no route.
     direct: Visit
+    spare_visits: Records[Visit]
     # Set while a shipment is placed whose helper is to follow.
     waives_requirements: bool = False
     # Set while the plan's routes have no times that could bind each other.
@@ -35,7 +39,9 @@ class Pricer:
     work: int = 0
 
     def __init__(self, problem: Problem, routes: list[Route]) -> None:
-        self.problem, self.routes, self.direct = problem, routes, Visit(problem.nowhere)
+        self.problem, self.routes = problem, routes
+        self.spare_visits = records(Visit, 1)
+        self.direct = self.spare_visits[0]
         self.types, self.breaks, self.timing = TypeCheck(), BreakLabeling(), Timing()
 
     def price(self, route: Route) -> bool:
@@ -71,8 +77,8 @@ class Pricer:
                 with_breaks = self.breaks.cheapest
         if not timing.tighten_windows(route):
             return route.cost if timing.gave_up else INFINITY
-        route.latest_start = min(route.latest_start, route.visits[0].closes)
-        route.earliest_end = route.last().opens
+        route.latest_start = min(route.latest_start, route.visits[0].bounds.closes)
+        route.earliest_end = route.last().bounds.opens
         route.length = shortest = max(shortest, route.earliest_end - route.latest_start)
         timing.minimize_cost(route, 0.0)
         apart = soft_window_cost(route)
@@ -91,7 +97,7 @@ class Pricer:
         is_feasible, end = route.forward_pass(), route.last()
         route.cost = route.order_cost = route.base_cost = 0.0
         route.peak_cost = route.vehicle_costs = route.underload = 0.0
-        route.latest_start, route.earliest_end = end.latest_start, end.earliest
+        route.latest_start, route.earliest_end = end.prefix.latest_start, end.prefix.earliest
         route.length = least_length(vehicle, end)
         if (
             vehicle.unloading_policy
@@ -147,12 +153,12 @@ class Pricer:
         timing = self.timing
         if not timing.tighten_windows(route):
             return False
-        shortest = max(route.length, route.last().opens - route.visits[0].closes)
+        shortest = max(route.length, route.last().bounds.opens - route.visits[0].bounds.closes)
         timing.minimize_cost(route, route.vehicle.price_of_a_second(shortest))
         breaks_a_lag = timing.max_lag_count > 0 and not timing.propagate_earliest(route)
         if breaks_a_lag or self.takes_earliest_times:
             for position in range(route.size):
-                route.visits[position].time = route.visits[position].opens
+                route.visits[position].time = route.visits[position].bounds.opens
         accept_times(route)
         return True
 
@@ -162,11 +168,15 @@ class Pricer:
         self.timing.max_lag_count = 0
         for position in range(route.size):
             visit = route.visits[position]
-            visit.opens, visit.closes = visit.earliest, visit.stop.closes
-            visit.spacing, visit.ride_room, visit.longest_ride = visit.min_lag, INFINITY, INFINITY
+            visit.bounds.opens, visit.bounds.closes = visit.prefix.earliest, visit.stop.closes
+            visit.bounds.spacing, visit.pairing.ride_room, visit.bounds.longest_ride = (
+                visit.move.min_lag,
+                INFINITY,
+                INFINITY,
+            )
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
-            before.closes = before.stop.last_open(visit.closes - visit.min_lag)
+            before.bounds.closes = before.stop.last_open(visit.bounds.closes - visit.move.min_lag)
         if self.problem.has_rides and not self._tie_rides(route, is_relaxed):
             return False
         if self.problem.has_precedences and not self._tie_precedences(route, is_relaxed):
@@ -183,9 +193,9 @@ class Pricer:
         self.direct.measure(
             route.vehicle, pickup.stop, pickup.service_time if lenient else 0.0, delivery
         )
-        longest = min(shipment.ride_limit, self.direct.min_lag + shipment.absolute_detour)
+        longest = min(shipment.ride_limit, self.direct.move.min_lag + shipment.absolute_detour)
         if shipment.relative_detour < INFINITY:
-            scaled = min(self.direct.min_lag * (1.0 + shipment.relative_detour), NO_LEG)
+            scaled = min(self.direct.move.min_lag * (1.0 + shipment.relative_detour), NO_LEG)
             whole: int = int(scaled)
             longest = min(longest, whole + 1.0 if whole < scaled else scaled)
         return longest
@@ -193,18 +203,20 @@ class Pricer:
     def _tie_rides(self, route: Route, is_lenient: bool) -> bool:
         for position in range(route.size - 2, 0, -1):
             delivery = route.visits[position]
-            if not 0 < delivery.partner < position:
+            if not 0 < delivery.pairing.partner < position:
                 continue
-            pickup = route.visits[delivery.partner]
+            pickup = route.visits[delivery.pairing.partner]
             longest = self.longest_ride(route, pickup, delivery.stop, is_lenient)
-            room = longest - (delivery.busy - pickup.busy)
+            room = longest - (delivery.prefix.busy - pickup.prefix.busy)
             if room < 0:
                 return False
             if longest < INFINITY:
-                delivery.longest_ride = longest
-                self.timing.add_max_lag(delivery.partner, position, longest)
-                for aboard in range(delivery.partner + 1, position + 1):
-                    route.visits[aboard].ride_room = min(route.visits[aboard].ride_room, room)
+                delivery.bounds.longest_ride = longest
+                self.timing.add_max_lag(delivery.pairing.partner, position, longest)
+                for aboard in range(delivery.pairing.partner + 1, position + 1):
+                    route.visits[aboard].pairing.ride_room = min(
+                        route.visits[aboard].pairing.ride_room, room
+                    )
         return True
 
     def _tie_precedences(self, route: Route, is_relaxed: bool) -> bool:
@@ -218,7 +230,7 @@ class Pricer:
                 self.work += 2
                 other, own_position = rule.other, _position_of(route, rule.other)
                 if own_position:
-                    ahead = route.visits[own_position].busy - visit.busy
+                    ahead = route.visits[own_position].prefix.busy - visit.prefix.busy
                     if rule.is_other_first:
                         if own_position >= position and ahead + rule.offset > 0:
                             return False
@@ -232,11 +244,11 @@ class Pricer:
                     continue
                 tied = self.routes[other.vehicle].visits[other.position]
                 if rule.is_other_first:
-                    time = tied.earliest if is_relaxed else tied.time
-                    visit.opens = max(visit.opens, time + rule.offset)
+                    time = tied.prefix.earliest if is_relaxed else tied.time
+                    visit.bounds.opens = max(visit.bounds.opens, time + rule.offset)
                 elif not self.takes_earliest_times:
-                    time = tied.latest if is_relaxed else tied.time
-                    visit.closes = min(visit.closes, time - rule.offset)
+                    time = tied.suffix.latest if is_relaxed else tied.time
+                    visit.bounds.closes = min(visit.bounds.closes, time - rule.offset)
         return True
 
 
@@ -249,6 +261,6 @@ def _vehicle_costs(route: Route) -> float:
     cost = 0.0
     for position in range(1, route.size - 1):
         visit = route.visits[position]
-        if visit.partner < position:
+        if visit.pairing.partner < position:
             cost += visit.stop.shipment.vehicle_cost(route.vehicle.index)
     return cost

@@ -211,6 +211,11 @@ class Stop:
         return min(time, self.closes)
 
 
+def leg_cell(source: Stop, target: Stop) -> int:
+    """Where a vehicle's `legs` have the seconds from one to the other. The metres come next."""
+    return source.outbound + target.column if target.inbound < 0 else target.inbound + source.row
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class Precedence:
     """As one of its two stops sees it."""
@@ -310,6 +315,9 @@ class Problem:
     shipments: list[Shipment]
     # It stands where a stop is still to be filled in.
     nowhere: Stop
+    # No route has more visits, its start and end included.
+    longest_route: int
+    load_type_count: int
     most_active_vehicles: int
     # For each second from the first start to the last end.
     span_price: float

@@ -71,11 +71,11 @@ class Ruin:
         return self._finish()
 
     def _take_route(self, route: Route) -> None:
-        for position in range(route.first_free(), route.size - 1):
+        for position in range(route.first_free, route.size - 1):
             self._take(route.stop(position).shipment)
 
     def _take_string(self, route: Route, shipment: Shipment, longest: float) -> None:
-        rng, free = self.rng, route.size - 1 - route.first_free()
+        rng, free = self.rng, route.size - 1 - route.first_free
         at, other = shipment.first_position, shipment.last_position
         is_at_depot = route.stop(at).is_at_depot()
         if is_at_depot != route.stop(other).is_at_depot():
@@ -93,7 +93,7 @@ class Ruin:
             preserved = 1
             while length + preserved < free and rng.bernoulli(settings.SPLIT_GROWTH_PROBABILITY):
                 preserved += 1
-        lowest = max(route.first_free(), at - length - preserved + 1)
+        lowest = max(route.first_free, at - length - preserved + 1)
         begin = lowest + rng.below(min(at, route.size - 1 - length - preserved) - lowest + 1)
         preserved_begin = begin + 1 + rng.below(max(length - 1, 1))
         for position in range(begin, begin + length + preserved):
@@ -133,8 +133,8 @@ class Ruin:
 
     def _shorten(self, old: Route) -> None:
         plan, route = self.plan, self.plan.draft(old.vehicle)
-        route.take(old, 1, old.first_free())
-        for position in range(old.first_free(), old.size):
+        route.take(old, 1, old.first_free)
+        for position in range(old.first_free, old.size):
             if not old.stop(position).shipment.is_marked:
                 route.take(old, position, position + 1)
         plan.pricer.price(route)
@@ -147,8 +147,8 @@ class Ruin:
         check, is_needed = self.plan.pricer.types, False
         for kind in route.types:
             is_needed = is_needed or len(kind.requirements) > 0
-        is_lost = check.unmet is not None and check.unmet_at >= route.first_free()
-        for position in range(route.first_free(), route.size - 1):
+        is_lost = check.unmet is not None and check.unmet_at >= route.first_free
+        for position in range(route.first_free, route.size - 1):
             shipment = route.stop(position).shipment
             is_unsupported = is_lost and shipment.type is route.stop(check.unmet_at).shipment.type
             if is_unsupported or (shipment.type.is_helper and not is_needed):

@@ -3,11 +3,9 @@
 from shiproute.planning.search.problem import (
     AT_DELIVERY,
     AT_PICKUP,
-    ON_BOARD,
     ON_THE_ROUTE,
     Requirement,
     ShipmentType,
-    Stop,
 )
 from shiproute.planning.search.route import Route
 
@@ -19,27 +17,6 @@ def are_incompatible(one: ShipmentType, other: ShipmentType, for_whole_route: bo
         if rule.is_for_whole_route == for_whole_route and rule in other.incompatibilities:
             return True
     return False
-
-
-def mark_incompatible_moves(route: Route, stop: Stop, is_alone: bool) -> None:
-    """Marks those where the stop's shipment would come to ride with a type that it may not."""
-    aboard: int = 0
-    kind = stop.shipment.type
-    is_bound = len(kind.incompatibilities) > 0 and stop.shipment.rank != ON_BOARD
-    for position in range(1, route.size):
-        visit = route.visits[position]
-        visit.is_incompatible = is_bound and are_incompatible(kind, visit.stop.shipment.type, False)
-        if visit.is_incompatible and not visit.stop.is_pickup and not visit.partner:
-            aboard += 1
-    for position in range(1, route.size):
-        visit = route.visits[position]
-        change: int = (1 if visit.stop.is_pickup else -1) if visit.is_incompatible else 0
-        visit.is_incompatible, aboard = aboard > 0, aboard + change
-    # A lone delivery is aboard from the start, and a lone pickup until the end.
-    is_incompatible = False
-    for step in range(1, route.size if is_alone and is_bound else 0):
-        visit = route.visits[route.size - step if stop.is_pickup else step]
-        visit.is_incompatible = is_incompatible = is_incompatible or visit.is_incompatible
 
 
 class TypeCheck:
@@ -61,7 +38,7 @@ class TypeCheck:
                 route.types.append(kind)
                 self._count(kind, True, 1)
             kind.on_route += 1
-            if not visit.stop.is_pickup and not visit.partner:
+            if not visit.stop.is_pickup and not visit.pairing.partner:
                 self._load(kind)
         for position in range(1, route.size - 1):
             stop = route.stop(position)

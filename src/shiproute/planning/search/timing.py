@@ -52,11 +52,11 @@ class Timing:
     def tighten_windows(self, route: Route) -> bool:
         """Leaves each visit only the times that some timing has. False if there is none."""
         for position in range(route.size):
-            route.visits[position].time = route.visits[position].opens
+            route.visits[position].time = route.visits[position].bounds.opens
         if not self.propagate_earliest(route):
             return False
         for position in range(route.size):
-            route.visits[position].opens = route.visits[position].time
+            route.visits[position].bounds.opens = route.visits[position].time
         for _ in range(settings.MAX_PROPAGATION_PASSES):
             if not self._propagate_latest(route):
                 break
@@ -70,8 +70,8 @@ class Timing:
             time = route.visits[0].time
             for position in range(route.size):
                 visit = route.visits[position]
-                visit.time = time = max(visit.time, time + visit.spacing)
-                if time > visit.closes:
+                visit.time = time = max(visit.time, time + visit.bounds.spacing)
+                if time > visit.bounds.closes:
                     return False
             is_fixed_point = True
             for index in range(self.max_lag_count):
@@ -88,13 +88,15 @@ class Timing:
         """Brings the closes forward. Gives whether another pass may do more."""
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
-            before.closes = min(before.closes, visit.closes - visit.spacing)
+            before.bounds.closes = min(
+                before.bounds.closes, visit.bounds.closes - visit.bounds.spacing
+            )
         has_moved = False
         for index in range(self.max_lag_count):
             lag = self.max_lags[index]
-            time = route.visits[lag.first].closes + lag.longest
-            if route.visits[lag.second].closes > time:
-                route.visits[lag.second].closes, has_moved = time, True
+            time = route.visits[lag.first].bounds.closes + lag.longest
+            if route.visits[lag.second].bounds.closes > time:
+                route.visits[lag.second].bounds.closes, has_moved = time, True
         return has_moved
 
     def minimize_cost(self, route: Route, length_price: float) -> None:
@@ -105,26 +107,28 @@ class Timing:
         """
         length_price = max(length_price, _EPSILON_PRICE)
         self.breakpoint_count, elapsed = 0, 0.0
-        self._add_breakpoint(route.visits[0].closes, length_price)
+        self._add_breakpoint(route.visits[0].bounds.closes, length_price)
         for position in range(route.size):
             visit = route.visits[position]
             stop = visit.stop
-            elapsed += visit.spacing
-            if stop.early_price and stop.soft_start > visit.opens:
-                self._add_breakpoint(min(stop.soft_start, visit.closes) - elapsed, stop.early_price)
-            if stop.late_price and stop.soft_end < visit.closes:
+            elapsed += visit.bounds.spacing
+            if stop.early_price and stop.soft_start > visit.bounds.opens:
+                self._add_breakpoint(
+                    min(stop.soft_start, visit.bounds.closes) - elapsed, stop.early_price
+                )
+            if stop.late_price and stop.soft_end < visit.bounds.closes:
                 self._add_breakpoint(stop.soft_end - elapsed, stop.late_price)
                 self._add_slope(stop.late_price)
             if position == route.size - 1:
                 self._add_slope(length_price)
-            visit.time = visit.opens
+            visit.time = visit.bounds.opens
             if self.breakpoint_count:
                 visit.time = max(
-                    visit.opens, self.breakpoints[self.breakpoint_count - 1].time + elapsed
+                    visit.bounds.opens, self.breakpoints[self.breakpoint_count - 1].time + elapsed
                 )
         for position in range(route.size - 1, 0, -1):
             visit, before = route.visits[position], route.visits[position - 1]
-            before.time = min(before.time, visit.time - visit.spacing)
+            before.time = min(before.time, visit.time - visit.bounds.spacing)
 
     def _add_breakpoint(self, time: float, slope: float) -> None:
         if self.breakpoint_count == len(self.breakpoints):
@@ -170,7 +174,9 @@ def accept_times(route: Route) -> None:
 def time_plainly(route: Route, not_before: float) -> None:
     """The shortest and then earliest times, for a route that needs no timing."""
     end = route.last()
-    time = route.visits[0].time = max(min(end.latest_start, end.earliest - end.busy), not_before)
+    time = route.visits[0].time = max(
+        min(end.prefix.latest_start, end.prefix.earliest - end.prefix.busy), not_before
+    )
     for position in range(1, route.size):
         visit = route.visits[position]
-        visit.time = time = max(time + visit.min_lag, visit.stop.opens)
+        visit.time = time = max(time + visit.move.min_lag, visit.stop.opens)

@@ -8,8 +8,9 @@ from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY
 from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import Shipment
-from shiproute.planning.search.route import Route, Visit
+from shiproute.planning.search.route import Route
 from shiproute.planning.search.two_opt_star import may_move, put_both
+from shiproute.planning.search.visit import Visit
 
 
 def two_opt(plan: Plan, seed: Shipment, cuts_after: bool, allowance: float) -> bool:
@@ -48,7 +49,7 @@ def _between(
     plan: Plan, one: Route, cut: int, other: Route, other_cut: int, allowance: float
 ) -> bool:
     """The tail of one and the head of the other change places."""
-    end, begin = one.size - 1, other.first_free()
+    end, begin = one.size - 1, other.first_free
     if cut == end or other_cut == begin:
         return False
     if _edge_delta(plan, one, cut, other, other_cut) >= allowance:
@@ -71,7 +72,10 @@ def _edge_delta(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) 
     """About what the two new moves add. Infinite if one of them is surely late."""
     before, other_before = one.visits[cut - 1], other.visits[other_cut - 1]
     after, other_after = one.visits[cut], other.visits[other_cut]
-    if before.earliest > other_before.stop.closes or after.stop.opens > other_after.latest:
+    if (
+        before.prefix.earliest > other_before.stop.closes
+        or after.stop.opens > other_after.suffix.latest
+    ):
         return INFINITY
     added = _move_delta(plan, one, before, other_before, after)
     return added + _move_delta(plan, other, after, other_after, other_after)
@@ -81,8 +85,8 @@ def _move_delta(plan: Plan, route: Route, source: Visit, target: Visit, old: Vis
     """What a move costs over the one to the old visit. The visits themselves all stay."""
     move = plan.pricer.direct
     move.measure(route.vehicle, source.stop, source.service_time, target.stop)
-    extra_cost = (move.cost - target.stop.cost) - (old.cost - old.stop.cost)
-    longer = (move.seconds + move.delay) - (old.seconds + old.delay)
+    extra_cost = (move.move.cost - target.stop.cost) - (old.move.cost - old.stop.cost)
+    longer = (move.move.seconds + move.move.delay) - (old.move.seconds + old.move.delay)
     return extra_cost + route.vehicle.length_price * longer
 
 
@@ -94,7 +98,7 @@ def _may_reverse(route: Route, begin: int, end: int) -> bool:
         time = visit.stop.first_open(time)
         if time > visit.stop.closes or begin <= visit.stop.shipment.first_position < position:
             return False
-        time += visit.min_lag
+        time += visit.move.min_lag
     return True
 
 

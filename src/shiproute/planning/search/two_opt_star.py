@@ -42,7 +42,7 @@ def swap_vehicles(plan: Plan, one: Route, other: Route) -> bool:
     """All that the search has put on them changes over, if the two differ."""
     if one.vehicle.kind == other.vehicle.kind or other.vehicle.is_closed:
         return False
-    return _swap(plan, one, one.first_free(), other, other.first_free())
+    return _swap(plan, one, one.first_free, other, other.first_free)
 
 
 def _swap(plan: Plan, one: Route, cut: int, other: Route, other_cut: int) -> bool:
@@ -70,10 +70,14 @@ def _edge_delta_of_tail(plan: Plan, head: Route, cut: int, tail: Route, tail_cut
     before, move = head.visits[cut - 1], plan.pricer.direct
     after = tail.visits[tail_cut] if tail_cut < tail.size - 1 else head.last()
     move.measure(head.vehicle, before.stop, before.service_time, after.stop)
-    if before.earliest + move.min_lag > after.latest:
+    if before.prefix.earliest + move.move.min_lag > after.suffix.latest:
         return INFINITY
     old = head.visits[cut]
-    return move.cost - old.cost + head.vehicle.length_price * (move.min_lag - old.min_lag)
+    return (
+        move.move.cost
+        - old.move.cost
+        + head.vehicle.length_price * (move.move.min_lag - old.move.min_lag)
+    )
 
 
 def may_move(route: Route, begin: int, end: int, other: Route) -> bool:

@@ -46,7 +46,7 @@ class Attempt:
 def attempts(plan: Plan, route: Route, shipment: Shipment, work: int) -> list[Attempt]:
     """At each place. But past so much work, a pair is tried only where its pickup misses least."""
     found: list[Attempt] = []
-    vehicle, positions = route.vehicle.index, list(range(route.first_free(), route.size))
+    vehicle, positions = route.vehicle.index, list(range(route.first_free, route.size))
     for first in shipment.first_alternatives:
         alone = [_attempt(plan, vehicle, first, position, None, position) for position in positions]
         if len(shipment.second_alternatives) == 0:
@@ -71,9 +71,9 @@ def _attempt(
     plan.pricer.price_order(route)
     measure_violation(plan, route, tried)
     end = route.last()
-    tried.added_seconds = end.busy - old.busy
+    tried.added_seconds = end.prefix.busy - old.prefix.busy
     longer = (route.vehicle.length_price + 1e-9) * tried.added_seconds
-    tried.cost = end.total_cost - old.total_cost + longer
+    tried.cost = end.prefix.cost - old.prefix.cost + longer
     plan.discard(route)
     return tried
 
@@ -83,15 +83,15 @@ def measure_violation(plan: Plan, route: Route, tried: Attempt) -> None:
     pricer, vehicle = plan.pricer, route.vehicle
     end, late, ride, over = route.last(), 0.0, 0.0, 0.0
     longer = max(least_length(vehicle, end) - vehicle.length.most, 0.0)
-    longer = max(longer, end.total_seconds - vehicle.travel.most) / HOUR
+    longer = max(longer, end.prefix.seconds - vehicle.travel.most) / HOUR
     for position in range(route.size):
         visit = route.visits[position]
-        late = max(late, (visit.earliest - visit.stop.closes) / HOUR)
-        if plan.problem.has_rides and 0 < visit.partner < position:
-            pickup = route.visits[visit.partner]
+        late = max(late, (visit.prefix.earliest - visit.stop.closes) / HOUR)
+        if plan.problem.has_rides and 0 < visit.pairing.partner < position:
+            pickup = route.visits[visit.pairing.partner]
             longest = pricer.longest_ride(route, pickup, visit.stop, True)
-            ride = max(ride, (visit.busy - pickup.busy - longest) / HOUR)
-    farther = max(end.total_meters - vehicle.distance.most, 0.0) / FIFTY_KILOMETERS
+            ride = max(ride, (visit.prefix.busy - pickup.prefix.busy - longest) / HOUR)
+    farther = max(end.prefix.meters - vehicle.distance.most, 0.0) / FIFTY_KILOMETERS
     tried.full_load = -1
     for index in range(len(vehicle.load_limits)):
         if (share := _overload(route, vehicle.load_limits[index])) > over:
@@ -128,7 +128,7 @@ def full_load(route: Route, shipment: Shipment) -> int:
     if len(shipment.second_alternatives) == 0 and len(shipment.first_alternatives) == 1:
         for index in range(len(route.vehicle.load_limits)):
             limit = route.vehicle.load_limits[index]
-            last = route.load_profiles[index].change[route.size - 1]
+            last = route.load_at(index, route.size - 1).change
             if abs(last + limit.demands[shipment.first_alternatives[0].number]) > limit.most:
                 return index
     return -1

@@ -114,7 +114,7 @@ def _descend(evaluator: ExactEvaluator, route: Route) -> None:
     plan, vehicle = evaluator.plan, route.vehicle
     if any(stop.shipment.second_alternatives for stop in route.stops()):
         return
-    end, step = route.size - route.first_free(), settings.DESCENT_POSITIONS_BETWEEN_POLLS
+    end, step = route.size - route.first_free, settings.DESCENT_POSITIONS_BETWEEN_POLLS
     parts = [(begin, min(begin + step, end)) for begin in range(1, end, step)]
     for starts_afresh in (False, True):
         descent = Descent(plan.routes[vehicle.index], len(evaluator.translation.stops))

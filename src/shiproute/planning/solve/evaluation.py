@@ -189,8 +189,8 @@ def alternatives_of(shipment: Shipment) -> list[list[Stop]]:
 
 
 def _give_times(route: Route, timing: Timing) -> None:
-    for visit, moment in zip(route.visits, timing.times, strict=False):
-        visit.time = moment
+    for position, moment in enumerate(timing.times[: route.size]):
+        route.set_time(position, moment)
     route.breaks = [TakenBreak() for _ in timing.breaks]
     for taken, (start, length) in zip(route.breaks, timing.breaks, strict=True):
         taken.start, taken.length = start, length
@@ -200,6 +200,6 @@ def _give_times(route: Route, timing: Timing) -> None:
 def _times_of(route: Route) -> Timing:
     breaks = route.breaks[: len(route.vehicle.breaks)]
     return Timing(
-        [int(visit.time) for visit in route.visits[: route.size]],
+        list(map(int, route.times())),
         [(int(taken.start), int(taken.length)) for taken in breaks],
     )

@@ -15,7 +15,6 @@ from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.assemble import whole_response
 from shiproute.planning.schedule.plans import schedule_orders
 from shiproute.planning.search.problem import ON_BOARD, Shipment, Stop, Vehicle
-from shiproute.planning.search.route import Route
 from shiproute.planning.solve.evaluation import ExactEvaluator, alternatives_of
 from shiproute.planning.solve.leg_matrix import Legs
 from shiproute.planning.solve.translation import Translation
@@ -163,14 +162,10 @@ def frozen_fault(scenario: Scenario) -> Finding | None:
             is_guessed = any(trip.source in ("estimate", "roads") for trip in trips)
             is_in_the_prefix = error.transition_index <= route.size - 2 > error.visit_index
             if (error.rule == "load-capacity" and is_in_the_prefix) or (
-                not is_guessed and (route.vehicle.is_closed or _is_late_in_its_prefix(route))
+                not is_guessed and (route.vehicle.is_closed or route.has_a_late_stop())
             ):
                 return error
     return None
-
-
-def _is_late_in_its_prefix(route: Route) -> bool:
-    return any(visit.earliest > visit.stop.closes for visit in route.visits[: route.size - 1])
 
 
 def remarks_on_the_past(scenario: Scenario, plan: OptimizeToursResponse) -> Iterator[str]:

@@ -62,6 +62,8 @@ class Translation:
             vehicles=self.vehicles,
             shipments=waiting,
             nowhere=self._stop(-1, self._nobody, (), [], None),
+            longest_route=len(self.stops) + sum(len(v.fixed_prefix) for v in self.vehicles) + 4,
+            load_type_count=len(self._demands),
             most_active_vehicles=model.max_active_vehicles or len(self.vehicles),
             span_price=unit_price(model.cost_per_global_hour, 3600),
             has_rides=scenario.has_rides,
