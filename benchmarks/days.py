@@ -49,5 +49,25 @@ def working_day(
     return {"model": model, "useGeodesicDistances": True, "geodesicMetersPerSecond": 10}, order
 
 
+def with_load_types(day: Json, count: int) -> None:
+    """Every shipment has every type, and no limit is tighter than that of `kg`."""
+    for shipment in day["model"]["shipments"]:
+        demands = shipment["loadDemands"]
+        demands |= {f"type {number}": demands["kg"] for number in range(1, count)}
+    for van in day["model"]["vehicles"]:
+        limits = van["loadLimits"]
+        limits |= {f"type {number}": limits["kg"] for number in range(1, count)}
+
+
+def with_transition_attributes(day: Json, count: int) -> None:
+    """The stops lie in that many sites, and it takes a minute and a fee to enter one."""
+    for index, shipment in enumerate(day["model"]["shipments"]):
+        shipment["deliveries"][0]["tags"] = [f"site {index // 2 % count}"]
+    day["model"]["transitionAttributes"] = [
+        {"excludedSrcTag": f"site {site}", "dstTag": f"site {site}", "delay": "60s", "cost": 1}
+        for site in range(count)
+    ]
+
+
 def sheet(order: list[tuple[int, int]], digits: int = 7) -> str:
     return "vehicle,shipment\n" + "".join(f"Van {van},{index:0{digits}}\n" for van, index in order)

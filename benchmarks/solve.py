@@ -12,7 +12,7 @@ from typing import Any
 from unittest.mock import patch
 
 import shiproute
-from days import sheet, working_day
+from days import sheet, with_load_types, with_transition_attributes, working_day
 from shiproute.planning.search.annealing import Annealing
 from shiproute.planning.search.plan import Plan, Score
 from shiproute.planning.solve import driver
@@ -24,10 +24,17 @@ KINDS = {
     "with a break": {"breaks": True},
     "pairs, with a break": {"breaks": True, "pairs": True},
 }
+ADDITIONS = {
+    "20 load types": partial(with_load_types, count=20),
+    "500 transition attributes": partial(with_transition_attributes, count=500),
+}
 
 
 def solving(stops: int, vehicles: int, kind: str) -> list[object]:
-    day, _ = working_day(stops // (1 + ("pairs" in KINDS[kind])), vehicles, **KINDS[kind])
+    options = KINDS.get(kind, {})
+    day, _ = working_day(stops // (1 + ("pairs" in options)), vehicles, **options)
+    if kind in ADDITIONS:
+        ADDITIONS[kind](day)
     request, progress, searches = shiproute.loads(day), [], []
 
     def watched(plan: Plan, first: Score, seed: int) -> Annealing:
@@ -103,7 +110,9 @@ if __name__ == "__main__":
         "First over last",
         "Peak",
     ]
-    show("Solving", headers, [in_a_new_process(solving, *n, kind) for n in SIZES for kind in KINDS])
+    days = [(*size, kind) for size in SIZES for kind in KINDS]
+    days += [(1000, 20, kind) for kind in ADDITIONS]
+    show("Solving", headers, [in_a_new_process(solving, *day) for day in days])
     cases = [
         (10_000, 200, 100, "deliveries"),
         (10_000, 200, 1000, "deliveries"),

@@ -26,6 +26,8 @@ class Annealing:
     recreate: Recreate
     current: Score
     best: Score
+    # Those that a step may begin at.
+    shipments: list[Shipment]
     # The skipped shipments that the step in hand has tried.
     retried: list[Shipment]
     steps: int = 0
@@ -46,7 +48,7 @@ class Annealing:
         self.plan, self.best, self.current = plan, first, first
         self.rng = RandomGenerator(20200301, seed)
         self.ruin, self.recreate = Ruin(plan, self.rng), Recreate(plan, self.rng)
-        self.retried = []
+        self.shipments, self.retried = plan.problem.shipments, []
         # In a mixed fleet, the fewest routes are seldom the cheapest.
         if fixed := [each.fixed_cost for each in plan.problem.vehicles if each.fixed_cost > 0]:
             self.initial_elimination_weight = (
@@ -68,10 +70,33 @@ class Annealing:
         scale = running / max(shipments - len(self.best.skipped), 1)
         steps = work / self.work * self.steps if self.work else 0.0
         share = min(steps / shipments / settings.STEPS_FOR_FULL_TEMPERATURE, 1.0)
+        self.high_penalty = settings.HIGH_PENALTY * scale
+        if scale:
+            near = min(max(self._mean_move_cost() / scale, settings.LEAST_MOVE_SHARE), 1.0)
+            scale *= math.pow(near, settings.MOVE_COST_WEIGHT)
         self.final_temperature = settings.FINAL_TEMPERATURE * scale
         least = settings.MIN_COOLING_RATIO * self.final_temperature
-        self.high_penalty = settings.HIGH_PENALTY * scale
         self.initial_temperature = max(settings.INITIAL_TEMPERATURE * scale * share, least)
+
+    def _mean_move_cost(self) -> float:
+        """Of the moves between two stops. The way from and to a depot hardly changes in a step."""
+        total, count = 0.0, 0.0
+        for route in self.plan.routes:
+            for position in range(2, route.size - 1):
+                edge = route.edges[position]
+                if edge.seconds or edge.cost:
+                    price = route.vehicle.length_price + settings.TIE_BREAK
+                    total, count = total + edge.cost + price * edge.seconds, count + 1
+        return total / count if count else INFINITY
+
+    def restrict_to(self, shipments: list[Shipment], seed: int) -> None:
+        """For a worker, from the current plan. The routes of the other shipments must be closed."""
+        self.shipments, own = shipments, set(shipments)
+        self.rng.state = RandomGenerator(1, seed).state
+        for shipment in self.current.skipped:
+            shipment.is_reserved = shipment not in own
+        skipped = [each for each in self.current.skipped if not each.is_reserved]
+        self.best = self.current = self.plan.save(self.plan.score(skipped))
 
     def run(self, work: int) -> bool:
         """Takes steps for about that much work. False once the round has ended."""
@@ -91,20 +116,18 @@ class Annealing:
                 progress * math.log(self.final_temperature / self.initial_temperature)
             )
         tolerance: float = -temperature * math.log(self.rng.uniform())
-        plan.elimination_weight = self.initial_elimination_weight * max(
-            1 - progress / settings.ROUTE_ELIMINATION_SHARE, 0.0
-        )
+        fading = max(1 - progress / settings.ROUTE_ELIMINATION_SHARE, 0.0)
+        plan.elimination_weight = self.initial_elimination_weight * fading
         if plan.problem.has_minimum_loads:
             self._relax_minimum_loads(progress)
-        tolerance += plan.total_bias()
         seed, score = self._seed(), None
         self.favours_absent = progress < settings.ABSENCE_SHARE
         if seed.vehicle >= 0 and self.rng.bernoulli(settings.EDGE_EXCHANGE_PROBABILITY):
-            if self._exchange_edges(seed, tolerance - plan.total_bias()):
+            if self._exchange_edges(seed, tolerance):
                 score = plan.score(self.current.skipped)
         else:
             score = self._ruin_and_recreate(seed, tolerance)
-        if score is not None and self._accepts(score, tolerance - plan.total_bias()):
+        if score is not None and self._accepts(score, tolerance - plan.bias_since_kept()):
             plan.keep()
             self.current = score
             if score.beats(self.best):
@@ -143,11 +166,15 @@ class Annealing:
         if by_chain:
             self.retried = [each for each in seed.chain if each in current.skipped]
             removed = self.ruin.chains([seed, self._seed(), self._seed()][: 1 + self.rng.below(3)])
-        elif self._change_vehicle(seed):
+        elif self._change_vehicle(seed.vehicle):
             removed = self.ruin.routes_near(seed, self.rng.below(settings.MOST_MERGED + 1))
         else:
+            vehicle = seed.vehicle
             removed = self.ruin.around(seed, len(plan.problem.shipments) - len(current.skipped))
-        allowance = tolerance + (current.cost - plan.cost()) - plan.total_bias() + settings.TIE_ROOM
+            # Now that it is lighter, the route may fit a smaller vehicle.
+            self._change_vehicle(vehicle)
+        added = plan.added_since_kept(current.cost) + plan.bias_since_kept()
+        allowance = tolerance - added + settings.TIE_ROOM
         may_skip = 0
         for shipment in self.retried:
             allowance += shipment.penalty
@@ -169,14 +196,14 @@ class Annealing:
             removed = [each for each in removed if each not in current.skipped]
         return plan.score([each for each in current.skipped + removed if each.vehicle < 0])
 
-    def _change_vehicle(self, seed: Shipment) -> bool:
-        if seed.vehicle < 0 or not self.rng.bernoulli(settings.OTHER_VEHICLE_PROBABILITY):
+    def _change_vehicle(self, vehicle: int) -> bool:
+        if vehicle < 0 or not self.rng.bernoulli(settings.OTHER_VEHICLE_PROBABILITY):
             return False
         routes = self.plan.routes
-        return swap_vehicles(self.plan, routes[seed.vehicle], routes[self.recreate.any_vehicle()])
+        return swap_vehicles(self.plan, routes[vehicle], routes[self.recreate.any_vehicle()])
 
     def _seed(self) -> Shipment:
-        shipments = self.plan.problem.shipments
+        shipments = self.shipments
         if len(self.current.skipped) and self.rng.bernoulli(settings.SKIPPED_SEED_PROBABILITY):
             shipments = self.current.skipped
         seed = shipments[self.rng.below(len(shipments))]
@@ -195,7 +222,9 @@ class Annealing:
         most = 1 + self.rng.below(most)
         near = [seed] if seed.vehicle < 0 else []
         for shipment in seed.neighbours:
-            if shipment.vehicle < 0 and len(near) < most:
+            if len(near) == most:
+                break
+            if shipment.vehicle < 0 and not shipment.is_reserved:
                 near.append(shipment)
         # Room may also open up far away, as when it is a load that binds.
         shipment = skipped[self.rng.below(len(skipped))]

@@ -11,7 +11,7 @@ from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.problem import ON_BOARD, Problem, Stop, Vehicle
 from shiproute.planning.search.records import Record, Records, records
-from shiproute.planning.search.route import Route, least_length, travel_cost, working_time
+from shiproute.planning.search.route import Route, least_length, travel_cost
 from shiproute.planning.search.shipment_types import are_incompatible
 from shiproute.planning.search.visit import Visit
 
@@ -44,8 +44,6 @@ class InsertionDelta:
     # What the shipment costs on this vehicle, and the least that any position on this route adds.
     vehicle_cost: float = 0
     fixed_delta: float = 0
-    # How much more work fits into the route's waits.
-    waiting: float = 0
     longest_ride: float = 0
     # The new route's visits: the two new ones, the one before the second, the one after, the end.
     first: Visit
@@ -70,35 +68,33 @@ class InsertionDelta:
         self.detours = records(Detour, plan.problem.longest_route)
         self.load_ranges = records(LoadRange, plan.problem.load_type_count)
 
-    def begin(self, route: Route, first: Stop, second: Stop | None) -> bool:
-        """Sets `fixed_delta`. False if the vehicle has no capacity for the shipment."""
-        plan, vehicle, peaks = self.plan, route.vehicle, 0.0
+    def begin(self, route: Route, first: Stop, second: Stop | None) -> None:
+        """Sets `fixed_delta`, but for the prices of loads."""
+        plan, vehicle = self.plan, route.vehicle
         self.route, self.vehicle = route, vehicle
         self.place.vehicle, self.place.first, self.place.second = vehicle.index, first, second
-        self.work += 18
-        for index in range(len(vehicle.load_limits)):
-            limit = vehicle.load_limits[index]
-            last = route.load_at(index, route.size - 1).change + self.place.demand(limit)
-            peaks += peak_cost(limit, min(last, 0.0), max(last, 0.0), last)
+        self.work += 8
         size = route.size + (1 if second is None else 2)
         cost = first.shipment.vehicle_cost(vehicle.index) + plan.elimination_bias(vehicle, size)
         self.vehicle_cost = cost - plan.elimination_bias(vehicle, route.size)
-        self.fixed_delta = max(peaks - route.peak_cost, 0.0) + self.vehicle_cost
-        self.fixed_delta -= plan.underload_penalty(route.underload)
+        self.fixed_delta = self.vehicle_cost - plan.underload_penalty(route.underload)
         if not route.is_driven:
             self.fixed_delta += vehicle.fixed_cost
-        return peaks < INFINITY
 
-    def prepare(self) -> None:
-        """Comes after `begin`, for a route that is to be scanned."""
-        route, end = self.route, self.route.last()
-        self.waiting = max(
-            end.prefix.earliest - end.prefix.latest_start - working_time(self.vehicle, end), 0.0
-        )
+    def prepare(self) -> bool:
+        """Comes after `begin`, and completes it. False if the vehicle has no capacity."""
+        route, peaks = self.route, 0.0
+        self.work += 6 + 4 * len(self.vehicle.load_limits)
+        for index in range(len(self.vehicle.load_limits)):
+            limit = self.vehicle.load_limits[index]
+            last = route.load_at(index, route.size - 1).change + self.place.demand(limit)
+            peaks += peak_cost(limit, min(last, 0.0), max(last, 0.0), last)
+        self.fixed_delta += max(peaks - route.peak_cost, 0.0)
         if self.problem.has_types:
             self.work += 2 * route.size
             self._mark_incompatible_moves(route, self.place.first, self.place.second is None)
         self.scans += 1
+        return peaks < INFINITY
 
     def _mark_incompatible_moves(self, route: Route, stop: Stop, is_alone: bool) -> None:
         """Marks those where the stop's shipment would come to ride with a type that it may not."""
@@ -124,10 +120,14 @@ class InsertionDelta:
 
     def of_detour(self, cost: float, time: float) -> float:
         """The least that a detour adds, which adds that cost and time to the moves."""
-        return self.fixed_delta + cost + self.vehicle.length_price * max(time - self.waiting, 0.0)
+        return (
+            self.fixed_delta
+            + cost
+            + self.vehicle.length_price * max(time - self.route.waiting, 0.0)
+        )
 
     def measure_first(self, before: Visit, after: Visit) -> None:
-        self.work += 12
+        self.work += 12 if self.vehicle.surcharge_between is None else 24
         self.first.measure(self.vehicle, before.stop, before.service_time, self.place.first)
         self.between.measure(self.vehicle, self.place.first, self.first.service_time, after.stop)
 
@@ -152,6 +152,7 @@ class InsertionDelta:
 
     def load(self, position: int) -> bool:
         """Of the first stop, at that position. False if there is no room for it."""
+        self.work += len(self.vehicle.load_limits) // 2
         for index in range(len(self.vehicle.load_limits)):
             load, extremes = self.route.load_at(index, position), self.load_ranges[index]
             extremes.lowest, extremes.highest = load.lowest_before, load.highest_before
@@ -170,7 +171,7 @@ class InsertionDelta:
 
     def may_carry_to(self, delivery: Stop, later: int) -> bool:
         """Over the move that leads to that position. If not, no later position will do either."""
-        self.work += 5
+        self.work += 2
         if self.between.prefix.earliest > delivery.closes:
             return False
         if self.detours[later].is_incompatible:

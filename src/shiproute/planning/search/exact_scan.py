@@ -29,9 +29,9 @@ class ExactScan:
     def begin(self, route: Route, first: Stop, second: Stop | None) -> bool:
         """False if no position on that route will do."""
         delta, plan, vehicle, end = self.delta, self.delta.plan, route.vehicle, route.last()
-        if not delta.begin(route, first, second):
+        delta.begin(route, first, second)
+        if not delta.prepare():
             return False
-        delta.prepare()
         self.old_cost = route.cost - route.vehicle_costs - delta.vehicle_cost
         self.old_cost += plan.problem.span_price * plan.span.with_route(route)
         sure = (

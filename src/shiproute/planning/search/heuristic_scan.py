@@ -42,12 +42,9 @@ class HeuristicScan:
     def run(self, route: Route, first: Stop, second: Stop | None, cutoff: float) -> None:
         delta, plan = self.delta, self.delta.plan
         self.cutoff, self.count = cutoff, 0
-        if not delta.begin(route, first, second) or delta.fixed_delta > cutoff:
+        delta.begin(route, first, second)
+        if delta.fixed_delta > cutoff:
             return
-        delta.prepare()
-        self.old_cost = route.base_cost + route.peak_cost - delta.vehicle_cost
-        self.old_cost += plan.problem.span_price * plan.span.with_route(route)
-        self.old_cost += plan.underload_penalty(route.underload)
         begin, end = route.first_free, route.size
         if plan.problem.has_precedences:
             self.first_bounds.find(route, first)
@@ -55,6 +52,81 @@ class HeuristicScan:
             if second is not None:
                 self.second_bounds.find(route, second)
                 end = min(end, self.second_bounds.last_position + 1)
+        if second is None:
+            self._scan_for_one(first, begin, end)
+        elif self._prepare():
+            self._scan_for_pair(first, begin, end)
+
+    def _prepare(self) -> bool:
+        """False if no position on the route will do."""
+        delta, plan, route = self.delta, self.delta.plan, self.delta.route
+        if not delta.prepare() or delta.fixed_delta > self.cutoff:
+            return False
+        self.old_cost = route.base_cost + route.peak_cost - delta.vehicle_cost
+        if plan.problem.span_price:
+            self.old_cost += plan.problem.span_price * plan.span.with_route(route)
+        self.old_cost += plan.underload_penalty(route.underload)
+        return True
+
+    def _scan_for_one(self, stop: Stop, begin: int, end: int) -> None:
+        """The shortest detour goes first, since its cost rules out most of the others."""
+        best = self._measure_detours(stop, begin, end)
+        if best and self._prepare():
+            self._try_detour(best)
+            for position in range(begin, end):
+                if position != best:
+                    self._try_detour(position)
+
+    def _try_detour(self, position: int) -> None:
+        delta, detour = self.delta, self.delta.detours[position]
+        if detour.cost < self.cutoff - delta.fixed_delta and not detour.is_incompatible:
+            self._try_first(
+                delta.route.visits[position - 1], delta.route.visits[position], position
+            )
+
+    def _measure_detours(self, stop: Stop, begin: int, end: int) -> int:
+        """By the legs alone. Gives the cheapest position, or 0 if none is under the cutoff.
+
+        Most of the search's time is spent here, so it reads only the edges and the legs.
+        """
+        delta, route, vehicle = self.delta, self.delta.route, self.delta.vehicle
+        multiple, service, waiting = vehicle.travel_multiple, stop.service_time, route.waiting
+        per_second, per_meter = vehicle.travel_price, vehicle.meter_price
+        most = least = self.cutoff - delta.fixed_delta
+        best: int = 0
+        delta.work += end - begin
+        for position in range(begin, end):
+            edge, detour = route.edges[position], delta.detours[position]
+            detour.cost = INFINITY
+            if edge.latest < stop.opens + service or edge.departure > stop.closes:
+                continue
+            cell = stop.outbound + edge.column
+            back, meters = vehicle.legs[cell] * multiple, vehicle.legs[cell + 1]
+            if position > 1 and vehicle.surcharge_between is None:
+                # The leg to the stop is slow to look up, as each is in another row.
+                cost = settings.BOTH_WAYS * (per_second * back + per_meter * meters - edge.cost)
+                longer = settings.BOTH_WAYS * (back - edge.seconds) + service
+                if cost + vehicle.length_price * max(longer - waiting, 0.0) > most:
+                    continue
+            delta.work += 2
+            cell = edge.outbound + stop.column if stop.inbound < 0 else stop.inbound + edge.row
+            # Less a second, since each leg is rounded.
+            there, meters = vehicle.legs[cell] * multiple - 1, meters + vehicle.legs[cell + 1]
+            if stop.own_legs is not None:
+                there = back = meters = 0.0
+            time, longer = max(edge.departure + there, stop.opens), there + back + service
+            longer -= edge.seconds
+            if time > stop.closes or time + service + back > edge.latest + 1:
+                continue
+            if longer <= route.spare_time + 1:
+                cost = stop.cost + per_second * (there + back) + per_meter * meters - edge.cost
+                detour.cost = cost + vehicle.length_price * max(longer - waiting, 0.0)
+                if detour.cost < least:
+                    best, least = position, detour.cost
+        return best
+
+    def _scan_for_pair(self, first: Stop, begin: int, end: int) -> None:
+        delta, route = self.delta, self.delta.route
         for position in range(begin, end):
             after = route.visits[position]
             delta.work += 1
@@ -63,7 +135,7 @@ class HeuristicScan:
             before = route.visits[position - 1]
             if before.prefix.earliest + before.service_time > first.closes:
                 return
-            if second is not None and self._is_same_class(after.stop, first):
+            if self._is_same_class(after.stop, first):
                 continue
             if self.keeps_trips and self._begins_a_trip(position):
                 continue

@@ -27,12 +27,17 @@ class Insertion:
     best: Route | None = None
     place: InsertionPosition
     to_beat: float = 0
+    # Where the scan is exact, a position is priced only if it is still the best at the end.
+    pending: InsertionPosition
+    is_pending: bool = False
+    priced_to_beat: float = 0
     # A moving average of how often the best position was on none of the neighbours' routes.
     far_wins: float = 0
 
     def __init__(self, plan: Plan, rng: RandomGenerator) -> None:
         self.plan, self.rng, self.scan = plan, rng, HeuristicScan(plan, rng)
         self.place = InsertionPosition(plan.problem.nowhere)
+        self.pending = InsertionPosition(plan.problem.nowhere)
 
     def find(self, shipment: Shipment, max_added: float, only_on: int) -> bool:
         """A good position that adds at most `max_added`, or that repairs an infeasible route.
@@ -44,15 +49,15 @@ class Insertion:
             return True
         self.begin(max_added)
         if only_on >= 0:
-            self._try_route(routes[only_on], shipment)
-            return self.best is not None
+            self._try_route(only_on, shipment)
+            return self._finish()
         for index in range(min(len(shipment.neighbours), settings.NEIGHBOURS_TRIED)):
             vehicle = shipment.neighbours[index].vehicle
             if vehicle >= 0:
-                self._try_route(routes[vehicle], shipment)
+                self._try_route(vehicle, shipment)
                 if len(routes) <= settings.FEW_VEHICLES:
                     break
-        needs_all_routes = self.best is None and (max_added == INFINITY or not self.scan.blinks)
+        needs_all_routes = not self._has_found() and (max_added == INFINITY or not self.scan.blinks)
         self._try_unused_vehicles(shipment)
         far_share = settings.ALL_ROUTES_PROBABILITY + settings.FAR_WIN_WEIGHT * self.far_wins
         is_sample = self.rng.bernoulli(far_share)
@@ -62,6 +67,16 @@ class Insertion:
             if is_sample:
                 won = 1.0 if self.to_beat < near else 0.0
                 self.far_wins += (won - self.far_wins) / settings.FAR_TRIES_REMEMBERED
+        return self._finish()
+
+    def _has_found(self) -> bool:
+        return self.is_pending or self.best is not None
+
+    def _finish(self) -> bool:
+        if self.is_pending:
+            self.is_pending, self.to_beat = False, self.priced_to_beat
+            old = self.plan.routes[self.pending.vehicle]
+            self.offer(old, self.pending.draft(self.plan), self.pending)
         return self.best is not None
 
     def commit(self) -> float:
@@ -78,7 +93,7 @@ class Insertion:
 
     def begin(self, max_added: float) -> None:
         self.plan.discard(self.best)
-        self.best, self.max_added = None, max_added
+        self.best, self.max_added, self.is_pending = None, max_added, False
         # With room for the tie-break, and for rounding.
         self.to_beat = max_added + 1e-9 * abs(max_added) + settings.TIE_ROOM
         self.plan.searches += 1
@@ -111,7 +126,7 @@ class Insertion:
                 added += place.tie_cost
             if added < self.to_beat and not is_cheaper(self.max_added, place.added):
                 plan.discard(self.best)
-                self.best, self.to_beat = route, added
+                self.best, self.to_beat, self.is_pending = route, added, False
                 self.place.copy_from(place)
                 return
         plan.discard(route)
@@ -121,29 +136,32 @@ class Insertion:
             if not route.is_feasible:
                 self.begin(INFINITY)
                 self._try_alternatives(route, shipment)
-                if self.best is not None:
+                if self._finish():
                     return True
         return False
 
     def _try_used_vehicles(self, shipment: Shipment) -> None:
-        for route in self.plan.routes:
-            if not route.is_unused():
-                self._try_route(route, shipment)
+        self.scan.delta.work += len(self.plan.routes) // 4
+        for vehicle in range(len(self.plan.routes)):
+            if not self.plan.summaries[vehicle].is_unused:
+                self._try_route(vehicle, shipment)
 
     def _try_unused_vehicles(self, shipment: Shipment) -> None:
         unused = self.plan.unused_vehicles()
         if self.choice and len(unused):
-            self._try_route(self.plan.routes[unused[self.choice % len(unused)].index], shipment)
-            if self.best is not None:
+            self._try_route(unused[self.choice % len(unused)].index, shipment)
+            if self._has_found():
                 return
         for vehicle in unused:
-            self._try_route(self.plan.routes[vehicle.index], shipment)
+            self._try_route(vehicle.index, shipment)
 
-    def _try_route(self, route: Route, shipment: Shipment) -> None:
+    def _try_route(self, vehicle: int, shipment: Shipment) -> None:
+        plan, summary = self.plan, self.plan.summaries[vehicle]
         self.scan.delta.work += 1
-        if route.vehicle.tried_in != self.plan.searches and route.is_feasible:
-            route.vehicle.tried_in = self.plan.searches
-            self._try_alternatives(route, shipment)
+        if summary.tried_in != plan.searches and summary.is_feasible and not summary.is_closed:
+            summary.tried_in = plan.searches
+            if plan.may_have_room(vehicle, shipment):
+                self._try_alternatives(plan.routes[vehicle], shipment)
 
     def _try_alternatives(self, route: Route, shipment: Shipment) -> None:
         if not self.admits(route, shipment):
@@ -178,12 +196,17 @@ class Insertion:
 
     def _try_alternative(self, route: Route, first: Stop, second: Stop | None) -> None:
         self.scan.run(route, first, second, self.to_beat)
+        if self.scan.count and route.vehicle.is_scanned_exactly and route.is_feasible:
+            if not self.is_pending:
+                self.is_pending, self.priced_to_beat = True, self.to_beat
+            self.to_beat = self.pending.copy_from(self.scan.places[0]).added
+            return
         for index in range(self.scan.count):
             place = self.scan.places[index]
             if place.added < self.to_beat:
                 self.offer(route, place.draft(self.plan), place)
         has_many_breaks = len(route.vehicle.breaks) > settings.FEW_BREAKS
-        if has_many_breaks and self.best is None and self.scan.count == self.scan.room:
+        if has_many_breaks and not self._has_found() and self.scan.count == self.scan.room:
             # Breaks have spoilt the whole shortlist, and the route's end disturbs them least.
             place = self.scan.places[0]
             place.first_position = place.second_position = route.size - 1

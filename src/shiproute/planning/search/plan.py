@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from shiproute.planning.search.loads import build_load_profiles
-from shiproute.planning.search.numbers import INFINITY, is_cheaper
+from shiproute.planning.search.numbers import INFINITY, Floats, is_cheaper, zeros
 from shiproute.planning.search.price import Pricer
 from shiproute.planning.search.problem import MANDATORY, ON_BOARD, Problem, Shipment, Stop, Vehicle
+from shiproute.planning.search.records import Record, Records, records
 from shiproute.planning.search.route import Route
 from shiproute.planning.search.timing import time_plainly
 
@@ -89,12 +90,31 @@ class Makespan:
         return self.with_times(INFINITY, -INFINITY, 0.0)
 
 
+class RouteSummary(Record):
+    """What a pass over all routes reads, in one block of memory."""
+
+    cost: float = 0
+    busy: float = 0
+    kind: int = 0
+    # The share of its minimum loads that is missing.
+    underload: float = 0
+    is_feasible: bool = False
+    is_closed: bool = False
+    # Whether it has none of the search's shipments.
+    is_unused: bool = False
+    # The number of the last search for an insertion that tried it.
+    tried_in: int = 0
+
+
 class Plan:
     """A route is never changed while a plan has it: a changed copy takes its place."""
 
     problem: Problem
     pricer: Pricer
     routes: list[Route]
+    summaries: Records[RouteSummary]
+    # For each route, by how much each load type changes from its start to its end.
+    net_loads: Floats
     active: int = 0
     infeasible_routes: int = 0
     span: Makespan
@@ -115,6 +135,8 @@ class Plan:
         """It begins with the stops that the injected solution fixes."""
         self.routes = [Route(vehicle) for vehicle in problem.vehicles]
         self.problem, self.replaced, self.spare = problem, [], []
+        self.summaries = records(RouteSummary, len(self.routes))
+        self.net_loads = zeros(len(problem.capacities))
         self.infeasible_routes = len(self.routes)
         self.pricer, self.span = Pricer(problem, self.routes), Makespan()
         self.pricer.ignores_other_routes = True
@@ -148,11 +170,9 @@ class Plan:
 
     def added_by(self, old: Route, route: Route) -> float:
         """To the objective, by a priced route in place of the old. `span` is that of the others."""
-        vehicle, added = route.vehicle, route.cost - old.cost
-        added += self.elimination_bias(vehicle, route.size) - self.elimination_bias(
-            vehicle, old.size
-        )
-        added += self.underload_penalty(route.underload) - self.underload_penalty(old.underload)
+        added = route.cost - old.cost + self._bias_of(route) - self._bias_of(old)
+        if not self.problem.span_price:
+            return added
         longer = self.span.with_route(route) - self.span.with_route(old)
         return added + self.problem.span_price * longer
 
@@ -187,6 +207,7 @@ class Plan:
         self.routes[index] = route
         self.active += (1 if route.size > 2 else 0) - (1 if old.size > 2 else 0)
         self.infeasible_routes += (1 if old.is_feasible else 0) - (1 if route.is_feasible else 0)
+        self._summarize(route)
         if (old.size > first_free + 1) != (route.size > first_free + 1):
             self.unused = None
         for position in range(1, old.size - 1):
@@ -204,14 +225,47 @@ class Plan:
                 shipment.last_position = position
         return old
 
+    def _summarize(self, route: Route) -> None:
+        vehicle, summary = route.vehicle, self.summaries[route.vehicle.index]
+        summary.cost, summary.busy = route.cost, route.last().prefix.busy
+        summary.kind = vehicle.kind
+        summary.underload, summary.is_feasible = route.underload, route.is_feasible
+        summary.is_unused, summary.is_closed = route.is_unused(), vehicle.is_closed
+        first = vehicle.index * self.problem.load_type_count
+        for index in range(len(vehicle.load_limits)):
+            change = route.load_at(index, route.size - 1).change
+            self.net_loads[first + vehicle.load_limits[index].load_type] = change
+
+    def set_closed(self, vehicle: Vehicle, is_closed: bool) -> None:
+        """The search leaves the route of a closed vehicle as it is."""
+        vehicle.is_closed = self.summaries[vehicle.index].is_closed = is_closed
+        self.unused = None
+
+    def is_movable(self, shipment: Shipment) -> bool:
+        return shipment.vehicle >= 0 and not self.summaries[shipment.vehicle].is_closed
+
+    def may_have_room(self, vehicle: int, shipment: Shipment) -> bool:
+        """Not if it would have to start or end with more than its capacity."""
+        problem, count = self.problem, self.problem.load_type_count
+        for load_type in range(count):
+            cell = vehicle * count + load_type
+            net = self.net_loads[cell] + problem.net_demands[shipment.index * count + load_type]
+            if abs(net) > problem.capacities[cell]:
+                return False
+        return True
+
     def unused_vehicles(self) -> list[Vehicle]:
         if self.unused is None:
             self.unused, kinds = [], set()
-            for route in self.routes:
-                vehicle = route.vehicle
-                if route.is_unused() and not vehicle.is_closed and vehicle.kind not in kinds:
-                    kinds.add(vehicle.kind)
-                    self.unused.append(vehicle)
+            previous: int = -1
+            self.pricer.work += len(self.routes) // 4
+            for index in range(len(self.routes)):
+                summary = self.summaries[index]
+                if summary.is_unused and not summary.is_closed and summary.kind != previous:
+                    previous = summary.kind
+                    if previous not in kinds:
+                        kinds.add(previous)
+                        self.unused.append(self.problem.vehicles[index])
         return self.unused
 
     def skipped(self) -> list[Shipment]:
@@ -229,33 +283,47 @@ class Plan:
         return cost
 
     def cost(self) -> float:
-        return self.cost_of(self.routes)
+        if self.problem.span_price:
+            return self.cost_of(self.routes)
+        cost = 0.0
+        self.pricer.work += len(self.routes) // 4
+        for index in range(len(self.routes)):
+            cost += self.summaries[index].cost
+        return cost
+
+    def added_since_kept(self, kept_cost: float) -> float:
+        """To the cost, which was that much when the plan was last kept."""
+        if self.problem.span_price:
+            return self.cost() - kept_cost
+        added = 0.0
+        for old in self.replaced:
+            added += self.summaries[old.vehicle.index].cost - old.cost
+        return added
 
     def elimination_bias(self, vehicle: Vehicle, size: int) -> float:
         """A made-up cost that drains short routes, as no one step could save their fixed cost."""
         if not self.elimination_weight:
             return 0.0
         fullness = (size - 2) / self.usual_size
+        saving = self.elimination_weight * vehicle.fixed_cost
         # Its slope is 0 at the usual size.
-        return (
-            self.elimination_weight
-            * vehicle.fixed_cost
-            * (fullness / (fullness + 0.5) - fullness / 4.5)
-        )
+        return saving * (fullness / (fullness + 0.5) - fullness / 4.5)
 
     def underload_penalty(self, underload: float) -> float:
         """It is concave, so that one full route beats two that are half full."""
         return self.underload_weight * (2 * underload / (1 + underload)) if underload else 0.0
 
-    def total_bias(self) -> float:
+    def _bias_of(self, route: Route) -> float:
         """All that the search adds to the true cost, to steer itself."""
-        total = 0.0
+        bias = self.elimination_bias(route.vehicle, route.size)
+        return bias + self.underload_penalty(route.underload)
+
+    def bias_since_kept(self) -> float:
+        added = 0.0
         if self.elimination_weight or self.underload_weight:
-            self.pricer.work += len(self.routes) // 2
-            for route in self.routes:
-                total += self.elimination_bias(route.vehicle, route.size)
-                total += self.underload_penalty(route.underload)
-        return total
+            for old in self.replaced:
+                added += self._bias_of(self.routes[old.vehicle.index]) - self._bias_of(old)
+        return added
 
     def score(self, skipped: list[Shipment]) -> Score:
         score = Score(skipped)
@@ -264,9 +332,10 @@ class Plan:
         score.faults = self.infeasible_routes + max(
             self.active - self.problem.most_active_vehicles, 0
         )
-        for route in self.routes:
-            score.busy += route.last().prefix.busy
-            if route.underload > 0 and route.is_feasible:
+        for index in range(len(self.routes)):
+            summary = self.summaries[index]
+            score.busy += summary.busy
+            if summary.underload > 0 and summary.is_feasible:
                 score.underloaded_routes += 1
         score.faults += score.underloaded_routes
         for shipment in skipped:

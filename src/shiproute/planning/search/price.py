@@ -93,7 +93,8 @@ class Pricer:
     def price_order(self, route: Route) -> bool:
         """With no breaks, soft windows or maximum time lags."""
         problem, vehicle = self.problem, route.vehicle
-        self.work += (14 if problem.has_types else 7) * route.size
+        loads = max(len(vehicle.load_limits), 1)
+        self.work += ((13 if problem.has_types else 6) + loads) * route.size
         is_feasible, end = route.forward_pass(), route.last()
         route.cost = route.order_cost = route.base_cost = 0.0
         route.peak_cost = route.vehicle_costs = route.underload = 0.0

@@ -137,6 +137,8 @@ class Shipment:
     last_position: int = 0
     # For how many steps it has been left out.
     absences: int = 0
+    # Whether it is skipped, and another worker may place it.
+    is_reserved: bool = False
     # Set by a pass over some shipments, and cleared when it ends.
     is_marked: bool = False
     picked_up_at: int = 0
@@ -234,7 +236,8 @@ class Break:
 
 @dataclass(slots=True, eq=False, repr=False)
 class LoadLimit:
-    # Of its load type, by stop number: negative for a delivery.
+    load_type: int
+    # Of that type, by stop number: negative for a delivery.
     demands: Floats
     most: float
     soft_most: float
@@ -286,8 +289,8 @@ class Vehicle:
     # all bears on them than one hard window for each visit.
     has_choices: bool = False
     needs_timing: bool = False
-    # The number of the last search for an insertion that tried it.
-    tried_in: int = 0
+    # Whether a scan sees all that a route of it costs, and all that it must keep.
+    is_scanned_exactly: bool = False
 
     def leg_key(self, source: Stop) -> int:
         return self.index << 32 | source.number
@@ -318,6 +321,10 @@ class Problem:
     # No route has more visits, its start and end included.
     longest_route: int
     load_type_count: int
+    # For each vehicle, and for each shipment by its index, a number for each load type. A net
+    # demand is the least by which the shipment changes the load from a route's start to its end.
+    capacities: Floats
+    net_demands: Floats
     most_active_vehicles: int
     # For each second from the first start to the last end.
     span_price: float

@@ -143,10 +143,10 @@ class Recreate:
         group[0] = plan.routes[insertion.place.vehicle]
         for route in group:
             route.is_saved = True
-        before = plan.cost() + plan.total_bias()
+        before = plan.cost() + plan.bias_since_kept()
         insertion.commit()
         if len(group) == 1 or retime_tied_routes(plan, group):
-            added = plan.cost() + plan.total_bias() - before
+            added = plan.cost() + plan.bias_since_kept() - before
             if not is_cheaper(max_added, added):
                 self.allowance -= added
                 return True

@@ -18,6 +18,21 @@ class Load(Record):
     highest_after: float = 0
 
 
+class Edge(Record):
+    """The move that leads to a position, with just what a scan needs to rule that position out."""
+
+    # Its source's and its target's places in the legs.
+    outbound: int = 0
+    row: int = 0
+    column: int = 0
+    # With its delay, and without its target's own cost.
+    seconds: float = 0
+    cost: float = 0
+    # The earliest that it can begin, and the latest that it may end.
+    departure: float = 0
+    latest: float = 0
+
+
 class TakenBreak:
     # The position of the visit that it comes before. Past the last if it follows the route.
     position: int = 0
@@ -36,10 +51,12 @@ class Route:
     size: int = 0
     # The position of the first visit that the injected solution leaves open.
     first_free: int = 0
-    # For each load limit in turn, a record for each position. Only a plan's routes have them.
+    # Only a plan's routes have these: by position, and for each load limit in turn by position.
+    edges: Records[Edge]
     loads: Records[Load]
     # How many records each array has.
     visits_room: int = 0
+    edges_room: int = 0
     loads_room: int = 0
     is_driven: bool = False
     is_feasible: bool = False
@@ -57,6 +74,9 @@ class Route:
     latest_start: float = 0
     earliest_end: float = 0
     length: float = 0
+    # How much more work fits into its waits, and at most under its limit of length.
+    waiting: float = 0
+    spare_time: float = 0
     # Whether it is sure that no other times are cheaper, or that there are none.
     is_exact: bool = False
     breaks: list[TakenBreak]
@@ -67,6 +87,7 @@ class Route:
     def __init__(self, vehicle: Vehicle) -> None:
         self.breaks, self.types = [], []
         self.visits = records(Visit, 0)
+        self.edges = records(Edge, 0)
         self.loads = records(Load, 0)
         self.clear(vehicle)
 
@@ -152,8 +173,14 @@ class Route:
         return is_in_time
 
     def backward_pass(self) -> None:
-        """What the rest of the route asks of each visit."""
+        """Works out each suffix, and the edges."""
+        if self.edges_room < self.size:
+            self.edges_room = self.visits_room
+            self.edges = records(Edge, self.edges_room)
         after = end = self.last()
+        working = working_time(self.vehicle, end)
+        self.waiting = max(end.prefix.earliest - end.prefix.latest_start - working, 0.0)
+        self.spare_time = self.vehicle.length.most - end.prefix.busy
         end.suffix.latest, end.suffix.earliest_end = end.stop.closes, end.stop.opens
         end.suffix.soft_latest, end.suffix.late_price = INFINITY, 0.0
         for position in range(self.size - 2, -1, -1):
@@ -170,6 +197,11 @@ class Route:
                 visit.suffix.late_price = after.suffix.late_price + stop.late_price
             else:
                 visit.suffix.late_price = max(after.suffix.late_price, stop.late_price)
+            edge = self.edges[position + 1]
+            edge.outbound, edge.row, edge.column = visit.stop.outbound, visit.stop.row, stop.column
+            edge.seconds = after.move.seconds + after.move.delay
+            edge.cost, edge.latest = after.move.cost - stop.cost, after.suffix.latest
+            edge.departure = visit.prefix.earliest + visit.service_time
             after = visit
 
 

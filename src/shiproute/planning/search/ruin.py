@@ -34,10 +34,10 @@ class Ruin:
         self._take_tied(seed)
         for index in range(-1, len(seed.neighbours)):
             shipment = seed.neighbours[index] if index >= 0 else seed
-            if shipment.vehicle < 0 or shipment.is_marked:
+            if shipment.is_marked or not plan.is_movable(shipment):
                 continue
             route = plan.routes[shipment.vehicle]
-            if route in self.touched and route.size < settings.LONG_ROUTE:
+            if self._is_touched(route) and route.size < settings.LONG_ROUTE:
                 continue
             if is_whole and route.size < settings.HUGE_ROUTE:
                 self._take_route(route)
@@ -104,13 +104,20 @@ class Ruin:
                 self._take(stop.shipment)
 
     def _take(self, shipment: Shipment) -> None:
-        if shipment.is_marked or shipment.vehicle < 0:
+        if shipment.is_marked or not self.plan.is_movable(shipment):
             return
         shipment.is_marked = True
         self.removed.append(shipment)
-        if self.plan.routes[shipment.vehicle] not in self.touched:
+        if not self._is_touched(self.plan.routes[shipment.vehicle]):
             self.touched.append(self.plan.routes[shipment.vehicle])
         self._take_tied(shipment)
+
+    def _is_touched(self, route: Route) -> bool:
+        # Compiled, this loop is many times as fast as `in`.
+        for other in self.touched:
+            if other is route:
+                return True
+        return False
 
     def _take_tied(self, shipment: Shipment) -> None:
         """Their times would keep it from going back any later than it was."""
@@ -133,10 +140,12 @@ class Ruin:
 
     def _shorten(self, old: Route) -> None:
         plan, route = self.plan, self.plan.draft(old.vehicle)
-        route.take(old, 1, old.first_free)
-        for position in range(old.first_free, old.size):
-            if not old.stop(position).shipment.is_marked:
-                route.take(old, position, position + 1)
+        begin: int = 1
+        for position in range(old.first_free, old.size - 1):
+            if old.stop(position).shipment.is_marked:
+                route.take(old, begin, position)
+                begin = position + 1
+        route.take(old, begin, old.size)
         plan.pricer.price(route)
         plan.put(route)
         if plan.problem.has_types:

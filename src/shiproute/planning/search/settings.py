@@ -8,7 +8,7 @@ The amounts that the busiest loops add to it were fitted to the times of a hundr
 # How long it searches
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
-USUAL_WORK = {0: 0, 10: 3e6, 30: 25e6, 60: 65e6, 300: 250e6, 1000: 220e6, 5000: 170e6}
+USUAL_WORK = {0: 0, 10: 3e6, 30: 30e6, 60: 85e6, 300: 290e6, 1000: 240e6, 5000: 170e6}
 # Where precedence rules tie so many shipments together, most steps fail. Such a request gets more
 # work, and the steps for chains, which would only slow down one with a few short chains.
 LONG_CHAIN: int = 5
@@ -49,12 +49,26 @@ MOST_PLANS: int = 300
 # Between two looks at the clock.
 WORK_BETWEEN_POLLS: int = 2_000_000
 
+# Several workers
+
+# The routes are grouped anew so many times in a round. A stage must be worth its forks, and short
+# enough that little is lost when the time runs out.
+STAGES: int = 24
+LEAST_STAGE_WORK: int = 8_000_000
+MOST_STAGE_WORK: int = 30_000_000
+# With fewer, a worker could hardly move a stop to another route.
+LEAST_ROUTES_FOR_A_WORKER: int = 3
+
 # Annealing
 
 # A step that costs the temperature is taken about one time in three. The temperature is a share of
 # what a shipment costs to serve, so that the size of the prices does not matter.
-INITIAL_TEMPERATURE: float = 3.0
-FINAL_TEMPERATURE: float = 0.04
+INITIAL_TEMPERATURE: float = 2.2
+FINAL_TEMPERATURE: float = 0.06
+# Much of that cost may be the way from the depot, which a step hardly changes. So it is weighed,
+# in a geometric mean, with the cost of a move between two stops, which counts for at least a share.
+MOVE_COST_WEIGHT: float = 0.5
+LEAST_MOVE_SHARE: float = 0.1
 # Where only fixed costs count, serving still costs this share of them, or the temperature is 0.
 LEAST_RUNNING_SHARE: float = 0.01
 # A round with fewer steps than this for each shipment starts cooler, as it could not recover,
@@ -78,12 +92,12 @@ ROUTE_ELIMINATION_WEIGHT: float = 2.0
 ROUTE_ELIMINATION_SHARE: float = 0.6
 # Joining a stop to one of its nearest neighbours is quick and mostly fails, so it gets many of the
 # steps and little of the work. As routes run either way, half need a reversal, not a swap of tails.
-EDGE_EXCHANGE_PROBABILITY: float = 0.7
+EDGE_EXCHANGE_PROBABILITY: float = 0.8
 EDGE_EXCHANGE_NEIGHBOURS: int = 8
 TWO_OPT_PROBABILITY: float = 0.5
 # In a mixed fleet, a route is tried on another kind of vehicle, with up to so many routes near it
 # taken out. A lorry never pays for one shipment, but may for the loads of three vans.
-OTHER_VEHICLE_PROBABILITY: float = 0.1
+OTHER_VEHICLE_PROBABILITY: float = 0.15
 MOST_MERGED: int = 3
 
 # A route that misses all of its minimum load is charged so many times what a shipment costs to
@@ -103,13 +117,13 @@ DESCENT_POSITIONS_BETWEEN_POLLS: int = 50
 
 # Ruin, after Christiaens and Vanden Berghe's "Slack Induction by String Removals" (2020)
 
-MEAN_REMOVED: float = 8.0
-LONGEST_STRING: float = 10.0
+MEAN_REMOVED: float = 9.0
+LONGEST_STRING: float = 6.0
 # A gap in a string lets the stops on its two sides change places.
-SPLIT_STRING_PROBABILITY: float = 0.5
-SPLIT_GROWTH_PROBABILITY: float = 0.7
+SPLIT_STRING_PROBABILITY: float = 0.7
+SPLIT_GROWTH_PROBABILITY: float = 0.95
 # Little else can save a vehicle's fixed cost.
-WHOLE_ROUTE_PROBABILITY: float = 0.03
+WHOLE_ROUTE_PROBABILITY: float = 0.012
 # A route with so many visits is too slow to put back whole.
 HUGE_ROUTE: int = 60
 # One with so many passes a neighbourhood more than once, so it may lose several strings.
@@ -138,7 +152,7 @@ MANY_SKIPPED_PROBABILITY: float = 0.1
 # Recreate
 
 # Passing over a few places keeps the same ruin from being recreated in the same way.
-BLINK_PROBABILITY: float = 0.01
+BLINK_PROBABILITY: float = 0.02
 # An idle vehicle is never the cheapest for one shipment, but may be for several.
 FORCED_VEHICLE_PROBABILITY: float = 0.08
 IDLE_WHEN_FORCED_PROBABILITY: float = 0.7
@@ -160,18 +174,18 @@ WORTH_FIRST_PROBABILITY: float = 0.3
 IGNORE_PENALTIES_PROBABILITY: float = 0.2
 # So may home deliveries, where each alone is cheaper at a locker. All then take one alternative,
 # and one kind of idle vehicle, so that a lorry's load can go to two vans.
-SAME_CHOICE_PROBABILITY: float = 0.1
+SAME_CHOICE_PROBABILITY: float = 0.12
 # So many are known for each shipment, and the routes of the first are tried for it.
 NEIGHBOURS: int = 100
-NEIGHBOURS_TRIED: int = 30
+NEIGHBOURS_TRIED: int = 40
 # So many stops with the same place and hours mean a depot.
 DEPOT_CLASS_SIZE: int = 6
 # In finding neighbours, a second between two windows counts for this much of a second of travel.
-WINDOW_WEIGHT: float = 0.1
+WINDOW_WEIGHT: float = 0.01
 # A far route may still be the best, as when it passes by or has room under a soft limit.
-ALL_ROUTES_PROBABILITY: float = 0.03
+ALL_ROUTES_PROBABILITY: float = 0.015
 # That chance grows by this many times the share of the last such tries that a far route won.
-FAR_WIN_WEIGHT: float = 15.0
+FAR_WIN_WEIGHT: float = 1.0
 FAR_TRIES_REMEMBERED: float = 500.0
 # A fleet of up to this many is quicker to try than to choose from.
 FEW_VEHICLES: int = 6

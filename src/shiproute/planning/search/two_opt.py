@@ -17,12 +17,13 @@ def two_opt(plan: Plan, seed: Shipment, cuts_after: bool, allowance: float) -> b
     """So that the seed comes to be next to a neighbour."""
     shift: int = 1 if cuts_after else 0
     route, cut = plan.routes[seed.vehicle], seed.last_position + shift
-    for neighbour in seed.neighbours[: settings.EDGE_EXCHANGE_NEIGHBOURS]:
+    for index in range(min(len(seed.neighbours), settings.EDGE_EXCHANGE_NEIGHBOURS)):
+        neighbour = seed.neighbours[index]
         other_cut = neighbour.last_position + shift
         if neighbour.vehicle == seed.vehicle:
             if _within(plan, route, min(cut, other_cut), max(cut, other_cut), allowance):
                 return True
-        elif neighbour.vehicle >= 0:
+        elif plan.is_movable(neighbour):
             other = plan.routes[neighbour.vehicle]
             if _between(plan, route, cut, other, other_cut, allowance):
                 return True

@@ -14,8 +14,9 @@ from shiproute.planning.search.route import Route
 def two_opt_star(plan: Plan, seed: Shipment, allowance: float) -> bool:
     """So that a neighbour follows the seed, or an idle vehicle takes over after it."""
     route, cut = plan.routes[seed.vehicle], seed.last_position + 1
-    for neighbour in seed.neighbours[: settings.EDGE_EXCHANGE_NEIGHBOURS]:
-        if neighbour.vehicle >= 0 and neighbour.vehicle != seed.vehicle:
+    for index in range(min(len(seed.neighbours), settings.EDGE_EXCHANGE_NEIGHBOURS)):
+        neighbour = seed.neighbours[index]
+        if plan.is_movable(neighbour) and neighbour.vehicle != seed.vehicle:
             other = plan.routes[neighbour.vehicle]
             if _exchange(plan, route, cut, other, neighbour.first_position, allowance):
                 return True
@@ -30,12 +31,26 @@ def two_opt_star(plan: Plan, seed: Shipment, allowance: float) -> bool:
 def _exchange(
     plan: Plan, one: Route, cut: int, other: Route, other_cut: int, allowance: float
 ) -> bool:
+    if not _may_have_room(one, cut, other, other_cut):
+        return False
     added = _edge_delta_of_tail(plan, one, cut, other, other_cut) + _edge_delta_of_tail(
         plan, other, other_cut, one, cut
     )
     if other_cut == 1 and cut == one.size - 1:
         added -= other.vehicle.fixed_cost
     return added < allowance and _swap(plan, one, cut, other, other_cut)
+
+
+def _may_have_room(one: Route, cut: int, other: Route, other_cut: int) -> bool:
+    """By the net loads of heads and tails. It only looks where the two have the same limits."""
+    limits = one.vehicle.load_limits
+    for index in range(len(limits) if limits is other.vehicle.load_limits else 0):
+        head, other_head = one.load_at(index, cut).change, other.load_at(index, other_cut).change
+        net = other_head + one.load_at(index, one.size - 1).change - head
+        other_net = head + other.load_at(index, other.size - 1).change - other_head
+        if max(abs(net), abs(other_net)) > limits[index].most:
+            return False
+    return True
 
 
 def swap_vehicles(plan: Plan, one: Route, other: Route) -> bool:

@@ -170,7 +170,7 @@ class ExactEvaluator:
     def timed_routes(self, only: list[Route] | None = None) -> list[tuple[Itinerary, Timing]]:
         self.plan.set_plain_times()
         routes = only or self.driven()
-        return list(zip(self.itineraries(routes), map(_times_of, routes), strict=True))
+        return list(zip(self.itineraries(routes), map(times_of, routes), strict=True))
 
 
 def effort(routes: list[Route]) -> float:
@@ -197,7 +197,7 @@ def _give_times(route: Route, timing: Timing) -> None:
     accept_times(route)
 
 
-def _times_of(route: Route) -> Timing:
+def times_of(route: Route) -> Timing:
     breaks = route.breaks[: len(route.vehicle.breaks)]
     return Timing(
         list(map(int, route.times())),

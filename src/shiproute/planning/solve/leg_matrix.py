@@ -9,7 +9,7 @@ import numpy
 from shiproute.model.places import Move
 from shiproute.planning.orders.orders import Order
 from shiproute.planning.search.numbers import NO_LEG, Floats
-from shiproute.planning.search.problem import Leg, LoadLimit, Shipment, Stop
+from shiproute.planning.search.problem import Leg, LoadLimit, Shipment, Stop, Vehicle
 from shiproute.planning.search.settings import NEIGHBOURS, WINDOW_WEIGHT
 from shiproute.planning.solve.translation import Translation
 from shiproute.travel.table import Indices, Numbers, Table
@@ -106,7 +106,8 @@ def all_legs(translation: Translation) -> Legs:
 def _describe_shipments(translation: Translation, legs: Legs) -> None:
     """Two are as far apart as their first stops and their last stops are, together."""
     shipments, vehicles = translation.problem.shipments, translation.vehicles
-    seconds = legs.by_mode[min(legs.by_mode)][:, 0].reshape(len(legs.rows), -1)
+    matrix = legs.by_mode[min(legs.by_mode)].reshape(len(legs.rows), -1, 2)
+    weights = _weights(vehicles, matrix)
     firsts = numpy.array([each.first_alternatives[0].number for each in shipments])
     lasts = numpy.array(
         [(each.second_alternatives or each.first_alternatives)[0].number for each in shipments]
@@ -122,19 +123,37 @@ def _describe_shipments(translation: Translation, legs: Legs) -> None:
         between = numpy.maximum(opens - closes[number], opens[number] - closes).clip(0)
         apart = jitter[size - number :][:size] + WINDOW_WEIGHT * between
         for rows, columns in sides:
-            apart += seconds[rows[number]][columns]
+            apart += _weighed(matrix[rows[number]], weights)[columns]
         apart[number] = -1
         near = apart.argpartition(count - 1)[:count]
         near = near[numpy.lexsort((near, apart[near]))]
         shipment.neighbours = [shipments[other] for other in near[1:].tolist()]
     starts = numpy.unique(legs.row_of[[vehicle.start.number for vehicle in vehicles]])
-    depot_distance = seconds[starts].min(axis=0)[sides[-1][1]].tolist()
+    depot_distance = _weighed(matrix[starts], weights).min(axis=0)[sides[-1][1]].tolist()
     roomiest = max(vehicles, key=lambda vehicle: len(vehicle.load_limits))
     for shipment, far in zip(shipments, depot_distance, strict=True):
         shipment.depot_distance, shipment.relative_demand = (
             far,
             _relative_demand(shipment, roomiest.load_limits),
         )
+
+
+def _weights(vehicles: list[Vehicle], matrix: Numbers) -> Numbers:
+    """For a leg's seconds and metres, by the fleet's prices. A usual leg counts as its seconds."""
+    prices = numpy.array([(v.length_price + v.travel_price, v.meter_price) for v in vehicles])
+    usual = numpy.median(matrix[:: len(matrix) // 20 + 1], axis=(0, 1))
+    parts = numpy.median(prices, axis=0) * usual
+    if not parts[1]:
+        return numpy.array([1.0, 0.0])
+    # Where legs take no time, metres stand in for seconds.
+    weights: Numbers = parts / parts.sum() * (usual[0] or usual[1]) / numpy.maximum(usual, 1e-9)
+    return weights
+
+
+def _weighed(legs: Numbers, weights: Numbers) -> Numbers:
+    """No matrix product, whose last digits would depend on the processor."""
+    weighed: Numbers = legs[..., 0] * weights[0] + legs[..., 1] * weights[1]
+    return weighed
 
 
 def _hours(shipment: Shipment) -> tuple[float, float]:

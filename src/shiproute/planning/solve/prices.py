@@ -38,9 +38,10 @@ def distance_limit(given: vehicles.DistanceLimit) -> search.Limit:
     return limit
 
 
-def load_limit(given: vehicles.LoadLimit, demands: Floats) -> search.LoadLimit:
+def load_limit(given: vehicles.LoadLimit, load_type: int, demands: Floats) -> search.LoadLimit:
     carrying = given.per_kilometer, given.per_traveled_hour
     return search.LoadLimit(
+        load_type=load_type,
         demands=demands,
         most=upper_bound(given.hard),
         soft_most=given.soft,

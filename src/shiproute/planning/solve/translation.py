@@ -1,6 +1,7 @@
 """A request in the search's terms. A stop's number is its node in the table of legs."""
 
 import math
+from array import array
 from collections import Counter
 from collections.abc import Container, Iterable
 from itertools import accumulate, product
@@ -53,6 +54,7 @@ class Translation:
         self._nobody = search.Shipment(-1, search.ShipmentType())
         self.stops = self._stops()
         self._demands = self._load_demands()
+        self._load_types = {name: number for number, name in enumerate(self._demands)}
         self.vehicles = list(map(self._vehicle, model.vehicles))
         waiting = self._open_shipments(unservable)
         self._find_like_vehicles(waiting)
@@ -64,6 +66,8 @@ class Translation:
             nowhere=self._stop(-1, self._nobody, (), [], None),
             longest_route=len(self.stops) + sum(len(v.fixed_prefix) for v in self.vehicles) + 4,
             load_type_count=len(self._demands),
+            capacities=self._capacities(),
+            net_demands=self._net_demands(),
             most_active_vehicles=model.max_active_vehicles or len(self.vehicles),
             span_price=unit_price(model.cost_per_global_hour, 3600),
             has_rides=scenario.has_rides,
@@ -74,6 +78,8 @@ class Translation:
             has_minimum_loads=self._least_load() > 0,
             keeps_huge_loads=self._keeps_loads if self._has_huge_loads() else None,
         )
+
+        self._find_exact_scans()
 
     def stops_of(self, requests: Iterable[shipments.VisitRequest]) -> list[search.Stop]:
         return [self.stops[self.table.nodes[request]] for request in requests]
@@ -166,11 +172,32 @@ class Translation:
 
     def _load_demands(self) -> dict[str, Floats]:
         names = {name for vehicle in self._model.vehicles for name in vehicle.load_limits}
-        demands = {name: zeros(len(self.table.rows)) for name in names}
+        demands = {name: zeros(len(self.table.rows)) for name in sorted(names)}
         for number, stop in enumerate(self._model.stops):
             for name in names.intersection(stop.demands):
                 demands[name][number] = stop.demands[name]
         return demands
+
+    def _capacities(self) -> Floats:
+        count = len(self._demands)
+        capacities = array("d", [math.inf]) * (count * len(self.vehicles))
+        for vehicle in self.vehicles:
+            for limit in vehicle.load_limits:
+                capacities[vehicle.index * count + limit.load_type] = limit.most
+        return capacities
+
+    def _net_demands(self) -> Floats:
+        """0 where the alternatives differ."""
+        count = len(self._demands)
+        nets = zeros(count * len(self.shipments))
+        for shipment in self.shipments:
+            sides = filter(None, (shipment.first_alternatives, shipment.second_alternatives))
+            ways = [[self._model.stops[stop.number].demands for stop in side] for side in sides]
+            is_alike = all(each == side[0] for side in ways for each in side)
+            for demands in (side[0] for side in ways if is_alike):
+                for name in demands.keys() & self._load_types.keys():
+                    nets[shipment.index * count + self._load_types[name]] += demands[name]
+        return nets
 
     def _vehicle(self, given: vehicles.Vehicle) -> search.Vehicle:
         model, fixed = self._model, self.scenario.fixed_routes.get(given.index)
@@ -196,7 +223,7 @@ class Translation:
                 sum(extras.get(name, 0) for name in each) for each in self._visit_types
             ],
             load_limits=[
-                load_limit(limit, self._demands[name])
+                load_limit(limit, self._load_types[name], self._demands[name])
                 for name, limit in sorted(given.load_limits.items())
             ],
             unloading_policy=given.unloading_policy,
@@ -261,6 +288,19 @@ class Translation:
             ]
             likeness = nameless.SerializeToString(deterministic=True), *terms
             vehicle.kind = kinds.setdefault(likeness, index)
+            # Fewer objects stay in the processor's cache.
+            first = self.vehicles[vehicle.kind]
+            vehicle.load_limits, vehicle.length = first.load_limits, first.length
+            vehicle.travel, vehicle.distance = first.travel, first.distance
+
+    def _find_exact_scans(self) -> None:
+        problem = self.problem
+        if problem.has_types or problem.span_price or problem.keeps_huge_loads:
+            return
+        for vehicle in self.vehicles:
+            prices_carrying = any(limit.prices_carrying for limit in vehicle.load_limits)
+            has_rules = vehicle.needs_timing or vehicle.unloading_policy
+            vehicle.is_scanned_exactly = not (has_rules or prices_carrying)
 
     def _find_what_needs_timing(self) -> None:
         stops = [*self.stops, *(each for v in self.vehicles for each in (v.start, v.end))]
