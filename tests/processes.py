@@ -1,6 +1,13 @@
 """Questions about other processes. Any of them may end between two questions."""
 
+import signal
+
 import psutil
+
+
+def with_ctrl_c():
+    """For `preexec_fn`. A suite that runs as a background job would pass on an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def holds(process, condition):

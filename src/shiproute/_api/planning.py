@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 _LONGEST_TIMEOUT = 7 * 86400
 MAX_SEED = 2**32 - 1
+MAX_WORKERS = 64
 
 
 class RequestRefused(ShiprouteError):
@@ -158,6 +159,7 @@ def solve(
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
     seed: int = 0,
+    workers: int = 1,
     on_progress: Callable[[float, float, int], object] = lambda seconds, cost, served: None,
     on_notice: OnNotice = warn,
 ) -> OptimizeToursResponse:
@@ -166,8 +168,10 @@ def solve(
     It ends after a counted amount of work, unless the request asks to consume all its time, or
     `timeout` gives seconds to go on improving for. Travel is as for `schedule`. `on_progress` is
     told the seconds so far, about the cost, and the shipments served; if it returns True, the
-    search stops there. Another `seed` gives another plan of about the same cost.
+    search stops there. Another `seed` gives another plan of about the same cost. `workers` is the
+    number of processes that search side by side, so that the same time gives a cheaper plan.
     """
+    from shiproute._support.forks import can_fork
     from shiproute.planning.scenario import open_scenario
     from shiproute.planning.solve.plans import (
         Budget,
@@ -181,11 +185,17 @@ def solve(
         raise ShiprouteError("must be more than 0 seconds, and at most a week", source="timeout")
     if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
         raise ShiprouteError(f"must be a whole number from 0 to {MAX_SEED}", source="seed")
+    if not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
+        raise ShiprouteError(f"must be a whole number from 1 to {MAX_WORKERS}", source="workers")
+    if workers > 1 and not can_fork():
+        on_notice(ShiprouteWarning("this system cannot fork, so the search has only one worker"))
+        workers = 1
     model = _solvable_model(request, on_notice)
     with open_roads(roads, walking_roads, road_time_factor) as opened:
         scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, opened)
         start += fetch_all_roads(scenario)
         budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
+        budget = budget._replace(workers=int(workers))
         return solve_scenario(scenario, budget, on_notice, on_progress, int(seed))
 
 

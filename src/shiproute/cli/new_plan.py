@@ -31,7 +31,12 @@ from shiproute.travel.roads.sources import Roads
 def naming_files(solution: str, request: str, legs: tuple[str, ...]) -> Iterator[None]:
     """An error names a function's argument, and people know it by its file."""
     names = {"solution": solution, "response": solution, "request": request, "vehicle": "--vehicle"}
-    names |= {"plan": solution, "at": "--at", "out_of_service": "--out-of-service"}
+    names |= {
+        "workers": "--workers",
+        "plan": solution,
+        "at": "--at",
+        "out_of_service": "--out-of-service",
+    }
     names |= {f"legs[{position}]": name for position, name in enumerate(legs)}
     try:
         yield

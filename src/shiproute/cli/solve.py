@@ -1,6 +1,8 @@
 """`shiproute solve`."""
 
+import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -10,8 +12,9 @@ from functools import cache
 import click
 
 import shiproute
-from shiproute._api.planning import MAX_SEED, RequestRefused
+from shiproute._api.planning import MAX_SEED, MAX_WORKERS, RequestRefused
 from shiproute._support.errors import already_said
+from shiproute._support.forks import can_fork
 from shiproute._support.stopping import stopping_when
 from shiproute._support.words import count
 from shiproute.cli import options, terminal
@@ -37,6 +40,12 @@ from shiproute.travel.roads.sources import Roads
     metavar="N",
     help="Another seed gives another plan of about the same cost.  [default: 0]",
 )
+@click.option(
+    "--workers",
+    type=click.IntRange(1, MAX_WORKERS),
+    metavar="N",
+    help="Search on this many cores, for a cheaper plan in the same time.  [default: 1]",
+)
 @options.legs_option
 @options.estimate_option
 @options.output_option
@@ -49,6 +58,7 @@ def solve(
     file: str,
     timeout: float | None,
     seed: int,
+    workers: int | None,
     legs: tuple[str, ...],
     estimate: bool,
     output: str,
@@ -69,6 +79,8 @@ def solve(
     earlier = files.legs(legs)
     files.require_writable(output)
     showing = Showing(output, form, clock.or_that_of(request), max_findings)
+    if timeout and not workers and can_fork() and (cores := _cores()) > 1 and form == "text":
+        click.echo(f"note: the search uses one of {cores} cores; see --workers", err=True)
     try:
         with naming_files(file, file, legs), terminal.progress() as show, ExitStack() as stack:
             # While roads are fetched there is no plan to keep, so Ctrl-C just ends the command.
@@ -86,6 +98,7 @@ def solve(
                 request,
                 timeout=timeout,
                 seed=seed,
+                workers=workers or 1,
                 legs=earlier,
                 estimate=estimate,
                 roads=roads,
@@ -101,6 +114,11 @@ def solve(
     due = began + (timeout or request.timeout.seconds or DEFAULT_SECONDS)
     due = time.time() if pressed.is_set() else due
     return deliver(plan, request, showing, files, earlier, roads, is_solved=True, due=due)
+
+
+def _cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 @contextmanager

@@ -7,10 +7,12 @@ time can only add steps, and no step makes the best plan worse.
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from itertools import chain
 
 import numpy
 
+from shiproute._support.subprocesses import Guard
 from shiproute.planning.search import IS_COMPILED, settings
 from shiproute.planning.search.annealing import Annealing
 from shiproute.planning.search.plan import Score
@@ -19,6 +21,7 @@ from shiproute.planning.solve.construction import Construction
 from shiproute.planning.solve.evaluation import ExactEvaluator
 from shiproute.planning.solve.exhaustive import try_every_plan
 from shiproute.planning.solve.final_insertion import FinalInsertion
+from shiproute.planning.solve.workers import Workers
 
 # Gets about the cost, and the shipments served. True stops the search.
 OnStanding = Callable[[float, int], bool]
@@ -33,6 +36,7 @@ class SearchDriver:
         """If the first plan skips anything, it ends so much sooner, to leave time for reasons."""
         self._evaluator, self._plan, self._on_standing = evaluator, evaluator.plan, on_standing
         self._next_poll = 0.0
+        self._workers: Workers | None = None
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
         self._construction = Construction(evaluator)
         size, usual = len(self._plan.problem.shipments), settings.USUAL_WORK
@@ -48,7 +52,13 @@ class SearchDriver:
         self.first = self.best = self._plan.save(evaluator.score())
         self.is_proven = self.was_stopped = False
 
-    def run(self, keeps_improving: bool, effort: float) -> None:
+    def run(self, keeps_improving: bool, effort: float, workers: int) -> None:
+        with ExitStack() as stack:
+            if workers > 1:
+                self._workers = Workers(self._evaluator, workers, stack.enter_context(Guard()))
+            self._improve(keeps_improving, effort)
+
+    def _improve(self, keeps_improving: bool, effort: float) -> None:
         evaluator, size = self._evaluator, len(self._plan.problem.shipments)
         evaluator.allowance, unbounded = (
             math.inf,
@@ -101,7 +111,10 @@ class SearchDriver:
         while goes_on:
             if self._must_stop():
                 return False
-            goes_on = annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * pace))
+            if self._workers and work >= settings.LEAST_STAGE_WORK:
+                goes_on = self._workers.run_stage(annealing, pace, self._must_stop)
+            else:
+                goes_on = annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * pace))
             is_due = annealing.best is not evaluated and (annealing.work >= due or not goes_on)
             if is_due and (not is_rival or annealing.best.beats(self.best)):
                 current = self._plan.save(annealing.current)

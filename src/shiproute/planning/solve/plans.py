@@ -53,6 +53,7 @@ class Budget(NamedTuple):
     # The share of that usual amount to do.
     effort: float = 1
     cpu_seconds: float = math.inf
+    workers: int = 1
 
 
 def requested_budget(scenario: Scenario, start: float) -> Budget:
@@ -93,7 +94,7 @@ def solve_scenario(
         lambda *now: on_progress(time.time() - budget.start, *now) is True,
         min(_SHARE_FOR_REASONS * budget.seconds, _SECONDS_FOR_REASONS),
     )
-    search.run(budget.keeps_improving, budget.effort)
+    search.run(budget.keeps_improving, budget.effort, budget.workers)
     best = injected if injected.beats(search.best) else search.best
     was_stopped = search.was_stopped or deadline.is_interrupted()
     for score in (best, search.first):
