@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import shiproute
+from planning.planted import planted
 from processes import having, living, with_ctrl_c
 from serving import eventually
 from shiproute._support.forks import run_forked
@@ -41,6 +42,15 @@ def test_the_same_workers_give_the_same_bytes_and_a_plan_as_good(workers):
     assert shiproute.validate(plans[0], request).valid
     assert not plans[0].metrics.skipped_mandatory_shipment_count
     assert plans[0].metrics.total_cost < 1.02 * plans[2].metrics.total_cost
+
+
+@pytest.mark.parametrize("features", ["lunch soft-windows", "pairs rides", "chains pairs"])
+def test_workers_serve_a_planted_request(features):
+    request, known = planted(1, features.split(), fleets=3)
+    plan = shiproute.solve(request, workers=2, on_notice=id)
+    assert shiproute.validate(plan, request).valid
+    assert not plan.skipped_shipments
+    assert plan.metrics.total_cost <= 1.1 * known.metrics.total_cost
 
 
 @pytest.mark.parametrize("ends_by", [signal.SIGINT, signal.SIGKILL])

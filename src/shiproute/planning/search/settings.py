@@ -1,5 +1,6 @@
 """The search's settings, each with its reason. They were tuned on requests like those of
-`benchmarks/solve_known.py`, `solve_quality.py` and `solve_fleets.py`.
+`benchmarks/solve_known.py`, `solve_quality.py` and `solve_fleets.py`, and on the instances of
+`solve_vrplib.py` that docs/performance.md marks.
 
 Work is counted in units of about fifteen nanoseconds of compiled code, and never read from a clock.
 The amounts that the busiest loops add to it were fitted to the times of a hundred varied requests.
