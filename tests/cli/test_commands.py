@@ -12,6 +12,7 @@ import pytest
 
 import shiproute
 from builder import EXAMPLES, ROOT, at
+from processes import with_ctrl_c
 
 GOOD, BROKEN, REQUEST = (
     EXAMPLES / f"{name}.json" for name in ("response", "broken-response", "request")
@@ -164,7 +165,7 @@ def test_ctrl_c_is_quiet(tmp_path):
     process = subprocess.Popen(
         [*COMMAND, "validate", pipe],
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=with_ctrl_c,
     )
     with open(pipe, "w"):  # Returns once the command is reading.
         time.sleep(0.1)

@@ -5,7 +5,6 @@ import json
 import os
 import resource
 import shutil
-import signal
 import subprocess
 import sys
 import zipfile
@@ -14,6 +13,7 @@ import pytest
 
 import shiproute
 from builder import EXAMPLES
+from processes import with_ctrl_c
 
 GOOD, BROKEN, REQUEST = (
     EXAMPLES / f"{name}.json" for name in ("response", "broken-response", "request")
@@ -145,6 +145,6 @@ def test_ctrl_c_during_start_up_is_quiet(module):
     done = subprocess.run(
         [sys.executable, "-c", script, "validate", GOOD],
         capture_output=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=with_ctrl_c,
     )
     assert (done.returncode, done.stderr.strip()) == (130, b"")

@@ -12,6 +12,7 @@ import shiproute
 from builder import at, kg, window
 from planning.solver_cases import Road, stop
 from planning.test_solve import outcome
+from processes import with_ctrl_c
 from serving import eventually
 from shiproute._api.checking import read_plan
 from shiproute._api.planning import why_skipped
@@ -144,7 +145,9 @@ def long_reload():
 def test_ctrl_c_is_heard_while_the_first_plan_is_built(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(long_reload()))
     command = [sys.executable, "-m", "shiproute", "solve", "r.json", "--timeout=600", "-op.json"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=with_ctrl_c
+    ) as process:
         try:
             eventually(lambda: psutil.Process(process.pid).cpu_times().user > 3, 60)
             process.send_signal(signal.SIGINT)

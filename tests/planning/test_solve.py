@@ -13,6 +13,7 @@ from builder import EXAMPLES, at, kg, window
 from planning.brute_force import best_score, true_score
 from planning.random_requests import sound_request, tiny_request, with_injection
 from planning.solver_cases import CASES, Road, stop
+from processes import with_ctrl_c
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.checking import read_request
 from shiproute._api.planning import read_legs
@@ -198,7 +199,7 @@ def test_ctrl_c_writes_the_best_plan(tmp_path):
     ours, theirs = pty.openpty()
     arguments = ["solve", REQUEST, "--estimate", "--timeout", "600", "-o", tmp_path / "plan.json"]
     with subprocess.Popen(
-        [sys.executable, "-m", "shiproute", *arguments], stderr=theirs
+        [sys.executable, "-m", "shiproute", *arguments], stderr=theirs, preexec_fn=with_ctrl_c
     ) as process:
         os.close(theirs)
         shown = b""

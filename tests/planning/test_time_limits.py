@@ -14,6 +14,7 @@ import pytest
 
 import shiproute
 from builder import at, window
+from processes import with_ctrl_c
 from serving import eventually
 from shiproute._support.stopping import stopping_when
 from shiproute.planning.schedule.timing.program import OutOfTime, Program
@@ -61,7 +62,9 @@ def test_ctrl_c_reaches_a_command_that_is_deep_in_the_solver(tmp_path):
     rows = "".join(f"{n % 40},{n}\n" for n in range(2000))
     (tmp_path / "s.csv").write_text(f"vehicle,shipment\n{rows}")
     command = [sys.executable, "-m", "shiproute", "schedule", "s.csv", "--request", "r.json"]
-    with subprocess.Popen([*command, "-o", "plan.json"], cwd=tmp_path) as process:
+    with subprocess.Popen(
+        [*command, "-o", "plan.json"], cwd=tmp_path, preexec_fn=with_ctrl_c
+    ) as process:
         try:
             eventually(lambda: psutil.Process(process.pid).cpu_times().user > 3, 60)
             process.send_signal(signal.SIGINT)
