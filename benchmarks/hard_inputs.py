@@ -1,4 +1,4 @@
-"""Inputs that could take far longer than sound ones, at a usual size and at ten times it."""
+"""Inputs that could take far longer than ordinary ones, at a usual size and at ten times it."""
 
 import gzip
 import json

@@ -85,7 +85,7 @@ def _scalar(field, rng, wild):
 
 
 def disturb(message, rng):
-    """Changes a few fields somewhere inside a sound message, which reaches deeper than chaos."""
+    """Changes a few fields somewhere inside a valid message, which reaches deeper than chaos."""
     parts = list(_parts(message))
     for _ in range(rng.randint(1, 3)):
         part = rng.choice(parts)

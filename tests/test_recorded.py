@@ -102,13 +102,13 @@ def test_every_stated_cost_is_reproduced(pair):
                 assert ours[key] == pytest.approx(theirs[key], rel=1e-6)
 
 
-def test_timelines_tile_the_sound_routes(pair):
+def test_timelines_tile_the_valid_routes(pair):
     response, _ = load(pair)
     for timeline, route in zip(
         shiproute.build_timeline(response).routes, response.routes, strict=True
     ):
-        is_sound = not route.has_traffic_infeasibilities and "do not add up" not in pair[1]
-        if is_sound and route.visits:
+        is_valid = not route.has_traffic_infeasibilities and "do not add up" not in pair[1]
+        if is_valid and route.visits:
             assert timeline.complete
             edges = [route.vehicle_start_time, *(span.end_time for span in timeline.spans)]
             assert edges == [*(span.start_time for span in timeline.spans), route.vehicle_end_time]
@@ -116,7 +116,7 @@ def test_timelines_tile_the_sound_routes(pair):
             assert timeline.problems
 
 
-def test_sound_routes_are_sound_on_their_own_too(pair):
+def test_valid_routes_are_valid_on_their_own_too(pair):
     response, request = load(pair)
     injected = [
         *request.injected_first_solution_routes,

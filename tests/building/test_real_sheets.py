@@ -252,7 +252,7 @@ def test_midnight_in_a_workbook(start, end):
     assert windows(model) == [(at("16:00"), at("00:00", 26))]
 
 
-def test_the_first_message_has_flags_that_mend_the_sheet(cli, tmp_path):
+def test_the_first_message_has_flags_that_fix_the_sheet(cli, tmp_path):
     (tmp_path / "o.csv").write_text(
         "label,address,location_y,my x,Colour\nA,Ring 1,48.21,16.35,red"
     )

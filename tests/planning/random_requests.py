@@ -13,7 +13,7 @@ _PLACES = [f"p{n}" for n in range(6)]
 _TYPES = ("dry", "wet", "tool")
 
 
-def sound_request(seed, most_shipments=6):
+def valid_request(seed, most_shipments=6):
     """The first one from this seed that the service would take."""
     rng = random.Random(seed)
     while True:

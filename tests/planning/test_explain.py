@@ -10,7 +10,7 @@ import pytest
 import shiproute
 from builder import EXAMPLES, at, kg, window
 from planning.brute_force import inserted, insertions, valid_plan
-from planning.random_requests import sound_request
+from planning.random_requests import valid_request
 from real_files import load_pair
 
 
@@ -94,7 +94,7 @@ def test_a_shipment_missing_from_the_skipped_list_is_explained_too(case):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_it_agrees_with_brute_force(seed):
-    request, rng = sound_request(seed, most_shipments=5), random.Random(seed)
+    request, rng = valid_request(seed, most_shipments=5), random.Random(seed)
     routes = [[] for _ in request.model.vehicles]
     for index in range(len(request.model.shipments) - 1):
         ways = list(insertions(routes, request, index))

@@ -11,7 +11,7 @@ import pytest
 
 import shiproute
 from builder import ROOT, at, kg
-from planning.random_requests import mixed_request, sound_request
+from planning.random_requests import mixed_request, valid_request
 from planning.solver_cases import Road, stop
 from planning.test_larger_plans import star
 from shiproute._api.checking import read_request
@@ -56,7 +56,7 @@ def route_cost(plan, request, index):
 def test_a_routes_price_is_that_of_schedule_and_metrics():
     outcomes = []
     for seed in range(60):
-        request, rng = sound_request(seed), random.Random(seed)
+        request, rng = valid_request(seed), random.Random(seed)
         request.model.ClearField("global_duration_cost_per_hour")
         for vehicle in request.model.vehicles:
             vehicle.used_if_route_is_empty = False

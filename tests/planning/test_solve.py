@@ -11,7 +11,7 @@ import pytest
 import shiproute
 from builder import EXAMPLES, at, kg, window
 from planning.brute_force import best_score, true_score
-from planning.random_requests import sound_request, tiny_request, with_injection
+from planning.random_requests import tiny_request, valid_request, with_injection
 from planning.solver_cases import CASES, Road, stop
 from processes import with_ctrl_c
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
@@ -66,7 +66,7 @@ def test_a_tiny_request_gets_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_nothing_is_skipped_that_would_fit_and_pay(seed):
-    request = sound_request(seed, most_shipments=30)
+    request = valid_request(seed, most_shipments=30)
     plan = shiproute.solve(request)
     for entry in shiproute.explain_skips(plan, request).shipments:
         assert not entry.fits or entry.added_cost > entry.penalty_cost > 0

@@ -594,7 +594,7 @@ class Finding(_message.Message):
     break_index: _builtins.int
     """Position on that route of the break concerned."""
     help: _builtins.str
-    """For a fault of the request: how to mend it. The wording may change."""
+    """For a fault of the request: how to fix it. The wording may change."""
     service_code: _builtins.int
     """For a fault of the request: Google's published code for it, if there is one."""
     @_builtins.property

@@ -138,7 +138,7 @@ def _day(date: str | datetime.date | None) -> datetime.date | None:
 def verdict_on(
     model: Model, builder: "Builder", on_notice: OnNotice, cap: int = DEFAULT_CAP
 ) -> CheckScenarioResponse:
-    """That of `check_request`, after the builder's own notices."""
+    """Checks the request as `check_request` does, after giving the builder's own notices."""
     verdict, notices = run_request_rules(model, cap), builder.notices[:]
     prices = ("fixed_cost", "cost_per_hour", "cost_per_traveled_hour", "cost_per_kilometer")
     is_priced = any(getattr(vehicle, name) for vehicle in model.vehicles for name in prices)

@@ -289,7 +289,7 @@ def explain_skips(
     on_progress: Callable[[int, int], object] = lambda done, total: None,
     on_notice: OnNotice = warn,
 ) -> ExplainSkipsResponse:
-    """For each shipment on no route: where it would fit, or the nearest miss of each vehicle.
+    """Says where each shipment on no route would fit, or each vehicle's nearest miss.
 
     Legs that neither the request, the plan itself, `legs` nor `roads` has are estimated, and each
     answer says whether it rests on that. `on_progress` is told how many shipments of how many are
@@ -323,7 +323,7 @@ def _scenario_around(
 def why_skipped(
     plan: Plan, legs: Iterable[Input] = (), roads: Roads | None = None, seconds: float = math.inf
 ) -> "Causes":
-    """Empty if the plan does not go well enough with its request to tell."""
+    """Finds the causes of the skips. It finds none if the plan does not fit its request."""
     if not (plan.skipped and plan.response and plan.model):
         return {}
     if not all(fault.is_warning for fault in plan.request_faults):

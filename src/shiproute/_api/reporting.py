@@ -97,7 +97,7 @@ def driver_pages(
     max_items: int,
     on_notice: OnNotice,
 ) -> list[tuple[Route, str]]:
-    """For every route, used or not."""
+    """Renders a driver's page for every route, used or not."""
     with collector_paused():
         plan, measures, clock = _measured(solution, request, timezone, max_items, on_notice)
         errors = plan_errors(plan)

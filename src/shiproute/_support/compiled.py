@@ -19,7 +19,7 @@ def sources_of(package: str) -> list[Path]:
 
 
 def compiled_file(package: str, tools: str) -> Path:
-    """Its name holds a digest of the sources, so that one from before an edit is never found.
+    """Names the file by a digest of the sources, so that a stale build is never found.
 
     `tools` is a digest of what builds it. Only the build knows that, and it removes the others.
     """

@@ -23,7 +23,7 @@ def can_fork() -> bool:
 def run_forked(
     tasks: Sequence[Callable[[], _Result]], guard: Guard, must_stop: Callable[[], bool]
 ) -> list[_Result] | None:
-    """Their results, in order, or None if it had to stop. No child is left either way."""
+    """Gives the tasks' results in order, or None if it had to stop. It leaves no child."""
     children: dict[int, int] = {}
     try:
         for task in tasks:

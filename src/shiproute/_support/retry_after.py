@@ -7,7 +7,7 @@ from email.utils import parsedate_to_datetime
 
 
 def seconds_to_wait(retry_after: str) -> float | None:
-    """From a number or a date. It is at least a second, which also bounds the number of tries."""
+    """Reads a number or a date. It gives at least a second, which bounds the number of tries."""
     if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", retry_after):
         return max(float(retry_after), 1)
     try:

@@ -184,7 +184,7 @@ class Row:
         return [own] if (own := self._own_day(part)) else self.sheet.days or [None]
 
     def spans(self, part: str, path: str, day: date | None, longest_night: int) -> list[Span]:
-        """From the `window`, or from `from` and `to`. A short one may end on the next day."""
+        """Reads the `window` cell, or `from` and `to`. A short window may end on the next day."""
         window, first, last = (Field(part, name) for name in ("window", "from", "to"))
         cells: list[tuple[str | None, str | None]] = [
             (self.filled.get(first), self.filled.get(last))
@@ -254,7 +254,7 @@ def _refuse_errors(cell: str) -> None:
         fix = "Open the workbook in a spreadsheet, let it calculate, and save it"
         raise ShiprouteError("its formula was never calculated", fix=fix)
     if _ERROR.fullmatch(cell):
-        raise ShiprouteError(f"it holds the error {quote(cell)}", fix="Mend or empty the cell")
+        raise ShiprouteError(f"it holds the error {quote(cell)}", fix="Correct or empty the cell")
 
 
 def _one_line(cell: str, joint: str) -> str:

@@ -171,7 +171,7 @@ class Layout:
             self.columns[Field(new, "load")] = self.columns.pop(Field(old, "load"))
 
     def numeric_unused(self) -> dict[str, Column]:
-        """By the load type that each would be."""
+        """Gives the unused columns of numbers, by the load type that each would be."""
         return {
             "_".join(words_of(column.header)): column
             for column in self.unused

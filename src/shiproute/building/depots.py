@@ -68,7 +68,7 @@ def copy_place(source: Any, source_side: str, target: Any, target_side: str) -> 
 
 
 def add_pickups(shipment: Shipment, pickups: list[Shipment.VisitRequest]) -> None:
-    """To a plain delivery. A demand that the delivery alone states is picked up too."""
+    """Gives a plain delivery those pickups, with any demand that its visit alone states."""
     demands = shipment.deliveries[0].load_demands
     for pickup in pickups:
         shipment.pickups.append(pickup)

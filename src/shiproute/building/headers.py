@@ -39,7 +39,10 @@ def key_of(header: str) -> str:
 
 
 def _meanings(parts: dict[str, str], fields: dict[str, str]) -> dict[str, Meaning]:
-    """By header. `parts` has the part for each prefix, and `fields` each field's other names."""
+    """Maps each header to its meaning.
+
+    `parts` has the part for each prefix, and `fields` each field's other names.
+    """
     return {
         prefix + key_of(header): Meaning(Field(part, name), rank)
         for prefix, part in parts.items()
@@ -62,7 +65,7 @@ def _durations(parts: dict[str, str]) -> dict[str, Meaning]:
 
 
 def _pairs(parts: dict[str, str]) -> dict[str, Meaning]:
-    """Both coordinates in a cell, in the order in which the header names them."""
+    """Maps the headers of cells that hold both coordinates, in the order that each names."""
     return {
         prefix + header: Meaning(Field(part, "coordinates"), BY_RULE, order=order)
         for prefix, part in parts.items()

@@ -90,19 +90,19 @@ YES_OR_NO = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False
 
 
 def unaccented(text: str) -> str:
-    """In lower case."""
+    """Gives the text in lower case, with no accents."""
     if (text := plain(text)).isascii():
         return text
     return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
 
 
 def as_word(cell: str) -> str:
-    """As the words above are written."""
+    """Spells the cell as the lists above do: no accents, and underscores between words."""
     return unaccented(cell).replace(" ", "_").replace("-", "_")
 
 
 def in_english(header: str) -> str | None:
-    """Word by word. None if it has no word of those languages."""
+    """Translates a header word by word. Gives None if it has no word of those languages."""
 
     def english(found: re.Match[str]) -> str:
         return _ENGLISH["_".join(re.findall("[a-z]+", _FILLER.sub("", found[0])))]

@@ -114,7 +114,7 @@ def scale_fractions(model: ShipmentModel, fractions: Fractions) -> Iterator[str]
 
 
 def _scale(message: Any, factor: int) -> None:
-    """Its whole numbers are amounts, and the others prices for each unit."""
+    """Multiplies the message's amounts by the factor, and divides its unit prices by it."""
     for field, value in message.ListFields():
         if field.message_type:
             _scale(value, factor)

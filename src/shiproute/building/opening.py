@@ -70,7 +70,7 @@ def _has_words(_: MeaningOf, cells: list[str]) -> bool:
 def _best_tab(
     tabs: list[Tab], role: str, tests: Sequence[IsHeader], meaning_of: MeaningOf
 ) -> Found | None:
-    """By its name, and then by its headers. One workbook may hold both sheets."""
+    """Chooses a tab by its name, and then by its headers. One workbook may hold both sheets."""
     ranked = []
     for tab in tabs:
         tables = ((level, tab_table(tab, test)) for level, test in enumerate(tests))

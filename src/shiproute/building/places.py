@@ -116,7 +116,7 @@ def _place_id(cell: str) -> str:
 
 
 def refuse_swapped(spots: list[Spot]) -> None:
-    """Those far from the middle of all places, which would be near it the other way round."""
+    """Reports each place that is far from the others, and would be near them if swapped."""
     if len(spots) < 2:
         return
     north, east = (statistics.median(spot.point[axis] for spot in spots) for axis in (0, 1))

@@ -147,7 +147,9 @@ class Builder:
         self._say("", match_loads(shipments, vehicles, stated))
 
     def _choose_days(self) -> date | None:
-        """For rows with no date: the one given, or the only one in the sheets or the template."""
+        """Chooses the day of undated rows: the one given, or the only one in the sheets or
+        template.
+        """
         shipments, vehicles = (self._sheets[role] for role in _ROLES)
         days = _days_in(shipments, "date") | _days_in(vehicles, "date")
         given, spanned = self._terms.day, self._terms.template.model.HasField("global_start_time")
@@ -163,7 +165,7 @@ class Builder:
         return day
 
     def _require_columns(self, role: str) -> None:
-        """Without them every row would be a fault."""
+        """Refuses a sheet with no columns for a place, in which every row would be a fault."""
         sheet, names = self._sheets[role], {name for _, name in self._sheets[role].layout.columns}
         is_placed = {"latitude", "longitude"} <= names or names & {"coordinates", "place id"}
         if role == "vehicles" and names:
@@ -298,7 +300,7 @@ def _faults_of(sheet: SheetCells) -> list[ShiprouteError]:
 
 
 def _is_mentioned(path: str, message: str) -> bool:
-    """For a finding about a whole shipment, such as that no vehicle can serve it."""
+    """Tells whether a finding about a whole shipment mentions the field at that path."""
     if key := re.search(r'\[(".*")\]', path):
         return key[1] in message
     words = {"timeWindows": "window", "allowedVehicle": "allow", "penalty": "penalty"}

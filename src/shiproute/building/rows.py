@@ -23,7 +23,7 @@ _DEPOT = re.compile(
 
 
 class Depots(NamedTuple):
-    """Those that `--depot` gives, or rows among the shipments."""
+    """The depots that `--depot` or rows among the shipments give."""
 
     # For a vehicle that has none of its own.
     usual: Place | None
@@ -85,7 +85,7 @@ def take_depots(
 
 
 def _take_depot(depot: str, sheet: SheetCells, records: list[Record], spots: list[Spot]) -> Place:
-    """From coordinates, or from the shipments' row with that label, which is taken out."""
+    """Reads the depot from coordinates, or from the row with that label, which it takes out."""
     at = sheet.layout.columns[LABEL].position if LABEL in sheet.layout.columns else None
     labels = [] if at is None else ["".join(cells[at : at + 1]) for _, cells in records]
     found = [n for n, label in enumerate(labels) if plain(label) == plain(depot)]

@@ -38,7 +38,7 @@ class Fleet:
             self.by_skill.setdefault(skill, set()).add(index)
 
     def hint(self, name: str, known: Iterable[str]) -> str:
-        """Only for the first few, as it is slow."""
+        """Suggests a known name. It is slow, so it does that only for the first few."""
         if name not in self._hints and len(self._hints) < 20:
             self._hints[name] = suggestion(name, islice(known, 999))
         return self._hints.get(name, "")

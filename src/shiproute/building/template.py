@@ -65,7 +65,10 @@ def only_day(model: ShipmentModel, zone: tzinfo) -> date | None:
 
 
 def fill_span(model: ShipmentModel, day: date | None, zone: tzinfo) -> bool:
-    """With whole local days around all times, or with `day`. False if nothing tells a date."""
+    """Sets the global span to whole local days around all times, or to `day`.
+
+    Gives False if nothing tells a date.
+    """
     times = list(_times(model))
     times += [
         getattr(model, n).seconds

@@ -52,7 +52,7 @@ def _merged(windows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def replace_windows(windows: Any, given: list[dict[str, Any]]) -> None:
-    """Those of the template stay if the row gives none."""
+    """Replaces the template's windows, unless the row gives none."""
     if given := list(filter(None, given)):
         del windows[:]
         for window in given:

@@ -26,7 +26,7 @@ def _has_own_stops(model: ShipmentModel) -> bool:
 
 
 def count_stops(model: ShipmentModel, counts: list[int], is_balanced: bool) -> None:
-    """As a load that only falls along a route, or only rises, so that its peak is the count.
+    """Counts stops with a load that only falls or only rises, so that its peak is the count.
 
     `counts` has each shipment's number of stops, which leaves out the visits to depots.
     """

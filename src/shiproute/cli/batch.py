@@ -27,7 +27,7 @@ class Unanswered(Exception):
 
 
 class Outcome(NamedTuple, Generic[_Result]):
-    """Of one item. It has a result, an error, or a reason for being skipped."""
+    """What became of one item: a result, an error, or a reason for skipping it."""
 
     name: str
     result: _Result | None = None
@@ -35,7 +35,7 @@ class Outcome(NamedTuple, Generic[_Result]):
     skipped: str = ""
 
     def entry(self, result: object) -> dict[str, object]:
-        """For a list in JSON. `result` is the message to show, if there is one."""
+        """Gives its entry in a JSON list. `result` is the message to show, if there is one."""
         if self.result is not None:
             return {"file": self.name, "result": json.loads(terminal.result_json(result))}
         return {"file": self.name} | (

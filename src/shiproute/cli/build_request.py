@@ -21,12 +21,12 @@ _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
 @click.command("build-request")
 @click.argument("shipments")
 @click.argument("vehicles")
-@click.option("--template", metavar="FILE", help="A request with all that the sheets cannot say.")
-@click.option("--date", metavar="DAY", help="The day of times such as 8:30, as 2027-03-25.")
+@click.option("--template", metavar="FILE", help="A request to take other settings from.")
+@click.option("--date", metavar="DAY", help="The date for times of day, such as 2027-03-25.")
 @click.option(
     "--timezone",
     metavar="ZONE",
-    help="IANA name of the zone of those times, such as Europe/Paris.  [default: UTC]",
+    help="IANA time zone of the sheets' times, such as Europe/Paris.  [default: UTC]",
 )
 @click.option(
     "--map",
@@ -38,18 +38,20 @@ _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
 @click.option(
     "--depot",
     metavar="PLACE",
-    help="For vehicles with none: LAT,LNG, or the label of a row among the shipments.",
+    help="The depot of vehicles that have none: LAT,LNG, or the label of a shipment's row.",
 )
 @click.option(
     "--reload",
     type=float,
     metavar="MINUTES",
-    help="Let vehicles load again at their depot, which takes that long.",
+    help="Allow several trips, with a stop of this length at the depot to reload.",
 )
 @click.option(
-    "--balance", type=click.Choice(["stops", "hours"]), help="Share that evenly among the vehicles."
+    "--balance",
+    type=click.Choice(["stops", "hours"]),
+    help="Share the stops or the hours evenly among the vehicles.",
 )
-@click.option("--encoding", metavar="NAME", help="That of a CSV that is not UTF-8, such as cp932.")
+@click.option("--encoding", metavar="NAME", help="The CSV files' encoding, such as cp932.")
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.max_findings_option

@@ -14,7 +14,7 @@ from shiproute.report.clock import Clock
 @click.argument("before")
 @click.argument("after")
 @options.request_option
-@click.option("--after-request", metavar="FILE", help="The request of AFTER, if it is another one.")
+@click.option("--after-request", metavar="FILE", help="The request of AFTER, if it differs.")
 @click.option("--exit-code", is_flag=True, help="Exit with 1 if the plans differ.")
 @options.format_option("text", "json")
 @options.timezone_option

@@ -21,10 +21,10 @@ from shiproute.codec.documents import WriteOptions
     "--type", "kind", type=click.Choice(ANY_KIND), help="What FILE holds.  [default: detected]"
 )
 @options.output_option
-@click.option("--compact", is_flag=True, help="JSON on one line.")
-@click.option("--snake-case", is_flag=True, help="JSON with snake_case keys.")
+@click.option("--compact", is_flag=True, help="Write JSON on one line.")
+@click.option("--snake-case", is_flag=True, help="Write JSON with snake_case keys.")
 @click.option(
-    "--explicit-defaults", is_flag=True, help="JSON that spells out 0, false and empty values."
+    "--explicit-defaults", is_flag=True, help="Include 0, false and empty values in JSON."
 )
 @options.reads_files()
 def convert(

@@ -113,7 +113,7 @@ class Files:
         return replace(reading, on_notice=on_notice, will_be_replaced=bool(self._inputs_at(output)))
 
     def notify_of_rewriting(self, output: str) -> OnNotice:
-        """For a function that makes, from messages just loaded, the plan to write to `output`."""
+        """Gives the handler of notices for a function that makes the plan to write to `output`."""
         return lambda notice: None if notice.source else self._notify_or_refuse(output, notice)
 
     def _notify_or_refuse(self, output: str, notice: ShiprouteWarning) -> None:
@@ -132,7 +132,7 @@ class Files:
     def order(
         self, name: str, request: shiproute.OptimizeToursRequest | None, output: str
     ) -> tuple["Solution | Sheet", shiproute.OptimizeToursRequest | None]:
-        """Like `plan`, but a sheet of stops stays as its bytes: only the request can decode it."""
+        """Reads a plan, or a sheet of stops, which stays as bytes until the request is known."""
         from shiproute.codec.sheets.stops import read_sheet
 
         stream = self.open(name, "plan")
@@ -170,12 +170,12 @@ class Files:
         return stream
 
     def protect(self, name: str | None, role: str) -> None:
-        """For an input that something else reads."""
+        """Guards an input that other code reads against being overwritten."""
         if name:
             self._inputs.append(_Input(role, _status(name), None))
 
     def require_writable(self, output: str, role: str = "plan") -> None:
-        """For a result that takes long to make: says now what would go wrong at the end."""
+        """Fails now if `output` could not be written, since the result takes long to make."""
         if output == "-":
             return
         self._refuse_overwrite(output, role)

@@ -73,7 +73,7 @@ def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) ->
 
 
 def commands_for(arguments: list[str]) -> click.Group:
-    """Only the one that they name, as each takes time to load."""
+    """Loads only the command that the arguments name, as each takes time to load."""
     return load_commands([name for name in arguments[:1] if name in _NAMES] or _NAMES)
 
 

@@ -25,7 +25,7 @@ from shiproute.report.vehicle_table import HEADER, vehicle_rows
 @options.format_option("text", "json", "csv")
 @options.timezone_option
 @click.option(
-    "--update", is_flag=True, help="Write the plan to -o with its derived fields made true."
+    "--update", is_flag=True, help="Recompute the plan's derived fields, and write it to -o."
 )
 @click.option(
     "-o", "--output", metavar="FILE", help='Where --update writes; "-" is standard output.'

@@ -66,7 +66,7 @@ class Showing(NamedTuple):
         skipped: Sequence[SkipGroup] = (),
         is_always_shown: bool = False,
     ) -> None:
-        """On whichever stream the document leaves free."""
+        """Prints the findings on whichever stream the document leaves free."""
         is_piped, most = self.output == "-", self.max_findings or FEW
         has_notes = isinstance(result, shiproute.ValidateResponse) and bool(result.notes)
         if self.form == "json":

@@ -89,7 +89,7 @@ legs_option = click.option(
     help="A plan for the same request, whose travel legs are taken as known. May be repeated.",
 )
 estimate_option = click.option(
-    "--estimate", is_flag=True, help="Guess the legs that no source has from the straight line."
+    "--estimate", is_flag=True, help="Estimate unknown travel legs from straight-line distance."
 )
 output_option = click.option(
     "-o",

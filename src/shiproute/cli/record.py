@@ -39,7 +39,9 @@ class _Call(NamedTuple):
 @click.command()
 @click.argument("folder", metavar="DIR")
 @click.option("--project", metavar="ID", required=True, help="The Google Cloud project to bill.")
-@click.option("--endpoint", metavar="URL", default=_GOOGLE, show_default=True, help="The service.")
+@click.option(
+    "--endpoint", metavar="URL", default=_GOOGLE, show_default=True, help="The address of the API."
+)
 @click.option(
     "--check", is_flag=True, help="Send every case, write nothing, and exit with 1 on drift."
 )

@@ -48,7 +48,7 @@ _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv", "xlsx"]] = {
 )
 @click.option("--all-vehicles", is_flag=True, help="Write every driver's page into a folder.")
 @click.option("--against", metavar="BEFORE", help="An earlier plan: the page shows what changed.")
-@click.option("--against-request", metavar="FILE", help="The request of BEFORE, if it is another.")
+@click.option("--against-request", metavar="FILE", help="The request of BEFORE, if it differs.")
 @click.option("--explain-skips", is_flag=True, help="Work out why each shipment is skipped.")
 @options.legs_option
 @options.timezone_option

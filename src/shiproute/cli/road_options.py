@@ -16,7 +16,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "SOURCE",
         "help": "Take legs from roads: the URL of your OSRM server, or an OpenStreetMap file.",
     },
-    "walking_roads": {"metavar": "SOURCE", "help": "The same for vehicles that walk."},
+    "walking_roads": {"metavar": "SOURCE", "help": "Like --roads, for vehicles that walk."},
     "road_time_factor": {
         "metavar": "X",
         "type": float,

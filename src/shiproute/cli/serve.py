@@ -40,7 +40,7 @@ def _as_browsers_write_it(text: str) -> str:
 )
 @server_options.solve_seconds_setting(_PREFIX, 30, "Longest that one Solve call may search for.")
 @_setting("--tls-cert", metavar="FILE", help="PEM certificate chain; turns on TLS for both ports.")
-@_setting("--tls-key", metavar="FILE", help="Its PEM private key.")
+@_setting("--tls-key", metavar="FILE", help="PEM private key of --tls-cert.")
 @_setting(
     "--tls-client-ca",
     metavar="FILE",

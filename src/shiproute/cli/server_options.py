@@ -49,7 +49,7 @@ def server_settings(prefix: str, port: int, grace: int, upload: int) -> _Decorat
         setting(
             prefix, "--host", default="127.0.0.1", metavar="ADDRESS", help="Address to listen on."
         ),
-        port_setting(prefix, "--port", port, "For gRPC; 0 picks a free one."),
+        port_setting(prefix, "--port", port, "The gRPC port; 0 picks a free one."),
         setting(
             prefix,
             "--workers",

@@ -45,7 +45,7 @@ def notify(notice: object) -> None:
 
 
 def notify_of_the_work(notice: ShiprouteWarning) -> None:
-    """For a function that is given messages just loaded: their unknown fields were announced."""
+    """Prints a notice, unless it is about an input, whose notices came when it was loaded."""
     if not notice.source:
         notify(notice)
 
@@ -75,7 +75,7 @@ def write_out(data: str | bytes) -> None:
 
 
 def result_json(result: Any) -> str:
-    """With the notices so far. `result` is any message that has the field `notices`."""
+    """Gives the result as JSON, with the notices so far in its field `notices`."""
     for notice in announced():
         if isinstance(notice, ShiprouteWarning):
             result.notices.add(file=notice.source, path=notice.path, message=inert(notice.cause))

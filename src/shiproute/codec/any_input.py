@@ -94,7 +94,7 @@ class Reading:
         return request if isinstance(request, OptimizeToursRequest) else None
 
     def json_to_wire(self, data: bytes, message: Descriptor) -> bytes:
-        """For a message that holds documents, such as a call. Retired fields are left in it."""
+        """Converts a message that holds documents, such as a call. Retired fields stay in it."""
         with self.naming_source():
             if not data.isascii():
                 unpacking.decode_utf8(data := unpacking.to_utf8(data))

@@ -93,7 +93,7 @@ def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:
 
 
 def unknown_fields(message: Message) -> Iterator[tuple[str, str, int]]:
-    """For each unknown field number of each message type: its first path, its name, its count."""
+    """Gives the first path, the name and the count of each unknown field of each message type."""
     first_paths: dict[str, str] = {}
     counts: Counter[str] = Counter()
     for path, part in walk(message):

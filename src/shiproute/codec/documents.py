@@ -110,7 +110,7 @@ def load(
 @overload
 def load(file: File, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document: ...
 def load(file: File, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document:
-    """Like `loads`, from a path or an open binary file."""
+    """Reads a document from a path or an open binary file, as `loads` reads one from data."""
     reading = Reading(kinds_for(kind), name_of(file), **options)
     with reading.naming_source():
         return reading.read(read_file(file, reading.max_bytes))
@@ -141,7 +141,7 @@ def dumps(message: Input, format: Format = "json", **options: Unpack[WriteOption
 def dump(
     message: Input, path: FilePath, format: Format | None = None, **options: Unpack[WriteOptions]
 ) -> None:
-    """Like `dumps`, into a file that is replaced whole or not at all.
+    """Writes a message as `dumps` does, to a file that is replaced whole or not at all.
 
     With no `format` the suffix decides, and JSON is the default. A final ".gz" compresses. A ".zip"
     gets the document as the Fleet Routing app names it, and keeps its other members.

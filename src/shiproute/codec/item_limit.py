@@ -51,13 +51,13 @@ def too_many_items(max_items: int, what: str = "it holds", source: str = "") -> 
 
 
 def require_table_size(stops: int, load_types: int, cells: int, max_items: int) -> None:
-    """For output that gives each load type at each stop: a cell weighs as much as a map entry."""
+    """Refuses a table of too many loads at too many stops. A cell counts as a map entry."""
     if cells * _ENTRY > max_items * _ITEM:
         raise too_many_items(max_items, f"{load_types:,} load types at {stops:,} stops come to")
 
 
 def is_surely_within(weight: int, max_items: int) -> bool:
-    """For a sum of `greatest_weight`, and with room to spare.
+    """Tells whether a sum of `greatest_weight` is under the limit, with room to spare.
 
     Near the limit memory may run out. Parsing JSON then says so, where protobuf would crash later.
     """

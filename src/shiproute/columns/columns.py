@@ -81,13 +81,13 @@ class Columns:
         return [getattr(m, name) if m.HasField(name) else None for m in self.messages]
 
     def has(self, name: str) -> list[bool]:
-        """For a field that holds a message."""
+        """Tells for each message whether that message-typed field is set."""
         if not self.merged.HasField(name):
             return [False] * self.size
         return list(map(methodcaller("HasField", name), self.messages))
 
     def seconds(self, name: str) -> list[Any]:
-        """As `read_seconds` does."""
+        """Reads that field of each message, as `read_seconds` does."""
         if not self.merged.HasField(name):
             return [None] * self.size
         column: list[int] = getattr(self.merged, name).seconds[:]

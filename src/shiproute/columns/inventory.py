@@ -9,7 +9,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shiproute.columns.ranges import LAST_SECOND
 
-# These go below zero in sound messages.
+# These go below zero in valid messages.
 _SIGNED_DURATIONS = ("wait_duration", "detour", "offset_duration")
 _SIGNED_NUMBERS = ("latitude", "longitude")
 

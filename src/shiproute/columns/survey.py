@@ -32,7 +32,7 @@ def _merging_schema() -> SchemaCopy:
 
 
 def survey(messages: Sequence[Any]) -> Any:
-    """Of one or more messages of the same type."""
+    """Merges one or more messages of the same type, so that each column is one list."""
     merged_type = _merging_schema().message_type(messages[0].DESCRIPTOR)
     try:
         return merged_type.FromString(b"".join([part.SerializeToString() for part in messages]))

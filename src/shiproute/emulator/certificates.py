@@ -33,7 +33,7 @@ def trust_variables(folder: Path) -> dict[str, str]:
 
 
 def throwaway_tls(folder: Path) -> tuple[Tls, Tls]:
-    """For gRPC and for REST. It writes the roots to trust into the folder."""
+    """Makes TLS settings for gRPC and for REST, and writes the roots to trust into the folder."""
     if not importlib.util.find_spec("cryptography"):
         fix = f"Either {install_command('tls')}, or give --tls-cert and --tls-key"
         raise ShiprouteError("a throwaway certificate needs the extra `tls`", fix=fix)

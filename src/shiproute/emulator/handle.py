@@ -72,7 +72,7 @@ class Emulator:
 
     @property
     def requests(self) -> list[OptimizeToursRequest]:
-        """Those that it could read, oldest first, whether it answered or refused them."""
+        """The requests that it could read, oldest first, whether it answered or refused them."""
         return list(self.iter_requests())
 
     def iter_requests(self) -> Iterator[OptimizeToursRequest]:
@@ -89,11 +89,11 @@ class Emulator:
 
     @property
     def notices(self) -> list[str]:
-        """Its doubts about the calls since the last reset, oldest first."""
+        """The notices about the calls since the last reset, oldest first."""
         return _texts(self._call("GET", "notices"))
 
     def _take_notices(self) -> list[str]:
-        """Those not taken before, whatever was reset meanwhile."""
+        """Gives the notices that were not taken before, even across a reset."""
         listed = self._call("GET", f"notices?from={self._notices_taken}")
         self._notices_taken = listed["next"]
         return _texts(listed)

@@ -17,7 +17,10 @@ _BY_FIELD = {
 
 
 def inert_options(model: Model) -> list[str]:
-    """As notices. Where the request gives its own travel, Google uses no map either."""
+    """Gives a notice for each option with no effect here.
+
+    Where the request gives its own travel, Google uses no map either.
+    """
     if model.has_own_travel:
         return []
     names = [name for field, name in _BY_FIELD.items() if field in model.fields]

@@ -39,7 +39,7 @@ class Received(NamedTuple):
 
 
 def read_binary(data: bytes, max_items: int, is_replay: bool) -> Received:
-    """As in any gRPC server, fields that it does not know are passed over."""
+    """Reads a gRPC call. As in any gRPC server, unknown fields are ignored."""
     item_limit.require_few_items(data, _REQUEST, max_items)
     try:
         request = OptimizeToursRequest.FromString(data)

@@ -13,7 +13,10 @@ _PARENT = re.compile(r"projects/[^/]+(/locations/[^/]+)?")
 
 
 def invalid_request(faults: Sequence[tuple[str, str]], total: int) -> Refusal:
-    """Of paths and causes. The text has the first, at the message that encloses its field."""
+    """Builds a refusal from paths and causes.
+
+    Its text has the first, at the message that encloses its field.
+    """
     steps = [step for step in snake_case_steps(faults[0][0]) if step != "model"]
     enclosing = ".".join(steps if steps and steps[-1].endswith("]") else steps[:-1])
     place = f"`{enclosing}`: " if enclosing else ""

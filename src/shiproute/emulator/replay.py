@@ -55,7 +55,10 @@ class Replay:
             raise ShiprouteError(cause, source=name_of(folder), fix="Run `shiproute record`")
 
     def matches(self, call: Content) -> list[Recording]:
-        """Those spelled like the call, if any. A recorded error may be for its spelling alone."""
+        """Finds the call's recordings, and prefers those spelled like it.
+
+        A recorded error may be for its spelling alone.
+        """
         same = self._by_request.get(call.request, [])
         same = [each for each in same if call.agrees_on_unknowns(each.content)]
         return [each for each in same if each.content.misspellings == call.misspellings] or [
@@ -96,7 +99,7 @@ def _unpacked(file: str, reading: Reading) -> bytes:
 
 
 def remarks(matches: list[Recording], transport: str) -> list[str]:
-    """On replaying the first of them."""
+    """Gives the notices about replaying the first of the matches."""
     first, *others = matches
     name = quote(first.name)
     notices = [f"gRPC cannot carry all of {name}: {each}" for each in first.lost_in_binary]

@@ -21,7 +21,10 @@ _MADE_UP_DEGREES = 0.065
 def add_details(
     routes: Iterable[ShipmentRoute], model: Model, roads: RoadLegs | None = None
 ) -> None:
-    """As the request asks. A leg with no shape of its own, or from `roads`, is a straight line."""
+    """Adds the polylines and tokens that the request asks for.
+
+    A leg with no shape of its own or from `roads` is a straight line.
+    """
     request, matcher = model.message, Matcher(model)
     for route in routes:
         vehicle = matcher.vehicle(route)

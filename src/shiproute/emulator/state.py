@@ -100,7 +100,7 @@ class State:
             log(logging.WARNING, "notice", method=method, message=notice)
 
     def prescribe(self, outcome: tuple[str, str] | bytes, times: int, delay: float = 0) -> None:
-        """For the next calls that nothing is prescribed for yet."""
+        """Sets the outcome of the next calls that have none yet."""
         size = sum(len(step.outcome) for step in self._script) + len(outcome)
         if len(self._script) >= _MOST_STEPS or size > self.gate.settings.max_bytes:
             raise Refusal("RESOURCE_EXHAUSTED", "too many answers wait for their calls already")

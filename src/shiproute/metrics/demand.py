@@ -16,7 +16,7 @@ class Demand(NamedTuple):
 
 
 def fleet_demand(model: Model) -> dict[str, Demand]:
-    """Of several alternatives, the lightest counts."""
+    """Adds up the demand for each load type. Of several alternatives, the lightest counts."""
     total: Counter[str] = Counter()
     # By whether it is picked up: what must move, and what may.
     needed: tuple[Counter[str], ...] = (Counter(), Counter())
@@ -61,7 +61,7 @@ def _capacity(model: Model, name: str) -> int | None:
 
 
 def overload_in_words(model: Model, is_sure: bool = False) -> dict[str, str]:
-    """Such as "2,253 kg against 800", for each load type that the fleet cannot take at once.
+    """Describes each load that the fleet cannot take at once, as "2,253 kg against 800".
 
     If sure, only those of which some mandatory shipment must then be left behind.
     """

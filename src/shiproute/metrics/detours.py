@@ -34,7 +34,10 @@ def direct_trip(
     model: Model | None,
     travel: Travel | None = None,
 ) -> Span | None:
-    """From the vehicle's start or a visit, with its delay. None if only Google's map could tell."""
+    """Gives the direct trip from the start or a visit, with its delay.
+
+    It is None if only Google's map could tell.
+    """
     if target.index == (source.index + 1 if source else 0):
         leg = route.transitions[target.index]
         seconds = leg.required_trip.seconds if leg.required_trip else leg.travel

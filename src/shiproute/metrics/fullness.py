@@ -8,7 +8,7 @@ RATIOS = ("distance", "travel_duration", "active_duration", "max_load", "active_
 
 
 def fullness(vehicle: Vehicle, model: Model, totals: Totals) -> dict[str, float | None]:
-    """By field of VehicleFullness: absent with no limit, None where the use is unknown."""
+    """Gives each ratio of VehicleFullness: absent with no limit, and None if the use is unknown."""
     limits = {
         "distance": (totals.travel_distance_meters, vehicle.distance.hard),
         "travel_duration": (totals.travel_duration, vehicle.travel_duration.hard),

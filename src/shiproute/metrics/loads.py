@@ -31,7 +31,7 @@ class LoadCurve:
 
 
 def load_curves(route: Route) -> dict[str, LoadCurve]:
-    """For a route that is joined with the request.
+    """Works out the loads along a route that is joined with the request.
 
     The start is the stated one if all stated loads agree with it, and else the one needed.
     """
@@ -77,7 +77,7 @@ def listed_curves(curves: dict[str, LoadCurve]) -> dict[str, LoadCurve]:
 
 
 def stated_peaks(route: Route) -> dict[str, int]:
-    """With no request: the peak of each type that every transition states."""
+    """Gives the peak of each load type that every transition states. It needs no request."""
     loads = [transition.stated_loads for transition in route.transitions]
     everywhere = set(loads[0]).intersection(*loads) if loads else set()
     return {name: max([load[name] for load in loads]) for name in sorted(everywhere)}

@@ -85,7 +85,7 @@ def _take_costs(measures: Measures, priced: Measures) -> None:
 
 
 def require_few_load_cells(plan: Plan, measures: Measures, max_items: int) -> None:
-    """For output that gives, at each stop, every load type of the stop's route."""
+    """Refuses output that would give too many load types at too many stops."""
     stops = cells = most = 0
     for route in plan.used_routes:
         names = measures.routes[route.index].loads

@@ -121,7 +121,7 @@ def _require_updatable(plan: Plan) -> None:
 
 
 def _retime(route: Route) -> None:
-    """Both the message and its view, which spares reading it again."""
+    """Updates the times in both the message and its view, which spares reading it again."""
     for _ in route.transitions[route.stated_transition_count :]:
         route.message.transitions.add()
     route.stated_transition_count = len(route.transitions)

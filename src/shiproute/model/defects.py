@@ -31,7 +31,7 @@ class RequestFault:
     code: int
     path: str
     message: str
-    # How to mend it.
+    # How to fix it.
     help: str
     actual: int | float | str | None = None
     expected: int | float | str | None = None
@@ -42,7 +42,7 @@ class RequestFault:
     rule: str = ""
 
     def doubted(self, applies: bool = True) -> "RequestFault":
-        """For a condition that is our own reading, or that a solved request contradicts."""
+        """Makes it a warning, for a condition that we inferred or a solved request contradicts."""
         if applies:
             self.is_warning, self.defect = True, None
         return self

@@ -15,7 +15,7 @@ class Matrices:
         return bool(self.messages)
 
     def used_by(self, vehicle: Vehicle) -> list[int]:
-        """In a sound request, exactly one matrix."""
+        """Lists the vehicle's matrices. In a valid request there is exactly one."""
         return matches((*vehicle.start_tags, ""), self._by_tag)
 
 

@@ -96,7 +96,7 @@ def _read_precedences(rules: Columns) -> Iterable[Precedence]:
 
 
 def read_model(whole: Columns) -> Model:
-    """From the columns of one request."""
+    """Reads the model from the columns of one request."""
     [request], columns = whole.messages, whole.part("model")
     model = request.model
     end = read_seconds(model, "global_end_time")

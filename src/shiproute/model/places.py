@@ -49,7 +49,7 @@ def arrival_place(stop: VisitRequest) -> Place | None:
 
 
 def customer_visit(shipment: Shipment) -> VisitRequest | None:
-    """Its first delivery; or its first pickup, if it has no delivery or that is at a depot."""
+    """Gives the first delivery, or the first pickup if there is none or it is at a depot."""
     stops = [*shipment.deliveries[:1], *shipment.pickups[:1]]
     return min(stops, key=lambda stop: not DEPOT_TAGS.isdisjoint(stop.tags), default=None)
 

@@ -20,7 +20,7 @@ class Location(str):
         return location(path, self.route_index, self.part, self.position)
 
     def item(self, part: Part, index: int) -> "Location":
-        """In the route whose prefix this is."""
+        """Gives the path of a visit, a transition or a break of the route with this prefix."""
         return location(f"{self}{part}s[{index}]", self.route_index, part, index)
 
 

@@ -121,7 +121,7 @@ class Route:
         return self.stated_transition_count == len(self.visits) + 1
 
     @property
-    def has_sound_times(self) -> bool:
+    def has_valid_times(self) -> bool:
         """Whether the times that make up the schedule lost nothing in becoming whole seconds."""
         return not self.odd_values or not any(
             odd.oddity in (Oddity.FRACTIONAL, Oddity.OUT_OF_RANGE) and not odd.is_in_a_total

@@ -8,7 +8,7 @@ from shiproute.plan.routes import Route, Visit
 
 
 def stop_numbers(route: Route) -> list[int]:
-    """Of each visit, from 1."""
+    """Gives the number of each visit's stop, from 1."""
     if not route.visits:
         return []
     moves = (int(_is_a_move(route, *pair)) for pair in pairwise(route.visits))
@@ -24,7 +24,7 @@ def _is_a_move(route: Route, before: Visit, after: Visit) -> bool:
 
 
 def depot_visits(route: Route) -> set[Visit]:
-    """Those that load or unload at the vehicle's own start or end."""
+    """Finds the visits that load or unload at the vehicle's own start or end."""
     if not route.visits:
         return set()
     if route.vehicle and route.is_joined:

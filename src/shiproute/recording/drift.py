@@ -49,7 +49,7 @@ def find_drift(
 
 
 def _errors(response: OptimizeToursResponse, model: Model) -> list[str]:
-    """In the other modes, a response that lists any only warns of them."""
+    """Lists the response's validation errors. In a mode that solves, they are only warnings."""
     request = model.message
     modes = request.VALIDATE_ONLY, request.DETECT_SOME_INFEASIBLE_SHIPMENTS
     errors = response.validation_errors if request.solving_mode in modes else ()
@@ -57,7 +57,7 @@ def _errors(response: OptimizeToursResponse, model: Model) -> list[str]:
 
 
 def _refusal(outcome: Outcome, model: Model) -> str:
-    """Empty if the request was accepted."""
+    """Describes the service's refusal. It is empty if the request was accepted."""
     if isinstance(outcome, ServiceError):
         return f"refused with {outcome}"
     errors = _errors(outcome, model)
@@ -65,7 +65,7 @@ def _refusal(outcome: Outcome, model: Model) -> str:
 
 
 def _essence(outcome: Outcome, model: Model) -> object:
-    """Without what may differ from call to call, such as the ID of the request."""
+    """Gives the outcome without what may differ from call to call, such as a request's ID."""
     if isinstance(outcome, ServiceError):
         return outcome.status, outcome.message, sorted(field for field, _ in outcome.violations)
     return _errors(outcome, model)

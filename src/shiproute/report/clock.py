@@ -20,7 +20,7 @@ class Clock:
         self.zone = find_zone(self.name)
 
     def or_that_of(self, *documents: object) -> "Clock":
-        """Unless a zone was named: the first that the label of a request or a plan records."""
+        """Keeps a zone that was named, or else takes the first that a document's label records."""
         for each in () if self.is_named else documents:
             label = getattr(each, "label", None) or getattr(each, "request_label", "")
             if name := zone_in(label):

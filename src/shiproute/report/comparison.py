@@ -113,7 +113,7 @@ def vehicle_name(side: api.RouteMetrics | api.Placement) -> str:
 
 
 def vehicle_figures(entry: api.VehicleChange) -> list[Figure]:
-    """Only those that differ."""
+    """Gives the vehicle's figures that differ between the plans."""
     before, after = entry.before, entry.after
     was, now = (
         side.route_total_cost
@@ -144,7 +144,7 @@ def vehicle_title(entry: api.VehicleChange, result: api.CompareResponse) -> str:
 
 
 def _knock_ons(entries: list[api.ShipmentChange]) -> Iterator[str]:
-    """Those that are later are named, as their customers may have to be told."""
+    """Describes the shifts in time. The later ones are named, as customers may need telling."""
     if earlier := [each.shift.seconds for each in entries if each.shift.seconds < 0]:
         yield f"{count(len(earlier), 'other shipment')} up to {_shift(min(earlier))}"
     if later := [each for each in entries if each.shift.seconds > 0]:

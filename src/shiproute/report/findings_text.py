@@ -42,7 +42,7 @@ def not_run_by_reason(result: Verdict) -> dict[str, list[str]]:
 
 
 def undone(result: Verdict) -> str:
-    """Such as "3 mandatory shipments are not served". Empty if all are."""
+    """Says how many mandatory shipments are not served. It is empty if all are."""
     own = (each for each in result.findings if each.rule == SKIP_RULE)
     number = next((each.actual.integer for each in own), 0) or result.counts_by_rule.get(
         SKIP_RULE, 0

@@ -13,7 +13,10 @@ _MODES: dict[int, str] = {WALKING: "walking", TWO_WHEELER: "two-wheeler"}
 
 
 def event_places(route: Route) -> list[Place | None]:
-    """Of the start, each visit and the end: from the request, or with none from the polylines."""
+    """Gives the place of the start, each visit and the end.
+
+    With no request, they come from the polylines.
+    """
     if vehicle := route.vehicle:
         visits = [
             read_place(v.request.message, "arrival") if v.request else None for v in route.visits
@@ -26,7 +29,7 @@ def event_places(route: Route) -> list[Place | None]:
 
 
 def navigation_link(place: Place | None, route: Route, name: str) -> str:
-    """Empty if the place is not known. Google Maps needs a `name` beside a place ID."""
+    """Gives a link to Google Maps, or "" for an unknown place. A place ID needs a `name`."""
     if place and place.point:
         query = {"destination": ",".join(f"{degrees:.6f}" for degrees in place.point)}
     elif place and place.place_id:

@@ -69,8 +69,8 @@ def skips_headline(result: api.ExplainSkipsResponse) -> str:
 
 def _cause_of(entry: api.SkipExplanation) -> str:
     if entry.fits:
-        is_dear = entry.HasField("penalty_cost") and entry.added_cost > entry.penalty_cost
-        return "would fit, for more than their penalties" if is_dear else "would fit"
+        costs_more = entry.HasField("penalty_cost") and entry.added_cost > entry.penalty_cost
+        return "would fit, for more than their penalties" if costs_more else "would fit"
     nearest = f" ({entry.obstacles[0].rule})" if entry.obstacles else ""
     return f"{'could not be served even alone' if entry.is_infeasible else 'fit nowhere'}{nearest}"
 

@@ -32,8 +32,8 @@ _BY_REMEDY = {
 }
 REMEDIES = {rule: remedy for remedy, rules in _BY_REMEDY.items() for rule in rules.split()} | {
     "request-mismatch": "Give the request that this plan was made from.",
-    "no-routes": "Run `shiproute check-request` on the request, mend it, and send it again.",
-    "service-warning": "Mend the field that the service names, before you send the request again.",
+    "no-routes": "Run `shiproute check-request` on the request, fix it, and send it again.",
+    "service-warning": "Correct the field that the service names, and send the request again.",
     "fractional-seconds": "Round the time to a whole second.",
     "time-out-of-range": "Check that the time is in seconds since 1970, not in milliseconds.",
     "polyline-invalid": "Copy the polyline again with its backslashes as they were, or delete it.",

@@ -69,7 +69,7 @@ def skipped_load(entry: Skipped) -> dict[str, int]:
 
 
 def skip_groups(plan: Plan, causes: "Causes") -> list[SkipGroup]:
-    """Those with mandatory shipments come first."""
+    """Groups the skipped shipments by cause. Groups with mandatory shipments come first."""
     by_index = {index: cause for cause, indices in causes.items() for index in indices}
     groups: dict[str, SkipGroup] = {}
     for entry in plan.skipped:

@@ -21,7 +21,7 @@ class Stop:
 
 
 def transition_loads(route: Route, measures: RouteMeasures) -> list[dict[str, int]]:
-    """From the request's demands where it is given, and else as stated."""
+    """Gives each transition's loads: from the request's demands, or with no request as stated."""
     if measures.loads is None:
         return [transition.stated_loads for transition in route.transitions]
     size = len(route.transitions)

@@ -7,7 +7,10 @@ from shiproute.plan.routes import Route
 
 
 def route_of(plan: Plan, vehicle: str | int) -> Route:
-    """By its label, or else by its index. Text is an index only if that vehicle has no label."""
+    """Finds a route by label, or else by index.
+
+    Text is an index only if that vehicle has no label.
+    """
     if isinstance(vehicle, int):
         found = [route for route in plan.routes if route.vehicle_index == vehicle]
     else:

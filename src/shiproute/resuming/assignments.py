@@ -41,7 +41,7 @@ def undo_assignments(model: ShipmentModel) -> dict[int, int]:
 
 
 def keep_on(shipment: Shipment, vehicle: int) -> None:
-    """For goods on board, which Google's relaxation alone would let change vehicles."""
+    """Ties goods on board to their vehicle, which Google's relaxation alone would not do."""
     _remember(shipment, **{_ABOARD: vehicle})
     shipment.allowed_vehicle_indices[:] = [vehicle]
 

@@ -72,7 +72,7 @@ def match_routes(plan: OptimizeToursResponse, model: Model) -> list[PlannedRoute
 
 
 def _match(listed: list[Named], noun: str, mentions: set[Mention]) -> dict[Mention, Named | None]:
-    """By label. An index only counts where nothing shows that the indices have changed."""
+    """Matches by label. An index counts only where nothing shows that indices have changed."""
     known, found = Renumbering(listed, mentions), dict[Mention, Named | None]()
     last = max(mentions, default=(0, ""))
     for mention in sorted(mentions):

@@ -25,7 +25,7 @@ def is_local(at: Moment) -> bool:
 
 
 def read_moment(at: Moment, model: Model, routes: list[ShipmentRoute], zone: tzinfo) -> int:
-    """In seconds from 1970. A time of day falls on the day on which the routes are driven."""
+    """Gives seconds since 1970. A time of day falls on the day on which the routes are driven."""
     try:
         seconds = _seconds(at, model, routes, zone)
     except ShiprouteError as error:

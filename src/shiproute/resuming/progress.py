@@ -72,7 +72,7 @@ def progress_of(route: PlannedRoute, at: int, out_of_service: set[int]) -> Progr
 
 
 def _drives_to_its_end(route: PlannedRoute) -> bool:
-    """If not, an earlier resumption may have stopped it where it was."""
+    """Tells whether the route goes on to an end, and was not stopped by an earlier resumption."""
     last = route.visits[-1]
     is_unloading = bool(last.stop and TAG_AT["end"] in last.stop.tags)
     return is_unloading or route.message.vehicle_end_time.seconds > last.end

@@ -180,7 +180,7 @@ class Resumption:
         return endings
 
     def _open_shipments(self) -> list[int]:
-        """Those with a visit that can still change."""
+        """Lists the shipments with a visit that can still change."""
         done = {
             stop.shipment_index
             for progress in self._routes
@@ -193,7 +193,7 @@ class Resumption:
         ]
 
     def _planned_vehicles(self) -> dict[int, int]:
-        """By open shipment."""
+        """Gives the vehicle that the plan has for each open shipment."""
         return {
             stop.shipment_index: progress.vehicle.index
             for progress in self._routes

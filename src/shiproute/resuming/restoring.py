@@ -46,7 +46,7 @@ def restore_visits(model: ShipmentModel, routes: list[ShipmentRoute], at: int) -
 
 
 def _whole_label(label: str, indices: dict[str, int]) -> str:
-    """That of the shipment in the request, also for a pickup that was split off it."""
+    """Gives the shipment's label in the request, also for a pickup that was split off it."""
     return label if label in indices else label.rpartition(" (on ")[0]
 
 

@@ -50,7 +50,7 @@ def _joined(answer: Columns, request: OptimizeToursRequest | Model, request_labe
 
 
 def lasting_faults(model: Model) -> list[RequestFault]:
-    """Those that still matter once there is a plan."""
+    """Lists the request's faults that still matter once there is a plan."""
     return [f for f in request_faults(model) if not f.is_warning or f.outlasts_solving]
 
 

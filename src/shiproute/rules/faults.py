@@ -61,7 +61,7 @@ class NotRun(NamedTuple):
 
 
 def differs(actual: float, expected: float) -> str:
-    """Such as "5m more", in the unit of `actual`."""
+    """Describes the difference in the unit of `actual`, as in "5m more"."""
     unit = Seconds if isinstance(actual, Time) else type(actual)
     more, less = ("later", "earlier") if isinstance(actual, Time) else ("more", "less")
     gap = abs(actual - expected)

@@ -45,7 +45,7 @@ class Needs(Flag):
     NOTHING = 0
     TRANSITIONS = auto()
     # Whole seconds in range, where times are stated.
-    SOUND_TIMES = auto()
+    VALID_TIMES = auto()
     VEHICLE = auto()
     # The vehicle and every visit found in the request.
     JOINED = auto()
@@ -85,7 +85,7 @@ class Check:
             self._spoiled[route_index] = self._spoiled.get(route_index, Figure.NONE) | figures
 
     def is_spoiled(self, route: Route | None, figures: Figure) -> bool:
-        """On that route, or with None anywhere in the plan."""
+        """Tells whether those figures are known to be wrong on the route, or with None anywhere."""
         spoiled = self._spoiled.get(route.index) if route else self._spoiled_anywhere
         return bool(spoiled and spoiled & figures)
 
@@ -195,9 +195,9 @@ UNKNOWN_INDEX = "an index of a route is not in the request"
 
 _OBSTACLES: dict[Needs, tuple[str, Callable[[Route], object]]] = {
     Needs.TRANSITIONS: ("a route lacks matching transitions", attrgetter("has_transitions")),
-    Needs.SOUND_TIMES: (
+    Needs.VALID_TIMES: (
         "a route has fractional or out-of-range times",
-        attrgetter("has_sound_times"),
+        attrgetter("has_valid_times"),
     ),
     Needs.VEHICLE: (UNKNOWN_INDEX, attrgetter("vehicle")),
     Needs.JOINED: (UNKNOWN_INDEX, attrgetter("is_joined")),

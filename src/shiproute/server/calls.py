@@ -31,7 +31,7 @@ class Encoding(NamedTuple):
 
 
 def answer(method: str, data: bytes, encoding: Encoding, limits: Limits) -> tuple[bytes, bool]:
-    """Also tells whether the reply is gzipped."""
+    """Answers a call, and tells whether the reply is gzipped."""
     if encoding.is_gzipped:
         data = _gunzipped(data, limits.max_bytes)
     notices: list[api.Notice] = []

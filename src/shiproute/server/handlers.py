@@ -178,7 +178,7 @@ class Handlers:
         purpose: Purpose,
         body: RestBody | None = None,
     ) -> tuple[shiproute.OptimizeToursRequest, str]:
-        """Also gives its field."""
+        """Reads the call's request, and gives the name of the field that held it."""
         if (field := call.WhichOneof("scenario")) != "request_document":
             return _required(call.request if field else None), "request"
         with self._field(field) as reading:

@@ -49,5 +49,5 @@ class Monitor:
             self._refusals.labels(record.limit).inc()
 
     def exposition(self) -> tuple[bytes, str]:
-        """With its content type."""
+        """Gives the metrics as text, with their content type."""
         return generate_latest(self._registry), CONTENT_TYPE_LATEST

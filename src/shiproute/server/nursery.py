@@ -115,7 +115,7 @@ def _kill(pid: int, guard: Guard) -> None:
 
 
 class _Spawning:
-    """Where there is no fork. Each worker loads the package anew, so it starts more slowly."""
+    """Starts workers where there is no fork. Each loads the package anew, which is slower."""
 
     def __init__(self) -> None:
         self._workers: dict[int, BaseProcess] = {}

@@ -36,7 +36,7 @@ class _Fit(NamedTuple):
 
 
 def _fit(legs: list[tuple[float, float, float]]) -> _Fit | None:
-    """From straight metres, seconds and road metres."""
+    """Fits a curve to legs, each given as straight metres, seconds and road metres."""
     if len(legs) < _FEWEST_LEGS:
         return None
     import statistics

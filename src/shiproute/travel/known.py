@@ -53,7 +53,7 @@ class KnownLegs:
 
     @cached_property
     def by_way(self) -> dict[Way, tuple[Trip, float]]:
-        """With the travel multiple of the vehicle that drove it. Read it after the last `add`."""
+        """The known legs, each with its vehicle's travel multiple. Read it after the last `add`."""
         ways: dict[Way, tuple[Trip, float]] = {}
         for move, trip in self._by_stops.items():
             key = None if move in self._particular else way(*move)

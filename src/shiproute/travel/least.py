@@ -68,7 +68,10 @@ def _read(model: Model, matrix: int) -> tuple[Any, Any]:
 def _search(
     model: Model, tables: Memo[int, tuple[Any, Any]], key: tuple[int, float, int]
 ) -> tuple[Any, Any]:
-    """From one row to every column. A stop leads from its column to its row."""
+    """Finds the shortest ways from one row to every column.
+
+    A stop leads from its column to its row.
+    """
     import numpy
 
     matrix, multiple, row = key

@@ -21,7 +21,7 @@ class Travel:
         self.estimator = Estimator(known) if estimate else None
 
     def given_trip(self, vehicle: Vehicle, source: Stop, target: Stop) -> Trip | None:
-        """From the request or an earlier plan."""
+        """Gives the leg that the request or an earlier plan has, if any."""
         trip = requested_trip(self.model, vehicle, source, target)
         return trip if trip or self.model.matrices else self.known.trip(vehicle, source, target)
 

@@ -25,7 +25,7 @@ NOWHERE = -1
 
 
 class Table:
-    """Its nodes are the stops, then the vehicles: as a source the start, as a target the end."""
+    """The legs between nodes: the stops, and then the vehicles, each as its start or its end."""
 
     def __init__(self, travel: Travel) -> None:
         model = self._model = travel.model
@@ -82,7 +82,7 @@ class Table:
 
     @cached_property
     def _directions(self) -> Numbers:
-        """Of each place, from the centre of the Earth."""
+        """Gives the unit vector from the centre of the Earth to each place."""
         points = [(place and place.point) or (numpy.nan, numpy.nan) for place in self._places]
         north, east = numpy.radians(points).T
         cosine = numpy.cos(north)

@@ -322,7 +322,7 @@ def test_no_message_crashes_anything(rng):
 
 @given(seeds)
 @settings(max_examples=400)
-def test_no_damage_to_a_sound_plan_crashes_anything(rng):
+def test_no_damage_to_a_valid_plan_crashes_anything(rng):
     case = Case().state_totals()
     if rng.random() < 0.5:
         case.use_roads()

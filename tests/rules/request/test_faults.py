@@ -27,7 +27,7 @@ def with_codes(cases):
 
 
 @with_codes(ERRORS)
-def test_one_fault_is_one_error_with_its_code_and_a_way_to_mend_it(code, edit):
+def test_one_fault_is_one_error_with_its_code_and_a_way_to_fix_it(code, edit):
     result = check(edit)
     [error] = [finding for finding in result.findings if finding.severity == ERROR]
     assert [entry.code for entry in result.validation_errors] == [code] == [error.service_code]

@@ -33,7 +33,7 @@ _AS_TEXT = {"Timestamp": write_time, "Duration": write_duration}
 
 @collector_paused()
 def to_json(whole: Columns, compact: bool, snake_case: bool, explicit_defaults: bool) -> str:
-    """From the columns of one message."""
+    """Writes JSON from the columns of one message."""
     [message] = whole.messages
     try:
         [tree] = _TreeWriter(snake_case, explicit_defaults).values(whole, message.DESCRIPTOR)

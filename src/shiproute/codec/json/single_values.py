@@ -59,7 +59,7 @@ def to_unsigned(value: Any) -> int:
 
 
 def to_octets(value: Any) -> bytes:
-    """From base64 in either alphabet, with or without its padding."""
+    """Decodes base64 in either alphabet, with or without its padding."""
     if isinstance(value, str):
         text = "".join(value.split()).rstrip("=")
         with suppress(ValueError):

@@ -24,7 +24,7 @@ _EXAMPLE = "Write one such as 2027-03-25"
 
 
 def _readings(found: re.Match[str]) -> dict[str, date]:
-    """By the order of day, month and year that each takes."""
+    """Gives each date that the text could mean, by its order of day, month and year."""
     if found["month"]:
         names = enumerate(_MONTHS.split(), 1)
         month = next((n for n, name in names if name.startswith(found["month"])), 0)
@@ -46,7 +46,10 @@ def _readings(found: re.Match[str]) -> dict[str, date]:
 
 
 def date_order(cells: Iterable[str], named_day: date | None) -> str:
-    """Such as "dmy", if the cells show it, or one of them is the named day in that order alone."""
+    """Gives the order that the cells show, such as "dmy".
+
+    A cell also shows it by being the named day in that order alone.
+    """
     found = filter(None, (_DATE.match(plain(cell)) for cell in set(cells)))
     dates = [_readings(each) for each in found if each["first"] and len(each["first"]) < 3]
     orders = {"dmy", "mdy", "ymd"}.intersection(*filter(None, dates))
@@ -66,7 +69,7 @@ def read_date(cell: str, order: str = "") -> date:
 
 
 def date_length(text: str) -> int:
-    """Of the date that a plain text begins with."""
+    """Gives the length of the date that a plain text begins with."""
     return found.end() if (found := _DATE.match(text)) else 0
 
 

@@ -44,7 +44,7 @@ def whole_seconds(exact: float) -> int:
 
 
 def plain(cell: str) -> str:
-    """In lower case, with the usual digits, spaces and minus."""
+    """Gives the cell in lower case, with ASCII digits, spaces and minus signs."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     return text.strip().lower()
 

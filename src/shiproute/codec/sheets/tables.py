@@ -40,7 +40,7 @@ class Record(NamedTuple):
 
 
 class Table(NamedTuple):
-    """With no empty rows, and no repeats of the header."""
+    """A header and its rows, with no empty rows and no repeats of the header."""
 
     header: Record
     above: list[Record]
@@ -117,7 +117,7 @@ def _folded(cells: list[str]) -> str:
 
 
 def _bare(cell: str) -> str:
-    """Without spaces around it, or the ' that keeps a spreadsheet from running it as a formula."""
+    """Strips the spaces, and the ' that keeps a spreadsheet from running a cell as a formula."""
     if type(cell) is not str:
         return cell
     cell = cell.strip()

@@ -50,7 +50,7 @@ def has_zone(cell: str) -> bool:
 
 
 def read_time(cell: str, calendar: Calendar) -> int:
-    """In seconds from 1970."""
+    """Reads a cell as seconds since 1970."""
     own_day, text = split_date(cell, calendar.date_order)
     if own_day and not text:
         if not (isinstance(cell, StoredDate) and calendar.has_dated_times):

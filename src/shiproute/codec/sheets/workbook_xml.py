@@ -48,7 +48,7 @@ def with_errors_as_text(files: dict[str, bytes]) -> io.BytesIO:
 
 
 def _attributes(tag: bytes) -> dict[str, str]:
-    """Without their prefixes."""
+    """Gives the tag's attributes, without their prefixes."""
     pairs = re.findall(r'''([\w-]+)="([^"]*)"''', tag.decode(errors="replace"))
     return {name: html.unescape(value) for name, value in pairs}
 

@@ -62,7 +62,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, max_bytes: int, max_items: int) -> tuple[list[Tab], tuple[str, ...]]:
-    """Its visible tabs, and what must be said of them."""
+    """Gives the workbook's visible tabs, and the notices about them."""
     require_excel_extra("python_calamine", "save it as CSV")
     if data.startswith(app_zip.ZIP_MAGIC):
         require_size(app_zip.unpacked_size(data), max_bytes)

@@ -36,13 +36,13 @@ def read_member(archive: bytes, names: tuple[str, ...], max_bytes: int) -> Membe
 
 
 def member_names(archive: bytes) -> list[str]:
-    """In lower case and with no folder. Hidden files are left out."""
+    """Lists the members in lower case and with no folder. Hidden files are left out."""
     with _opened(archive) as source:
         return [_base_name(member.filename) for member in _documents(source)]
 
 
 def unpacked_size(archive: bytes) -> int:
-    """As its members state it. `zipfile` reads no further than that."""
+    """Adds up the sizes that the members state. `zipfile` reads no further than those."""
     with _opened(archive) as source:
         return sum(member.file_size for member in source.infolist())
 

@@ -23,7 +23,7 @@ class Case(NamedTuple):
     name: str
 
     def file(self, stem: str) -> str | None:
-        """Its request, response or error, in whichever format."""
+        """Finds the case's request, response or error, in whichever format."""
         try:
             found = sorted(n for n in os.listdir(self.folder) if _STEMS.get(n.lower()) == stem)
         except OSError as error:
@@ -36,7 +36,7 @@ class Case(NamedTuple):
         return self.file(REQUEST) or self._refuse("it has no request.json")
 
     def answer(self) -> tuple[str | None, str | None]:
-        """Its response and its error, of which it has at most one."""
+        """Finds the case's response and its error. It has at most one of the two."""
         response, error = self.file(RESPONSE), self.file(ERROR)
         if response and error:
             self._refuse("it has both a response and an error; keep one")
@@ -47,7 +47,7 @@ class Case(NamedTuple):
 
 
 def find_cases(folder: FilePath) -> list[Case]:
-    """In the order of their names, at any depth. The folder may itself be one."""
+    """Lists the cases at any depth, in the order of their names. The folder may itself be one."""
     if not os.path.isdir(folder):
         raise ShiprouteError("this is no folder", source=name_of(folder))
     top, found, seen = Path(folder), list[Path](), set[str]()

@@ -69,8 +69,8 @@ def _moves(
 
 
 def _states_its_travel(leg: ShipmentRoute.Transition) -> bool:
-    is_sound = leg.travel_duration.seconds >= 0 and 0 <= leg.travel_distance_meters < math.inf
-    return leg.HasField("travel_duration") and is_sound
+    is_valid = leg.travel_duration.seconds >= 0 and 0 <= leg.travel_distance_meters < math.inf
+    return leg.HasField("travel_duration") and is_valid
 
 
 def _trip(transitions: _Transitions) -> Trip:

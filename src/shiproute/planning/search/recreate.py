@@ -116,7 +116,7 @@ class Recreate:
         if self.insertion.find(shipment, max_added, vehicle):
             self.allowance -= self.insertion.commit()
             return True
-        # Under a tight allowance most insertions fail on cost, which other times would not mend.
+        # Under a tight allowance most insertions fail on cost, which other times would not fix.
         is_worth_it = max_added == INFINITY or self.plan.problem.has_long_chains
         may_retime = may_retime and is_worth_it and not self.retimes_first
         if may_retime and self._place_retiming(shipment, max_added, vehicle):

@@ -40,7 +40,7 @@ class Entry:
 
     @property
     def address(self) -> str:
-        """If all have the same."""
+        """The address that all its visits share, if they do."""
         addresses = {row.subtitle for row in self.rows}
         return addresses.pop() if len(addresses) == 1 else ""
 

@@ -36,7 +36,7 @@ class Gantt(NamedTuple):
 
     @property
     def kinds(self) -> list[str]:
-        """For the legend."""
+        """The kinds of bar that the legend shows."""
         drawn = {bar.kind for row in self.rows for bar in row.bars}
         delays = [kind for kind in ("reload", "delay") if kind in drawn] or ["delay"]
         return ["travel", "visit", "wait", "break", *delays]
@@ -45,7 +45,7 @@ class Gantt(NamedTuple):
         return self.axis.ticks(clock, _TICKS * zoom)
 
     def ticks_by_zoom(self, clock: Clock) -> str:
-        """For the script: "percent,time,day;..." for each doubling, or nothing if it adds none."""
+        """Gives the script "percent,time,day;..." for each doubling of the zoom that adds ticks."""
         levels = [self.ticks(clock, 2**doublings) for doublings in range(_ZOOM_LEVELS)]
         lines = [";".join(f"{t.at},{t.time},{t.day}" for t in ticks) for ticks in levels]
         return "|".join("" if line == coarser else line for coarser, line in pairwise(["", *lines]))

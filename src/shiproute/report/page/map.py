@@ -91,7 +91,7 @@ def draw_map(views: list[RouteView], skipped: list[SkipGroup]) -> Map | None:
 
 
 def _skipped_by_point(groups: list[SkipGroup]) -> dict[Point, list[tuple[Skipped, str]]]:
-    """Each with its reason."""
+    """Groups the skipped shipments by their place, each with its reason."""
     spots: dict[Point, list[tuple[Skipped, str]]] = {}
     for group in groups:
         for entry in group.entries:

@@ -30,7 +30,7 @@ class TimeAxis:
         return round(100 * min(max(share, 0), 1), 3)
 
     def ticks(self, clock: Clock, most: int) -> list[Tick]:
-        """At round times of the clock's own zone, also across a change to summer time."""
+        """Puts ticks at round times in the clock's zone, also across a change to summer time."""
         span = self.end - self.start
         step = next((s for s in _STEPS if span <= s * most), (span // most // _DAY + 1) * _DAY)
         first = self.start + _offset(clock, self.start)

@@ -22,10 +22,10 @@ from shiproute.rules.registry import (
 )
 
 _SPOILS = Figure.TIME | Figure.BREAKS
-_SCHEDULE = Needs.SOUND_TIMES | Needs.VEHICLE
+_SCHEDULE = Needs.VALID_TIMES | Needs.VEHICLE
 
 
-@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES, about="breaks")
+@route_rule(spoils=_SPOILS, needs=Needs.VALID_TIMES, about="breaks")
 def break_order(route: Route, check: Check) -> Results:
     """Breaks are listed in time order, and each starts once the one before it is over."""
     for before, after in pairwise(route.breaks):
@@ -54,7 +54,7 @@ def _busy_times(route: Route) -> Iterator[tuple[int, int, int, bool]]:
             yield time, time, place, False
 
 
-@route_rule(spoils=_SPOILS, needs=Needs.SOUND_TIMES, about="breaks", kind=Kind.TRAVEL)
+@route_rule(spoils=_SPOILS, needs=Needs.VALID_TIMES, about="breaks", kind=Kind.TRAVEL)
 def break_overlap(route: Route, check: Check) -> Results:
     """No break overlaps a visit, a delay, or the moment the vehicle starts or ends.
 
@@ -83,7 +83,7 @@ def break_overlap(route: Route, check: Check) -> Results:
 
 
 @route_rule(
-    spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.SOUND_TIMES, about="breaks break_duration"
+    spoils=_SPOILS, needs=Needs.TRANSITIONS | Needs.VALID_TIMES, about="breaks break_duration"
 )
 def break_duration(route: Route, check: Check) -> Results:
     """A transition's breakDuration is the time of the listed breaks that fall into it.

@@ -91,7 +91,7 @@ def _wrong_total(
     route: Route | None,
     doubtful: tuple[str, ...],
 ) -> Results:
-    """For a total that is stated with no breakdown beside it."""
+    """Checks a total that is stated with no breakdown beside it."""
     total = sum(computed.values())
     if (
         stated
@@ -149,7 +149,7 @@ def route_cost_total(route: Route, check: Check) -> Results:
 
 
 def _route_costs(route: Route, check: Check) -> Mapping[str, float] | None:
-    """As stated if they are, so that a difference on a route is not reported again overall."""
+    """Gives the stated costs if there are any, so that a route's fault is not reported twice."""
     computed = check.measures.routes[route.index].costs
     return route.message.route_costs or (computed if route.is_used else {})
 

@@ -43,7 +43,7 @@ def _over(
 
 @_limit_rule(about="route_duration_limit", kind=Kind.TRAVEL)
 def route_duration_limit(route: Route, check: Check) -> Results:
-    """From start to end takes no longer than routeDurationLimit.
+    """A route takes no longer from start to end than its routeDurationLimit.
 
     On a route with hasTrafficInfeasibilities this is a warning.
     """

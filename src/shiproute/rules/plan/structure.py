@@ -106,7 +106,7 @@ def transition_count(route: Route, check: Check) -> Results:
 @route_rule(spoils=Figure.TIME | Figure.BREAKS)
 def time_missing(route: Route, check: Check) -> Results:
     """On a scheduled route, the start, the end, every visit and every break have a time."""
-    if _has_no_schedule(route) or _is_an_outline(route) or not route.has_sound_times:
+    if _has_no_schedule(route) or _is_an_outline(route) or not route.has_valid_times:
         return
     if not route.is_timed:
         timed = {place for place, _ in route.events()}

@@ -19,7 +19,7 @@ from shiproute.rules.registry import (
 from shiproute.travel.trip import NO_TRIP
 
 
-@route_rule(spoils=Figure.TIME, needs=Needs.TRANSITIONS | Needs.SOUND_TIMES)
+@route_rule(spoils=Figure.TIME, needs=Needs.TRANSITIONS | Needs.VALID_TIMES)
 def transition_start(route: Route, check: Check) -> Results:
     """The first transition starts when the vehicle does."""
     stated = route.transitions[0].stated_start
@@ -34,7 +34,7 @@ def transition_start(route: Route, check: Check) -> Results:
         )
 
 
-@route_rule(spoils=Figure.TIME, needs=Needs.TRANSITIONS | Needs.SOUND_TIMES)
+@route_rule(spoils=Figure.TIME, needs=Needs.TRANSITIONS | Needs.VALID_TIMES)
 def transition_total(route: Route, check: Check) -> Results:
     """A transition's totalDuration is the time from its start to the next event.
 
@@ -87,7 +87,7 @@ def is_doubtful(route: Route, visit: Visit) -> bool:
     return before.contradicts_itself or after.contradicts_itself
 
 
-@route_rule(spoils=Figure.TIME | Figure.BREAKS, needs=Needs.SOUND_TIMES, kind=Kind.TRAVEL)
+@route_rule(spoils=Figure.TIME | Figure.BREAKS, needs=Needs.VALID_TIMES, kind=Kind.TRAVEL)
 def event_order(route: Route, check: Check) -> Results:
     """Time runs forward: start, then each visit from beginning to end, then the vehicle's end.
 
@@ -133,7 +133,7 @@ def event_order(route: Route, check: Check) -> Results:
         latest, has_ended = departure.start, visit is not None
 
 
-@route_rule(spoils=Figure.TIME, needs=Needs.SOUND_TIMES, kind=Kind.TRAVEL)
+@route_rule(spoils=Figure.TIME, needs=Needs.VALID_TIMES, kind=Kind.TRAVEL)
 def transition_fit(route: Route, check: Check) -> Results:
     """Travel, breaks and the delay fit between two events, so that no wait is negative.
 
@@ -167,7 +167,7 @@ def _runs_backwards(route: Route, transition: Transition) -> bool:
     return start is not None and transition.end is not None and transition.end < start
 
 
-@route_rule(spoils=Figure.TIME, needs=Needs.TRANSITIONS | Needs.SOUND_TIMES)
+@route_rule(spoils=Figure.TIME, needs=Needs.TRANSITIONS | Needs.VALID_TIMES)
 def transition_parts(route: Route, check: Check) -> Results:
     """Travel, delay, break and wait add up to the transition's total.
 
@@ -197,7 +197,7 @@ def transition_parts(route: Route, check: Check) -> Results:
 
 
 def _required_parts(transition: Transition) -> int:
-    """If these would add up, the wrong part is known, and its own rule reports it."""
+    """Adds up the parts as they should be. If they fit, the wrong part's own rule reports it."""
     trip = transition.required_trip
     pairs = (
         (trip.seconds if trip else None, transition.travel),
@@ -207,7 +207,7 @@ def _required_parts(transition: Transition) -> int:
     return sum((stated or 0) if required is None else required for required, stated in pairs)
 
 
-@route_rule(request=(Defect.DURATIONS,), spoils=Figure.TIME, needs=Needs.SOUND_TIMES)
+@route_rule(request=(Defect.DURATIONS,), spoils=Figure.TIME, needs=Needs.VALID_TIMES)
 def visit_duration(route: Route, check: Check) -> Results:
     """A visit lasts as long as its request says, plus the vehicle's extras for its visit types.
 
@@ -232,7 +232,7 @@ def visit_duration(route: Route, check: Check) -> Results:
 @route_rule(
     "warning",
     request=(Defect.VEHICLE_WINDOWS, Defect.TRAVEL),
-    needs=Needs.SOUND_TIMES | Needs.VEHICLE,
+    needs=Needs.VALID_TIMES | Needs.VEHICLE,
 )
 def wait_at_open_end(route: Route, check: Check) -> Results:
     """A vehicle with no end location ends when its last visit does.
@@ -261,7 +261,7 @@ def wait_at_open_end(route: Route, check: Check) -> Results:
         )
 
 
-@route_rule("warning", needs=Needs.SOUND_TIMES, about="detour")
+@route_rule("warning", needs=Needs.VALID_TIMES, about="detour")
 def visit_detour(route: Route, check: Check) -> Results:
     """A visit's detour is the time lost against the direct trip, to within a second.
 

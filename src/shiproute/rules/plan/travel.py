@@ -11,7 +11,7 @@ from shiproute.travel.requested import requested_trip
 from shiproute.travel.trip import NO_TRIP
 
 _SPOILS = Figure.TIME | Figure.DISTANCE
-_NEEDS = Needs.TRANSITIONS | Needs.SOUND_TIMES | Needs.JOINED
+_NEEDS = Needs.TRANSITIONS | Needs.VALID_TIMES | Needs.JOINED
 
 
 @route_rule(request=(Defect.TRAVEL,), spoils=_SPOILS, needs=_NEEDS)

@@ -131,7 +131,7 @@ def _too_long_a_ride(check: Check, delivery: Visit, ride: int, limit: int, path:
 
 @plan_rule(request=(Defect.RIDE_LIMITS,), kind=Kind.TRAVEL)
 def pickup_to_delivery_time(check: Check) -> Results:
-    """From the start of a pickup to the start of its delivery takes no more than the time limit.
+    """A delivery starts within the time limit after its pickup starts.
 
     On a route with hasTrafficInfeasibilities this is a warning.
     """

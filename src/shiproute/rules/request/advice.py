@@ -72,14 +72,14 @@ def request_low_penalty(model: Model) -> RequestFaults:
     wanted = [shipment for shipment in model.shipments if not shipment.ignore]
     if "penalty_cost" not in model.fields or not vehicles or not wanted:
         return
-    mend = "Raise penaltyCost, or leave it out to make the shipment mandatory."
+    fix = "Raise penaltyCost, or leave it out to make the shipment mandatory."
     penalties = [shipment.penalty for shipment in wanted if shipment.penalty is not None]
     fixed = Number(min(0 if each.used_if_empty else each.fixed_cost for each in vehicles))
     if len(penalties) == len(wanted) and (total := Number(sum(penalties))) < fixed:
         message = (
             f"all penalties come to {total}, less than the {fixed} that any vehicle costs to use"
         )
-        yield RequestFault(0, f"{wanted[0].path}.penaltyCost", message, mend, total, fixed)
+        yield RequestFault(0, f"{wanted[0].path}.penaltyCost", message, fix, total, fixed)
         return
     hourly = min(vehicle.cost_per_hour for vehicle in vehicles)
     for shipment in wanted:
@@ -91,7 +91,7 @@ def request_low_penalty(model: Model) -> RequestFaults:
                 f"skipping it costs {penalty}, and serving it at least {Number(round(least, 6))}"
             )
             yield RequestFault(
-                0, f"{shipment.path}.penaltyCost", message, mend, penalty, Number(least)
+                0, f"{shipment.path}.penaltyCost", message, fix, penalty, Number(least)
             )
 
 
@@ -134,15 +134,15 @@ def request_load_type(model: Model) -> RequestFaults:
             break
         owner = stop if name in stop.message.load_demands else model.shipments[stop.shipment_index]
         message = f"it demands {quote(name)}, which no vehicle limits{hint}"
-        mend = "Add it to the vehicles' loadLimits, with the same spelling."
-        yield RequestFault(0, f"{owner.path}.loadDemands[{quote(name)}]", message, mend, name)
+        fix = "Add it to the vehicles' loadLimits, with the same spelling."
+        yield RequestFault(0, f"{owner.path}.loadDemands[{quote(name)}]", message, fix, name)
     for vehicle in model.vehicles if spare and model.shipments else ():
         for name in sorted(spare.intersection(vehicle.load_limits)):
             spare.remove(name)
             hint = suggestion(name, demanded) if len(spare) < _MOST_HINTS else ""
             message = f"it limits {quote(name)}, which no shipment demands{hint}"
-            mend = "Add it to the shipments' loadDemands, with the same spelling."
-            yield RequestFault(0, f"{vehicle.path}.loadLimits[{quote(name)}]", message, mend, name)
+            fix = "Add it to the shipments' loadDemands, with the same spelling."
+            yield RequestFault(0, f"{vehicle.path}.loadLimits[{quote(name)}]", message, fix, name)
 
 
 @_advice
@@ -159,10 +159,10 @@ def request_over_capacity(model: Model) -> RequestFaults:
                 f"mandatory shipments need {amount:,} {quote(unit)} on board at once, and the "
                 f"whole fleet takes {in_own_unit(name, capacity)[1]:,}"
             )
-            mend = (
+            fix = (
                 "Add vehicles, or give shipments a pickup at the depot (`build-request --reload`)."
             )
-            yield RequestFault(0, "model.vehicles", message, mend, needed, capacity)
+            yield RequestFault(0, "model.vehicles", message, fix, needed, capacity)
 
 
 @_advice
@@ -180,8 +180,8 @@ def request_backward_shift(model: Model) -> RequestFaults:
             message = (
                 f"it must end {Seconds(start - end)} before it may start, so it cannot be used"
             )
-            mend = "Correct the times, or give a night shift's end the next day's date."
-            yield RequestFault(0, path, message, mend, Time(end), Time(start))
+            fix = "Correct the times, or give a night shift's end the next day's date."
+            yield RequestFault(0, path, message, fix, Time(end), Time(start))
 
 
 @_advice

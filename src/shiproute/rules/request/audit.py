@@ -81,7 +81,7 @@ def why_no_advice(model: Model, faults: list[RequestFault], rule: RequestRule) -
         advice.request_low_penalty,
         advice.request_over_capacity,
     )
-    return "the request has errors to mend first" if needs_all and any(blocking) else ""
+    return "the request has errors to fix first" if needs_all and any(blocking) else ""
 
 
 # With these the bounds would only repeat the error, or have nothing to stand on.

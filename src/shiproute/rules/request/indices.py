@@ -37,8 +37,8 @@ def _out_of_range(
     if indices and not 0 <= min(indices) <= max(indices) < size:
         index = next(index for index in indices if not 0 <= index < size)
         message = f"{noun} index {index} is out of range: there are {size}"
-        mend = f"Count from 0, in the order of the request's {noun}s."
-        yield RequestFault(code, path, message, mend, index, size - 1, defect)
+        fix = f"Count from 0, in the order of the request's {noun}s."
+        yield RequestFault(code, path, message, fix, index, size - 1, defect)
 
 
 def _repeated(code: int, path: str, indices: Sequence[int]) -> RequestFaults:
@@ -82,9 +82,9 @@ def _precedences(model: Model) -> RequestFaults:
             (1, "second", rule.second, rule.second_is_delivery),
         ):
             if index is None:
-                message, mend = f"{side}Index must be set, even to 0", "Set it."
+                message, fix = f"{side}Index must be set, even to 0", "Set it."
                 yield RequestFault(
-                    4600 + offset, f"{path}.{side}Index", message, mend, defect=Defect.INDEX
+                    4600 + offset, f"{path}.{side}Index", message, fix, defect=Defect.INDEX
                 )
             elif not 0 <= index < len(shipments):
                 here = f"{path}.{side}Index"
@@ -99,8 +99,8 @@ def _precedences(model: Model) -> RequestFaults:
                 ).doubted(side == "second")
         if rule.first == rule.second and rule.first is not None:
             message = f"the rule names shipment {rule.first} twice"
-            mend = "Remove the rule, and bound the ride with the shipment's own limits."
-            yield RequestFault(4604, path, message, mend, rule.first)
+            fix = "Remove the rule, and bound the ride with the shipment's own limits."
+            yield RequestFault(4604, path, message, fix, rule.first)
 
 
 def _injected(model: Model) -> RequestFaults:

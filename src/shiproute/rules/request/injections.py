@@ -19,7 +19,7 @@ _CONSTRAINT, _REFRESH = "injectedSolutionConstraint", "refreshDetailsRoutes"
 
 @request_rule()
 def request_injection(model: Model) -> RequestFaults:
-    """Injected routes are sound in themselves, and their relaxations are unambiguous.
+    """Injected routes are consistent, and their relaxations are unambiguous.
 
     A vehicle has one route, a shipment is on one allowed vehicle with its pickup first, and stated
     times rise from a vehicleStartTime. Matching by label needs labels, each used once. Routes to
@@ -102,27 +102,27 @@ def _visits(
             continue
         before, code = made.setdefault(shipment, []), 2001 if matcher.by_label else 20
         if seen.setdefault(shipment.index, path) != path:
-            message, mend = f"is also on {seen[shipment.index]}", "Keep it on one route."
+            message, fix = f"is also on {seen[shipment.index]}", "Keep it on one route."
         elif visit.is_pickup in before:
             message = f"is {'picked up' if visit.is_pickup else 'delivered'} twice"
-            mend = "Keep one visit. A shipmentIndex that is left out is 0."
+            fix = "Keep one visit. A shipmentIndex that is left out is 0."
         elif visit.is_pickup and before:
-            code, message, mend = 20, "is picked up after its delivery", "Swap the two visits."
+            code, message, fix = 20, "is picked up after its delivery", "Swap the two visits."
         elif shipment.allowed_vehicles and vehicle.index not in shipment.allowed_vehicles:
             code, message = 20, f"rides {vehicle.name}, which it does not allow"
-            mend = "Move it, or add the vehicle to its allowedVehicleIndices."
+            fix = "Move it, or add the vehicle to its allowedVehicleIndices."
         else:
             before.append(visit.is_pickup)
             continue
         faulty.add(shipment)
-        yield RequestFault(code, here, f"{shipment.name} {message}", mend)
+        yield RequestFault(code, here, f"{shipment.name} {message}", fix)
     for shipment, sides in made.items():
         if shipment.pickups and shipment.deliveries and len(sides) == 1 and shipment not in faulty:
             message = f"{shipment.name} has only its {'pickup' if sides[0] else 'delivery'} there"
-            mend = "Inject both visits. For a load already on board, drop the shipment's pickups."
+            fix = "Inject both visits. For a load already on board, drop the shipment's pickups."
             # Only the refusal of a lone delivery has been reported.
             is_doubted = sides[0] or path.startswith(_REFRESH)
-            yield RequestFault(20, f"{path}.visits", message, mend).doubted(is_doubted)
+            yield RequestFault(20, f"{path}.visits", message, fix).doubted(is_doubted)
 
 
 def _times(path: str, route: ShipmentRoute) -> RequestFaults:
@@ -137,13 +137,13 @@ def _times(path: str, route: ShipmentRoute) -> RequestFaults:
     stated = [(field, Time(time)) for field, time in events if time is not None]
     if stated and stated[0][0].startswith("visits") and not path.startswith(_REFRESH):
         message = "its visits have times, but the route has no vehicleStartTime"
-        mend = "Give it a vehicleStartTime and a vehicleEndTime, or leave all its times out."
-        yield RequestFault(20, f"{path}.vehicleStartTime", message, mend)
+        fix = "Give it a vehicleStartTime and a vehicleEndTime, or leave all its times out."
+        yield RequestFault(20, f"{path}.vehicleStartTime", message, fix)
     for (earlier, bound), (field, time) in pairwise(stated):
         if time < bound:
             message = f"its time, {time}, is {Seconds(bound - time)} before that of {earlier}"
-            mend = "Make the times rise along the route, or leave them all out."
-            yield RequestFault(20, f"{path}.{field}", message, mend, time, bound)
+            fix = "Make the times rise along the route, or leave them all out."
+            yield RequestFault(20, f"{path}.{field}", message, fix, time, bound)
             return
 
 
@@ -168,15 +168,15 @@ def _relaxations(model: Model) -> RequestFaults:
         for index in vehicles or [None]:
             if index in listed:
                 who = "the other vehicles have" if index is None else f"vehicle {index} has"
-                message, mend = f"{who} relaxations already", "Put them all in one entry."
-                yield RequestFault(20, f"{path}.vehicleIndices", message, mend, index)
+                message, fix = f"{who} relaxations already", "Put them all in one entry."
+                yield RequestFault(20, f"{path}.vehicleIndices", message, fix, index)
                 break
             listed.add(index)
         for number, relaxation in enumerate(group.relaxations):
             here, levels = f"{path}.relaxations[{number}]", relaxation.Level.keys()[1:]
             if relaxation.level not in (*relaxation.Level.values()[1:], NEWER_VALUE):
-                mend = f"Choose one of {', '.join(levels)}."
-                yield RequestFault(20, f"{here}.level", "the relaxation has no level", mend)
+                fix = f"Choose one of {', '.join(levels)}."
+                yield RequestFault(20, f"{here}.level", "the relaxation has no level", fix)
             if (visits := relaxation.threshold_visit_count) < 0:
                 message, here = f"thresholdVisitCount is {visits}", f"{here}.thresholdVisitCount"
                 yield RequestFault(20, here, message, "Give 0 or more.", visits, 0).doubted()
@@ -184,5 +184,5 @@ def _relaxations(model: Model) -> RequestFaults:
     is_by_label = model.message.interpret_injected_solutions_using_labels
     if is_by_label and listed - {None} and len(set(indices)) < len(indices):
         message = "relaxations name vehicles by index, but two injected routes share a vehicleIndex"
-        mend = "Give each route the vehicleIndex that it had in its response."
-        yield RequestFault(2002, f"{_CONSTRAINT}.routes", message, mend)
+        fix = "Give each route the vehicleIndex that it had in its response."
+        yield RequestFault(2002, f"{_CONSTRAINT}.routes", message, fix)

@@ -48,8 +48,8 @@ def request_limit(model: Model) -> RequestFaults:
             attribute.distance_limit,
         )
         if limit.HasField("max_meters"):
-            text, mend = "a transition takes no hard limit", "Use softMaxMeters with a high price."
-            yield RequestFault(3003, f"{path}.maxMeters", text, mend, limit.max_meters)
+            text, fix = "a transition takes no hard limit", "Use softMaxMeters with a high price."
+            yield RequestFault(3003, f"{path}.maxMeters", text, fix, limit.max_meters)
         else:
             yield from _distance(limit, path)
             if limit.cost_per_kilometer_below_soft_max and not limit.HasField("soft_max_meters"):
@@ -57,8 +57,8 @@ def request_limit(model: Model) -> RequestFaults:
 
 
 def _lone(code: int, path: str, given: str, missing: str) -> RequestFault:
-    mend = f"Give both {given} and {missing}, or neither."
-    return RequestFault(code, f"{path}.{given}", f"it has {given}, but no {missing}", mend)
+    fix = f"Give both {given} and {missing}, or neither."
+    return RequestFault(code, f"{path}.{given}", f"it has {given}, but no {missing}", fix)
 
 
 def _pair(limit: Any, path: str, bound: str, price: str, codes: tuple[int, int]) -> RequestFaults:

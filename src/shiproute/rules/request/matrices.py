@@ -38,9 +38,9 @@ def request_matrix(model: Model) -> RequestFaults:
             yield from _unused_tags(model)
 
 
-def _broken(code: int, path: str, message: str, mend: str, *values: int) -> RequestFault:
+def _broken(code: int, path: str, message: str, fix: str, *values: int) -> RequestFault:
     actual, expected = values or (None, None)
-    return RequestFault(code, path, message, mend, actual, expected, Defect.TRAVEL)
+    return RequestFault(code, path, message, fix, actual, expected, Defect.TRAVEL)
 
 
 def _tag_lists(model: Model) -> RequestFaults:
@@ -102,12 +102,12 @@ def _other_travel(model: Model) -> RequestFaults:
         yield RequestFault(
             *placed[0], text, "Remove every location and waypoint: tags stand for them."
         )
-    request, mend = model.message, "Turn it off."
+    request, fix = model.message, "Turn it off."
     text = "polylines are asked for, but a matrix has no map to draw them on"
     if request.populate_polylines:
-        yield RequestFault(12, "populatePolylines", text, mend)
+        yield RequestFault(12, "populatePolylines", text, fix)
     elif request.populate_transition_polylines:
-        yield RequestFault(12, "populateTransitionPolylines", text, mend).doubted()
+        yield RequestFault(12, "populateTransitionPolylines", text, fix).doubted()
 
 
 def _map_options(model: Model) -> RequestFaults:
@@ -119,8 +119,8 @@ def _map_options(model: Model) -> RequestFaults:
     for path in paths:
         key = path.rpartition(".")[2]
         text = f"{key} is about travel on a map, and Google refuses it beside a matrix"
-        code, mend = (12, "Turn it off.") if key == path else (42, "Remove it from every vehicle.")
-        yield RequestFault(code, path, text, mend).doubted()
+        code, fix = (12, "Turn it off.") if key == path else (42, "Remove it from every vehicle.")
+        yield RequestFault(code, path, text, fix).doubted()
 
 
 def _distance_user(vehicle: Vehicle) -> str:
@@ -160,8 +160,8 @@ def _vehicle_matrices(model: Model) -> RequestFaults:
     for vehicle in model.vehicles:
         if (found := len(model.matrices.used_by(vehicle))) != 1:
             text = f"its start tags select {found} matrices, not one"
-            mend = "Give it the vehicleStartTag of exactly one matrix."
-            yield _broken(26, f"{vehicle.path}.startTags", text, mend, found, 1)
+            fix = "Give it the vehicleStartTag of exactly one matrix."
+            yield _broken(26, f"{vehicle.path}.startTags", text, fix, found, 1)
 
 
 def _unmatched(model: Model) -> RequestFaults:
@@ -214,8 +214,8 @@ def _unused_tags(model: Model) -> RequestFaults:
         if one_way := [tag for tag in paths if tag in others]:
             text = f"a route only {role} at {quote(one_way[0])}, so Google refuses a {line} for it"
             text += f", and for {count(len(one_way) - 1, 'other')}" if one_way[1:] else ""
-            mend = f"Remove that tag and its {line}: a matrix need not be square."
-            yield RequestFault(26, paths[one_way[0]], text, mend).doubted()
+            fix = f"Remove that tag and its {line}: a matrix need not be square."
+            yield RequestFault(26, paths[one_way[0]], text, fix).doubted()
     if unused:
         more = len({tag for _, tag in unused}) - 1
         text = f"nothing has the matrix tag {quote(unused[0][1])}"
@@ -227,5 +227,5 @@ def _unused_tags(model: Model) -> RequestFaults:
 
 def open_end_fault(vehicle: Vehicle, field: str) -> RequestFault:
     text = f"its {field} have none of the matrix's tags, though the reference asks for one"
-    mend = "For a route with an open end, add a tag whose entries are all zero."
-    return _broken(26, f"{vehicle.path}.{field}", text, mend, 0, 1)
+    fix = "For a route with an open end, add a tag whose entries are all zero."
+    return _broken(26, f"{vehicle.path}.{field}", text, fix, 0, 1)

@@ -23,8 +23,8 @@ def request_shipment(model: Model) -> RequestFaults:
     """
     for shipment in model.shipments:
         if not shipment.pickups and not shipment.deliveries:
-            message, mend = "it has no pickup and no delivery", "Add one, or remove the shipment."
-            yield RequestFault(4005, shipment.path, message, mend)
+            message, fix = "it has no pickup and no delivery", "Add one, or remove the shipment."
+            yield RequestFault(4005, shipment.path, message, fix)
     yield from _long_names(model, "shipments", 40)
     if model.fields.isdisjoint(_RIDE_LIMITS):
         return
@@ -44,25 +44,25 @@ def _limits_detour(shipment: Shipment) -> bool:
 
 def _travel_by_vehicle(model: Model, limited: list[Shipment]) -> RequestFaults:
     because = f"but {limited[0].name} has a detour limit"
-    mend = "Use pickupToDeliveryTimeLimit, which does not depend on the vehicle."
+    fix = "Use pickupToDeliveryTimeLimit, which does not depend on the vehicle."
     if vehicle := next((each for each in model.vehicles if each.travel_multiple != 1), None):
         multiple = Number(vehicle.travel_multiple)
         message, path = f"its travel takes {multiple} times as long, {because}", vehicle.path
         # A multiple that all vehicles share does not make travel depend on the vehicle.
         is_shared = all(each.travel_multiple == multiple for each in model.vehicles)
         yield RequestFault(
-            4223, f"{path}.travelDurationMultiple", message, mend, multiple, 1.0
+            4223, f"{path}.travelDurationMultiple", message, fix, multiple, 1.0
         ).doubted(is_shared)
     if len(model.matrices.messages) > 1:
         message = f"vehicles have matrices of their own, {because}"
-        yield RequestFault(4224, "model.durationDistanceMatrices", message, mend)
+        yield RequestFault(4224, "model.durationDistanceMatrices", message, fix)
     extended = {name for each in model.vehicles for name in each.extra_visit_durations}
     for shipment in limited if extended else ():
         if any(
             extended.intersection(s.visit_types) for s in shipment.pickups + shipment.deliveries
         ):
             message = "it has a detour limit, and a visit that some vehicle takes extra time for"
-            yield RequestFault(4016, shipment.path, message, mend).doubted()
+            yield RequestFault(4016, shipment.path, message, fix).doubted()
 
 
 @request_rule()

@@ -44,8 +44,8 @@ def request_tag(model: Model) -> RequestFaults:
         for code, side, given in ((3004, "Src", tags[:2]), (3006, "Dst", tags[2:])):
             if not any(given):
                 message = f"it has neither {side.lower()}Tag nor excluded{side}Tag"
-                mend = f"To match any place, set excluded{side}Tag to a tag that nothing has."
-                yield RequestFault(code, path, message, mend)
+                fix = f"To match any place, set excluded{side}Tag to a tag that nothing has."
+                yield RequestFault(code, path, message, fix)
         if (other := first.setdefault(tags, position)) != position and any(tags):
             message = f"it has the same tags as transitionAttributes[{other}]"
             yield RequestFault(3002, path, message, "Merge the two, adding up their values.")
@@ -62,8 +62,8 @@ def request_shipment_type(model: Model) -> RequestFaults:
         path = f"model.shipmentTypeIncompatibilities[{position}].types"
         yield from _listed(clash.types, path, "type", 5001, 5003)
         if len(clash.types) < 2:
-            text, mend = "it lists fewer than two types", "List the types to keep apart."
-            yield RequestFault(5002, path, text, mend, len(clash.types), 2)
+            text, fix = "it lists fewer than two types", "List the types to keep apart."
+            yield RequestFault(5002, path, text, fix, len(clash.types), 2)
     if not message.shipment_type_requirements:
         return
     present = {shipment.type for shipment in model.shipments} - {""}
@@ -90,8 +90,8 @@ def request_shipment_type(model: Model) -> RequestFaults:
         elif any(required) and present.isdisjoint(required):
             text = f"no shipment has the required type {quote(required[0])}"
             text += suggestion(required[0], present)
-            here, mend = f"{path}.requiredShipmentTypeAlternatives", "Add one, or remove the entry."
-            yield RequestFault(52007, here, text, mend, required[0])
+            here, fix = f"{path}.requiredShipmentTypeAlternatives", "Add one, or remove the entry."
+            yield RequestFault(52007, here, text, fix, required[0])
         for name in dependent:
             needs.setdefault(name, set()).update(set(required) - {name})
     try:
@@ -101,5 +101,5 @@ def request_shipment_type(model: Model) -> RequestFaults:
         yield RequestFault(52011, "model.shipmentTypeRequirements", text, "Remove one of them.")
     for shipment in model.shipments:
         if shipment.ignore:
-            text, mend = "it is ignored in a model with type requirements", "Remove the shipment."
-            yield RequestFault(40, f"{shipment.path}.ignore", text, mend)
+            text, fix = "it is ignored in a model with type requirements", "Remove the shipment."
+            yield RequestFault(40, f"{shipment.path}.ignore", text, fix)

@@ -28,14 +28,14 @@ _VERDICTS: WeakKeyDictionary[Model, list[Verdict]] = WeakKeyDictionary()
 
 
 def verdicts(model: Model) -> list[Verdict]:
-    """On each shipment that no vehicle can serve. Worked out once for a model."""
+    """Gives a verdict on each shipment that no vehicle can serve. It is cached for a model."""
     if model not in _VERDICTS:
         _VERDICTS[model] = list(filter(None, map(Obstacles(model).verdict, model.shipments)))
     return _VERDICTS[model]
 
 
 class Obstacles:
-    """For a request with no defect."""
+    """Finds what rules a vehicle out for a shipment. The request must have no defect."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._travel = model, LeastTravel(model)
@@ -144,7 +144,7 @@ class Obstacles:
         return self._on(shipment, vehicle, {}, False) and self._on(shipment, vehicle, {}, True)
 
     def on_each(self, verdict: Verdict) -> list[Obstacle]:
-        """Those of every vehicle, where a verdict has only the nearest."""
+        """Lists the obstacles of every vehicle, where a verdict has only the nearest."""
         if not verdict.obstacles[0].vehicle:
             return verdict.obstacles
         return self._on_all(verdict.shipment, self._model.vehicles, {}, True) or []

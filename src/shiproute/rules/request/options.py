@@ -29,8 +29,8 @@ def request_option(model: Model) -> RequestFaults:
         message = f"maxValidationErrors is {most}"
         yield RequestFault(1203, "maxValidationErrors", message, "Give 1 to 10000.", most, 1)
     if (active := model.max_active_vehicles) is not None and active < 1:
-        message, mend = f"maxActiveVehicles is {active}", "Give 1 or more, or leave it out."
-        yield RequestFault(2206, "model.maxActiveVehicles", message, mend, active, 1)
+        message, fix = f"maxActiveVehicles is {active}", "Give 1 or more, or leave it out."
+        yield RequestFault(2206, "model.maxActiveVehicles", message, fix, active, 1)
 
 
 def _modes(model: Model) -> RequestFaults:
@@ -55,27 +55,27 @@ def _timeout(model: Model) -> RequestFaults:
     longest = Seconds(_LONGEST_LARGE_TIMEOUT if is_large else _LONGEST_TIMEOUT)
     seconds = request.timeout.seconds + request.timeout.nanos / 1e9
     if request.HasField("timeout") and not 1 <= seconds <= longest:
-        mend = "Leave it out, or give a time in that range."
+        fix = "Leave it out, or give a time in that range."
         if longest < seconds <= _LONGEST_LARGE_TIMEOUT:
-            mend = "Shorten it, or set allowLargeDeadlineDespiteInterruptionRisk."
+            fix = "Shorten it, or set allowLargeDeadlineDespiteInterruptionRisk."
         message = f"the timeout is {Number(seconds)}s, outside 1s to {int(longest)}s"
         actual, bound = Seconds(seconds), longest if seconds > 1 else Seconds(1)
-        yield RequestFault(12, "timeout", message, mend, actual, bound).doubted(not seconds)
+        yield RequestFault(12, "timeout", message, fix, actual, bound).doubted(not seconds)
 
 
 def _geodesic(model: Model) -> RequestFaults:
     request, path = model.message, "geodesicMetersPerSecond"
-    speed, mend = Number(request.geodesic_meters_per_second), "Give a speed of at least 1 m/s."
+    speed, fix = Number(request.geodesic_meters_per_second), "Give a speed of at least 1 m/s."
     defect = Defect.TRAVEL if request.use_geodesic_distances else None
     if request.use_geodesic_distances and model.matrices:
         message = "geodesic travel is asked for, but the model has a matrix"
         yield RequestFault(12, "useGeodesicDistances", message, "Use one or the other.")
     elif not 0 <= speed < math.inf:
-        yield RequestFault(1204, path, f"the speed is {speed}", mend, speed, 1.0, defect)
+        yield RequestFault(1204, path, f"the speed is {speed}", fix, speed, 1.0, defect)
     elif defect and not request.HasField("geodesic_meters_per_second"):
-        yield RequestFault(1206, path, "geodesic travel has no speed", mend, defect=defect)
+        yield RequestFault(1206, path, "geodesic travel has no speed", fix, defect=defect)
     elif defect and speed < 1:
-        yield RequestFault(1205, path, f"the speed is {speed} m/s", mend, speed, 1.0, defect)
+        yield RequestFault(1205, path, f"the speed is {speed} m/s", fix, speed, 1.0, defect)
 
 
 def _traffic(model: Model) -> RequestFaults:
@@ -88,8 +88,8 @@ def _traffic(model: Model) -> RequestFaults:
         yield RequestFault(1214, path, text, "Set globalStartTime and globalEndTime.")
     walker = next((v for v in model.vehicles if v.message.travel_mode == v.message.WALKING), None)
     if walker:
-        text, mend = "it walks, but traffic is considered", "Plan walking with no traffic."
-        yield RequestFault(1211, f"{walker.path}.travelMode", text, mend).doubted()
+        text, fix = "it walks, but traffic is considered", "Plan walking with no traffic."
+        yield RequestFault(1211, f"{walker.path}.travelMode", text, fix).doubted()
     if model.precedences:
         text = "traffic is considered in a model with precedence rules"
         yield RequestFault(1215, path, text, "If it is refused, drop one of the two.").doubted()
@@ -100,5 +100,5 @@ def _objectives(model: Model) -> RequestFaults:
         message = f"the model has objectives, and also prices of its own, such as {path}"
         yield RequestFault(22, "model.objectives", message, "Remove the objectives or all prices.")
     elif model.has_objectives and any(shipment.penalty for shipment in model.shipments):
-        message, mend = "the model has objectives, and also penalties", "Remove one or the other."
-        yield RequestFault(22, "model.objectives", message, mend).doubted()
+        message, fix = "the model has objectives, and also penalties", "Remove one or the other."
+        yield RequestFault(22, "model.objectives", message, fix).doubted()

@@ -60,12 +60,12 @@ def _placeless(model: Model) -> RequestFaults:
     # Matrix tags with no matrix have a finding of their own.
     if model.matrices.rows or model.matrices.columns:
         return
-    mend = "Give an arrivalLocation or an arrivalWaypoint."
+    fix = "Give an arrivalLocation or an arrivalWaypoint."
     if len(bare) == len(model.stops) > 1:
         message = f"it has no place, and nor has any other of the {count(len(bare), 'stop')}"
-        yield RequestFault(44, bare[0].path, message, f"{mend} Or give the model a matrix.")
+        yield RequestFault(44, bare[0].path, message, f"{fix} Or give the model a matrix.")
     else:
-        yield from (RequestFault(44, stop.path, "it has no place", mend) for stop in bare)
+        yield from (RequestFault(44, stop.path, "it has no place", fix) for stop in bare)
 
 
 def _faults(holder: Any, path: str, sides: tuple[str, ...], code: int) -> RequestFaults:
@@ -87,11 +87,11 @@ def _faults(holder: Any, path: str, sides: tuple[str, ...], code: int) -> Reques
             message = f"its {side}Waypoint names no place"
             yield RequestFault(code, here, message, "Give it a location.latLng or a placeId.")
         elif waypoint.vehicle_stopover:
-            message, mend = "vehicleStopover does not work with a place ID", "Give coordinates."
-            yield RequestFault(code, f"{here}.vehicleStopover", message, mend).doubted()
+            message, fix = "vehicleStopover does not work with a place ID", "Give coordinates."
+            yield RequestFault(code, f"{here}.vehicleStopover", message, fix).doubted()
         if not 0 <= (heading := waypoint.location.heading) <= 360:
-            message, mend = f"the heading is {heading}", "Give 0 to 360 degrees from north."
-            yield RequestFault(code, f"{here}.location.heading", message, mend, heading)
+            message, fix = f"the heading is {heading}", "Give 0 to 360 degrees from north."
+            yield RequestFault(code, f"{here}.location.heading", message, fix, heading)
 
 
 def _off_earth(position: Any, path: str, code: int) -> RequestFaults:
@@ -100,9 +100,9 @@ def _off_earth(position: Any, path: str, code: int) -> RequestFaults:
         return
     field, value, limit = ("longitude", east, 180) if abs(north) <= 90 else ("latitude", north, 90)
     message = f"the {field} is {Number(value)}, outside -{limit} to {limit}"
-    mend = "Give degrees, with their decimal point."
+    fix = "Give degrees, with their decimal point."
     if is_on_earth((east, north)):
         message += "; latitude and longitude look swapped"
-        mend = "Swap them. GeoJSON and many databases put the longitude first."
+        fix = "Swap them. GeoJSON and many databases put the longitude first."
     bound = math.copysign(limit, value)
-    yield RequestFault(code, f"{path}.{field}", message, mend, Number(value), Number(bound))
+    yield RequestFault(code, f"{path}.{field}", message, fix, Number(value), Number(bound))

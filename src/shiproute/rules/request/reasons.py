@@ -97,7 +97,7 @@ _PLAIN = {
 
 
 def skipped_entry(shipment: Shipment, verdict: Verdict | None) -> SkippedShipment:
-    """In Google's form, with the reasons that are known."""
+    """Builds Google's entry for a skipped shipment, with the reasons that are known."""
     entry = SkippedShipment(
         index=shipment.index, label=shipment.label, penalty_cost=shipment.penalty
     )

@@ -23,7 +23,7 @@ def _limits(values: Iterable[float | None]) -> _Numbers:
 
 
 def _direction(place: Place | None) -> tuple[float, float, float]:
-    """From the centre of the Earth."""
+    """Gives the unit vector from the centre of the Earth to the place."""
     if not place or not place.point:
         return math.nan, math.nan, math.nan
     north, east = map(math.radians, place.point)
@@ -51,7 +51,7 @@ class Sieve:
         }
 
     def worth_trying(self, ways: Iterable[Sequence[VisitRequest]]) -> Iterator[Vehicle]:
-        """Those that it cannot rule out, and for each limit the one that misses it by least."""
+        """Gives the vehicles that it cannot rule out, and for each limit the nearest miss."""
         is_open, nearest = numpy.zeros(len(self._vehicles), bool), set()
         for stops in ways:
             is_out = numpy.zeros(len(self._vehicles), bool)

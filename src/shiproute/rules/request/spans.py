@@ -57,22 +57,22 @@ def forgotten_end(time: int, code: int) -> RequestFault:
 def _backwards(model: Model) -> RequestFault:
     end, start = Time(model.end), Time(model.start)
     message = f"globalEndTime, {end}, is before globalStartTime, {start}"
-    mend = "Swap the two, or check their dates."
-    return RequestFault(2204, "model.globalEndTime", message, mend, end, start, Defect.TIME_SPAN)
+    fix = "Swap the two, or check their dates."
+    return RequestFault(2204, "model.globalEndTime", message, fix, end, start, Defect.TIME_SPAN)
 
 
 def _too_long(model: Model) -> RequestFault:
     span, is_unset = model.end - model.start, not model.message.model.HasField("global_start_time")
     days = f"{span / 86400:,.1f} days, and 365 is the most"
     if is_unset:
-        path, mend = "model.globalStartTime", "Set globalStartTime."
+        path, fix = "model.globalStartTime", "Set globalStartTime."
         message = (
             f"globalStartTime is not set, so the span from its default of 1970-01-01 is {days}"
         )
     else:
-        path, mend = "model.globalEndTime", "Narrow the span to the work to plan."
+        path, fix = "model.globalEndTime", "Narrow the span to the work to plan."
         message = f"the span from {Time(model.start)} to {Time(model.end)} is {days}"
-    return RequestFault(2205, path, message, mend, Seconds(span), Seconds(DEFAULT_END))
+    return RequestFault(2205, path, message, fix, Seconds(span), Seconds(DEFAULT_END))
 
 
 def _misses_most(model: Model, outside: list[RequestFault], total: int) -> RequestFault:
@@ -92,8 +92,8 @@ def _past_bound(model: Model, code: int, path: str, what: str, time: int) -> Req
     side, bound = ("start", model.start) if time < model.start else ("end", model.end)
     actual = Time(time)
     message = f"{what} {actual}, {differs(actual, bound)} than the global {side}, {Time(bound)}"
-    mend = f"Move it inside the global span, or move global{side.title()}Time."
-    return RequestFault(code, path, message, mend, actual, Time(bound))
+    fix = f"Move it inside the global span, or move global{side.title()}Time."
+    return RequestFault(code, path, message, fix, actual, Time(bound))
 
 
 def _outside(model: Model) -> tuple[list[RequestFault], int]:

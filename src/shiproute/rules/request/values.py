@@ -124,10 +124,10 @@ def request_value(model: Model) -> RequestFaults:
 
 
 def _fault(odd: OddValue, code: int, defect: Defect | None) -> RequestFault:
-    words, mend = _WORDS[odd.oddity]
+    words, fix = _WORDS[odd.oddity]
     field = _INDICES.sub("", odd.path).rpartition(".")[2]
     return RequestFault(
-        code, odd.path, f"{field} {words.format(odd.text)}", mend, odd.text, defect=defect
+        code, odd.path, f"{field} {words.format(odd.text)}", fix, odd.text, defect=defect
     )
 
 

@@ -9,7 +9,7 @@ from shiproute.model.windows import Window
 
 
 def window_lists(model: Model) -> Iterator[tuple[VisitRequest | Vehicle, str, list[Window]]]:
-    """With its holder and the JSON name of its field. Empty lists are left out."""
+    """Gives each list of windows that is not empty, with its holder and its field's JSON name."""
     for stop in model.stops:
         if stop.windows:
             yield stop, "timeWindows", stop.windows

@@ -59,8 +59,8 @@ def _inversion(
     if window.start is not None and window.end is not None and window.end < window.start:
         start, end = Time(window.start), Time(window.end)
         message = f"a window ends at {end}, {Seconds(start - end)} before it starts at {start}"
-        mend = "Swap the two, or if it runs past midnight give the end the next day's date."
-        yield RequestFault(code, path, message, mend, end, start, defect)
+        fix = "Swap the two, or if it runs past midnight give the end the next day's date."
+        yield RequestFault(code, path, message, fix, end, start, defect)
 
 
 def _overlaps(windows: list[Window], path: str, model: Model) -> RequestFaults:
@@ -71,8 +71,8 @@ def _overlaps(windows: list[Window], path: str, model: Model) -> RequestFaults:
         if start <= end and (closes is not None or model.end >= model.start):
             when = "just as" if start == end else f"{Seconds(end - start)} before"
             message = f"window {position} opens at {start}, {when} the one ahead closes at {end}"
-            mend = "List the windows in time order, and merge those that overlap or touch."
-            yield RequestFault(2812, f"{path}[{position}]", message, mend, start, end)
+            fix = "List the windows in time order, and merge those that overlap or touch."
+            yield RequestFault(2812, f"{path}[{position}]", message, fix, start, end)
             return
 
 
@@ -91,9 +91,9 @@ def _soft_bounds(window: Window, message: Any, path: str, listed: int) -> Reques
                 yield RequestFault(no_bound, f"{path}.{price}", text, both, amount)
         elif listed > 1:
             text = f"a window has {bound}, but is one of {listed}"
-            mend = "Keep one window, or make each an alternative visit of its own."
+            fix = "Keep one window, or make each an alternative visit of its own."
             # The reference bars only the soft end, but Google has a code for both.
-            yield RequestFault(several, here, text, mend, listed, 1).doubted(side == "Start")
+            yield RequestFault(several, here, text, fix, listed, 1).doubted(side == "Start")
         elif not message.HasField(field):
             yield RequestFault(no_price, here, f"a window has {bound}, but no {price}", both)
         elif hard is not None and (soft - hard) * sign > 0:
@@ -112,8 +112,8 @@ def request_break(model: Model) -> RequestFaults:
         rule, path = vehicle.message.break_rule, f"{vehicle.path}.breakRule"
         if rule.frequency_constraints and not rule.break_requests:
             message = "the break rule has a frequency, but no break to take"
-            mend = "List each break in breakRequests: a frequency adds none."
-            yield RequestFault(4800, path, message, mend).doubted()
+            fix = "List each break in breakRequests: a frequency adds none."
+            yield RequestFault(4800, path, message, fix).doubted()
         for position, request in enumerate(rule.break_requests):
             needed = {"min_duration": 4801, "earliest_start_time": 4802, "latest_start_time": 4803}
             here = f"{path}.breakRequests[{position}]"
@@ -133,8 +133,8 @@ def _required(
         if not message.HasField(field):
             yield RequestFault(code, f"{path}.{key}", f"its break rule lacks a {key}", "Set it.")
         elif field == positive[0] and not getattr(message, field).ByteSize():
-            text, mend = f"{key} is 0s, but must be positive", "Set it, or remove the entry."
-            yield RequestFault(positive[1], f"{path}.{key}", text, mend, Seconds(0), Seconds(1))
+            text, fix = f"{key} is 0s, but must be positive", "Set it, or remove the entry."
+            yield RequestFault(positive[1], f"{path}.{key}", text, fix, Seconds(0), Seconds(1))
 
 
 def _unschedulable(vehicle: Vehicle) -> RequestFaults:

@@ -57,7 +57,7 @@ def cache_folder() -> Path:
 
 
 def graph_folder(file: Path, programs: Programs) -> Path:
-    """By content, so that a changed map, profile or OSRM never meets an old graph."""
+    """Names the folder by content, so that a changed map, profile or OSRM gets a new graph."""
     with file.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256")
     digest.update(programs.profile.read_bytes() + _PROFILE.encode())

@@ -34,7 +34,7 @@ class RoadLegs:
         return found[0].trip(found[1], move[0]) if found else None
 
     def shape(self, move: Move) -> str:
-        """Of a move that was followed."""
+        """Gives the polyline of a move whose route was fetched."""
         return found[0].shape(found[1]) if (found := self._find(move)) else ""
 
     def follow(self, moves: Iterable[Move]) -> None:
@@ -92,7 +92,7 @@ class RoadLegs:
         return f"no road leads from {names[0]} to {names[1]}", "Check both places"
 
     def meters_off_road(self, move: Move) -> tuple[float, float]:
-        """For the two ends of a road leg. 0 for one that is near its road."""
+        """Gives the metres from each end of a leg to its road, or 0 where that is near."""
         if not (found := self._find(move)):
             return 0, 0
         network, (start, end) = found

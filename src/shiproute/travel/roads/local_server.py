@@ -54,7 +54,7 @@ class LocalServer:
         self._guard.close()
 
     def start(self) -> None:
-        """In place of any process before. The graph is built if it is missing or damaged."""
+        """Starts the router, in place of any earlier one. A missing or damaged graph is built."""
         if self._process:
             self._process.kill()
             self._guard.release(self._process.pid)
@@ -78,7 +78,7 @@ class LocalServer:
             raise ShiprouteError(cause, fix=fix) from None
 
     def trouble(self) -> str:
-        """Empty while it answers."""
+        """Says what is wrong with the router. It is empty while the router answers."""
         if self._process and (status := self._process.poll()) is not None:
             return f"has ended with the status {status}"
         probe = http.client.HTTPConnection("127.0.0.1", self._port, timeout=_FROZEN_SECONDS)

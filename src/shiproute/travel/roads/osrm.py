@@ -80,7 +80,7 @@ class Osrm:
         return block
 
     def route(self, points: Sequence[Point]) -> list[Leg | None]:
-        """From each to the next, with its shape. None where there is no road."""
+        """Gives the leg from each point to the next, with its shape, or None with no road."""
         reply = self._ask("route", points, "overview=false&steps=true&continue_straight=false")
         if reply["code"] in ("NoRoute", "NoSegment"):
             if (middle := len(points) // 2) > 1 or len(points) == 3:

@@ -32,7 +32,9 @@ def find_programs(is_walking: bool) -> Programs:
             extract, partition, customize, routed = found
             return Programs(extract, partition, customize, routed, _profile(extract, is_walking))
     how = install_command("roads")
-    if sys.version_info < (3, 12):
+    if sys.platform == "win32":
+        how = "give the URL of an OSRM server instead of the file"
+    elif sys.version_info < (3, 12):
         how = "run `make osrm` in a clone of shiproute, as the extra `roads` needs Python 3.12"
     raise ShiprouteError(
         "a map file needs OSRM's programs, which are not installed",

@@ -24,7 +24,7 @@ def _log(step: str) -> None:
 
 
 class Roads:
-    """With no map among its sources it can be pickled, and so handed to a worker."""
+    """The road networks in use. With no map file among them, it can be pickled for a worker."""
 
     def __init__(self, sources: "dict[bool, Server | str]", time_factor: float | None) -> None:
         # By whether it is for walking. Text is the path of a map.
@@ -45,12 +45,12 @@ class Roads:
         return source
 
     def until(self, deadline: float) -> "Roads":
-        """With no call going on past that time, by the clock of `time.time`."""
+        """Gives a copy whose calls all end by that time, on the clock of `time.time`."""
         servers = {mode: self.server(mode)._replace(deadline=deadline) for mode in self._sources}
         return Roads(dict(servers), self.time_factor)
 
     def started(self) -> "Roads":
-        """With every server running, for as long as this one is open."""
+        """Gives a copy with every server running, for as long as this one is open."""
         return Roads({mode: self.server(mode) for mode in self._sources}, self.time_factor)
 
     def close(self) -> None:

@@ -64,8 +64,8 @@ class Server(NamedTuple):
 def named_server(url: str) -> Server:
     try:
         parts = urlsplit(url)
-        is_sound = url.isascii() and url.isprintable() and " " not in url
-        if not (is_sound and parts.hostname and parts.port != 0):
+        is_valid = url.isascii() and url.isprintable() and " " not in url
+        if not (is_valid and parts.hostname and parts.port != 0):
             raise ValueError
     except ValueError:
         raise ShiprouteError("the URL needs a host, a valid port, and no spaces") from None

@@ -28,7 +28,7 @@ DEEPEST: int = 40
 
 
 class Field:
-    """Under one of its names."""
+    """A field, under one of the names that JSON may give it."""
 
     name: bytes
     quoted_name: bytes

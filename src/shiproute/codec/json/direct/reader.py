@@ -43,7 +43,7 @@ class Reader:
         return self.out.view()
 
     def _peek(self) -> int:
-        """Past any white space."""
+        """Skips white space, and gives the next byte."""
         byte = self.data[self.at]
         while byte == 32 or byte == 10 or byte == 13 or byte == 9:
             self.at += 1
