@@ -109,7 +109,7 @@ def test_those_that_are_left_out_get_a_turn_unless_their_penalty_is_low(penalty,
     evaluator = evaluator_for(star(rays=2, vans=1, penaltyCost=penalty))
     Construction(evaluator)
     annealing = Annealing(evaluator.plan, evaluator.plan.save(evaluator.score()), 0)
-    annealing.begin_round(annealing.best, 100_000)
+    annealing.begin_round(annealing.best, 100_000, False)
     annealing.run(100_000)
     assert len(annealing.best.skipped) == 10
     assert any(each.absences for each in evaluator.plan.problem.shipments) == favours_absent
@@ -120,7 +120,7 @@ def plans_for_the_same_steps():
         evaluator = evaluator_for(mixed_request(seed))
         annealing = Annealing(evaluator.plan, evaluator.plan.save(evaluator.score()), 0)
         for _ in range(2):
-            annealing.begin_round(annealing.best, 150_000)
+            annealing.begin_round(annealing.best, 150_000, False)
             annealing.run(150_000)
         orders = [[stop.number for stop in route.stops()] for route in annealing.best.routes]
         yield annealing.steps, annealing.best.cost, orders

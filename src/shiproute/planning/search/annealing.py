@@ -55,7 +55,7 @@ class Annealing:
                 settings.ROUTE_ELIMINATION_WEIGHT * (min(fixed) / max(fixed)) ** 2
             )
 
-    def begin_round(self, saved: Score, work: int) -> None:
+    def begin_round(self, saved: Score, work: int, is_later: bool) -> None:
         self.best = saved
         plan, shipments = self.plan, len(self.plan.problem.shipments)
         plan.restore(self.best)
@@ -69,7 +69,8 @@ class Annealing:
         plan.usual_size = max(stops / max(plan.active, 1), 1.0)
         scale = running / max(shipments - len(self.best.skipped), 1)
         steps = work / self.work * self.steps if self.work else 0.0
-        share = min(steps / shipments / settings.STEPS_FOR_FULL_TEMPERATURE, 1.0)
+        full = settings.STEPS_FOR_FULL_REHEAT if is_later else settings.STEPS_FOR_FULL_TEMPERATURE
+        share = min(steps / shipments / full, 1.0)
         self.high_penalty = settings.HIGH_PENALTY * scale
         if scale:
             near = min(max(self._mean_move_cost() / scale, settings.LEAST_MOVE_SHARE), 1.0)

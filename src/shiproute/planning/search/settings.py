@@ -30,7 +30,7 @@ NEIGHBOURS_PLACED: int = 10
 # Where precedence rules keep mandatory shipments out, up to so many more rounds try to get them in.
 EXTRA_ROUNDS: int = 2
 # Later rounds grow by this much each. What is cut off the last one is mostly lost.
-ROUND_GROWTH: float = 1.4
+ROUND_GROWTH: float = 1.6
 # Code that is not compiled does this share of the work in the same time.
 PLAIN_SHARE: float = 0.017
 # A round's best plan is evaluated so often, since only an evaluated plan is ever given out.
@@ -76,6 +76,8 @@ LEAST_RUNNING_SHARE: float = 0.01
 # but at least so many times as hot as it ends.
 STEPS_FOR_FULL_TEMPERATURE: float = 80.0
 MIN_COOLING_RATIO: float = 5.0
+# A round after the default ones has a good plan to lose, so it needs this many instead.
+STEPS_FOR_FULL_REHEAT: float = 4000.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
 # Of two places as good, a pair takes the shorter ride, or it would fill an earlier trip's room.

@@ -85,8 +85,8 @@ class SearchDriver:
         if keeps_improving and not self.are_skips_proven:
             self._offer(self.best)
         while keeps_improving:
-            keeps_improving = self._anneal(annealing, self.best, work)
             work *= settings.ROUND_GROWTH
+            keeps_improving = self._anneal(annealing, self.best, work, is_later=True)
 
     def _granted(self, effort: float) -> float:
         """Less effort may cost money, but no shipment."""
@@ -103,10 +103,12 @@ class SearchDriver:
             if any(each.chain and each.rank != OPTIONAL for each in self.best.skipped):
                 yield self.best, 1 - short - second
 
-    def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
+    def _anneal(
+        self, annealing: Annealing, start: Score, work: float, is_later: bool = False
+    ) -> bool:
         """One round. False if it must stop before its end."""
         evaluated, pace, is_rival = self.best, self._pace, start is not self.best
-        annealing.begin_round(start, math.ceil(work * pace))
+        annealing.begin_round(start, math.ceil(work * pace), is_later)
         due, goes_on = annealing.work + settings.WORK_BETWEEN_EVALUATIONS * pace, True
         while goes_on:
             if self._must_stop():
