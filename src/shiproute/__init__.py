@@ -3,7 +3,7 @@
 The names in `__all__`, `__version__` and `shiproute.testing` are the whole public API.
 """
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 # They load on first use, so that the command can set up Ctrl-C before any slow import.
 TYPE_CHECKING = False

@@ -3,7 +3,11 @@
 import os
 import shlex
 import signal
+import stat
+import sys
 import threading
+import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,8 +22,8 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 
 @click.command()
 @server_options.server_settings(_PREFIX, port=50052, grace=5, upload=10)
-@server_options.port_setting(_PREFIX, "--http-port", 8080, "For REST; 0 picks a free one.")
-@server_options.solve_seconds_setting(_PREFIX, 3, "Most CPU time to solve for, whatever is asked.")
+@server_options.port_setting(_PREFIX, "--http-port", 8080, "The REST port; 0 picks a free one.")
+@server_options.solve_seconds_setting(_PREFIX, 3, "Most CPU time for solving one request.")
 @server_options.setting(
     _PREFIX, "--replay", metavar="DIR", help="Answer only with what `record` stored in this folder."
 )
@@ -31,24 +35,26 @@ _PREFIX = "SHIPROUTE_EMULATE_"
     "--credentials",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="Write throwaway credentials for it there, and print the variables to set.",
+    help="Write throwaway credentials to FILE, and print the variables to set.",
 )
 @server_options.setting(
     _PREFIX,
     "--service-account",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="The same with the type service_account, which Java needs.",
+    help="Like --credentials, with the type service_account, which Java needs.",
 )
 @server_options.setting(
     _PREFIX,
     "--tls",
     type=click.Path(path_type=Path),
     metavar="FOLDER",
-    help="Take TLS, with a throwaway certificate there, and print the variables that trust it.",
+    help="Serve TLS with a throwaway certificate in FOLDER, and print the variables to set.",
 )
-@server_options.setting(_PREFIX, "--tls-cert", metavar="FILE", help="Or with this PEM certificate.")
-@server_options.setting(_PREFIX, "--tls-key", metavar="FILE", help="Its PEM private key.")
+@server_options.setting(
+    _PREFIX, "--tls-cert", metavar="FILE", help="Serve TLS with this PEM certificate."
+)
+@server_options.setting(_PREFIX, "--tls-key", metavar="FILE", help="PEM private key of --tls-cert.")
 @click.option("--stop-with-stdin", is_flag=True, help="Stop when standard input closes.")
 @takes_roads(_PREFIX)
 def emulate(
@@ -80,8 +86,7 @@ def emulate(
             if file:
                 write_credentials(file, announcement.split()[-1], is_service_account)
                 variables |= environment(file)
-        exports = (f"export {name}={shlex.quote(value)}" for name, value in variables.items())
-        click.echo("\n".join([announcement, *exports]))
+        click.echo("\n".join([announcement, *_assignments(variables)]))
         if stop_with_stdin:
             threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
 
@@ -102,7 +107,38 @@ def emulate(
     launch(Settings(tls=grpc_tls, **values), service, on_ready)
 
 
+def _assignments(variables: dict[str, str]) -> list[str]:
+    """The lines that set them in a shell. On Windows, nothing tells which shell that is."""
+    if sys.platform != "win32" or not variables:
+        return [f"export {name}={shlex.quote(value)}" for name, value in variables.items()]
+    quoted = {name: value.replace("'", "''") for name, value in variables.items()}
+    return [
+        "rem For cmd:",
+        *(f'set "{name}={value}"' for name, value in variables.items()),
+        "# For PowerShell:",
+        *(f"$env:{name} = '{value}'" for name, value in quoted.items()),
+    ]
+
+
 def _stop_at_end_of_input() -> None:
-    while os.read(0, 4096):
-        pass
-    os.kill(os.getpid(), signal.SIGTERM)
+    with suppress(OSError):
+        while os.read(0, _wait_for_input()):
+            pass
+    # On Windows, `os.kill` would end the process at once, with no grace.
+    signal.raise_signal(signal.SIGTERM)
+
+
+def _wait_for_input() -> int:
+    """Gives how many bytes to read.
+
+    On Windows, a read that waits on a pipe holds up all else that touches it, such as starting a
+    worker. So it polls there, which raises an error once the pipe is closed.
+    """
+    if sys.platform == "win32" and stat.S_ISFIFO(os.fstat(0).st_mode):
+        import _winapi
+        import msvcrt
+
+        while not (size := _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0))[0]):
+            time.sleep(0.1)
+        return size
+    return 4096
