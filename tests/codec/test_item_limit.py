@@ -1,6 +1,5 @@
 import gzip
 import json
-import resource
 
 import pytest
 
@@ -11,6 +10,7 @@ MILLION = 10**6
 
 
 def capped(mebibytes):
+    resource = pytest.importorskip("resource")
     return lambda: resource.setrlimit(resource.RLIMIT_AS, (mebibytes << 20,) * 2)
 
 

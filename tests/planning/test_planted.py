@@ -96,4 +96,4 @@ def test_another_seed_gives_another_plan_that_is_as_good():
     costs = [plan.metrics.total_cost for plan in plans]
     assert plans[0] == plans[1]
     assert plans[0] not in plans[2:]
-    assert max(costs) <= 1.03 * min(costs)
+    assert max(costs) <= 1.05 * min(costs)

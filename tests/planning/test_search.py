@@ -149,11 +149,11 @@ def test_a_traceback_leads_to_the_real_file_and_line():
     plan = evaluator_for(mixed_request(1)).plan
     plan.elimination_weight = 1
     with pytest.raises(ZeroDivisionError) as caught:
-        plan.total_bias()
+        plan.added_by(plan.routes[0], plan.routes[0])
     *_, caller, last = traceback.extract_tb(caught.tb)
     lines = (ROOT / "src" / last.filename).read_text().splitlines()
     assert "/ self.usual_size" in lines[last.lineno - 1]
-    assert "total += self.elimination_bias(" in lines[caller.lineno - 1]
+    assert "bias = self.elimination_bias(" in lines[caller.lineno - 1]
 
 
 def test_an_edit_hides_what_was_compiled_before(tmp_path, monkeypatch):

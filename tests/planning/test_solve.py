@@ -18,7 +18,7 @@ from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.checking import read_request
 from shiproute._api.planning import read_legs
 from shiproute.planning.scenario import open_scenario
-from shiproute.planning.search.route import Visit
+from shiproute.planning.search.route import Route
 from shiproute.planning.solve.leg_matrix import all_legs
 from shiproute.planning.solve.translation import Translation
 
@@ -107,10 +107,12 @@ def test_the_search_sees_the_legs_that_the_plan_gets(case, source):
     stops = list(zip(scenario.model.stops, translation.stops, strict=True))
     for given, vehicle in zip(scenario.model.vehicles, translation.vehicles, strict=True):
         for start, end in product([*stops, (None, vehicle.start)], [*stops, (None, vehicle.end)]):
-            (visit := Visit(end[1])).measure(vehicle, start[1], 0, end[1])
-            assert (visit.seconds, visit.meters) == scenario.travel.trip(given, start[0], end[0])[
-                :2
-            ]
+            route = Route(vehicle)
+            for each in (start[1], end[1], vehicle.end):
+                route.append(each)
+            route.forward_pass()
+            expected = scenario.travel.trip(given, start[0], end[0])
+            assert (route.leg(1).seconds, route.leg(1).meters) == expected[:2]
 
 
 def test_a_skipped_shipment_gets_the_reason_that_is_known(road):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from shiproute.planning.search.numbers import INFINITY
-from shiproute.planning.search.problem import ShipmentType, Stop, Vehicle
+from shiproute.planning.search.problem import Leg, ShipmentType, Stop, Vehicle
 from shiproute.planning.search.records import Record, Records, extended, records
 from shiproute.planning.search.visit import Visit
 
@@ -145,6 +145,11 @@ class Route:
 
     def times(self) -> list[float]:
         return [self.visits[position].time for position in range(self.size)]
+
+    def leg(self, position: int) -> Leg:
+        """The travel that leads to that position, once the route is priced."""
+        move = self.visits[position].move
+        return Leg(move.seconds, move.meters)
 
     def set_time(self, position: int, time: float) -> None:
         self.visits[position].time = time
