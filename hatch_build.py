@@ -348,17 +348,23 @@ def run_python(arguments: list[str], folder: str) -> None:
         raise NotCompiled(done.stderr[-3000:])
 
 
+def write_c(package: str, name: str, folder: str) -> None:
+    """Writes unit.c there, the source of a module of that name."""
+    text, origins = joined(package)
+    Path(folder, "unit.py").write_text(text, encoding="utf-8")
+    run_python(["-m", "cython", "--line-directives", "--module-name", name, "unit.py"], folder)
+    c_source = Path(folder, "unit.c").read_text(encoding="utf-8")
+    require_no_long(c_source, package)
+    Path(folder, "unit.c").write_text(with_origins(c_source, origins), encoding="utf-8")
+
+
 def compile_package(package: str) -> Path:
     target = FINDER["compiled_file"](package, tools_digest())
     if target.exists():
         return target
-    name, (text, origins) = f"{package}.{target.name.partition('.')[0]}", joined(package)
+    name = f"{package}.{target.name.partition('.')[0]}"
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "unit.py").write_text(text, encoding="utf-8")
-        run_python(["-m", "cython", "--line-directives", "--module-name", name, "unit.py"], folder)
-        c_source = Path(folder, "unit.c").read_text(encoding="utf-8")
-        require_no_long(c_source, package)
-        Path(folder, "unit.c").write_text(with_origins(c_source, origins), encoding="utf-8")
+        write_c(package, name, folder)
         run_python(["-c", SETUP.format(name=name)], folder)
         [built] = Path(folder, "built").rglob(target.name)
         for stale in target.parent.glob(f"_compiled_*{''.join(target.suffixes)}"):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import sysconfig
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,7 +22,7 @@ assert shiproute.validate(shiproute.schedule(response, request, legs=[response])
 notices: list[shiproute.ShiprouteWarning] = []
 plan = shiproute.solve(request, timeout=2, estimate=True, on_notice=notices.append)
 assert len(plan.skipped_shipments) == 1
-command = str(Path(sys.executable).with_name("shiproute"))
+command = str(Path(sysconfig.get_path("scripts"), "shiproute"))
 is_plain = "not compiled" in subprocess.check_output([command, "--version"], text=True)
 assert sum("C compiler" in notice.cause for notice in notices) == is_plain
 
@@ -55,5 +56,6 @@ with subprocess.Popen(
         assert stub.Validate(service_pb2.ValidateRequest(plan=plan), timeout=30) == result
     finally:
         server.terminate()
-assert server.returncode == 0
+# Windows has no SIGTERM, so the server is killed there.
+assert server.returncode == (1 if sys.platform == "win32" else 0)
 print(f"works with protobuf {version('protobuf')} and grpcio {version('grpcio')}")

@@ -78,6 +78,7 @@ def test_the_suffix_picks_the_format(tmp_path, name, start):
     assert shiproute.load(tmp_path / name) == response
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes, and Wine makes no links")
 def test_replacing_a_file_keeps_its_mode_and_its_links(tmp_path):
     target, link = tmp_path / "plan.json", tmp_path / "link.json"
     target.write_text("old")
