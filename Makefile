@@ -4,7 +4,7 @@ PROTOS := $(sort $(wildcard proto/shipmentroute/v1/*.proto))
 OUT ?= generated
 BASELINE := tests/contract/released-schema.binpb
 
-.PHONY: demo test compiled lint generate stubs check-generated baseline node-packages osrm bench
+.PHONY: demo test dist compiled lint generate stubs check-generated baseline node-packages osrm bench
 
 demo: .venv/.installed
 	$(BIN)/shiproute validate examples/response.json --request examples/request.json
@@ -17,6 +17,14 @@ test: compiled
 # Installing compiles too. This does nothing unless the sources have changed since.
 compiled: .venv/.dev
 	$(BIN)/python hatch_build.py
+
+# An sdist, a pure wheel, and from that sdist a compiled manylinux wheel for this Python.
+dist: .venv/.dev
+	rm -rf dist build/linux
+	SHIPROUTE_PLAIN=1 $(BIN)/hatchling build --directory dist
+	SHIPROUTE_PLAIN= SHIPROUTE_REQUIRE_COMPILED=1 $(BIN)/pip wheel --quiet --disable-pip-version-check \
+		--no-deps --no-cache-dir --wheel-dir build/linux dist/*.tar.gz
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --strip --wheel-dir dist build/linux/*.whl
 
 lint: .venv/.dev check-generated
 	$(BIN)/ruff check .
@@ -59,7 +67,7 @@ osrm: .venv/.installed
 bench: compiled osrm
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,excel,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation sheets schedule hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation sheets schedule hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PROTOS)
 	$(PYTHON) -m venv .venv
