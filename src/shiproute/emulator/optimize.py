@@ -44,7 +44,7 @@ _SENDING_SECONDS = 0.1
 _LEAST_SECONDS = 0.5
 _MOST_DOUBTS = 10
 # A test wants its answer soon more than it wants the last few percent.
-_EFFORT = 1 / 6
+_EFFORT = 1 / 8
 _FROZEN_PART = 2010, "INJECTED_SOLUTION_CONSTRAINED_ROUTE_PORTION_INFEASIBLE"
 
 
