@@ -14,7 +14,8 @@ from unittest.mock import patch
 import shiproute
 from days import sheet, with_load_types, with_transition_attributes, working_day
 from shiproute.planning.search.annealing import Annealing
-from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.plan import Plan
+from shiproute.planning.search.score import Score
 from shiproute.planning.solve import driver
 from timing import median_times, peak_mib, show
 

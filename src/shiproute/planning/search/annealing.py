@@ -11,10 +11,11 @@ import math
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import INFINITY, RandomGenerator
-from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import OPTIONAL, Shipment
 from shiproute.planning.search.recreate import Recreate
 from shiproute.planning.search.ruin import Ruin
+from shiproute.planning.search.score import Score
 from shiproute.planning.search.two_opt import two_opt
 from shiproute.planning.search.two_opt_star import swap_vehicles, two_opt_star
 

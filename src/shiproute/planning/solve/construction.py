@@ -8,10 +8,11 @@ from itertools import groupby
 from shiproute.planning.search import settings
 from shiproute.planning.search.descent import Descent
 from shiproute.planning.search.numbers import Floats
-from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import ON_BOARD, OPTIONAL, Shipment, Vehicle
 from shiproute.planning.search.recreate import Recreate
 from shiproute.planning.search.route import Route
+from shiproute.planning.search.score import Score
 from shiproute.planning.solve.evaluation import ExactEvaluator
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from shiproute.planning.search import settings
 from shiproute.planning.search.numbers import Floats, RandomGenerator
-from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import Problem, Shipment, Stop, Vehicle, leg_cell
+from shiproute.planning.search.score import Score
 
 # A route's place is that of about so many of its stops.
 _SAMPLE = 5

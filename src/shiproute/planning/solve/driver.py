@@ -15,8 +15,8 @@ import numpy
 from shiproute._support.subprocesses import Guard
 from shiproute.planning.search import IS_COMPILED, settings
 from shiproute.planning.search.annealing import Annealing
-from shiproute.planning.search.plan import Score
 from shiproute.planning.search.problem import OPTIONAL
+from shiproute.planning.search.score import Score
 from shiproute.planning.solve.construction import Construction
 from shiproute.planning.solve.evaluation import ExactEvaluator
 from shiproute.planning.solve.exhaustive import try_every_plan

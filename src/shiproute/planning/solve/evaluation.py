@@ -14,10 +14,11 @@ from shiproute.planning.schedule.timing.program import OutOfTime
 from shiproute.planning.search.exact_insertion import ExactInsertion
 from shiproute.planning.search.insertion import Insertion
 from shiproute.planning.search.numbers import RandomGenerator, is_cheaper
-from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.position import InsertionPosition
 from shiproute.planning.search.problem import Shipment, Stop, Vehicle
 from shiproute.planning.search.route import Route, TakenBreak
+from shiproute.planning.search.score import Score
 from shiproute.planning.search.timing import accept_times
 from shiproute.planning.solve.deadline import Deadline
 from shiproute.planning.solve.translation import Translation

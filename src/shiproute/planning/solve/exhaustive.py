@@ -11,8 +11,9 @@ from itertools import combinations, product
 from operator import attrgetter
 
 from shiproute._support.bulk import grouped
-from shiproute.planning.search.plan import Plan, Score
+from shiproute.planning.search.plan import Plan
 from shiproute.planning.search.problem import MANDATORY, ON_BOARD, Shipment, Stop, Vehicle
+from shiproute.planning.search.score import Score
 from shiproute.planning.search.settings import MOST_ORDERS, MOST_PLANS, TINY_REQUEST
 from shiproute.planning.solve.evaluation import ExactEvaluator, alternatives_of
 

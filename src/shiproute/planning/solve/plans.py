@@ -12,7 +12,7 @@ from shiproute.planning.legs.fetching import add_road_shapes, announce_travel
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.assemble import whole_response
 from shiproute.planning.search import IS_COMPILED
-from shiproute.planning.search.plan import Score
+from shiproute.planning.search.score import Score
 from shiproute.planning.solve.deadline import Deadline
 from shiproute.planning.solve.driver import SearchDriver
 from shiproute.planning.solve.evaluation import ExactEvaluator

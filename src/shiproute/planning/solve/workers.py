@@ -14,7 +14,7 @@ from shiproute._support.subprocesses import Guard
 from shiproute.planning.itinerary import Timing
 from shiproute.planning.search import settings
 from shiproute.planning.search.annealing import Annealing
-from shiproute.planning.search.plan import Score
+from shiproute.planning.search.score import Score
 from shiproute.planning.solve.decomposition import Subproblem, is_separable, split
 from shiproute.planning.solve.evaluation import ExactEvaluator, times_of
 
