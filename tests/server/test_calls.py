@@ -162,6 +162,9 @@ def test_health_and_reflection(server):
 
 
 def test_one_log_line_a_call_and_none_of_the_plan(server):
+    # The line of an earlier test's call may still be on its way, and lines keep their order.
+    server.stub.Validate(GOOD_CALL, metadata=[("x-request-id", "marker")])
+    eventually(lambda: "marker" in server.log_text() and server.log_text().endswith("\n"))
     before = len(server.logged())
     reply = server.stub.Validate(GOOD_CALL)
     server.status_of(api.ValidateRequest(plan={"response_document": b'{"vehicleIndex": "Secret"}'}))

@@ -21,7 +21,7 @@ def test_listens_on_loopback_unless_told(server):
     assert socket.laddr.ip.endswith("127.0.0.1")
     assert not server.logged("no_tls")
     with serving(env=os.environ | {"SHIPROUTE_HOST": "0.0.0.0"}) as exposed:
-        assert "no TLS" in exposed.logged("no_tls")[0]["message"]
+        assert "no TLS" in eventually(lambda: exposed.logged("no_tls"))[0]["message"]
 
 
 def test_past_the_bound_calls_are_refused_and_health_still_answers(tmp_path):
