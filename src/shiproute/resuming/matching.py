@@ -107,19 +107,19 @@ def _stop(shipment: Shipment | None, visit: ShipmentRoute.Visit) -> VisitRequest
 
 def _refuse_repeats(routes: list[PlannedRoute]) -> None:
     seen: set[object] = set()
+
+    def refuse_repeat(key: object, cause: str) -> None:
+        if key in seen:
+            raise ShiprouteError(cause, source="plan", fix="See `shiproute validate`")
+        seen.add(key)
+
     for route in routes:
-        names = {route.vehicle: f"{route.vehicle.name} has two routes"} if route.vehicle else {}
-        repeated = [text for key, text in names.items() if key in seen]
-        seen.update(names)
+        if route.vehicle:
+            refuse_repeat(route.vehicle, f"{route.vehicle.name} has two routes")
         for visit in route.visits:
             if stop := visit.stop:
                 name = named("shipment", stop.shipment_index, visit.message.shipment_label)
-                repeated += [f"{name} is served twice"] * (
-                    (stop.shipment_index, stop.is_pickup) in seen
-                )
-                seen.add((stop.shipment_index, stop.is_pickup))
-        if repeated:
-            raise ShiprouteError(repeated[0], source="plan", fix="See `shiproute validate`")
+                refuse_repeat((stop.shipment_index, stop.is_pickup), f"{name} is served twice")
 
 
 def vehicles_named(names: Iterable[str | int], model: Model) -> set[int]:

@@ -1,10 +1,9 @@
 """A request in the search's terms. A stop's number is its node in the table of legs."""
 
 import math
-from array import array
 from collections import Counter
 from collections.abc import Container, Iterable
-from itertools import accumulate, product
+from itertools import product
 
 from shipmentroute.v1.shipment_pb2 import ShipmentTypeIncompatibility, ShipmentTypeRequirement
 from shiproute._support.bulk import Memo
@@ -14,10 +13,15 @@ from shiproute.planning.orders.orders import Order
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.timing.passes import spans_of
 from shiproute.planning.search import problem as search
-from shiproute.planning.search.numbers import Floats, zeros
+from shiproute.planning.search.numbers import zeros
 from shiproute.planning.search.route import Route
 from shiproute.planning.search.settings import LONG_CHAIN, ZERO_PENALTY
 from shiproute.planning.solve.chains import link_chains
+from shiproute.planning.solve.load_demands import (
+    LoadDemands,
+    highest_minimum_load,
+    keeps_load_limits,
+)
 from shiproute.planning.solve.objectives import rates_of
 from shiproute.planning.solve.prices import (
     distance_limit,
@@ -34,9 +38,6 @@ _MOMENTS: dict[int, int] = {
     ShipmentTypeRequirement.IN_SAME_VEHICLE_AT_PICKUP_TIME: search.AT_PICKUP,
     ShipmentTypeRequirement.IN_SAME_VEHICLE_AT_DELIVERY_TIME: search.AT_DELIVERY,
 }
-# Floats count whole units exactly up to here.
-_LARGEST_EXACT_LOAD = 2**52
-_LARGEST_LOAD = 2**63 - 1
 
 
 class Translation:
@@ -53,21 +54,21 @@ class Translation:
         self.shipments = list(map(self._shipment, model.shipments))
         self._nobody = search.Shipment(-1, search.ShipmentType())
         self.stops = self._stops()
-        self._demands = self._load_demands()
-        self._load_types = {name: number for number, name in enumerate(self._demands)}
+        self._loads = loads = LoadDemands(model, len(self.table.rows))
         self.vehicles = list(map(self._vehicle, model.vehicles))
         waiting = self._open_shipments(unservable)
         self._find_like_vehicles(waiting)
         self._find_what_needs_timing()
         self._tie_stops()
+        minimum_load = highest_minimum_load(self.vehicles)
         self.problem = search.Problem(
             vehicles=self.vehicles,
             shipments=waiting,
             nowhere=self._stop(-1, self._nobody, (), [], None),
             longest_route=len(self.stops) + sum(len(v.fixed_prefix) for v in self.vehicles) + 4,
-            load_type_count=len(self._demands),
-            capacities=self._capacities(),
-            net_demands=self._net_demands(),
+            load_type_count=len(loads.by_type),
+            capacities=loads.capacities(self.vehicles),
+            net_demands=loads.net_demands(self.shipments),
             most_active_vehicles=model.max_active_vehicles or len(self.vehicles),
             span_price=unit_price(model.cost_per_global_hour, 3600),
             has_rides=scenario.has_rides,
@@ -75,8 +76,8 @@ class Translation:
             has_long_chains=any(len(each.chain) >= LONG_CHAIN for each in waiting),
             has_types=bool(model.incompatibilities or model.requirements),
             has_vehicle_costs=any(each.vehicle_costs for each in self.shipments),
-            has_minimum_loads=self._least_load() > 0,
-            keeps_huge_loads=self._keeps_loads if self._has_huge_loads() else None,
+            has_minimum_loads=minimum_load > 0,
+            keeps_huge_loads=self._keeps_loads if loads.are_huge(minimum_load) else None,
         )
 
         self._find_exact_scans()
@@ -170,35 +171,6 @@ class Translation:
                 stop.late_price = unit_price(window.cost_per_late_hour, 3600)
         return stop
 
-    def _load_demands(self) -> dict[str, Floats]:
-        names = {name for vehicle in self._model.vehicles for name in vehicle.load_limits}
-        demands = {name: zeros(len(self.table.rows)) for name in sorted(names)}
-        for number, stop in enumerate(self._model.stops):
-            for name in names.intersection(stop.demands):
-                demands[name][number] = stop.demands[name]
-        return demands
-
-    def _capacities(self) -> Floats:
-        count = len(self._demands)
-        capacities = array("d", [math.inf]) * (count * len(self.vehicles))
-        for vehicle in self.vehicles:
-            for limit in vehicle.load_limits:
-                capacities[vehicle.index * count + limit.load_type] = limit.most
-        return capacities
-
-    def _net_demands(self) -> Floats:
-        """0 where the alternatives differ."""
-        count = len(self._demands)
-        nets = zeros(count * len(self.shipments))
-        for shipment in self.shipments:
-            sides = filter(None, (shipment.first_alternatives, shipment.second_alternatives))
-            ways = [[self._model.stops[stop.number].demands for stop in side] for side in sides]
-            is_alike = all(each == side[0] for side in ways for each in side)
-            for demands in (side[0] for side in ways if is_alike):
-                for name in demands.keys() & self._load_types.keys():
-                    nets[shipment.index * count + self._load_types[name]] += demands[name]
-        return nets
-
     def _vehicle(self, given: vehicles.Vehicle) -> search.Vehicle:
         model, fixed = self._model, self.scenario.fixed_routes.get(given.index)
         node, rates = self.table.node(given, None), rates_of(given, model)
@@ -223,7 +195,7 @@ class Translation:
                 sum(extras.get(name, 0) for name in each) for each in self._visit_types
             ],
             load_limits=[
-                load_limit(limit, self._load_types[name], self._demands[name])
+                load_limit(limit, self._loads.type_numbers[name], self._loads.by_type[name])
                 for name, limit in sorted(given.load_limits.items())
             ],
             unloading_policy=given.unloading_policy,
@@ -327,27 +299,8 @@ class Translation:
                 pairs.append((self.shipments[rule.first or 0], self.shipments[rule.second or 0]))
         link_chains(pairs)
 
-    def _least_load(self) -> float:
-        """The highest minimum at any start or end."""
-        limits = (limit for vehicle in self.vehicles for limit in vehicle.load_limits)
-        return max((max(each.least_at_start, each.least_at_end) for each in limits), default=0)
-
-    def _has_huge_loads(self) -> bool:
-        totals = (sum(map(abs, demands)) for demands in self._demands.values())
-        return self._least_load() + max(totals, default=0) >= _LARGEST_EXACT_LOAD
-
     def _keeps_loads(self, route: Route) -> bool:
-        order = self.order_of(route)
-        for name, limit in order.vehicle.load_limits.items():
-            changes = list(accumulate((s.demands.get(name, 0) for s in order.stops), initial=0))
-            start = max(-min(changes), limit.start.least, limit.end.least - changes[-1])
-            if (
-                start + max(changes) > min(upper_bound(limit.hard), _LARGEST_LOAD)
-                or start > upper_bound(limit.start.most)
-                or start + changes[-1] > upper_bound(limit.end.most)
-            ):
-                return False
-        return True
+        return keeps_load_limits(self.order_of(route))
 
 
 def _tie(stop: search.Stop, rule: search.Precedence) -> None:
