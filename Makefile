@@ -2,9 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 PROTOS := $(sort $(wildcard proto/shipmentroute/v1/*.proto))
 OUT ?= generated
+PINS := constraints.txt
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint $(PINS)
 BASELINE := tests/contract/released-schema.binpb
 
-.PHONY: demo test dist compiled lint generate stubs check-generated baseline node-packages osrm bench
+.PHONY: demo test dist compiled lint generate stubs check-generated baseline pins node-packages osrm bench
 
 demo: .venv/.installed
 	$(BIN)/shiproute validate examples/response.json --request examples/request.json
@@ -53,6 +55,11 @@ check-generated: .venv/.dev
 baseline: .venv/.dev
 	$(BIN)/buf build --exclude-source-info -o $(BASELINE)
 
+# Moves every pin to the newest release. One file serves every system and Python.
+pins: .venv/.dev
+	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
+		--no-strip-markers --extra dev --extra excel --extra roads --extra tls --output-file $(PINS) pyproject.toml
+
 node-packages:
 	for folder in examples/node examples/typescript tests/codec/node tests/emulator/node; do \
 		npm install --prefix $$folder --no-package-lock --no-audit --no-fund --ignore-scripts || exit; \
@@ -60,20 +67,20 @@ node-packages:
 
 # The wheel is for Python 3.12 and later, but its programs need no Python at all.
 osrm: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --python-version 3.12 --only-binary :all: \
+	$(INSTALL) --python-version 3.12 --only-binary :all: \
 		--no-deps --upgrade --target "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
-		'osrm-bindings>=26.10'
+		"$$(grep -o '^osrm-bindings==[0-9.]*' $(PINS))"
 
 bench: compiled osrm
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,excel,bench]'
+	$(INSTALL) --editable '.[dev,excel,bench]'
 	$(BIN)/python -m compileall -q src generated
 	for name in conversion validation sheets schedule hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
-.venv/.installed: pyproject.toml $(PROTOS)
+.venv/.installed: pyproject.toml $(PINS) $(PROTOS)
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 .venv/.dev: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,excel]'
+	$(INSTALL) --editable '.[dev,excel]'
 	touch $@

@@ -85,17 +85,12 @@ def test_a_tab_that_is_passed_over_is_named():
         (lambda rows: xlsx(a=rows), "#N/A", "#N/A"),
         (lambda rows: xlsx(a=rows), "=1+1", "never calculated"),
         (ods, "#N/A", "#N/A"),
+        (xls, "#N/A", "#N/A"),
     ],
 )
 def test_an_error_is_not_taken_for_an_empty_cell(save, cell, words):
     with pytest.raises(shiproute.ShiprouteError, match=f"row 2, column D.*{words}"):
         shiproute.build_request(AS_CSV[0], save([VANS[0], [*VANS[1][:3], cell]]))
-
-
-def test_nor_in_silence_in_the_oldest_kind():
-    book = xls([[*VANS[0], "fixed cost"], [*VANS[1], "#N/A"]])
-    with pytest.warns(shiproute.ShiprouteWarning, match="read as empty cells in an .xls file: E2"):
-        shiproute.build_request(AS_CSV[0], book)
 
 
 def with_a_far_cell():

@@ -31,7 +31,7 @@ def find_table(
     sheet: Sheet, role: str, meaning_of: MeaningOf, encoding: str | None, taken: Tab | None
 ) -> Found:
     """`taken` is the tab that the other sheet was read from."""
-    meaning_of, remarks = lru_cache(1000)(meaning_of), list(sheet.remarks)
+    meaning_of, remarks = lru_cache(1000)(meaning_of), list[str]()
     if re.match(rb'\s*[\[{]\s*["{]', sheet.data):
         fix = "Give a CSV or a workbook. A request goes after --template"
         raise ShiprouteError("this is JSON, and not a sheet", fix=fix)
@@ -42,7 +42,7 @@ def find_table(
         if table := next(filter(None, (text_table(text, test) for test in tests)), None):
             return Found(table, remarks, None)
     elif found := _best_tab([tab for tab in sheet.tabs if tab != taken], role, tests, meaning_of):
-        return found._replace(remarks=remarks + found.remarks)
+        return found
     elif taken in sheet.tabs:
         cause = f"the tab {quote(taken.name)} holds the shipments, and no other the vehicles"
         raise ShiprouteError(cause, fix="Add a tab named Vehicles, or give another file")

@@ -67,7 +67,7 @@ def ways_to_read(sheet: Sheet, notify: OnNotice) -> Iterator[tuple[str, Callable
             yield code_page, partial(_text_rows, text)
         return
     tables = [(tab, table) for tab in sheet.tabs if (table := tab_table(tab, _is_header))]
-    for remark in (*sheet.remarks, *(tables[0][0].remarks if tables else ())):
+    for remark in tables[0][0].remarks if tables else ():
         notify(ShiprouteWarning(remark))
     if others := ", ".join(quote(tab.name) for tab, _ in tables[1:]):
         notify(

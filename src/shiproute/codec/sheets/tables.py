@@ -28,7 +28,6 @@ class Sheet(NamedTuple):
 
     data: bytes
     tabs: list[Tab] | None = None
-    remarks: tuple[str, ...] = ()
     # The name of the zone of its times, if the user gave one.
     zone: str | None = None
 
@@ -50,7 +49,7 @@ class Table(NamedTuple):
 def open_sheet(data: bytes, max_bytes: int, max_items: int) -> Sheet:
     """A row is an item."""
     if is_workbook(data := gunzip(data, max_bytes)):
-        return Sheet(b"", *read_workbook(data, max_bytes, max_items))
+        return Sheet(b"", read_workbook(data, max_bytes, max_items))
     data = to_utf8(data)
     if max(data.count(b"\n"), data.count(b"\r")) > max_items:
         raise too_many_items(max_items)

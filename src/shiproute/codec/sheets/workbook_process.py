@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import orjson
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
 from shiproute.codec.sheets import workbook_xml
 
@@ -42,8 +42,10 @@ def main() -> None:
 
 def _tabs(data: bytes, max_items: int) -> list[tuple[str, list[list[Any]], list[str]]]:
     members = workbook_xml.members(data)
-    stream = workbook_xml.with_errors_as_text(members) if members else io.BytesIO(data)
+    stream = workbook_xml.with_missing_results_as_text(members) if members else io.BytesIO(data)
     marks = workbook_xml.marks_by_tab(members)
+    # The library does not give the merged cells of an .ods file.
+    is_ods = "content.xml" in members
     del members
     book, tabs, rows, cells = CalamineWorkbook.from_filelike(stream), [], 0, 0
     for each in book.sheets_metadata:
@@ -54,10 +56,10 @@ def _tabs(data: bytes, max_items: int) -> list[tuple[str, list[list[Any]], list[
         rows, cells = rows + height, cells + height * width
         if rows > max_items or cells > _CELLS_AN_ITEM * max_items:
             raise _TooMuch("rows")
-        listed = sheet.to_python(skip_empty_area=False) if height else []
+        listed = sheet.to_python(skip_empty_area=False, preserve_errors=True) if height else []
         plain = [list(map(_plain, row)) for row in listed]
         hidden, spans = marks.get(each.name, ([], []))
-        _spread(plain, spans + (sheet.merged_cell_ranges or []))
+        _spread(plain, spans if is_ods else sheet.merged_cell_ranges)
         tabs.append((each.name, plain, _hidden_remarks(plain, hidden)))
     return tabs
 
@@ -86,6 +88,8 @@ def _hidden_remarks(rows: list[list[object]], hidden: list[int]) -> list[str]:
 
 def _plain(cell: object) -> object:
     """Text, a finite number, or a date in a list. Times are rounded to the second."""
+    if isinstance(cell, CellError):
+        return cell.value
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, str | int) or (isinstance(cell, float) and math.isfinite(cell)):

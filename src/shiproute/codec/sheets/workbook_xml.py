@@ -16,15 +16,10 @@ _FORMULA = (
     rb"<f\b[^<>]{0,200}>[^<]*</f>)"
 )
 _NO_RESULT = rb'<c\1 t="str"><v>#NO RESULT SAVED</v></c>'
-# The library reads an error, or a formula with no saved result, as an empty cell. These make text
-# of them. Each comes after what shows that it may be needed.
-_AS_TEXT = [
-    (b' t="e"', rb'(<(?:\w+:)?c\b[^<>]{0,200}) t="e"', rb'\1 t="str"'),
-    (b"</f>", _FORMULA + rb"(?:<v ?/>|<v></v>)?</c>", _NO_RESULT),
-    (b'value-type="error"', rb'( office:string-value="")? calcext:value-type="error"', b""),
-]
+# The library reads a formula with no saved result as an empty cell.
+_UNCALCULATED = _FORMULA + rb"(?:<v ?/>|<v></v>)?</c>"
 # A program that cannot calculate saves 0, and asks that all be calculated on opening.
-_PLACEHOLDER = (b"</f>", _FORMULA + rb"<v>0</v></c>", _NO_RESULT)
+_PLACEHOLDER = _FORMULA + rb"<v>0</v></c>"
 
 
 def members(data: bytes) -> dict[str, bytes]:
@@ -34,14 +29,14 @@ def members(data: bytes) -> dict[str, bytes]:
         return {name: source.read(name) for name in source.namelist()}
 
 
-def with_errors_as_text(files: dict[str, bytes]) -> io.BytesIO:
+def with_missing_results_as_text(files: dict[str, bytes]) -> io.BytesIO:
     is_stale = re.search(rb'fullCalcOnLoad="(1|true)"', files.get("xl/workbook.xml", b""))
     rewritten = io.BytesIO()
     with zipfile.ZipFile(rewritten, "w") as target:
         for name, content in files.items():
-            for sign, pattern, replacement in _AS_TEXT + [_PLACEHOLDER] * bool(is_stale):
-                if name.endswith(".xml") and sign in content:
-                    content = re.sub(pattern, replacement, content)
+            if name.endswith(".xml") and b"</f>" in content:
+                for pattern in (_UNCALCULATED, _PLACEHOLDER) if is_stale else (_UNCALCULATED,):
+                    content = re.sub(pattern, _NO_RESULT, content)
             target.writestr(name, content)
     rewritten.seek(0)
     return rewritten

@@ -6,7 +6,6 @@ when they do not fit. So it runs in a process of its own, with a bound on its me
 
 import importlib.util
 import re
-import struct
 from subprocess import PIPE
 from typing import Any, NamedTuple
 
@@ -22,11 +21,6 @@ from shiproute.codec.storage.unpacking import require_size
 # Stands in the cell of a formula that was never calculated.
 NO_RESULT = "#NO RESULT SAVED"
 _OLD_MAGIC = bytes.fromhex("d0cf11e0a1b11ae1")
-# The records of an .xls cell that holds an error, or a formula that gave one: row and column.
-_OLD_ERROR = re.compile(
-    rb"\x05\x02\x08\x00(...\x00)...\x01|\x06\x00..(...\x00)..\x02\x00.\x00\x00\x00\xff\xff",
-    re.DOTALL,
-)
 
 
 class Tab(NamedTuple):
@@ -61,8 +55,8 @@ def is_workbook(data: bytes) -> bool:
     return bool(names & {"workbook.xml", "workbook.bin"}) or names >= {"content.xml", "mimetype"}
 
 
-def read_workbook(data: bytes, max_bytes: int, max_items: int) -> tuple[list[Tab], tuple[str, ...]]:
-    """Gives the workbook's visible tabs, and the notices about them."""
+def read_workbook(data: bytes, max_bytes: int, max_items: int) -> list[Tab]:
+    """Gives the workbook's visible tabs."""
     require_excel_extra("python_calamine", "save it as CSV")
     if data.startswith(app_zip.ZIP_MAGIC):
         require_size(app_zip.unpacked_size(data), max_bytes)
@@ -88,11 +82,10 @@ def read_workbook(data: bytes, max_bytes: int, max_items: int) -> tuple[list[Tab
     if fault:
         cause = f"the workbook cannot be read: {inert(fault[:200])}"
         raise ShiprouteError(cause, fix="Save it again, with no password, or as CSV")
-    tabs = [
+    return [
         Tab(name, [list(map(_text, row)) for row in rows], tuple(remarks))
         for name, rows, remarks in answer["tabs"]
     ]
-    return tabs, _old_errors(data)
 
 
 def _ran_out_of_memory(status: int, complaint: bytes) -> bool:
@@ -107,11 +100,3 @@ def _text(cell: Any) -> str:
         return StoredDate(*cell)
     # A spreadsheet shows fifteen digits, and so hides the noise of its own arithmetic.
     return StoredNumber(int(cell) if cell == int(cell) else f"{cell:.15g}")
-
-
-def _old_errors(data: bytes) -> tuple[str, ...]:
-    found = _OLD_ERROR.findall(data) if data.startswith(_OLD_MAGIC) else []
-    cells = [struct.unpack("<HH", b"".join(groups)) for groups in found]
-    names = ", ".join(f"{column_letters(column)}{row + 1}" for row, column in cells[:20])
-    remark = f"errors such as #N/A are read as empty cells in an .xls file: {names}"
-    return (remark + ", and more" * (len(cells) > 20),) if cells else ()
