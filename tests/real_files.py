@@ -9,9 +9,9 @@ import shiproute
 
 
 def load_pair(pair):
-    return [
-        shiproute.load(pair[0] / f"{kind}.json", on_notice=id) for kind in ("response", "request")
-    ]
+    """Two of them have Fleet Routing's vehicle operators, which the schema lacks."""
+    files = (pair[0] / f"{kind}.json" for kind in ("response", "request"))
+    return [shiproute.load(file, ignore_unknown=True, on_notice=id) for file in files]
 
 
 def load_published(name):

@@ -26,7 +26,9 @@ def at_midday(request, response):
     past = [visit for visit in visits if visit.start_time.seconds < noon]
     begun = {visit.shipment_index for visit in past}
     wanted = {
-        v.shipment_label for v in visits if not model.shipments[v.shipment_index].penalty_cost
+        v.shipment_label
+        for v in visits
+        if not model.shipments[v.shipment_index].HasField("penalty_cost")
     }
     if (
         open_ones := sorted({v.shipment_index for v in visits} - begun)

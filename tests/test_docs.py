@@ -19,7 +19,12 @@ from rules.plan.edits import EDITS
 from serving import serving
 from shiproute.rules.plan.costs import SEEN_KEYS
 
-PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    EXAMPLES / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 

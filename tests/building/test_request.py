@@ -308,7 +308,7 @@ def test_the_command_ends_with_findings_that_name_cells(cli, tmp_path):
         (tmp_path / "orders.csv").write_text(extended(ORDERS, "from,to,load kg", ",9:00,1", row))
         done = cli("build-request", "orders.csv", "vans.csv", "--date=2027-03-25", cwd=tmp_path)
         assert (done.returncode, f"orders.csv: {words}" in done.err) == (level, True), done.err
-        assert "taken as UTC" in done.err
+        assert "(Europe/Vienna)" in done.err
         assert len(shiproute.loads(done.stdout).model.shipments) == 2
 
 

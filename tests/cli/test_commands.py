@@ -85,7 +85,7 @@ def test_several_files_are_all_looked_at(cli):
 def test_notices_go_to_standard_error_once(cli):
     document = b'{"routes": [{"vehicleLable": "x", "vehicleIndex": 1}]}'
     done = cli("convert", "-", "--compact", stdin=document)
-    assert done.out == '{"routes":[{"vehicleIndex":1}]}\n'
+    assert done.out == '{"routes":[{"vehicleIndex":1,"vehicleLable":"x"}]}\n'
     assert done.err.count("vehicleLable") == 1
     assert cli("validate", "-", "--strict", stdin=document).returncode == 2
 

@@ -42,29 +42,113 @@ def a_cost_key(case):
     metrics["totalCost"] += 7
 
 
-LOSSES = [
-    *(
-        (line, edit)
-        for line in ("convert", "metrics --update")
-        for edit in (a_field, a_skip_reason)
-    ),
-    *(("schedule", edit) for edit in (a_field, a_skip_reason, a_cost_key)),
+REWRITES = [
+    (line, edit)
+    for line in ("convert", "metrics --update", "schedule")
+    for edit in (a_field, a_skip_reason)
 ]
 
 
-@pytest.mark.parametrize(("line", "edit"), LOSSES)
-def test_a_file_is_never_replaced_with_less(cli, case, save, line, edit):
+def words_for(line, plan, request):
+    return [*line.split(), plan, *["--request", request] * (line != "convert")]
+
+
+@pytest.mark.parametrize(("line", "edit"), REWRITES)
+def test_json_keeps_what_is_unknown_and_other_formats_refuse_it(cli, case, save, line, edit):
     edit(case)
     plan, request = save()
-    words = [*line.split(), plan, *["--request", request] * (line != "convert")]
-    before = plan.read_bytes()
+    words = words_for(line, plan, request)
+    assert cli(*words, "-o", plan).returncode == 0
+    written = json.loads(plan.read_text())
+    assert written["routes"][0]["visits"][0].get("parkingBay") == (4 if edit is a_field else None)
+    assert ("TOO_FAR_FROM_A_CHARGER" in plan.read_text()) == (edit is a_skip_reason)
+    for suffix in (".binpb", ".txtpb"):
+        done = cli(*words, "-o", other := plan.with_suffix(suffix))
+        assert (done.returncode, other.exists(), "--ignore-unknown" in done.err) == (2, False, True)
+
+
+@pytest.mark.parametrize(("line", "edit"), [*REWRITES, ("schedule", a_cost_key)])
+def test_even_with_the_flag_a_file_is_never_replaced_with_less(cli, case, save, line, edit):
+    edit(case)
+    plan, request = save()
+    words, before = [*words_for(line, plan, request), "--ignore-unknown"], plan.read_bytes()
     done = cli(*words, "-o", plan)
     assert (done.returncode, plan.read_bytes()) == (2, before)
     assert "left alone" in done.err
     done = cli(*words, "-o", plan.with_name("other.json"))
-    assert done.returncode == 0
-    assert "dropped" in done.err
-    assert "ignored" not in done.err
+    assert (done.returncode, "dropped" in done.err, "ignored" in done.err) == (0, True, False)
+
+
+def test_schedule_refuses_to_drop_what_it_cannot_make_again(case):
+    case.response["routes"][0]["transitions"][0]["toll"] = 3
+    with pytest.raises(shiproute.ShiprouteError, match=r'"toll" of Transition would be dropped'):
+        shiproute.schedule(case.response, case.request, on_notice=id)
+
+
+def test_an_unknown_field_follows_its_message_at_any_depth(case):
+    route = case.response["routes"][0]
+    route["visits"][0]["bay"] = {"level": -1, "tags": ["a", None]}
+    route["transitions"][0]["vehicleLoads"]["kg"]["unit"] = "kg"
+    route["endLoads"] = []
+    route["visits"][1]["demands"] = [{"type": "kg", "value": "1"}]
+    plan = shiproute.update_metrics(case.response, case.request, on_notice=id)
+    plan.routes[0].visits.reverse()
+    for options in ({}, {"snake_case": True}, {"explicit_defaults": True}):
+        route = json.loads(shiproute.dumps(plan, **options))["routes"][0]
+        assert [visit.get("bay") for visit in route["visits"]][-2:] == [
+            None,
+            {"level": -1, "tags": ["a", None]},
+        ]
+        leg = route["transitions"][0]
+        assert (leg.get("vehicleLoads") or leg["vehicle_loads"])["kg"]["unit"] == "kg"
+
+
+def test_an_unknown_value_stays_until_its_field_is_set(case):
+    case.vehicle["travelMode"] = "TRUCK"
+    request = shiproute.loads(case.request, on_notice=id)
+    assert '"travel_mode": "TRUCK"' in shiproute.dumps(request, snake_case=True)
+    request.model.vehicles[0].travel_mode = 2
+    assert "TRUCK" not in shiproute.dumps(request)
+
+
+def test_text_format_does_not_say_enough_of_an_unknown_field_to_keep_it():
+    route = shiproute.loads("visits { bay: 4 }", on_notice=id)
+    with pytest.raises(shiproute.ShiprouteError, match=r"visits\[0\].bay.*JSON cannot hold"):
+        shiproute.dumps(route)
+
+
+@pytest.mark.parametrize(
+    "change", [{"maxHeight": 4}, {"unloadingPolicy": "HEAVIEST_FIRST"}, {"unloadingPolicy": 9}]
+)
+def test_nothing_plans_past_what_may_be_a_constraint(cli, case, save, change):
+    case.vehicle |= change
+    plan, request = save()
+    for words in (
+        ["solve", request],
+        *([name, plan, "--request", request] for name in ("schedule", "explain-skips")),
+    ):
+        done = cli(*words)
+        assert (done.returncode, done.out, "--ignore-unknown" in done.err) == (2, "", True)
+        assert cli(*words, "--ignore-unknown").returncode == 0
+    loaded = shiproute.load(request, on_notice=id)
+    with pytest.raises(shiproute.ShiprouteError, match=rf"vehicles\[0\].{next(iter(change))}"):
+        shiproute.solve(loaded)
+    assert shiproute.solve(loaded, ignore_unknown=True).routes
+
+
+def test_an_empty_list_is_no_constraint_and_nothing_to_lose(case):
+    case.vehicle["operators"] = []
+    request = shiproute.loads(case.request, on_notice=id)
+    assert shiproute.solve(request).routes
+    assert b"operators" not in shiproute.dumps(request, "binpb")
+
+
+@pytest.mark.parametrize(
+    "response", [{}, {"@type": "type.googleapis.com/a.v1.BatchOptimizeToursResponse"}]
+)
+def test_an_operation_with_no_plan_is_not_valid(response):
+    with pytest.raises(shiproute.ShiprouteError, match="holds no plan"):
+        shiproute.validate({"name": "operations/1", "done": True, "response": response})
 
 
 def test_what_is_new_in_the_request_does_not_stop_the_plan_from_being_rewritten(cli, case, save):
@@ -72,9 +156,8 @@ def test_what_is_new_in_the_request_does_not_stop_the_plan_from_being_rewritten(
     plan, request = save()
     done = cli("metrics", plan, "--request", request, "--update", "-o", plan)
     assert (done.returncode, "(ignored)" in done.err, "dropped" in done.err) == (0, True, False)
-    done = cli("metrics", plan, "--request", request, "--update", "-o", plan.with_suffix(".zip"))
-    assert "scenario.json: model.vehicles[0].maxVisits" in done.err
-    assert "(dropped)" in done.err
+    cli("metrics", plan, "--request", request, "--update", "-o", zipped := plan.with_suffix(".zip"))
+    assert b'"maxVisits": 12' in zipfile.ZipFile(zipped).read("scenario.json")
 
 
 def test_a_zip_is_rewritten_around_a_request_with_a_new_field(cli, case, tmp_path):

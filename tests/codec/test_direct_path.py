@@ -175,8 +175,10 @@ def test_real_pairs(pair):
 def test_a_map_whose_only_entry_has_an_unknown_field():
     # Field 24 of a vehicle maps visit types to durations, and its entries have no field 3.
     request = shiproute.OptimizeToursRequest.FromString(b"\x1a\x07\x12\x05\xc2\x01\x02\x18\x01")
-    assert alike(shiproute.dumps, request, compact=True) == '{"model":{"vehicles":[{}]}}'
-    assert "left out" in outcome(shiproute.dumps, request)[2][0]
+    assert "JSON cannot hold" in alike(shiproute.dumps, request)
+    written = alike(shiproute.dumps, request, compact=True, ignore_unknown=True)
+    assert written == '{"model":{"vehicles":[{}]}}'
+    assert "left out" in outcome(shiproute.dumps, request, ignore_unknown=True)[2][0]
 
 
 def test_it_is_taken_up_to_half_the_limit_of_items():

@@ -176,7 +176,7 @@ def test_an_unknown_field_is_one_warning_or_fatal(document, path, near):
     [warning] = warnings
     assert (
         str(warning.message)
-        == f"{path}: unknown field of Visit (dropped here and in 1 more place); "
+        == f"{path}: unknown field of Visit (kept, but not checked here and in 1 more place); "
         f'did you mean "{near}"?'
     )
     assert warning.filename == __file__
@@ -185,7 +185,9 @@ def test_an_unknown_field_is_one_warning_or_fatal(document, path, near):
 
 
 def test_no_hint_unless_it_is_near():
-    with pytest.warns(shiproute.ShiprouteWarning, match=r"ShipmentRoute \(dropped\)$"):
+    with pytest.warns(
+        shiproute.ShiprouteWarning, match=r"ShipmentRoute \(kept, but not checked\)$"
+    ):
         shiproute.loads({"routes": [{"vehicleIndex": 1, "vehicleOperatorIndices": [0]}]})
 
 
@@ -211,6 +213,8 @@ def test_unknown_binary_fields_survive_binary_and_are_announced_otherwise(case):
         read = shiproute.loads(response.SerializeToString())
     assert field_99 in shiproute.dumps(read, "binpb")
     with pytest.warns(shiproute.ShiprouteWarning, match=f"{place}.*left out"):
+        shiproute.dumps(read, ignore_unknown=True)
+    with pytest.raises(shiproute.ShiprouteError, match=f"{place}.*JSON cannot hold"):
         shiproute.dumps(read)
     with pytest.raises(shiproute.ShiprouteError, match=place):
         shiproute.loads(response.SerializeToString(), strict=True)

@@ -142,14 +142,14 @@ def test_an_untouched_plan_or_sheet_comes_back_unchanged(example, form):
     assert list(map(times_of, kept.routes)) == list(map(times_of, plan.routes))
 
 
-def test_the_default_counts_the_times_that_it_moved(case):
+def test_retiming_counts_the_times_that_it_moved(case):
     case.redrive("-A +B -B", waits={1: 300, 2: 60})
     # Without the two waits, B's pickup is 5 minutes earlier, and its delivery and the end 6.
     words = "3 stated times moved, by up to 6m: 2 of stops, and 1 of starts.*--keep-times"
     case.vehicle.pop("breakRule", None)
     case.model["globalStartTime"] = at(0)
     with pytest.warns(shiproute.ShiprouteWarning, match=words):
-        shiproute.schedule(case.response, case.request)
+        shiproute.schedule(case.response, case.request, retime=True)
 
 
 def test_a_real_day_is_set_against_its_plan(cli, case, tmp_path):
@@ -158,7 +158,7 @@ def test_a_real_day_is_set_against_its_plan(cli, case, tmp_path):
     (request := tmp_path / "request.json").write_text(json.dumps(case.request))
     words = "schedule", "-", "--request", request, "--timezone=Europe/Paris", "-o", tmp_path / "day"
     sheet = b"vehicle,shipment,arrival\nBike,C,11:00\n"
-    assert "1 stated time moved, by up to 2h 00m" in cli(*words, stdin=sheet).err
+    assert "1 stated time moved, by up to 2h 00m" in cli(*words, "--retime", stdin=sheet).err
     done = cli(*words, "--keep-times", stdin=sheet)
     assert (done.returncode, done.err) == (1, "")
     assert ("error[visit-window]" in done.out, "error[vehicle-" in done.out) == (True, True)
@@ -186,7 +186,9 @@ def test_the_times_of_a_sheet(case, column, cell, seconds):
 
 def test_a_time_that_cannot_be_read_stops_only_keep_times(case):
     sheet = "vehicle,shipment,start\nBike,C,soon\n"
-    with pytest.warns(shiproute.ShiprouteWarning, match="not used, and cannot be read"):
+    with pytest.warns(
+        shiproute.ShiprouteWarning, match="1 row cannot be read, and are chosen anew"
+    ):
         shiproute.schedule(sheet, case.request)
     with pytest.raises(shiproute.ShiprouteError, match='row 2: "soon" is not a time'):
         shiproute.schedule(sheet, case.request, keep_times=True)

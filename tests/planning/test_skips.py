@@ -94,7 +94,7 @@ def test_with_no_vehicles_everything_is_skipped():
 
 
 @pytest.mark.parametrize("others", [0, 12])
-def test_a_penalty_of_0_is_served_only_for_a_saving_or_where_it_is_injected(road, others):
+def test_a_penalty_of_0_is_served_only_for_a_saving(road, others):
     """B lies on the way to C, so it costs nothing."""
     road.shipments += [road.a | {"label": "X"}] * others
     road.b["penaltyCost"] = 0
@@ -105,7 +105,7 @@ def test_a_penalty_of_0_is_served_only_for_a_saving_or_where_it_is_injected(road
 
     assert served() == (False, 3)
     road.request["injectedFirstSolutionRoutes"] = [{"visits": [{"shipmentIndex": 1}]}]
-    assert served() == (True, 3)
+    assert served() == (False, 3)
     del road.request["injectedFirstSolutionRoutes"]
     road.model["transitionAttributes"] = [{"excludedSrcTag": "2", "dstTag": "3", "cost": 50}]
     assert served() == (True, 3)

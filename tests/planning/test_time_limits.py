@@ -40,7 +40,7 @@ def test_no_run_of_a_whole_number_program_gets_the_time_of_those_before(monkeypa
 def test_a_failure_of_the_solver_is_not_called_a_lack_of_time(case, monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
     with pytest.raises(shiproute.ShiprouteError, match='HiGHS solver failed, with the status "Not'):
-        shiproute.schedule(case.response, case.request)
+        shiproute.schedule(case.response, case.request, retime=True)
 
 
 def test_ctrl_c_reaches_a_command_that_is_deep_in_the_solver(tmp_path):

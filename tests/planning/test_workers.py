@@ -13,7 +13,7 @@ import shiproute
 from planning.planted import planted
 from processes import having, living, with_ctrl_c
 from serving import eventually
-from shiproute._support.forks import run_forked
+from shiproute._support.forks import WorkerDied, run_forked
 from shiproute._support.subprocesses import Guard
 
 
@@ -53,7 +53,7 @@ def test_workers_serve_a_planted_request(features):
     assert plan.metrics.total_cost <= 1.1 * known.metrics.total_cost
 
 
-@pytest.mark.parametrize("ends_by", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("ends_by", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_workers_end_with_the_command(tmp_path, ends_by):
     (tmp_path / "r.json").write_text(json.dumps(grid(400)))
     command = [sys.executable, "-m", "shiproute", "solve", "r.json", "--timeout=600", "-op.json"]
@@ -67,13 +67,13 @@ def test_workers_end_with_the_command(tmp_path, ends_by):
                 return len(forks) == 2 and parent.children()
 
             family = eventually(both_workers, 60)
-            (os.killpg if ends_by == signal.SIGINT else os.kill)(process.pid, ends_by)
+            (os.kill if ends_by == signal.SIGKILL else os.killpg)(process.pid, ends_by)
             said = process.communicate(timeout=30)[1].decode()
         finally:
             process.kill()
     eventually(lambda: not living(family))
     assert "Traceback" not in said
-    if ends_by == signal.SIGINT:
+    if ends_by != signal.SIGKILL:
         assert "the search was stopped" in said
         assert shiproute.load(tmp_path / "p.json").metrics.used_vehicle_count >= 32
 
@@ -83,8 +83,17 @@ def test_a_worker_that_fails_or_dies_is_reported():
         assert run_forked([lambda: 1, lambda: "two"], guard, bool) == [1, "two"]
         with pytest.raises(ZeroDivisionError):
             run_forked([lambda: 1 / 0], guard, bool)
-        with pytest.raises(shiproute.ShiprouteError, match="a worker process died"):
+        with pytest.raises(WorkerDied):
             run_forked([lambda: os._exit(1)], guard, bool)
+
+
+def test_the_search_outlives_its_workers(monkeypatch):
+    fork = os.fork
+    monkeypatch.setattr(os, "fork", lambda: fork() or os._exit(9))
+    with pytest.warns(shiproute.ShiprouteWarning, match="a worker process died"):
+        plan = shiproute.solve(grid(), workers=2)
+    assert shiproute.validate(plan, grid()).valid
+    assert not plan.metrics.skipped_mandatory_shipment_count
 
 
 def test_with_no_fork_one_worker_does_it(monkeypatch):

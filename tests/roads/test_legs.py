@@ -67,25 +67,30 @@ def test_a_walker_never_gets_a_cars_times(town, own_server):
     assert blocks(timed([(1, 1)], url, walker, walking_roads=town)) == [1.4, 1.4]
 
 
-def test_free_flow_times_are_called_so_until_there_is_a_factor(town):
-    with pytest.warns(shiproute.ShiprouteWarning, match="free-flow"):
-        free = timed(ROUND, town, road_time_factor=None)
+def test_traffic_is_assumed_and_said_to_be_until_there_is_a_factor(town):
+    with pytest.warns(shiproute.ShiprouteWarning, match="traffic is assumed.*1.8 on slow roads"):
+        assumed = timed(ROUND, town, road_time_factor=None)
+    own = seconds(timed(ROUND, town))
+    assert seconds(assumed) == pytest.approx([1.8 * each for each in own], abs=2)
     slowed = timed(ROUND, town, {"travelDurationMultiple": 1.5}, road_time_factor=2)
-    assert seconds(slowed) == pytest.approx([3 * each for each in seconds(free)], abs=2)
-    counts = [shiproute.validate(plan).leg_sources.free_flow_count for plan in (free, slowed)]
-    assert counts == [4, 0]
+    assert seconds(slowed) == pytest.approx([3 * each for each in own], abs=2)
+    sources = [shiproute.validate(plan).leg_sources for plan in (assumed, slowed)]
+    assert [(each.road_count, each.assumed_traffic_count) for each in sources] == [(4, 4), (4, 0)]
+    assert "assumed allowance for traffic" in shiproute.render_report(assumed)
+    # A factor that is given later replaces the assumption.
+    assert seconds(timed(ROUND, town, legs=[assumed])) == own
 
 
-@pytest.mark.parametrize(("token", "factor"), [("from Google", 1.8), ("shiproute-estimate", 1)])
+@pytest.mark.parametrize(("token", "factor"), [("from Google", 1.4), ("shiproute-estimate", 1.8)])
 def test_the_factor_is_fitted_to_real_legs_only(town, token, factor):
     corners = [(n % 5, 1 + n // 2) for n in range(10)]
-    earlier = shiproute.schedule(order(9), request(*corners), roads=town, road_time_factor=1.8)
+    earlier = shiproute.schedule(order(9), request(*corners), roads=town, road_time_factor=1.4)
     for leg in earlier.routes[0].transitions:
         leg.route_token = token
     notices = []
     plan = timed(corners, town, legs=[earlier], road_time_factor=None, on_notice=notices.append)
     assert seconds(plan)[-1] == pytest.approx(factor * seconds(timed(corners, town))[-1], abs=2)
-    assert ["multiplied by 1.80" in str(each) for each in notices] == [factor > 1]
+    assert ["multiplied by 1.40" in str(each) for each in notices] == [factor == 1.4]
 
 
 def test_roads_replace_the_estimates_of_an_earlier_plan_but_not_its_real_legs(town):

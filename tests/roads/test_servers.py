@@ -25,7 +25,10 @@ def blocks(plan):
 def test_serve(town):
     with serving("--roads", town) as server:
         reply = server.stub.Schedule(CALL, timeout=30)
-    assert (blocks(reply.response), reply.verdict.leg_sources.free_flow_count) == (2 + 3 + 5, 3)
+    assert (blocks(reply.response), reply.verdict.leg_sources.assumed_traffic_count) == (
+        2 + 3 + 5,
+        3,
+    )
     assert "free-flow" in reply.notices[0].message
 
 

@@ -69,11 +69,56 @@ def test_an_error_names_the_field(both):
     )
 
 
-def test_an_unknown_field_is_a_notice(both):
-    plan = GOOD_PLAN | {"response": GOOD_PLAN["response"] | {"weather": "wet"}}
-    notices = both.http("UpdateMetrics", {"plan": plan, "plam": 1}).json["notices"]
-    fates = {each["path"]: each["message"].split("(")[1][:7] for each in notices}
-    assert fates == {"plam": "ignored", "plan.response.weather": "dropped"}
+@pytest.mark.parametrize(
+    ("call", "field"),
+    [
+        ({"plan": {"response": GOOD_PLAN["response"]}, "request": GOOD_PLAN["request"]}, "request"),
+        ({"plan": GOOD_PLAN | {"scenari": {}}}, "plan.scenari"),
+    ],
+)
+def test_an_unknown_field_of_the_call_itself_is_refused(both, call, field):
+    reply = both.http("Validate", call)
+    assert (reply.status, reply.json["message"].partition(":")[0]) == (400, field)
+
+
+def test_likewise_in_binary(both):
+    call = api.ValidateRequest.FromString(GOOD_CALL.SerializeToString())
+    call.plan.MergeFromString(b"\x98\x06\x07")
+    reply = both.http("Validate", call.SerializeToString(), Content_Type="application/proto")
+    assert (reply.status, reply.json["message"]) == (400, "plan: unknown field number 99 of Plan")
+
+
+def test_an_unknown_field_of_a_plan_is_kept_or_else_refused(both):
+    response = GOOD_PLAN["response"] | {"weather": "wet"}
+    call = {"plan": GOOD_PLAN | {"response": response}}
+    assert both.http("Validate", call).json["notices"][0]["path"] == "plan.response.weather"
+    reply = both.http("UpdateMetrics", call).json
+    assert (reply["response"]["weather"], len(reply["notices"])) == ("wet", 1)
+    reply = both.http("UpdateMetrics", call | {"ignoreUnknown": True}).json
+    assert ("weather" in reply["response"], "dropped" in reply["notices"][-1]["message"]) == (
+        False,
+        True,
+    )
+    document = json.dumps(response).encode()
+    assert json.loads(both.stub.Convert(api.ConvertRequest(document=document)).document)["weather"]
+    for method, binary in (
+        (both.stub.Convert, api.ConvertRequest(document=document, to=api.DOCUMENT_FORMAT_BINPB)),
+        (both.stub.UpdateMetrics, api.UpdateMetricsRequest(plan={"response_document": document})),
+    ):
+        assert "binary cannot hold" in method.future(binary).exception().details()
+        binary.ignore_unknown = True
+        assert b"wet" not in method(binary).SerializeToString()
+
+
+@pytest.mark.parametrize("method", ["Solve", "Schedule", "ExplainSkips"])
+def test_no_call_plans_past_an_unknown_field_unasked(both, method):
+    request = GOOD_PLAN["request"] | {"curfew": True}
+    change = (
+        {"request": request} if method == "Solve" else {"plan": GOOD_PLAN | {"request": request}}
+    )
+    reply = both.http(method, CALLS[method] | change)
+    assert (reply.status, "`ignore_unknown`" in reply.json["message"]) == (400, True)
+    assert both.http(method, CALLS[method] | change | {"ignoreUnknown": True}).status == 200
 
 
 @pytest.mark.parametrize(

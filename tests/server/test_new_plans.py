@@ -60,7 +60,7 @@ def test_solve_gives_the_plan_of_the_library(server):
     plans = []
     for seed in (0, 7):
         reply = server.stub.Solve(api.SolveRequest(request=LARGER, estimate=True, seed=seed))
-        assert (reply.verdict.valid, reply.complete) == (True, True)
+        assert (reply.verdict.valid, reply.complete, reply.cut_short) == (True, True, False)
         assert reply.response == shiproute.solve(LARGER, estimate=True, seed=seed, on_notice=id)
         plans.append(reply.response)
     assert plans[0] != plans[1]
@@ -68,9 +68,27 @@ def test_solve_gives_the_plan_of_the_library(server):
 
 def test_solve_answers_before_the_deadline_or_the_limit_of_the_server(server):
     reply = server.stub.Solve(endless(), timeout=3)
-    assert (reply.verdict.valid, len(reply.response.skipped_shipments)) == (True, 0)
+    assert (reply.verdict.valid, len(reply.response.skipped_shipments), reply.cut_short) == (
+        True,
+        0,
+        True,
+    )
     with serving("--max-solve-seconds=1") as bounded:
-        assert bounded.stub.Solve(endless(), timeout=60).verdict.valid
+        assert bounded.stub.Solve(endless(), timeout=60).cut_short
+
+
+def test_a_search_that_uses_up_the_time_it_asked_for_is_not_cut_short(server):
+    (call := endless()).request.timeout.seconds = 1
+    assert not server.stub.Solve(call, timeout=60).cut_short
+
+
+def test_a_plan_that_is_half_built_is_no_answer():
+    call = endless()
+    call.request.model.shipments.extend(list(LARGER.model.shipments) * 60)
+    with serving("--max-solve-seconds=0.01") as bounded:
+        failure = bounded.stub.Solve.future(call, timeout=60).exception()
+    assert failure.code() == grpc.StatusCode.DEADLINE_EXCEEDED
+    assert "before a first plan was finished" in failure.details()
 
 
 def test_solves_are_bounded_leave_room_and_stop_when_cancelled():

@@ -408,6 +408,7 @@ class LegSources(_message.Message):
     ESTIMATED_COUNT_FIELD_NUMBER: _builtins.int
     ROAD_COUNT_FIELD_NUMBER: _builtins.int
     FREE_FLOW_COUNT_FIELD_NUMBER: _builtins.int
+    ASSUMED_TRAFFIC_COUNT_FIELD_NUMBER: _builtins.int
     leg_count: _builtins.int
     """All transitions."""
     estimated_count: _builtins.int
@@ -416,6 +417,8 @@ class LegSources(_message.Message):
     """Those taken from a map of roads."""
     free_flow_count: _builtins.int
     """Those of the road legs whose times allow for no traffic."""
+    assumed_traffic_count: _builtins.int
+    """Those of the road legs whose times allow for traffic by the default assumption."""
     def __init__(
         self,
         *,
@@ -423,10 +426,11 @@ class LegSources(_message.Message):
         estimated_count: _builtins.int = ...,
         road_count: _builtins.int = ...,
         free_flow_count: _builtins.int = ...,
+        assumed_traffic_count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimated_count", b"estimated_count", "free_flow_count", b"free_flow_count", "leg_count", b"leg_count", "road_count", b"road_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assumed_traffic_count", b"assumed_traffic_count", "estimated_count", b"estimated_count", "free_flow_count", b"free_flow_count", "leg_count", b"leg_count", "road_count", b"road_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1055,10 +1059,16 @@ class ScheduleRequest(_message.Message):
     LEGS_FIELD_NUMBER: _builtins.int
     ESTIMATE_FIELD_NUMBER: _builtins.int
     KEEP_TIMES_FIELD_NUMBER: _builtins.int
+    IGNORE_UNKNOWN_FIELD_NUMBER: _builtins.int
+    RETIME_FIELD_NUMBER: _builtins.int
     estimate: _builtins.bool
     """Guess the legs that no source has from the straight line."""
     keep_times: _builtins.bool
     """Move the stated times as little as possible in total, before cost is considered."""
+    ignore_unknown: _builtins.bool
+    """Go on past unknown fields of the request, and drop those of the plan."""
+    retime: _builtins.bool
+    """Give every route its cheapest times, whatever it states. It does not go with keep_times."""
     @_builtins.property
     def plan(self) -> Global___Plan:
         """The order of visits and its request. A response_document may also be a CSV of stops."""
@@ -1074,10 +1084,12 @@ class ScheduleRequest(_message.Message):
         legs: _abc.Iterable[Global___Plan] | None = ...,
         estimate: _builtins.bool = ...,
         keep_times: _builtins.bool = ...,
+        ignore_unknown: _builtins.bool = ...,
+        retime: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "keep_times", b"keep_times", "legs", b"legs", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "ignore_unknown", b"ignore_unknown", "keep_times", b"keep_times", "legs", b"legs", "plan", b"plan", "retime", b"retime"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1143,6 +1155,9 @@ class UpdateMetricsRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     PLAN_FIELD_NUMBER: _builtins.int
+    IGNORE_UNKNOWN_FIELD_NUMBER: _builtins.int
+    ignore_unknown: _builtins.bool
+    """Drop the unknown fields that the reply cannot hold, instead of refusing."""
     @_builtins.property
     def plan(self) -> Global___Plan:
         """The edited plan. Its loads and costs need the request."""
@@ -1151,10 +1166,11 @@ class UpdateMetricsRequest(_message.Message):
         self,
         *,
         plan: Global___Plan | None = ...,
+        ignore_unknown: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ignore_unknown", b"ignore_unknown", "plan", b"plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1218,12 +1234,15 @@ class SolveRequest(_message.Message):
     LEGS_FIELD_NUMBER: _builtins.int
     ESTIMATE_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    IGNORE_UNKNOWN_FIELD_NUMBER: _builtins.int
     request_document: _builtins.bytes
     """The bytes of a file that holds it."""
     estimate: _builtins.bool
     """Guess the legs that no source has from the straight line."""
     seed: _builtins.int
     """Another seed gives another plan of about the same cost."""
+    ignore_unknown: _builtins.bool
+    """Go on past unknown fields of the request, although they may be constraints."""
     @_builtins.property
     def request(self) -> _request_pb2.OptimizeToursRequest:
         """The request."""
@@ -1240,10 +1259,11 @@ class SolveRequest(_message.Message):
         legs: _abc.Iterable[Global___Plan] | None = ...,
         estimate: _builtins.bool = ...,
         seed: _builtins.int = ...,
+        ignore_unknown: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["request", b"request", "request_document", b"request_document", "scenario", b"scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "legs", b"legs", "request", b"request", "request_document", b"request_document", "scenario", b"scenario", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "ignore_unknown", b"ignore_unknown", "legs", b"legs", "request", b"request", "request_document", b"request_document", "scenario", b"scenario", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_scenario: _TypeAlias = _typing.Literal["request", "request_document"]  # noqa: Y015
     _WhichOneofArgType_scenario: _TypeAlias = _typing.Literal["scenario", b"scenario"]  # noqa: Y015
@@ -1261,8 +1281,13 @@ class SolveResponse(_message.Message):
     VERDICT_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     COMPLETE_FIELD_NUMBER: _builtins.int
+    CUT_SHORT_FIELD_NUMBER: _builtins.int
     complete: _builtins.bool
     """Whether the plan's totals and costs could all be worked out. Always set."""
+    cut_short: _builtins.bool
+    """True if the call's deadline or the server's limit ended the search, or if the request's
+    timeout ended a search that would have stopped by itself. Always set.
+    """
     @_builtins.property
     def response(self) -> _response_pb2.OptimizeToursResponse:
         """The plan."""
@@ -1282,14 +1307,20 @@ class SolveResponse(_message.Message):
         verdict: Global___ValidateResponse | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
         complete: _builtins.bool | None = ...,
+        cut_short: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "response", b"response", "verdict", b"verdict"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "_cut_short", b"_cut_short", "complete", b"complete", "cut_short", b"cut_short", "response", b"response", "verdict", b"verdict"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "complete", b"complete", "notices", b"notices", "response", b"response", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_complete", b"_complete", "_cut_short", b"_cut_short", "complete", b"complete", "cut_short", b"cut_short", "notices", b"notices", "response", b"response", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__complete: _TypeAlias = _typing.Literal["complete"]  # noqa: Y015
     _WhichOneofArgType__complete: _TypeAlias = _typing.Literal["_complete", b"_complete"]  # noqa: Y015
+    _WhichOneofReturnType__cut_short: _TypeAlias = _typing.Literal["cut_short"]  # noqa: Y015
+    _WhichOneofArgType__cut_short: _TypeAlias = _typing.Literal["_cut_short", b"_cut_short"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__complete) -> _WhichOneofReturnType__complete | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_short) -> _WhichOneofReturnType__cut_short | None: ...
 
 Global___SolveResponse: _TypeAlias = SolveResponse  # noqa: Y015
 
@@ -1608,6 +1639,9 @@ class ExplainSkipsRequest(_message.Message):
 
     PLAN_FIELD_NUMBER: _builtins.int
     LEGS_FIELD_NUMBER: _builtins.int
+    IGNORE_UNKNOWN_FIELD_NUMBER: _builtins.int
+    ignore_unknown: _builtins.bool
+    """Go on past unknown fields of the request, although they may be constraints."""
     @_builtins.property
     def plan(self) -> Global___Plan:
         """A response and its request."""
@@ -1621,10 +1655,11 @@ class ExplainSkipsRequest(_message.Message):
         *,
         plan: Global___Plan | None = ...,
         legs: _abc.Iterable[Global___Plan] | None = ...,
+        ignore_unknown: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["legs", b"legs", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ignore_unknown", b"ignore_unknown", "legs", b"legs", "plan", b"plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1827,6 +1862,7 @@ class ConvertRequest(_message.Message):
     COMPACT_FIELD_NUMBER: _builtins.int
     SNAKE_CASE_FIELD_NUMBER: _builtins.int
     EXPLICIT_DEFAULTS_FIELD_NUMBER: _builtins.int
+    IGNORE_UNKNOWN_FIELD_NUMBER: _builtins.int
     document: _builtins.bytes
     """The bytes of a file, in any form the reader takes."""
     to: Global___DocumentFormat.ValueType
@@ -1839,6 +1875,8 @@ class ConvertRequest(_message.Message):
     """JSON with snake_case keys."""
     explicit_defaults: _builtins.bool
     """JSON that spells out zero, false and empty values."""
+    ignore_unknown: _builtins.bool
+    """Drop unknown fields, instead of keeping them or refusing."""
     def __init__(
         self,
         *,
@@ -1848,10 +1886,11 @@ class ConvertRequest(_message.Message):
         compact: _builtins.bool = ...,
         snake_case: _builtins.bool = ...,
         explicit_defaults: _builtins.bool = ...,
+        ignore_unknown: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["compact", b"compact", "document", b"document", "explicit_defaults", b"explicit_defaults", "kind", b"kind", "snake_case", b"snake_case", "to", b"to"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["compact", b"compact", "document", b"document", "explicit_defaults", b"explicit_defaults", "ignore_unknown", b"ignore_unknown", "kind", b"kind", "snake_case", b"snake_case", "to", b"to"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

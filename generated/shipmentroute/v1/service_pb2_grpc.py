@@ -133,7 +133,7 @@ class RouteServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Schedule(self, request, context):
-        """Gives an order of visits its cheapest times, as a whole plan.
+        """Gives an order of visits its times, as a whole plan. Stated times that still hold are kept.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -162,6 +162,7 @@ class RouteServiceServicer(object):
 
     def Solve(self, request, context):
         """Makes a plan for a request, and returns the best one found before the call's deadline.
+        It ends in DEADLINE_EXCEEDED if there was no time to finish a first plan.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

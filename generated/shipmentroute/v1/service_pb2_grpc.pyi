@@ -48,7 +48,7 @@ class RouteServiceStub:
     CheckScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckScenarioRequest, _service_pb2.CheckScenarioResponse]
     """Finds what the service would refuse in a request, or what it could not serve."""
     Schedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.ScheduleRequest, _service_pb2.ScheduleResponse]
-    """Gives an order of visits its cheapest times, as a whole plan."""
+    """Gives an order of visits its times, as a whole plan. Stated times that still hold are kept."""
     Compare: _grpc.UnaryUnaryMultiCallable[_service_pb2.CompareRequest, _service_pb2.CompareResponse]
     """Says what changed from one plan to another."""
     ExplainSkips: _grpc.UnaryUnaryMultiCallable[_service_pb2.ExplainSkipsRequest, _service_pb2.ExplainSkipsResponse]
@@ -56,7 +56,9 @@ class RouteServiceStub:
     UpdateMetrics: _grpc.UnaryUnaryMultiCallable[_service_pb2.UpdateMetricsRequest, _service_pb2.UpdateMetricsResponse]
     """Makes the derived fields of an edited plan true again. It moves no visit."""
     Solve: _grpc.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]
-    """Makes a plan for a request, and returns the best one found before the call's deadline."""
+    """Makes a plan for a request, and returns the best one found before the call's deadline.
+    It ends in DEADLINE_EXCEEDED if there was no time to finish a first plan.
+    """
 
 @_typing.type_check_only
 class RouteServiceAsyncStub(RouteServiceStub):
@@ -78,7 +80,7 @@ class RouteServiceAsyncStub(RouteServiceStub):
     CheckScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckScenarioRequest, _service_pb2.CheckScenarioResponse]  # type: ignore[assignment]
     """Finds what the service would refuse in a request, or what it could not serve."""
     Schedule: _aio.UnaryUnaryMultiCallable[_service_pb2.ScheduleRequest, _service_pb2.ScheduleResponse]  # type: ignore[assignment]
-    """Gives an order of visits its cheapest times, as a whole plan."""
+    """Gives an order of visits its times, as a whole plan. Stated times that still hold are kept."""
     Compare: _aio.UnaryUnaryMultiCallable[_service_pb2.CompareRequest, _service_pb2.CompareResponse]  # type: ignore[assignment]
     """Says what changed from one plan to another."""
     ExplainSkips: _aio.UnaryUnaryMultiCallable[_service_pb2.ExplainSkipsRequest, _service_pb2.ExplainSkipsResponse]  # type: ignore[assignment]
@@ -86,7 +88,9 @@ class RouteServiceAsyncStub(RouteServiceStub):
     UpdateMetrics: _aio.UnaryUnaryMultiCallable[_service_pb2.UpdateMetricsRequest, _service_pb2.UpdateMetricsResponse]  # type: ignore[assignment]
     """Makes the derived fields of an edited plan true again. It moves no visit."""
     Solve: _aio.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]  # type: ignore[assignment]
-    """Makes a plan for a request, and returns the best one found before the call's deadline."""
+    """Makes a plan for a request, and returns the best one found before the call's deadline.
+    It ends in DEADLINE_EXCEEDED if there was no time to finish a first plan.
+    """
 
 class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
     """Checks, measures and converts plans. It keeps no state, so every call is safe to retry.
@@ -141,7 +145,7 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.ScheduleRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ScheduleResponse, _abc.Awaitable[_service_pb2.ScheduleResponse]]:
-        """Gives an order of visits its cheapest times, as a whole plan."""
+        """Gives an order of visits its times, as a whole plan. Stated times that still hold are kept."""
 
     @_abc_1.abstractmethod
     def Compare(
@@ -173,6 +177,8 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.SolveRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.SolveResponse, _abc.Awaitable[_service_pb2.SolveResponse]]:
-        """Makes a plan for a request, and returns the best one found before the call's deadline."""
+        """Makes a plan for a request, and returns the best one found before the call's deadline.
+        It ends in DEADLINE_EXCEEDED if there was no time to finish a first plan.
+        """
 
 def add_RouteServiceServicer_to_server(servicer: RouteServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

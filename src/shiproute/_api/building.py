@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
@@ -12,6 +13,7 @@ from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import MAX_BYTES, Input
 from shiproute.codec.item_limit import MAX_ITEMS, require_few_items
+from shiproute.model.local_zone import model_points, shared_zone, zones_at
 from shiproute.model.model import Model
 from shiproute.model.zone_label import with_zone, zone_in
 from shiproute.report.clock import Clock
@@ -34,13 +36,15 @@ def build_request(
     balance: str | None = None,
     encoding: str | None = None,
     strict: bool = False,
+    ignore_unknown: bool = False,
     max_bytes: int = MAX_BYTES,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> OptimizeToursRequest:
     """A request from two sheets, each the text of a CSV or the bytes of a CSV or a workbook.
 
-    `date` and `timezone` go with times such as 8:30, and the label records the zone. `columns`
+    `date` and `timezone` go with times such as 8:30, and the label records the zone. With no
+    `timezone`, it is that of the places. `columns`
     gives a known header for any other, and `template` is a request with all that the sheets cannot
     say. One error lists every cell that is faulty or ambiguous. Each finding of `check_request` is
     a notice that names its cells.
@@ -49,7 +53,15 @@ def build_request(
     load again at their depot. `balance` shares out "stops" or "hours". `encoding` is that of a CSV
     that is not UTF-8.
     """
-    reading = Reading(("request",), "template", strict, max_bytes, max_items, on_notice)
+    reading = Reading(
+        ("request",),
+        "template",
+        strict,
+        max_bytes,
+        max_items,
+        on_notice,
+        ignore_unknown=ignore_unknown,
+    )
     sheets = [("shipments", shipments), ("vehicles", vehicles)]
     with collector_paused():
         options = Options(date, timezone, columns or {}, depot, reload_minutes, balance, encoding)
@@ -97,10 +109,22 @@ def built(
     clock = Clock(options.timezone).or_that_of(base)
     builder = Builder(opened, _terms(base, options, clock, reading))
     request = builder.build()
-    if clock.name != "UTC" or zone_in(request.label):
-        request.label = with_zone(request.label, clock.name)
+    if _is_worth_noting(builder.zone_name, request):
+        request.label = with_zone(request.label, builder.zone_name or "UTC")
     require_few_items(request.SerializeToString(), request.DESCRIPTOR, reading.max_items)
     return builder, read_request(request, already_said)
+
+
+def _is_worth_noting(zone_name: str | None, request: OptimizeToursRequest) -> bool:
+    """UTC goes without saying, unless the places would later suggest another zone."""
+    if zone_name != "UTC" or zone_in(request.label):
+        return zone_name is not None
+    start, end = request.model.global_start_time.seconds, request.model.global_end_time.seconds
+    try:
+        shared_zone(["UTC", *zones_at(islice(model_points(request.model), 1))], start, end)
+    except ShiprouteError:
+        return True
+    return False
 
 
 def _terms(
@@ -120,7 +144,10 @@ def _terms(
     except (LookupError, TypeError, ValueError):
         fix = "Give one such as cp1252 or cp932"
         raise ShiprouteError("no such encoding is known", source="encoding", fix=fix) from None
-    seconds, zone = None if minutes is None else round(minutes * 60), clock.zone
+    seconds, zone = (
+        None if minutes is None else round(minutes * 60),
+        clock.name if clock.is_named else None,
+    )
     choices = reading.strict, encoding, depot, seconds, balance, reading.max_items
     return Terms(template, _day(date), zone, columns, *choices)
 

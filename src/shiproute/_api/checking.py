@@ -15,10 +15,11 @@ from shipmentroute.v1.service_pb2 import (
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, warn
 from shiproute.codec.any_input import Reading
-from shiproute.codec.beyond_schema import losses
+from shiproute.codec.beyond_schema import announce_losses
 from shiproute.codec.document_kinds import SOLUTION_KINDS, Input, Purpose, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.codec.json.rest import RestBody
+from shiproute.codec.unknown_fields import plan_refusal, unknown_enum_number
 from shiproute.columns.columns import Columns
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
@@ -29,10 +30,16 @@ from shiproute.rules.examine import examine
 
 
 def load_solution(
-    value: object, name: str, on_notice: OnNotice, purpose: Purpose = "check"
+    value: object,
+    name: str,
+    on_notice: OnNotice,
+    purpose: Purpose = "check",
+    ignore_unknown: bool = False,
 ) -> Solution:
     """`name` is the argument's, for errors."""
-    reading = Reading(SOLUTION_KINDS, name, on_notice=on_notice, purpose=purpose)
+    reading = Reading(
+        SOLUTION_KINDS, name, on_notice=on_notice, purpose=purpose, ignore_unknown=ignore_unknown
+    )
     return cast(Solution, reading.read(value))
 
 
@@ -85,13 +92,30 @@ def check_request(
 
 @collector_paused()
 def read_request(
-    request: Input, on_notice: OnNotice, purpose: Purpose = "plan", body: RestBody | None = None
+    request: Input,
+    on_notice: OnNotice,
+    purpose: Purpose = "check",
+    body: RestBody | None = None,
+    *,
+    ignore_unknown: bool = False,
 ) -> Model:
     """With a `body`, the rules also check the request as something to be sent."""
     columns = Columns.of([request]) if isinstance(request, OptimizeToursRequest) else None
     if not columns or columns.inventory.has_unknown_fields:
-        reading = Reading(("request",), "request", on_notice=on_notice, purpose=purpose, body=body)
+        reading = Reading(
+            ("request",),
+            "request",
+            on_notice=on_notice,
+            purpose=purpose,
+            body=body,
+            ignore_unknown=ignore_unknown,
+        )
         columns = Columns.of([reading.read(request)])
+    is_guarded = purpose == "plan" and not ignore_unknown
+    if is_guarded and (unknown := unknown_enum_number(columns.messages[0], columns.merged)):
+        error = plan_refusal(unknown)
+        error.source = "request"
+        raise error
     model = read_model(columns)
     model.body = body
     return model
@@ -126,6 +150,7 @@ def update_metrics(
     solution: OptimizeToursResponse,
     request: Input | None = None,
     *,
+    ignore_unknown: bool = False,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> OptimizeToursResponse: ...
@@ -134,6 +159,7 @@ def update_metrics(
     solution: ShipmentRoute,
     request: Input | None = None,
     *,
+    ignore_unknown: bool = False,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> ShipmentRoute: ...
@@ -142,6 +168,7 @@ def update_metrics(
     solution: Input,
     request: Input | None = None,
     *,
+    ignore_unknown: bool = False,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> Solution: ...
@@ -149,19 +176,20 @@ def update_metrics(
     solution: Input,
     request: Input | None = None,
     *,
+    ignore_unknown: bool = False,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> Solution:
     """A copy with its derived fields made true again, from visit times, breaks and travel legs.
 
-    No travel time is made up and no visit is moved, so a broken constraint stays broken.
+    No travel time is made up and no visit is moved, so a broken constraint stays broken. Unknown
+    fields are kept, unless `ignore_unknown` lets them be dropped.
     """
     from shiproute.metrics.update import update
 
     with collector_paused():
-        original = load_solution(solution, "solution", on_notice, "keep")
+        original = load_solution(solution, "solution", on_notice, "keep", ignore_unknown)
         result = copy.deepcopy(original)
         update(examine(result, load_request(request, "request", on_notice)), on_notice, max_items)
-        for notice in losses(original, result):
-            on_notice(notice)
+        announce_losses(original, result, ignore_unknown, on_notice)
         return result

@@ -18,19 +18,21 @@ from shiproute._api.checking import load_request, load_solution, read_request
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
 from shiproute.codec.any_input import Reading
-from shiproute.codec.beyond_schema import losses
+from shiproute.codec.beyond_schema import announce_losses
 from shiproute.codec.document_kinds import MAX_BYTES, Input, Solution
 from shiproute.codec.item_limit import MAX_ITEMS
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
 from shiproute.rules.engine import run_request_rules
 from shiproute.rules.examine import examine
-from shiproute.travel.roads.sources import Roads, RoadSource, open_roads
+from shiproute.travel.roads.sources import ProfileFile, Roads, RoadSource, open_roads
 
 if TYPE_CHECKING:
     from shiproute.codec.sheets.tables import Sheet
     from shiproute.planning.explain.causes import Causes
+    from shiproute.planning.orders.orders import StatedTimes
     from shiproute.planning.scenario import Scenario
+    from shiproute.planning.solve.plans import Solved
 
 _LONGEST_TIMEOUT = 7 * 86400
 MAX_SEED = 2**32 - 1
@@ -57,9 +59,12 @@ def schedule(
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
+    retime: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
+    road_profile: ProfileFile = None,
+    ignore_unknown: bool = False,
     on_notice: OnNotice = warn,
 ) -> OptimizeToursResponse: ...
 @overload
@@ -70,9 +75,12 @@ def schedule(
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
+    retime: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
+    road_profile: ProfileFile = None,
+    ignore_unknown: bool = False,
     on_notice: OnNotice = warn,
 ) -> ShipmentRoute: ...
 @overload
@@ -83,9 +91,12 @@ def schedule(
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
+    retime: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
+    road_profile: ProfileFile = None,
+    ignore_unknown: bool = False,
     on_notice: OnNotice = warn,
 ) -> Solution: ...
 def schedule(
@@ -95,25 +106,44 @@ def schedule(
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
+    retime: bool = False,
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
+    road_profile: ProfileFile = None,
+    ignore_unknown: bool = False,
     on_notice: OnNotice = warn,
 ) -> Solution:
-    """A whole plan with the same visits in the same order, at the times that cost least.
+    """A whole plan with the same visits in the same order.
+
+    A route whose stated times all still hold keeps them. The others get the times that cost least,
+    and of those the nearest to the stated ones. With `keep_times`, stated times move as little as
+    possible in total, before cost is considered. With `retime`, they are not looked at.
 
     `solution` may also be a CSV or a workbook of stops, as text or bytes. Travel comes from the
     request, then from the plans in `legs`, then from `roads`, then with `estimate` from the
     straight line. An order that cannot be kept is timed with the least violation, so pass the
-    result to `validate`. With `keep_times`, the times that `solution` states move as little as
-    possible in total, before cost is considered.
+    result to `validate`.
 
     `roads` is the URL of an OSRM server or the path of an OpenStreetMap file, and `walking_roads`
-    the same for walkers. `road_time_factor` multiplies their driving times.
+    the same for walkers. `road_time_factor` multiplies their driving times, and `road_profile` is
+    the OSRM profile that a file is built with. A request with an unknown field is refused, unless
+    `ignore_unknown` is set.
     """
-    with collector_paused(), open_roads(roads, walking_roads, road_time_factor) as opened:
-        model = read_request(request, on_notice)
-        return schedule_on(model, solution, legs, estimate, opened, keep_times, on_notice)
+    stated_times = stated_times_for(keep_times, retime)
+    with (
+        collector_paused(),
+        open_roads(roads, walking_roads, road_time_factor, road_profile) as opened,
+    ):
+        model = read_request(request, on_notice, "plan", ignore_unknown=ignore_unknown)
+        terms = estimate, opened, stated_times, ignore_unknown
+        return schedule_on(model, solution, legs, *terms, on_notice)
+
+
+def stated_times_for(keep_times: bool, retime: bool) -> "StatedTimes":
+    if keep_times and retime:
+        raise ShiprouteError("it does not go with --keep-times", source="retime")
+    return "keep" if keep_times else "ignore" if retime else "prefer"
 
 
 def schedule_on(
@@ -122,7 +152,8 @@ def schedule_on(
     legs: Iterable[Input],
     estimate: bool,
     roads: Roads | None,
-    keep_times: bool,
+    stated_times: "StatedTimes",
+    ignore_unknown: bool,
     on_notice: OnNotice,
 ) -> Solution:
     from shiproute.codec.sheets.stops import read_sheet
@@ -137,15 +168,14 @@ def schedule_on(
             data = solution.encode(errors="replace") if isinstance(solution, str) else solution
             solution = read_sheet(data, MAX_BYTES, MAX_ITEMS) or solution
         if isinstance(solution, Sheet):
-            orders = sheet_orders(solution, scenario, on_notice, keep_times)
-            return schedule_orders(orders, scenario, on_notice, keeps_times=keep_times)
+            orders = sheet_orders(solution, scenario, on_notice, stated_times)
+            return schedule_orders(orders, scenario, on_notice, stated_times=stated_times)
     except ShiprouteError as error:
         error.source = "solution" * bool(error.path)
         raise
-    original = load_solution(solution, "solution", on_notice, "keep")
-    result = schedule_solution(original, scenario, on_notice, keep_times)
-    for notice in losses(original, result):
-        on_notice(notice)
+    original = load_solution(solution, "solution", on_notice, "keep", ignore_unknown)
+    result = schedule_solution(original, scenario, on_notice, stated_times)
+    announce_losses(original, result, ignore_unknown, on_notice)
     return result
 
 
@@ -158,6 +188,8 @@ def solve(
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
+    road_profile: ProfileFile = None,
+    ignore_unknown: bool = False,
     seed: int = 0,
     workers: int = 1,
     on_progress: Callable[[float, float, int], object] = lambda seconds, cost, served: None,
@@ -190,13 +222,13 @@ def solve(
     if workers > 1 and not can_fork():
         on_notice(ShiprouteWarning("this system cannot fork, so the search has only one worker"))
         workers = 1
-    model = _solvable_model(request, on_notice)
-    with open_roads(roads, walking_roads, road_time_factor) as opened:
+    model = _solvable_model(request, ignore_unknown, on_notice)
+    with open_roads(roads, walking_roads, road_time_factor, road_profile) as opened:
         scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, opened)
         start += fetch_all_roads(scenario)
         budget = Budget(start, timeout, True) if timeout else requested_budget(scenario, start)
         budget = budget._replace(workers=int(workers))
-        return solve_scenario(scenario, budget, on_notice, on_progress, int(seed))
+        return solve_scenario(scenario, budget, on_notice, on_progress, int(seed)).plan
 
 
 def solve_by(
@@ -206,24 +238,26 @@ def solve_by(
     estimate: bool,
     roads: Roads | None,
     seed: int,
+    ignore_unknown: bool,
     on_notice: OnNotice,
-) -> OptimizeToursResponse:
+) -> "Solved":
     """Like `solve` with no timeout, but all of it ends by `due`, on the clock of `time.time`."""
     from shiproute.planning.scenario import open_scenario
     from shiproute.planning.solve.plans import fetch_all_roads, requested_budget, solve_scenario
 
-    start, model = time.time(), _solvable_model(request, on_notice)
+    start, model = time.time(), _solvable_model(request, ignore_unknown, on_notice)
     known, roads = read_legs(legs, on_notice), roads and roads.until(due)
     scenario = open_scenario(model, known, estimate, on_notice, roads)
     budget = requested_budget(scenario, start + fetch_all_roads(scenario))
-    budget = budget._replace(seconds=max(min(budget.seconds, due - budget.start), 0))
+    if (left := max(due - budget.start, 0)) < budget.seconds:
+        budget = budget._replace(seconds=left, is_shortened=True)
     return solve_scenario(scenario, budget, on_notice, seed=seed)
 
 
-def _solvable_model(request: Input, on_notice: OnNotice) -> Model:
+def _solvable_model(request: Input, ignore_unknown: bool, on_notice: OnNotice) -> Model:
     from shiproute.planning.solve.limits import require_solvable_size
 
-    model = read_request(request, on_notice)
+    model = read_request(request, on_notice, "plan", ignore_unknown=ignore_unknown)
     require_solvable_size(model)
     require_no_errors(model)
     if model.message.solving_mode or model.is_refresh:
@@ -286,6 +320,8 @@ def explain_skips(
     roads: RoadSource | Roads = None,
     walking_roads: RoadSource = None,
     road_time_factor: float | None = None,
+    road_profile: ProfileFile = None,
+    ignore_unknown: bool = False,
     on_progress: Callable[[int, int], object] = lambda done, total: None,
     on_notice: OnNotice = warn,
 ) -> ExplainSkipsResponse:
@@ -301,8 +337,12 @@ def explain_skips(
         OptimizeToursResponse,
         Reading(("response",), "response", on_notice=on_notice, purpose="check").read(response),
     )
-    known, model = read_legs(legs, on_notice), read_request(request, on_notice)
-    with open_roads(roads, walking_roads, road_time_factor) as opened, collector_paused():
+    known = read_legs(legs, on_notice)
+    model = read_request(request, on_notice, "plan", ignore_unknown=ignore_unknown)
+    with (
+        open_roads(roads, walking_roads, road_time_factor, road_profile) as opened,
+        collector_paused(),
+    ):
         scenario = _scenario_around(plan, model, known, opened, on_notice)
         return skips.explain_skips(plan, scenario, on_notice, on_progress)
 

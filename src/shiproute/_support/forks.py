@@ -16,6 +16,10 @@ _Result = TypeVar("_Result")
 _POLL_SECONDS = 0.02
 
 
+class WorkerDied(Exception):
+    """It was killed, or ran out of memory."""
+
+
 def can_fork() -> bool:
     return hasattr(os, "fork")
 
@@ -63,6 +67,7 @@ def _answer(task: Callable[[], object], writer: int) -> NoReturn:
     try:
         # Ctrl-C in a terminal is for the parent, who ends its children.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         try:
             answer = task()
         except Exception as error:
@@ -92,8 +97,9 @@ def _result(answer: bytes) -> _Result:  # type: ignore[type-var]
     try:
         result: _Result = pickle.loads(answer)
     except (EOFError, pickle.UnpicklingError):
-        cause = "a worker process died, perhaps for lack of memory"
-        raise ShiprouteError(cause, source="workers", fix="Ask for fewer") from None
+        raise WorkerDied from None
+    if isinstance(result, MemoryError):
+        raise WorkerDied
     if isinstance(result, Exception):
         raise result
     return result

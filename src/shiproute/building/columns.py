@@ -44,6 +44,9 @@ class Column(NamedTuple):
         return f"column {column_letters(self.position)}{name}"
 
 
+_IN_DOUBT = {Field(part, "cost") for part in ("pickup", "delivery")}
+
+
 def _column_key(header: str) -> str:
     """A header of signs alone, such as "#", stands for itself."""
     return key_of(header) or header
@@ -90,11 +93,12 @@ class Layout:
         known = {
             column: each for column, each in meant.items() if each and self._is_used(column, each)
         }
+        blank = {c: each for c, each in meant.items() if each and not any(self.cells(c))}
         if role == "shipments":
             for column in meant.keys() - known.keys():
                 if self._has_only_actions(column) and not vocabulary.is_ignored(column.header):
                     known[column] = Meaning(Field("", "action"), rank=1)
-            known = _with_sides(known)
+            known, blank = _with_sides(known), _with_sides(blank)
             if "pickup" in _placed_parts(known):
                 # Beside those columns, an action is only needed to tell a return from a delivery.
                 known = {
@@ -102,6 +106,8 @@ class Layout:
                     for column, each in known.items()
                     if each.field.name != "action" or self._words(column) & set(PICKUP_WORDS)
                 }
+        # The fields of empty columns, where only a cell could have shown that they are meant.
+        self.blank = {each.field for c, each in blank.items() if c not in known} - _IN_DOUBT
         self.columns: dict[Field, Column] = {}
         # Pairs that both claim a field, where neither has the better name.
         self.rivals: list[tuple[Column, Column]] = []

@@ -12,7 +12,7 @@ from shiproute.building.columns import Layout
 from shiproute.building.headers import BY_RULE, Field
 from shiproute.building.languages import in_english
 from shiproute.building.spellings import LOAD_WORDS, VOLUME_UNITS, WEIGHT_UNITS, words_of
-from shiproute.model.load_types import scaled_name
+from shiproute.model.load_types import counts_stops, scaled_name
 
 # For each load type: the message and the field that each fraction belongs in.
 Fractions = dict[str, list[tuple[Any, str, Decimal]]]
@@ -80,14 +80,42 @@ def _drop_unmatched_guesses(layout: Layout, theirs: set[str]) -> None:
 
 def _pair_nameless(layout: Layout, other: Layout) -> Iterator[str]:
     """A "capacity" or a "weight" goes with the one type of the other sheet that it could be."""
-    if layout.load_types == ["load"] and len(other.load_types) == 1:
-        layout.rename_load("load", other.load_types[0])
+    theirs = _in_use(other) or other.load_types
+    if (_in_use(layout) or layout.load_types) == ["load"] and len(theirs) == 1:
+        layout.rename_load("load", theirs[0])
     for name, units in (("weight", WEIGHT_UNITS), ("volume", VOLUME_UNITS)):
-        fitting = units.intersection(other.load_types) - set(layout.load_types)
+        fitting = units.intersection(theirs) - set(layout.load_types)
         if name in layout.load_types and name not in other.load_types and len(fitting) == 1:
             header, unit = layout.columns[Field(name, "load")].header, fitting.pop()
             layout.rename_load(name, unit)
             yield f"{quote(header)} is taken to be in {unit}, as in the other sheet"
+
+
+def _in_use(layout: Layout) -> list[str]:
+    """An empty column is no rival for another's partner."""
+    return [n for n in layout.load_types if any(layout.cells(layout.columns[Field(n, "load")]))]
+
+
+def require_matching_loads(model: ShipmentModel, stated: set[str]) -> None:
+    """A load with no capacity, beside a capacity with no load, is most likely one type misnamed.
+
+    `stated` holds the template's types.
+    """
+    demanded, limited = set[str](), set[str]()
+    for shipment in model.shipments:
+        demanded.update(shipment.load_demands)
+    for vehicle in model.vehicles:
+        limited.update(vehicle.load_limits)
+    loads = sorted(demanded - limited)
+    capacities = sorted(name for name in limited - demanded if not counts_stops(name))
+    if loads and capacities and not stated.issuperset([*loads, *capacities]):
+        load, capacity = (", ".join(map(quote, names)) for names in (loads, capacities))
+        raise ShiprouteError(
+            f"no vehicle has a capacity for the load {load}, and no shipment has a load for the "
+            f"capacity {capacity}, so nothing would keep a vehicle from being overloaded",
+            fix='If they are one type, give both columns its name, as in --map "COLUMN=load kg". '
+            "If not, leave one out with --map COLUMN=ignore",
+        )
 
 
 def scale_fractions(model: ShipmentModel, fractions: Fractions) -> Iterator[str]:

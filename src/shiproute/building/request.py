@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import date, tzinfo
+from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,18 +14,30 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.service_pb2 import Finding
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, fault_and_fix
 from shiproute._support.words import count, quote
+from shiproute._support.zones import find_zone
 from shiproute.building import depots, hints, rows, wishes
 from shiproute.building.cells import Row, SheetCells
 from shiproute.building.columns import Column, Layout, Vocabulary
 from shiproute.building.faults import BadCells, place_text
 from shiproute.building.headers import LABEL
-from shiproute.building.loads import Fractions, match_loads, scale_fractions
+from shiproute.building.loads import Fractions, match_loads, require_matching_loads, scale_fractions
 from shiproute.building.opening import find_table
+from shiproute.building.overruling import overrule
 from shiproute.building.places import Spot, has_a_place, refuse_swapped
 from shiproute.building.remarks import remarks_on
 from shiproute.building.shipments import Fleet, fill_shipment
-from shiproute.building.template import Bases, fill_span, index_remarks, only_day, stated_load_types
+from shiproute.building.template import (
+    Bases,
+    fill_span,
+    index_remarks,
+    new_indices,
+    only_day,
+    renumber_precedences,
+    renumber_vehicles,
+    stated_load_types,
+)
 from shiproute.building.vehicles import fill_vehicle, vehicle_labels
+from shiproute.building.zone import likely_zone, require_zone
 from shiproute.codec.item_limit import too_many_items
 from shiproute.codec.sheets import dates
 from shiproute.codec.sheets.tables import Record, Sheet, Table
@@ -40,7 +52,8 @@ _MANY_STOPS = 5
 class Terms(NamedTuple):
     template: OptimizeToursRequest
     day: date | None
-    zone: tzinfo
+    # None to take it from the places.
+    zone_name: str | None
     columns: Mapping[str, str]
     # Whether a column that is not used is a fault.
     is_strict: bool
@@ -58,26 +71,27 @@ class Builder:
         self.notices: list[ShiprouteWarning] = []
         self._tables: dict[str, Table] = {}
         self._sheets: dict[str, SheetCells] = {}
-        tab = None
+        tab, layouts, found = None, dict[str, Layout](), dict[str, list[str]]()
         for role, (name, sheet) in zip(_ROLES, sheets, strict=True):
             meaning_of = partial(vocabulary.meaning, role)
             try:
-                table, remarks, tab = find_table(sheet, role, meaning_of, terms.encoding, tab)
+                table, found[role], tab = find_table(sheet, role, meaning_of, terms.encoding, tab)
             except ShiprouteError as error:
                 error.source = name
                 raise
-            self._tables[role], layout = table, Layout(table, role, vocabulary)
-            self._sheets[role] = SheetCells(name, layout, terms.zone, terms.day)
-            self._sheets[role].remarks |= dict.fromkeys(remarks)
+            self._tables[role], layouts[role] = table, Layout(table, role, vocabulary)
+        placed = [(layouts[role], self._tables[role]) for role in reversed(_ROLES)]
+        # None once it is known that no zone bears on the request.
+        self.zone_name = terms.zone_name or likely_zone(placed, terms.template.model)
+        self._zone = find_zone(self.zone_name or "UTC")
+        for role, (name, _) in zip(_ROLES, sheets, strict=True):
+            self._sheets[role] = SheetCells(name, layouts[role], self._zone, terms.day)
+            self._sheets[role].remarks |= dict.fromkeys(found[role])
         vocabulary.require_all_used([h for t in self._tables.values() for h in t.header.cells])
-        self._fleet = Fleet()
+        self._fleet, self._moved_vehicles = Fleet(), dict[int, int | None]()
         self._depots = rows.Depots(None, {})
         # The row of each shipment and of each vehicle.
         self._records: dict[str, list[Record]] = {role: [] for role in _ROLES}
-
-    @property
-    def has_local_times(self) -> bool:
-        return any(sheet.has_local_times for sheet in self._sheets.values())
 
     def build(self) -> OptimizeToursRequest:
         template, sheets = self._terms.template, self._sheets
@@ -96,15 +110,24 @@ class Builder:
             bases = Bases(getattr(template.model, role), role[:-1])
             self._read_rows(role, getattr(request.model, role), bases, spots)
             self._say("template", bases.remarks())
+            self._moved_vehicles = new_indices(template.model.vehicles, request.model.vehicles)
+        if request.model.precedence_rules:
+            moved = new_indices(template.model.shipments, request.model.shipments)
+            renumber_precedences(request.model, moved)
         refuse_swapped(sorted(spots, key=lambda spot: spot.sheet is sheets["shipments"]))
         if faults := [error for sheet in sheets.values() for error in _faults_of(sheet)]:
             raise BadCells(faults)
         for sheet in sheets.values():
             self._say(sheet.name, remarks_on(sheet))
         self._say("template", index_remarks(template))
-        if not fill_span(request.model, day, self._terms.zone):
+        has_local_times = any(sheet.has_local_times for sheet in sheets.values())
+        if not (self._terms.zone_name or has_local_times or day or sheets["shipments"].has_dates):
+            self.zone_name, self._zone = None, find_zone("UTC")
+        if not fill_span(request.model, day, self._zone):
             cause = "nothing gives a date, so the plan will be in 1970"
             self.notices.append(ShiprouteWarning(cause, fix="Give --date"))
+        if has_local_times and not self._terms.zone_name:
+            require_zone(self.zone_name, spots, request.model)
         self._finish(request.model)
         return request
 
@@ -122,6 +145,7 @@ class Builder:
             for name, listed in sheet.fractions.items():
                 fractions.setdefault(name, []).extend(listed)
         self._say("", scale_fractions(model, fractions) if fractions else ())
+        require_matching_loads(model, stated_load_types(terms.template.model))
         stops = (stop for each in model.shipments for stop in (*each.pickups, *each.deliveries))
         if len(model.shipments) >= _MANY_STOPS and not any(s.HasField("duration") for s in stops):
             cause, fix = "no stop has a duration, so each takes no time", 'Add a column "minutes"'
@@ -153,7 +177,7 @@ class Builder:
         shipments, vehicles = (self._sheets[role] for role in _ROLES)
         days = _days_in(shipments, "date") | _days_in(vehicles, "date")
         given, spanned = self._terms.day, self._terms.template.model.HasField("global_start_time")
-        usual = only_day(self._terms.template.model, self._terms.zone)
+        usual = only_day(self._terms.template.model, self._zone)
         day = given or (min(days) if len(days) == 1 else None if days else usual)
         for sheet in (shipments, vehicles):
             sheet.has_several_days = len(days | ({given} - {None})) > 1 or (spanned and not usual)
@@ -173,14 +197,15 @@ class Builder:
         if is_placed or (names and getattr(self._terms.template.model, role)):
             return
         cause = "no columns give the latitude and longitude" if names else "no header is known"
-        if has_addresses := "address" in names or hints.has_addresses(sheet.layout):
+        has_addresses = "address" in names or hints.has_addresses(sheet.layout)
+        if has_addresses := has_addresses and not hints.gives_a_place(sheet.layout):
             cause = "it has only addresses, which shiproute does not geocode: no columns give the "
             cause += "latitude and longitude"
         if sheet.layout.unused:
             cause += f"; not used: {hints.unused_headers(sheet.layout)}"
         fix = "Add them, or say what a column holds with --map COLUMN=FIELD"
         flags = hints.likely_flags(sheet.layout)
-        if flags and (hints.gives_a_place(sheet.layout) or not has_addresses):
+        if flags and not has_addresses:
             fix = f"If it fits, add {flags} to the command"
         elif has_addresses:
             fix = "Look the addresses up with a geocoder, and add those two columns"
@@ -231,7 +256,12 @@ class Builder:
             for own in vehicle_labels(row, label) if role == "vehicles" else [label]:
                 if len(entries) > self._terms.max_items:
                     raise too_many_items(self._terms.max_items)
-                bases.start(entry := entries.add(), own)
+                if bases.start(entry := entries.add(), own):
+                    overrule(entry, row, bases.has_own(own))
+                    if role == "shipments":
+                        renumber_vehicles(
+                            entry, self._moved_vehicles, len(self._records["vehicles"])
+                        )
                 self._fill(role, entry, row, spots)
                 self._records[role].append(record)
                 if role == "vehicles":

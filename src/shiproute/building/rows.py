@@ -112,10 +112,20 @@ def _depot_hint(sheet: SheetCells, records: list[Record]) -> str | None:
         return None
     for position, (row, cells) in enumerate(records):
         label = "".join(cells[column.position : column.position + 1])
-        # Another column may say so, but then the depot comes first or last.
-        if label and any(
-            map(_DEPOT.fullmatch, [label] if 0 < position < len(records) - 1 else cells)
+        if label and (
+            _DEPOT.fullmatch(label)
+            or (position in (0, len(records) - 1) and _stands_out_as_a_depot(cells, records))
         ):
             hint = f"if it is, give --depot {quote(label)}"
             return f"row {row} looks like the depot, but is planned as a shipment; {hint}"
     return None
+
+
+def _stands_out_as_a_depot(cells: list[str], records: list[Record]) -> bool:
+    """Whether another column says so, and is not one that names the depot of every row."""
+    return any(
+        2 * sum(bool(_DEPOT.fullmatch("".join(own[n : n + 1]))) for _, own in records)
+        <= len(records)
+        for n, cell in enumerate(cells)
+        if _DEPOT.fullmatch(cell)
+    )

@@ -54,6 +54,7 @@ _SYNONYMS = {
 _FILLERS = {"the", "of", "in", "at", "decimal", "degrees", "deg", "required", "available"}
 # They add nothing to a place or a time, as in "stop_lat" and "time window start".
 _OF_A_PLACE = {"stop", "customer", "client", "site", "location", "geo", "gps", "street", "full"}
+_OF_A_PLACE |= {"point", "position"}
 _OF_A_TIME = {"time", "arrival", "since", "midnight", "after"}
 _NAMED = {
     "shipments": "shipment order stop delivery job task package customer client site location",
@@ -88,12 +89,22 @@ def meaning_of(header: str, role: str) -> Meaning | None:
     if len(header) > 100:
         return None
     found = _in_english(header, role)
+    found = found or _nested_place(header, role)
     if (found and not found.doubt) or not (english := in_english(header)):
         return found
     # "Id cliente" is "customer id".
     backwards = " ".join(reversed(words_of(english)))
     translated = _in_english(english, role) or _named(backwards, role)
     return translated._replace(rank=BY_RULE + translated.rank) if translated else found
+
+
+def _nested_place(header: str, role: str) -> Meaning | None:
+    """Flattened JSON has headers such as "stop.point.lat". Any plainer one goes before them."""
+    *outer, last = re.split(r"(?<=\w)(?:[./]|__)(?=\w)", header)
+    sides = [part for part in outer if _named(f"{part} latitude", role)]
+    found = _named(" ".join([*sides, last]), role) if outer else None
+    is_a_place = found and found.field.name in PLACE_FIELDS
+    return found._replace(rank=3 * BY_RULE) if found and is_a_place else None
 
 
 def _in_english(header: str, role: str) -> Meaning | None:

@@ -7,6 +7,8 @@ from typing import Any
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shipmentroute.v1.shipment_pb2 import Shipment
+from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import count, moment, quote
 from shiproute.codec.sheets.times import midnight
 
@@ -24,11 +26,16 @@ class Bases:
         self._by_label = {entry.label: entry for entry in entries if labels[entry.label] == 1}
         self._used: set[str] = set()
 
-    def start(self, entry: Any, label: str) -> None:
+    def start(self, entry: Any, label: str) -> bool:
+        """Tells whether the template had anything for it."""
         if (key := label if label in self._by_label else "") in self._by_label:
             entry.CopyFrom(self._by_label[key])
             self._used.add(key)
         entry.label = label
+        return key in self._by_label
+
+    def has_own(self, label: str) -> bool:
+        return bool(label) and label in self._by_label
 
     def remarks(self) -> Iterator[str]:
         if left := self._total - len(self._used):
@@ -37,15 +44,64 @@ class Bases:
             yield f"{count(left, self._noun)} with no row in the sheet went unused{example}"
 
 
+def new_indices(before: Any, after: Any) -> dict[int, int | None]:
+    """For each entry of the template that has a label of its own: where it is now, if anywhere."""
+    old, new = (Counter(each.label for each in entries) for entries in (before, after))
+    now = {entry.label: index for index, entry in enumerate(after)}
+    return {
+        index: now.get(entry.label)
+        for index, entry in enumerate(before)
+        if entry.label and old[entry.label] == 1 and new[entry.label] <= 1
+    }
+
+
+def renumber_vehicles(shipment: Shipment, moved: dict[int, int | None], total: int) -> None:
+    """`total` is the number of vehicles now."""
+    if all(old == new for old, new in moved.items()) and len(shipment.costs_per_vehicle) in (
+        0,
+        total,
+    ):
+        return
+    allowed = [moved.get(index, index) for index in shipment.allowed_vehicle_indices]
+    if allowed and set(allowed) == {None}:
+        cause = f"it keeps {quote(shipment.label)} to vehicles that the sheet no longer has"
+        raise ShiprouteError(cause, source="template", fix='Add a column "allowed vehicles"')
+    shipment.allowed_vehicle_indices[:] = sorted(index for index in allowed if index is not None)
+    indices = shipment.costs_per_vehicle_indices or range(len(shipment.costs_per_vehicle))
+    pairs = zip((moved.get(n, n) for n in indices), shipment.costs_per_vehicle, strict=False)
+    costs = {index: cost for index, cost in pairs if index is not None}
+    shipment.costs_per_vehicle_indices[:], shipment.costs_per_vehicle[:] = costs, costs.values()
+
+
+def renumber_precedences(model: ShipmentModel, moved: dict[int, int | None]) -> None:
+    """A rule about a shipment that is gone goes with it."""
+    for position, rule in reversed(list(enumerate(model.precedence_rules))):
+        for name in ("first_index", "second_index"):
+            if (index := moved.get(old := getattr(rule, name), old)) is None:
+                del model.precedence_rules[position]
+                break
+            if index != old:
+                setattr(rule, name, index)
+
+
 def index_remarks(template: OptimizeToursRequest) -> Iterator[str]:
+    """For the indices that no label can follow."""
     model = template.model
+    shipments, vehicles = (new_indices(each, each) for each in (model.shipments, model.vehicles))
     has_routes = (
         template.injected_first_solution_routes or template.injected_solution_constraint.routes
     )
-    if (
-        model.precedence_rules
-        or (has_routes and not template.interpret_injected_solutions_using_labels)
-        or any(each.allowed_vehicle_indices or each.costs_per_vehicle for each in model.shipments)
+    tied = {n for rule in model.precedence_rules for n in (rule.first_index, rule.second_index)}
+    named = {
+        index
+        for each in model.shipments
+        for index in (
+            *each.allowed_vehicle_indices,
+            *(each.costs_per_vehicle_indices or range(len(each.costs_per_vehicle))),
+        )
+    }
+    if not (tied <= shipments.keys() and named <= vehicles.keys()) or (
+        has_routes and not template.interpret_injected_solutions_using_labels
     ):
         yield "its indices of shipments and vehicles now count the sheets' rows, from 0"
 

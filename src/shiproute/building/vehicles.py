@@ -16,14 +16,14 @@ from shiproute.model.load_types import STOPS
 from shiproute.model.model import LONGEST_DISPLAY_NAME
 from shiproute.model.places import read_place as stated_place
 
-_NUMBERS = {
+NUMBERS = {
     "cost per hour": "cost_per_hour",
     "cost per traveled hour": "cost_per_traveled_hour",
     "cost per km": "cost_per_kilometer",
     "fixed cost": "fixed_cost",
     "travel duration multiple": "travel_duration_multiple",
 }
-_DURATION_LIMITS = {
+DURATION_LIMITS = {
     "max hours": "route_duration_limit",
     "max driving hours": "travel_duration_limit",
 }
@@ -35,7 +35,7 @@ _NO_DEPOT = "a vehicle with no depot starts at its first stop, at no cost"
 _FLAG = Field("", "used if route is empty")
 _COUNT, _AVAILABLE = Field("", "count"), Field("", "available")
 _MOST_LIKE_VEHICLES = 10_000
-_CHOICES: dict[str, tuple[tuple[str, object], ...]] = {
+CHOICES: dict[str, tuple[tuple[str, object], ...]] = {
     "travel mode": (*Vehicle.TravelMode.items(), ("motorcycle", Vehicle.TWO_WHEELER)),
     "unloading policy": tuple(Vehicle.UnloadingPolicy.items()),
 }
@@ -66,10 +66,10 @@ def fill_vehicle(vehicle: Vehicle, row: Row, depots: Depots, spots: list[Spot]) 
     _fill_break(vehicle, row, _fill_shift(vehicle, row))
     row.fill_loads(vehicle.load_limits, "loadLimits", "max_load")
     _fill_limits(vehicle, row)
-    for name, field in _NUMBERS.items():
+    for name, field in NUMBERS.items():
         if (number := row.number_in(Field("", name), _path(field))) is not None:
             setattr(vehicle, field, number)
-    for name, choices in _CHOICES.items():
+    for name, choices in CHOICES.items():
         field = name.replace(" ", "_")
         if (choice := row.choice(Field("", name), _path(field), choices)) is not None:
             setattr(vehicle, field, choice)
@@ -106,7 +106,7 @@ def _fill_shift(vehicle: Vehicle, row: Row) -> Span:
 
 
 def _fill_limits(vehicle: Vehicle, row: Row) -> None:
-    for name, field in _DURATION_LIMITS.items():
+    for name, field in DURATION_LIMITS.items():
         if (seconds := row.seconds(Field("", name), _path(field))) is not None:
             getattr(vehicle, field).max_duration.FromSeconds(seconds)
     if (most := row.measure(Field("", "max km"), ".routeDistanceLimit", meters)) is not None:

@@ -26,7 +26,7 @@ _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
 @click.option(
     "--timezone",
     metavar="ZONE",
-    help="IANA time zone of the sheets' times, such as Europe/Paris.  [default: UTC]",
+    help="IANA time zone of the sheets' times, such as Europe/Paris.  [default: the places']",
 )
 @click.option(
     "--map",
@@ -55,7 +55,11 @@ _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.max_findings_option
-@options.reads_files("Fail on warnings too, and refuse unused columns and unknown fields.", "keep")
+@options.reads_files(
+    "Fail on warnings too, and refuse unused columns and unknown fields.",
+    "keep",
+    options.DROP_UNKNOWN,
+)
 def build_request(
     shipments: str,
     vehicles: str,
@@ -86,7 +90,7 @@ def build_request(
     sheets: list[tuple[str, str | bytes]] = [(name_of(each), each.getvalue()) for each in streams]
     base = files.request(template, "template")
     files.require_writable(output, "request")
-    showing = Showing(output, form, clock := clock.or_that_of(base), max_findings)
+    showing = Showing(output, form, clock, max_findings)
     reading = Reading(
         ("request",), "", files.strict, files.max_bytes, files.max_items, already_said
     )
@@ -110,8 +114,7 @@ def build_request(
             error.source = _OPTIONS.get(error.source, error.source)
             raise
         verdict = verdict_on(model, builder, notify, showing.cap)
-    if builder.has_local_times and not clock.is_named:
-        terminal.notify("the times are taken as UTC; give --timezone if they are local")
+    showing = showing._replace(clock=(clock := clock.or_that_of(model.message)))
     files.write(model.message, output)
     for finding in verdict.findings:
         finding.message = ": ".join(

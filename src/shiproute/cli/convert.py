@@ -26,7 +26,7 @@ from shiproute.codec.documents import WriteOptions
 @click.option(
     "--explicit-defaults", is_flag=True, help="Include 0, false and empty values in JSON."
 )
-@options.reads_files()
+@options.reads_files(unknown_help=options.DROP_UNKNOWN)
 def convert(
     file: str,
     to: Format | None,

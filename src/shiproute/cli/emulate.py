@@ -23,6 +23,7 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 @click.command()
 @server_options.server_settings(_PREFIX, port=50052, grace=5, upload=10)
 @server_options.port_setting(_PREFIX, "--http-port", 8080, "The REST port; 0 picks a free one.")
+@server_options.origin_setting(_PREFIX)
 @server_options.solve_seconds_setting(_PREFIX, 3, "Most CPU time for solving one request.")
 @server_options.setting(
     _PREFIX, "--replay", metavar="DIR", help="Answer only with what `record` stored in this folder."
@@ -59,6 +60,7 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 @takes_roads(_PREFIX)
 def emulate(
     http_port: int,
+    cors_origin: tuple[str, ...],
     max_solve_seconds: float,
     replay: str | None,
     strict: bool,
@@ -103,6 +105,7 @@ def emulate(
         max_solve_seconds=max_solve_seconds,
         is_strict=strict,
         replay=replay,
+        cors_origins=cors_origin,
     )
     launch(Settings(tls=grpc_tls, **values), service, on_ready)
 

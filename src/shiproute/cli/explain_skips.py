@@ -20,7 +20,7 @@ from shiproute.travel.roads.sources import Roads
 @options.format_option("text", "json")
 @options.timezone_option
 @options.max_findings_option
-@options.reads_files(purpose="plan")
+@options.reads_files(purpose="plan", unknown_help=options.PLAN_PAST_UNKNOWN)
 @takes_roads()
 def explain_skips(
     file: str,
@@ -59,6 +59,7 @@ def explained(
             options.required(plan.request),
             legs=earlier,
             roads=roads,
+            ignore_unknown=files.ignore_unknown or files.purpose != "plan",
             on_progress=lambda done, total: show(f"Trying shipment {done + 1:,} of {total:,}"),
             on_notice=terminal.notify_of_the_work,
         )

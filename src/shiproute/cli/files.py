@@ -58,6 +58,7 @@ class Files:
     max_items: int
     # Why the command reads a request.
     purpose: Purpose = "check"
+    ignore_unknown: bool = False
     _inputs: list[_Input] = field(default_factory=list)
     _has_used_stdin: bool = False
 
@@ -106,7 +107,14 @@ class Files:
     def reading(
         self, stream: io.BytesIO, kinds: tuple[Kind, ...], output: str | None = None
     ) -> Reading:
-        reading = Reading(kinds, name_of(stream), self.strict, self.max_bytes, self.max_items)
+        reading = Reading(
+            kinds,
+            name_of(stream),
+            self.strict,
+            self.max_bytes,
+            self.max_items,
+            ignore_unknown=self.ignore_unknown,
+        )
         if output is None:
             return replace(reading, on_notice=notify, purpose="check")
         on_notice = partial(self._notify_or_refuse, output)
@@ -200,6 +208,7 @@ class Files:
     ) -> None:
         """`request` goes into a zip that would otherwise lack it."""
         options["on_notice"] = self.notify_of_rewriting(output)
+        options["ignore_unknown"] = self.ignore_unknown
         if output == "-":
             write_out(documents.to_bytes(message, format or "json", **options))
             return
@@ -248,7 +257,7 @@ class Files:
         if request is not None and format == "json":
             if not origin or app_zip.SCENARIO not in held:
                 fresh[app_zip.SCENARIO] = self._scenario(request, options)
-            elif request != shiproute.loads(origin, "request", **self._quietly):
+            elif request != Reading(("request",), purpose="check", **self._quietly).read(origin):
                 notify(f"{name_of(output)} keeps its own request, which is not the one given")
         names = documents.write_zip(output, fresh, format, origin)
         if lacking := {app_zip.SCENARIO, app_zip.SOLUTION}.difference(names):
@@ -256,16 +265,20 @@ class Files:
             notify(f"{name_of(output)} has no {missing}, which the Fleet Routing app needs")
 
     def _scenario(self, request: shiproute.OptimizeToursRequest, options: WriteOptions) -> bytes:
-        """Reading its document again, this time to keep it, tells what the copy will lack."""
+        """Reading its document again, this time to keep it, gives the copy its unknown fields."""
         document = next((data for each, data in self._odd_requests if each is request), request)
-        kept = shiproute.loads(
-            document, "request", **self._quietly | {"on_notice": _say_if_dropped}
-        )
+        saying = self._quietly | {"on_notice": _say_if_dropped}
+        kept = shiproute.loads(document, "request", **saying)
         return documents.to_bytes(kept, "json", **options | {"on_notice": _say_if_dropped})
 
     @property
     def _quietly(self) -> ReadOptions:
-        return ReadOptions(max_bytes=self.max_bytes, max_items=self.max_items, on_notice=id)
+        return ReadOptions(
+            max_bytes=self.max_bytes,
+            max_items=self.max_items,
+            ignore_unknown=self.ignore_unknown,
+            on_notice=id,
+        )
 
 
 def _say_if_dropped(notice: ShiprouteWarning) -> None:

@@ -9,6 +9,7 @@ from shiproute._support.errors import already_said
 from shiproute._support.words import count, inert
 from shiproute.cli import batch, options, terminal
 from shiproute.cli.files import Files
+from shiproute.cli.new_plan import naming_files
 from shiproute.codec.documents import LoadedPlan
 from shiproute.metrics.measures import Measures, measure
 from shiproute.metrics.messages import metrics_response
@@ -30,7 +31,7 @@ from shiproute.report.vehicle_table import HEADER, vehicle_rows
 @click.option(
     "-o", "--output", metavar="FILE", help='Where --update writes; "-" is standard output.'
 )
-@options.reads_files()
+@options.reads_files(unknown_help="With --update, drop unknown fields instead of keeping them.")
 def metrics(
     file: str,
     request: str | None,
@@ -54,7 +55,8 @@ def metrics(
         raise click.UsageError("--update takes one plan, not a folder")
     scenario = batch.shared_request((file,), request, files)
     if output is not None:
-        _update(files.plan(file, scenario, output=output), output, files)
+        with naming_files(file, request or file, ()):
+            _update(files.plan(file, scenario, output=output), output, files)
         return terminal.FINE
 
     @collector_paused()
@@ -89,7 +91,10 @@ def metrics(
 
 def _update(plan: LoadedPlan, output: str, files: Files) -> None:
     updated = shiproute.update_metrics(
-        *plan, max_items=files.max_items, on_notice=files.notify_of_rewriting(output)
+        *plan,
+        ignore_unknown=files.ignore_unknown,
+        max_items=files.max_items,
+        on_notice=files.notify_of_rewriting(output),
     )
     files.write(updated, output, request=plan.request)
     if errors := shiproute.validate(updated, plan.request, on_notice=already_said).error_count:

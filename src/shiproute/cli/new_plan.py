@@ -33,6 +33,7 @@ def naming_files(solution: str, request: str, legs: tuple[str, ...]) -> Iterator
     names = {"solution": solution, "response": solution, "request": request, "vehicle": "--vehicle"}
     names |= {
         "workers": "--workers",
+        "retime": "--retime",
         "plan": solution,
         "at": "--at",
         "out_of_service": "--out-of-service",

@@ -18,9 +18,12 @@ _Command = Callable[..., Any]
 
 
 def reads_files(
-    strict_help: str = "Refuse unknown fields.", purpose: Purpose = "check"
+    strict_help: str = "Refuse unknown fields.", purpose: Purpose = "check", unknown_help: str = ""
 ) -> Callable[[_Command], _Command]:
-    """Adds --strict and the limits, and passes them on as `files`. `purpose` is for requests."""
+    """Adds --strict and the limits, and passes them on as `files`. `purpose` is for requests.
+
+    With `unknown_help`, it also adds --ignore-unknown.
+    """
 
     def decorate(command: _Command) -> _Command:
         @click.option("--strict", is_flag=True, help=strict_help)
@@ -28,8 +31,14 @@ def reads_files(
         @max_items_option
         @wraps(command)
         def with_files(strict: bool, max_bytes: int, max_items: int, **arguments: Any) -> Any:
-            return command(files=Files(strict, max_bytes, max_items, purpose), **arguments)
+            ignore_unknown = arguments.pop("ignore_unknown", False)
+            if strict and ignore_unknown:
+                raise click.UsageError("--strict and --ignore-unknown do not go together")
+            files = Files(strict, max_bytes, max_items, purpose, ignore_unknown)
+            return command(files=files, **arguments)
 
+        if unknown_help:
+            return click.option("--ignore-unknown", is_flag=True, help=unknown_help)(with_files)
         return with_files
 
     return decorate
@@ -76,6 +85,8 @@ max_items_option = click.option(
     help="Most visits, shipments and the like in one document.",
 )
 STRICT_VERDICT = "Fail on warnings too, and refuse unknown fields."
+DROP_UNKNOWN = "Drop unknown fields, instead of keeping them or refusing."
+PLAN_PAST_UNKNOWN = "Go on past unknown fields of the request, although they may be constraints."
 max_findings_option = click.option(
     "--max-findings",
     type=click.IntRange(1),

@@ -20,7 +20,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "road_time_factor": {
         "metavar": "X",
         "type": float,
-        "help": "Multiply driving times from the roads by this, to allow for traffic.",
+        "help": "Multiply the roads' driving times by this.  [default: 1.8, less on fast roads]",
+    },
+    "road_profile": {
+        "metavar": "FILE",
+        "help": "The OSRM profile that a map is built with.  [default: a van of 2.7 m and 3.5 t]",
     },
 }
 
@@ -35,11 +39,11 @@ def takes_roads(variable_prefix: str = "") -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         @wraps(command)
         def with_roads(**arguments: Any) -> Any:
-            driving, walking, factor = (arguments.pop(name) for name in _OPTIONS)
-            for source in (driving, walking) if "files" in arguments else ():
+            driving, walking, factor, profile = (arguments.pop(name) for name in _OPTIONS)
+            for source in (driving, walking, profile) if "files" in arguments else ():
                 arguments["files"].protect(source, "map")
             try:
-                with open_roads(driving, walking, factor) as roads:
+                with open_roads(driving, walking, factor, profile) as roads:
                     if roads:
                         roads.on_step = lambda step: click.echo(step, err=True)
                     return command(roads=roads, **arguments)

@@ -22,11 +22,14 @@ from shiproute.travel.roads.sources import Roads
     is_flag=True,
     help="Move the stated times as little as possible, before cost is considered.",
 )
+@click.option(
+    "--retime", is_flag=True, help="Give every route its cheapest times, whatever it states."
+)
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
 @options.max_findings_option
-@options.reads_files(options.STRICT_VERDICT, "plan")
+@options.reads_files(options.STRICT_VERDICT, "plan", options.PLAN_PAST_UNKNOWN)
 @takes_roads()
 def schedule(
     file: str,
@@ -34,6 +37,7 @@ def schedule(
     legs: tuple[str, ...],
     estimate: bool,
     keep_times: bool,
+    retime: bool,
     output: str,
     form: str,
     clock: Clock,
@@ -41,10 +45,11 @@ def schedule(
     files: Files,
     roads: Roads | None,
 ) -> int:
-    """Give an order of visits its cheapest times, as a whole plan.
+    """Give an order of visits its times, as a whole plan.
 
-    FILE is a plan, or a CSV or a workbook with a row for each stop. An order that cannot be kept
-    is written all the same, with the least violation, and the exit status is 1.
+    FILE is a plan, or a CSV or a workbook with a row for each stop. A route whose stated times all
+    still hold keeps them, and the others get the cheapest. An order that cannot be kept is written
+    all the same, with the least violation, and the exit status is 1.
     """
     order, scenario = files.order(file, files.request(request), output)
     scenario = options.required(scenario)
@@ -60,7 +65,9 @@ def schedule(
             legs=earlier,
             estimate=estimate,
             keep_times=keep_times,
+            retime=retime,
             roads=roads,
+            ignore_unknown=files.ignore_unknown,
             on_notice=files.notify_of_rewriting(output),
         )
     return deliver(plan, scenario, showing, files, earlier, roads)

@@ -1,29 +1,15 @@
 """`shiproute serve`."""
 
-import re
 from functools import partial
 from typing import Any
 
 import click
 
-from shiproute._support.words import quote
 from shiproute.cli import server_options
 from shiproute.cli.road_options import takes_roads
 
 _PREFIX = "SHIPROUTE_"
 _setting = partial(server_options.setting, _PREFIX)
-_ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9._-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?")
-_USUAL_PORTS = {"http": ":80", "https": ":443"}
-
-
-def _as_browsers_write_it(text: str) -> str:
-    if not (match := _ORIGIN.fullmatch(text.lower())):
-        cause = (
-            f"{quote(text)} is not an origin, such as https://app.example.com, with no path or *"
-        )
-        raise click.BadParameter(cause)
-    scheme, host, port = match.groups("")
-    return f"{scheme}://{host}{port * (port != _USUAL_PORTS.get(scheme))}"
 
 
 @click.command()
@@ -31,13 +17,7 @@ def _as_browsers_write_it(text: str) -> str:
 @server_options.port_setting(
     _PREFIX, "--http-port", None, "Also serve HTTP and JSON, /health and /metrics on this port."
 )
-@_setting(
-    "--cors-origin",
-    multiple=True,
-    metavar="ORIGIN",
-    callback=lambda _context, _option, given: tuple(map(_as_browsers_write_it, given)),
-    help="Take HTTP calls from web pages of this origin. May be repeated.",
-)
+@server_options.origin_setting(_PREFIX)
 @server_options.solve_seconds_setting(_PREFIX, 30, "Longest that one Solve call may search for.")
 @_setting("--tls-cert", metavar="FILE", help="PEM certificate chain; turns on TLS for both ports.")
 @_setting("--tls-key", metavar="FILE", help="PEM private key of --tls-cert.")

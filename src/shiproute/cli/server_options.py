@@ -1,18 +1,22 @@
 """The options that `serve` and `emulate` share."""
 
 import math
+import re
 import signal
 from collections.abc import Callable
 from typing import Any
 
 import click
 
+from shiproute._support.words import quote
 from shiproute.cli import options
 
 _Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 # gRPC holds its message limit in a signed 32-bit integer.
 _LARGEST_MESSAGE = 2**31 - 1
+_ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9._-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?")
+_USUAL_PORTS = {"http": ":80", "https": ":443"}
 
 
 def setting(prefix: str, flag: str, **details: Any) -> _Decorator:
@@ -99,3 +103,24 @@ def server_settings(prefix: str, port: int, grace: int, upload: int) -> _Decorat
 def outlive_the_reader_of_the_log() -> None:
     if hasattr(signal, "SIGPIPE"):
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+
+
+def origin_setting(prefix: str) -> _Decorator:
+    return setting(
+        prefix,
+        "--cors-origin",
+        multiple=True,
+        metavar="ORIGIN",
+        callback=lambda _context, _option, given: tuple(map(_as_browsers_write_it, given)),
+        help="Take HTTP calls from web pages of this origin. May be repeated.",
+    )
+
+
+def _as_browsers_write_it(text: str) -> str:
+    if not (match := _ORIGIN.fullmatch(text.lower())):
+        cause = (
+            f"{quote(text)} is not an origin, such as https://app.example.com, with no path or *"
+        )
+        raise click.BadParameter(cause)
+    scheme, host, port = match.groups("")
+    return f"{scheme}://{host}{port * (port != _USUAL_PORTS.get(scheme))}"

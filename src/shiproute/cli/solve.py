@@ -52,7 +52,7 @@ from shiproute.travel.roads.sources import Roads
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
 @options.max_findings_option
-@options.reads_files(options.STRICT_VERDICT, "plan")
+@options.reads_files(options.STRICT_VERDICT, "plan", options.PLAN_PAST_UNKNOWN)
 @takes_roads()
 def solve(
     file: str,
@@ -70,7 +70,7 @@ def solve(
 ) -> int:
     """Make a valid plan for a request.
 
-    The plan is neither optimal nor Google's. Ctrl-C writes the best one so far.
+    The plan is neither optimal nor Google's. Ctrl-C or SIGTERM writes the best one so far.
     """
     from shiproute.planning.solve.plans import DEFAULT_SECONDS
 
@@ -84,7 +84,7 @@ def solve(
     try:
         with naming_files(file, file, legs), terminal.progress() as show, ExitStack() as stack:
             # While roads are fetched there is no plan to keep, so Ctrl-C just ends the command.
-            listen = cache(lambda: stack.enter_context(_ctrl_c(pressed)))
+            listen = cache(lambda: stack.enter_context(_stop_signals(pressed)))
             stack.enter_context(stopping_when(pressed.is_set))
             if not roads:
                 listen()
@@ -102,6 +102,7 @@ def solve(
                 legs=earlier,
                 estimate=estimate,
                 roads=roads,
+                ignore_unknown=files.ignore_unknown,
                 on_progress=on_progress,
                 on_notice=terminal.notify_of_the_work,
             )
@@ -122,19 +123,20 @@ def _cores() -> int:
 
 
 @contextmanager
-def _ctrl_c(pressed: threading.Event) -> Iterator[None]:
-    """The first sets the event, and the second interrupts as usual."""
-    usual = signal.getsignal(signal.SIGINT)
+def _stop_signals(pressed: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C or SIGTERM sets the event, and a second of that kind acts as usual."""
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    is_main = threading.current_thread() is threading.main_thread()
+    heeded = [number for number in usual if is_main and usual[number] is not signal.SIG_IGN]
 
-    def on_signal(*_: object) -> None:
+    def on_signal(number: int, _: object) -> None:
         pressed.set()
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(number, usual[signal.Signals(number)])
 
-    if usual is signal.SIG_IGN or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, on_signal)
+    for number in heeded:
+        signal.signal(number, on_signal)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
+        for number in heeded:
+            signal.signal(number, usual[number])

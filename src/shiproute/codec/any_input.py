@@ -1,11 +1,12 @@
 """From anything a caller may hold to a message."""
 
+import copy
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import DecodeError, Message
@@ -25,11 +26,12 @@ from shiproute._support.errors import (
 )
 from shiproute._support.paths import inside, join_path
 from shiproute._support.words import count, inert
-from shiproute.codec import binary, item_limit
+from shiproute.codec import binary, item_limit, unknown_fields
 from shiproute.codec.document_kinds import (
     MAX_BYTES,
     MESSAGE_TYPES,
     Document,
+    Format,
     Kind,
     Purpose,
     require_kind,
@@ -41,6 +43,7 @@ from shiproute.codec.json.tree_to_wire import TreeReader
 from shiproute.codec.retired.carry_over import carry_retired
 from shiproute.codec.retired.schema import retired_schema
 from shiproute.codec.storage import app_zip, unpacking
+from shiproute.codec.unknown_fields import UnknownField
 
 _JSON_START = re.compile(rb'\s*([\[{"]|//|/\*|(null|true|false|-?[0-9.]+)\s*$)')
 # Compiled on use, so that reading JSON does not wait for them.
@@ -50,6 +53,7 @@ _NOT_PLAIN_TEXT = rb"^\n|[^\t\n\r -~]"
 _HTTP_HEAD = rb"(?i)\s*(<\s*)?(HTTP/[\d.]+ \d{3}|(GET|POST) \S+ HTTP/|content-(type|length): )"
 _FILE_NAME = rb".{1,300}\.\w{2,9}"
 _MOST_NOTICES = 50
+_FATES = {"keep": "kept, but not checked", "drop": "dropped", "ignore": "ignored"}
 _GOOGLE_PACKAGES = ("google.maps.routeoptimization.v1", "google.cloud.optimization.v1")
 _KINDS_BY_NAME = {
     f"{package}.{cls.DESCRIPTOR.name}": kind
@@ -69,6 +73,8 @@ class Reading:
     max_items: int = item_limit.MAX_ITEMS
     on_notice: OnNotice = warn
     purpose: Purpose = "keep"
+    # Whether unknown fields are dropped instead of kept, and passed over instead of refused.
+    ignore_unknown: bool = field(default=False, kw_only=True)
     # Whether a result is to take the input's place, so that even a wrapper would be lost.
     will_be_replaced: bool = field(default=False, kw_only=True)
     # For a request: it is told how the JSON is spelled.
@@ -94,7 +100,10 @@ class Reading:
         return request if isinstance(request, OptimizeToursRequest) else None
 
     def json_to_wire(self, data: bytes, message: Descriptor) -> bytes:
-        """Converts a message that holds documents, such as a call. Retired fields stay in it."""
+        """Converts a call that holds documents. Retired fields stay in it.
+
+        Its own messages may have no unknown field.
+        """
         with self.naming_source():
             if not data.isascii():
                 unpacking.decode_utf8(data := unpacking.to_utf8(data))
@@ -104,9 +113,16 @@ class Reading:
             if not isinstance(tree := parse_json(data), dict):
                 raise single_values.unexpected("an object", tree)
             require_depth(tree)
-            wire = (reader := TreeReader(self.purpose)).read(tree, message)
-            self._announce_oddities(reader, tree, "")
+            wire = (reader := TreeReader(self._fate)).read(tree, message)
+            for unknown in _placed(reader, tree):
+                if unknown.message.file is message.file:
+                    raise ShiprouteError(unknown.cause, unknown.path)
+            self._announce_oddities(reader, tree, "", "not checked" * (self._fate == "keep"))
             return wire
+
+    @property
+    def _fate(self) -> Literal["keep", "drop", "ignore"]:
+        return "ignore" if self.purpose != "keep" else "drop" if self.ignore_unknown else "keep"
 
     @contextmanager
     def naming_source(self) -> Iterator[None]:
@@ -184,7 +200,7 @@ class Reading:
             for name, values in block.items()
         }
         kind = envelope.detect_kind(outline, self.wanted)
-        return self._convert(to_tree(block, MESSAGE_TYPES[kind].DESCRIPTOR), kind, "")
+        return self._convert(to_tree(block, MESSAGE_TYPES[kind].DESCRIPTOR), kind, "", "txtpb")
 
     def _from_json(self, tree: Any) -> Document:
         """The schema itself is shallow, so only a document with a surprise can be too deep."""
@@ -212,8 +228,10 @@ class Reading:
         except ShiprouteError as error:
             raise inside(path, error) from None
 
-    def _convert(self, tree: dict[str, Any], kind: Kind, root: str) -> Document:
-        message_type, reader = MESSAGE_TYPES[kind], TreeReader(self.purpose)
+    def _convert(
+        self, tree: dict[str, Any], kind: Kind, root: str, origin: Format = "json"
+    ) -> Document:
+        message_type, reader = MESSAGE_TYPES[kind], TreeReader(self._fate, origin)
         try:
             wire = reader.read(tree, message_type.DESCRIPTOR)
             item_limit.require_few_items(wire, message_type.DESCRIPTOR, self.max_items)
@@ -225,15 +243,20 @@ class Reading:
             old = retired_schema().message_type(message_type.DESCRIPTOR).FromString(wire)
             has_changed, notice = carry_retired(old, kind, reader.retired)
             self._notify(notice)
+            if reader.unknown and self._fate == "keep":
+                for part, retired in binary.retired_fields(old):
+                    part.ClearField(retired.name)
+                return message_type.FromString(old.SerializeToString())
             if has_changed:
                 message = message_type.FromString(old.SerializeToString())
             message.DiscardUnknownFields()
         return message
 
-    def _announce_oddities(self, reader: TreeReader, tree: dict[str, Any], root: str) -> None:
-        if reader.unknown:
-            fate = ("dropped", UnknownDropped) if self.purpose == "keep" else ("ignored", Unknown)
-            self._announce(_placed(reader, tree), len(reader.unknown), root, *fate)
+    def _announce_oddities(
+        self, reader: TreeReader, tree: dict[str, Any], root: str, fate: str = ""
+    ) -> None:
+        self._require_no_constraint(_placed(reader, tree))
+        self._announce(_placed(reader, tree), len(reader.unknown), root, fate)
         if reader.wrapped:
             names = ", ".join(sorted(reader.wrapped))
             cause = f'read {{"value": N}} as N and {{}} as 0 in {names}, as Google no longer does'
@@ -252,33 +275,40 @@ class Reading:
         return self._checked(MESSAGE_TYPES[kind].FromString(message.SerializeToString()))
 
     def _checked(self, message: Document) -> Document:
-        """Looks among the fields that the binary parser set aside."""
-        if not binary.has_unknown_fields(message):
+        """Looks among the fields that the binary parser set aside, or an earlier reading kept."""
+        if not unknown_fields.has_unknown_fields(message):
             return message
         message, notice = binary.upgrade(message)
         if notice:
             self._notify(notice)
-        if not notice or binary.has_unknown_fields(message):
-            unknown = list(binary.unknown_fields(message))
-            fate = "not checked, and kept in binary output only"
-            self._announce(unknown, len(unknown), "", fate, Unknown)
+        unknown = unknown_fields.unknown_fields(message)
+        self._require_no_constraint(unknown)
+        if self._fate == "drop" and any(each.origin != "binpb" for each in unknown):
+            self._announce(unknown, len(unknown), "")
+            unknown_fields.discard(message := copy.deepcopy(message))
+        else:
+            # The others were announced when they were read.
+            fresh = [each for each in unknown if each.origin == "binpb" or self.strict]
+            self._announce(fresh, len(fresh), "", "not checked, and kept in binary output only")
         return message
 
+    def _require_no_constraint(self, unknown: Iterable[UnknownField]) -> None:
+        if self.purpose == "plan" and not (self.ignore_unknown or self.strict):
+            for each in (each for each in unknown if each.filled):
+                raise unknown_fields.plan_refusal(each)
+
     def _announce(
-        self,
-        unknown: Iterable[tuple[str, str, int]],
-        total: int,
-        root: str,
-        fate: str,
-        notice: type[Unknown],
+        self, unknown: Iterable[UnknownField], total: int, root: str, fate: str = ""
     ) -> None:
-        for path, cause, times in islice(unknown, _MOST_NOTICES):
+        notice = UnknownDropped if self._fate == "drop" and not fate else Unknown
+        fate = fate or _FATES[self._fate]
+        for each in islice(unknown, _MOST_NOTICES):
             if self.strict:
-                raise ShiprouteError(cause, path)
-            elsewhere = f" here and in {count(times - 1, 'more place')}" if times > 1 else ""
-            what, semicolon, hint = cause.partition("; ")
-            cause = f"{what} ({fate}{elsewhere}){semicolon}{hint}"
-            self._notify(notice(cause, join_path(root, path)))
+                raise ShiprouteError(each.cause, each.path)
+            others = f" here and in {count(each.count - 1, 'more place')}" * (each.count > 1)
+            what, semicolon, hint = each.cause.partition("; ")
+            cause = f"{what} ({fate}{others}){semicolon}{hint}"
+            self._notify(notice(cause, join_path(root, each.path)))
         if total > _MOST_NOTICES:
             more = count(total - _MOST_NOTICES, "more unknown field")
             self._notify(notice(f"{more} ({fate})"))
@@ -287,11 +317,11 @@ class Reading:
         self.on_notice(type(notice)(notice.cause, inert(notice.path), self.source))
 
 
-def _placed(reader: TreeReader, tree: dict[str, Any]) -> Iterator[tuple[str, str, int]]:
+def _placed(reader: TreeReader, tree: dict[str, Any]) -> Iterator[UnknownField]:
     """Paths are looked up only now, which keeps them out of the reader's inner loop."""
     objects, paths = walk_objects(tree), {}
-    for unknown in reader.unknown.values():
-        while id(unknown.holder) not in paths:
-            path, holder = next(objects)
-            paths[id(holder)] = path
-        yield join_path(paths[id(unknown.holder)], str(unknown.key)), unknown.cause(), unknown.count
+    for unknown, holder in reader.unknown.values():
+        while id(holder) not in paths:
+            path, other = next(objects)
+            paths[id(other)] = path
+        yield replace(unknown, path=join_path(paths[id(holder)], unknown.key))

@@ -1,17 +1,16 @@
 """What a plan's message holds that this version cannot work out again."""
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import lru_cache
 
 from google.protobuf.descriptor import Descriptor
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._support.errors import Dropped
+from shiproute._support.errors import Dropped, OnNotice, ShiprouteError
 from shiproute._support.words import count, quote
-from shiproute.codec.binary import has_unknown_fields, unknown_fields
 from shiproute.codec.document_kinds import Solution
+from shiproute.codec.unknown_fields import has_unknown_fields, unknown_fields
 from shiproute.columns.walk import map_value
 
 
@@ -38,12 +37,18 @@ def newer_cost_keys(plan: Solution) -> list[str]:
     return [key for costs in stated for key in costs if is_newer_cost_key(key)]
 
 
-def losses(before: Solution, after: Solution) -> Iterator[Dropped]:
-    """A notice for each unknown field, skip reason or cost key that `after` has in fewer places."""
+def announce_losses(
+    before: Solution, after: Solution, ignore_unknown: bool, notify: OnNotice
+) -> None:
+    """Refuses if `after` has an unknown field, skip reason or cost key in fewer places."""
     if held := _unknown_content(before):
         for name, times in (held - _unknown_content(after)).items():
-            where = count(times, "place")
-            yield Dropped(f"{name} is dropped in {where}, since it cannot be worked out again")
+            fate = "is dropped" if ignore_unknown else "would be dropped"
+            cause = f"{name} {fate} in {count(times, 'place')}, since it cannot be worked out again"
+            if not ignore_unknown:
+                fix = "To drop it, add --ignore-unknown"
+                raise ShiprouteError(cause, source="solution", fix=fix)
+            notify(Dropped(cause))
 
 
 def _unknown_content(plan: Solution) -> Counter[str]:
@@ -52,5 +57,5 @@ def _unknown_content(plan: Solution) -> Counter[str]:
         codes = (each.code for each in skipped.reasons if each.code not in each.Code.values())
         content.update(f"the unknown skip reason {code}" for code in codes)
     if has_unknown_fields(plan):
-        content.update({f"the {name}": times for _, name, times in unknown_fields(plan)})
-    return content
+        content.update({f"the {each.name}": each.filled for each in unknown_fields(plan)})
+    return +content

@@ -1,10 +1,7 @@
-"""Wire bytes to a message: which kind they are, and what they hold that the schema does not."""
+"""Wire bytes to a message: which kind they are, and which retired fields they hold."""
 
-from collections import Counter
-from collections.abc import Iterator
-
+from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import DecodeError, Message
-from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute._support.words import inert
@@ -19,8 +16,6 @@ from shiproute.codec.document_kinds import (
 from shiproute.codec.item_limit import require_few_items
 from shiproute.codec.retired.carry_over import carry_retired
 from shiproute.codec.retired.schema import RETIRED, retired_schema
-from shiproute.columns.inventory import take_inventory
-from shiproute.columns.survey import survey
 from shiproute.columns.walk import walk
 
 
@@ -63,10 +58,6 @@ def _fit(data: bytes, kind: Kind, max_items: int) -> tuple[float, bool]:
     return known / size if size else 0, not garbled
 
 
-def has_unknown_fields(message: Message) -> bool:
-    return take_inventory(survey([message])).has_unknown_fields
-
-
 def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:
     """A copy with the retired fields among its unknown ones carried over; the rest stay."""
     try:
@@ -77,13 +68,7 @@ def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:
         )
     except DecodeError:
         raise ShiprouteError("a field with a retired number holds damaged bytes") from None
-    retired = [
-        (part, field)
-        for _, part in walk(old)
-        if part.DESCRIPTOR.name in RETIRED
-        for field, _ in part.ListFields()
-        if field.name in RETIRED[part.DESCRIPTOR.name]
-    ]
+    retired = retired_fields(old)
     if not retired:
         return message, None
     _, notice = carry_retired(old, kind_of(message), {field.json_name for _, field in retired})
@@ -92,16 +77,12 @@ def upgrade(message: Document) -> tuple[Document, ShiprouteWarning | None]:
     return type(message).FromString(old.SerializeToString()), notice
 
 
-def unknown_fields(message: Message) -> Iterator[tuple[str, str, int]]:
-    """Gives the first path, the name and the count of each unknown field of each message type."""
-    first_paths: dict[str, str] = {}
-    counts: Counter[str] = Counter()
-    for path, part in walk(message):
-        for field in UnknownFieldSet(part):  # type: ignore[attr-defined]
-            name = f"unknown field number {field.field_number} of {part.DESCRIPTOR.name}"
-            first_paths.setdefault(name, path)
-            counts[name] += 1
-    if not counts:
-        yield "", "an unknown field inside a map entry", 1
-    for name, path in first_paths.items():
-        yield path, name, counts[name]
+def retired_fields(old: Message) -> list[tuple[Message, FieldDescriptor]]:
+    """Each that is set in a message of the retired schema, with its holder."""
+    return [
+        (part, field)
+        for _, part in walk(old)
+        if part.DESCRIPTOR.name in RETIRED
+        for field, _ in part.ListFields()
+        if field.name in RETIRED[part.DESCRIPTOR.name]
+    ]

@@ -1,5 +1,6 @@
 """The codec's public functions."""
 
+import copy
 import os
 import sys
 from os.path import basename, splitext
@@ -12,7 +13,6 @@ from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._support.errors import Dropped, OnNotice, ShiprouteError, warn
 from shiproute.codec.any_input import Reading
-from shiproute.codec.binary import unknown_fields
 from shiproute.codec.document_kinds import (
     ANY_KIND,
     FORMATS,
@@ -36,6 +36,7 @@ from shiproute.codec.storage.app_zip import (
 )
 from shiproute.codec.storage.files import File, FilePath, name_of, read_file
 from shiproute.codec.storage.unpacking import gunzip
+from shiproute.codec.unknown_fields import discard, may_hold_text, refusal, unknown_fields
 from shiproute.columns.columns import Columns
 
 _FORMATS_BY_SUFFIX: dict[str, Format] = {
@@ -46,6 +47,8 @@ _FORMATS_BY_SUFFIX: dict[str, Format] = {
     ".textproto": "txtpb",
     ".pbtxt": "txtpb",
 }
+_FORMAT_NAMES = {"json": "JSON", "binpb": "binary", "txtpb": "the text format that is written"}
+_TO_KEEP = {"json": "; to keep it, write JSON", "binpb": "; to keep it, write binary", "txtpb": ""}
 # Names that promise another kind of file. The format of any other name is JSON.
 _FOREIGN_SUFFIXES = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers"), "a workbook"),
@@ -58,6 +61,7 @@ _FOREIGN_SUFFIXES = {
 
 class ReadOptions(TypedDict, total=False):
     strict: bool
+    ignore_unknown: bool
     max_bytes: int
     max_items: int
     on_notice: OnNotice
@@ -67,6 +71,7 @@ class WriteOptions(TypedDict, total=False):
     compact: bool
     snake_case: bool
     explicit_defaults: bool
+    ignore_unknown: bool
     on_notice: OnNotice
 
 
@@ -90,9 +95,10 @@ def loads(data: Input, kind: Kind | None = None, **options: Unpack[ReadOptions])
 def loads(data: Input, kind: Kind | None = None, **options: Unpack[ReadOptions]) -> Document:
     """Reads a route, a response or a request from text, bytes, a dict or Google's own objects.
 
-    The format is detected, and so is the kind unless it is given. Options: `strict` refuses
-    unknown fields, `max_bytes` limits the unpacked size (128 MiB), `max_items` the number of items
-    (a million), and `on_notice` is called with each ShiprouteWarning in place of `warnings.warn`.
+    The format is detected, and so is the kind unless it is given. The message keeps any unknown
+    fields, unless `strict` refuses them or `ignore_unknown` drops them. `max_bytes` limits the
+    unpacked size (128 MiB), `max_items` the number of items (a million), and `on_notice` is called
+    with each ShiprouteWarning in place of `warnings.warn`.
     """
     return Reading(kinds_for(kind), **options).read(data)
 
@@ -133,7 +139,8 @@ def dumps(message: Input, format: Literal["binpb"], **options: Unpack[WriteOptio
 def dumps(message: Input, format: Format = "json", **options: Unpack[WriteOptions]) -> str | bytes:
     """Writes a route, a response, a request or a result as "json", "txtpb" or "binpb" (bytes).
 
-    JSON is canonical unless `compact`, `snake_case` or `explicit_defaults` is set.
+    JSON is canonical unless `compact`, `snake_case` or `explicit_defaults` is set. An unknown field
+    that the format cannot hold is an error, unless `ignore_unknown` lets it be dropped.
     """
     return _write(message, format, **options)
 
@@ -150,7 +157,9 @@ def dump(
     if not is_zip_name(path):
         write_packed(path, to_bytes(message, format, **options))
         return
-    document = _as_message(message, options.get("on_notice", warn))
+    document = _as_message(
+        message, options.get("on_notice", warn), options.get("ignore_unknown", False)
+    )
     name = SCENARIO if isinstance(document, OptimizeToursRequest) else SOLUTION
     write_zip(path, {name: to_bytes(document, format, **options)}, format)
 
@@ -213,11 +222,11 @@ def to_bytes(message: Input, format: Format, **options: Unpack[WriteOptions]) ->
     return written if isinstance(written, bytes) else written.encode().removesuffix(b"\n") + b"\n"
 
 
-def _as_message(value: object, on_notice: OnNotice) -> Message:
+def _as_message(value: object, on_notice: OnNotice, ignore_unknown: bool) -> Message:
     package = ShipmentRoute.DESCRIPTOR.file.package
     if isinstance(value, Message) and value.DESCRIPTOR.file.package == package:
         return value
-    return Reading(ANY_KIND, on_notice=on_notice).read(value)
+    return Reading(ANY_KIND, on_notice=on_notice, ignore_unknown=ignore_unknown).read(value)
 
 
 def _write(
@@ -226,6 +235,7 @@ def _write(
     compact: bool = False,
     snake_case: bool = False,
     explicit_defaults: bool = False,
+    ignore_unknown: bool = False,
     on_notice: OnNotice = warn,
 ) -> str | bytes:
     if format not in FORMATS:
@@ -234,18 +244,37 @@ def _write(
         raise ShiprouteError(
             f"compact, snake case and explicit defaults are for JSON, not {format}"
         )
-    message = _as_message(value, on_notice)
+    message = _as_message(value, on_notice, ignore_unknown)
     if format == "binpb":
-        return message.SerializeToString(deterministic=True)
+        wire = message.SerializeToString(deterministic=True)
+        if may_hold_text(wire):
+            fit = _fit_for(format, message, ignore_unknown, on_notice)
+            return fit.SerializeToString(deterministic=True)
+        return wire
     is_usual = format == "json" and not explicit_defaults
     if is_usual and (text := shortcut.write(message, compact, snake_case)):
         return escape_active(text)
     whole = Columns.of([message])
     if whole.inventory.has_unknown_fields:
-        for path, name, _ in unknown_fields(message):
-            on_notice(Dropped(f"{name} is left out (dropped): only binary can hold it", path))
+        whole = Columns.of([message := _fit_for(format, message, ignore_unknown, on_notice)])
     if format == "json":
         return to_json(whole, compact, snake_case, explicit_defaults)
     from google.protobuf import text_format
 
     return escape_active(text_format.MessageToString(message, as_utf8=True))
+
+
+def _fit_for(
+    format: Format, message: Message, ignore_unknown: bool, on_notice: OnNotice
+) -> Message:
+    """The message, or a copy with no unknown fields if the format cannot hold one of them."""
+    unknown = unknown_fields(message)
+    if not (lost := [each for each in unknown if each.origin != format or format == "txtpb"]):
+        return message
+    if not ignore_unknown and (first := next((each for each in lost if each.filled), None)):
+        fix = f"To drop it, add --ignore-unknown{_TO_KEEP[first.origin]}"
+        raise refusal(first, f"which {_FORMAT_NAMES[format]} cannot hold", fix)
+    for each in (each for each in unknown if each.filled):
+        on_notice(Dropped(f"{each.name} is left out (dropped)", each.path))
+    discard(message := copy.deepcopy(message))
+    return message

@@ -9,10 +9,10 @@ import orjson
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.paths import join_path
 from shiproute._support.words import quote
-from shiproute.codec import binary
 from shiproute.codec.documents import to_bytes
 from shiproute.codec.json.rest import RestBody
 from shiproute.codec.json.single_values import describe
+from shiproute.codec.unknown_fields import has_unknown_fields
 
 _ABSENT = object()
 
@@ -36,7 +36,7 @@ def content_of(request: OptimizeToursRequest, body: RestBody) -> Content:
     bare = OptimizeToursRequest()
     bare.CopyFrom(request)
     bare.ClearField("parent")
-    has_unknown_numbers = binary.has_unknown_fields(bare)
+    has_unknown_numbers = has_unknown_fields(bare)
     bare.DiscardUnknownFields()
     names = {_camel_case(path): value for path, value in body.unknown.items()}
     wire = bare.SerializeToString(deterministic=True)

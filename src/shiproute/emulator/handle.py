@@ -121,7 +121,11 @@ class Emulator:
             if isinstance(response, Path)
             else loads(response, "response")
         )
-        self._call("POST", f"answer-next?{urlencode({'times': times})}", to_bytes(read, "json"))
+        self._call(
+            "POST",
+            f"answer-next?{urlencode({'times': times})}",
+            to_bytes(read, "json", ignore_unknown=True),
+        )
 
     def reset(self) -> None:
         """Forgets its requests, operations and log, and what it was told to answer."""
@@ -162,6 +166,7 @@ def emulator(
     roads: str | os.PathLike[str] | None = None,
     walking_roads: str | os.PathLike[str] | None = None,
     road_time_factor: float | None = None,
+    road_profile: str | os.PathLike[str] | None = None,
     replay: str | os.PathLike[str] | None = None,
 ) -> Iterator[Emulator]:
     """Starts a local Route Optimization API on free loopback ports, and stops it afterwards.
@@ -172,7 +177,7 @@ def emulator(
     """
     flags: dict[str, object] = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
     flags |= {"roads": roads, "walking-roads": walking_roads, "road-time-factor": road_time_factor}
-    flags["replay"] = replay
+    flags |= {"road-profile": road_profile, "replay": replay}
     command = [*python_command("shiproute.cli"), "emulate"]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
     command += ["--strict"] * strict

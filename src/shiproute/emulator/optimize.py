@@ -158,7 +158,7 @@ def _solve(
         scenario = open_scenario(model, [], True, notices.append, roads)
         start += fetch_all_roads(scenario)
         budget = _budget(scenario, start, clocks)
-        response = solve_scenario(scenario, budget, notices.append)
+        response = solve_scenario(scenario, budget, notices.append).plan
     except Unavailable:
         raise
     except TooLarge as error:

@@ -1,7 +1,6 @@
 """A call's body as a request, with none of the tolerance that files get. Runs in a worker."""
 
 import codecs
-from itertools import islice
 from typing import Any, NamedTuple, cast
 
 from google.protobuf.message import DecodeError
@@ -9,12 +8,13 @@ from google.protobuf.message import DecodeError
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.paths import inside
-from shiproute.codec import binary, item_limit
+from shiproute.codec import item_limit
 from shiproute.codec.any_input import Reading
 from shiproute.codec.json.rest import RETIRED_FLAG, RestBody
 from shiproute.codec.json.single_values import unexpected
 from shiproute.codec.json.syntax import parse_json, require_depth
 from shiproute.codec.storage.unpacking import decode_utf8
+from shiproute.codec.unknown_fields import has_unknown_fields, unknown_fields
 from shiproute.emulator.content import Content, content_of
 from shiproute.emulator.doubts import Doubt
 from shiproute.emulator.refusals import unreadable
@@ -46,9 +46,9 @@ def read_binary(data: bytes, max_items: int, is_replay: bool) -> Received:
     except (DecodeError, UnicodeDecodeError):
         raise ShiprouteError("the message is not a valid OptimizeToursRequest") from None
     content, notices = content_of(request, RestBody()) if is_replay else None, []
-    if binary.has_unknown_fields(request):
-        unknown = islice(binary.unknown_fields(request), _MOST_NOTICES)
-        notices = [f"{path}: {cause} (ignored)" for path, cause, _ in unknown]
+    if has_unknown_fields(request):
+        unknown = unknown_fields(request)[:_MOST_NOTICES]
+        notices = [f"{each.path}: {each.cause} (ignored)" for each in unknown]
         request.DiscardUnknownFields()
     doubts = [] if request.parent else [Doubt("parent", "a request with no parent")]
     return Received(request.SerializeToString(), request.parent, notices, doubts, content=content)
@@ -64,7 +64,9 @@ def read_json_to_replay(data: bytes, parent: str, max_items: int) -> Received:
     try:
         if not data.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):
             raise ShiprouteError("it is no JSON object")
-        reading = Reading(("request",), max_items=max_items, on_notice=id, body=body)
+        reading = Reading(
+            ("request",), max_items=max_items, on_notice=id, body=body, ignore_unknown=True
+        )
         request = cast(OptimizeToursRequest, reading.read(data))
     except ShiprouteError:
         if refusal:

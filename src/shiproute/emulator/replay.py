@@ -42,7 +42,13 @@ class Replay:
         """A case that cannot be read gets a notice, and is left out."""
         self.recordings: list[Recording] = []
         self._by_request: dict[bytes, list[Recording]] = {}
-        reading = Reading(("request",), max_bytes=max_bytes, max_items=max_items, on_notice=id)
+        reading = Reading(
+            ("request",),
+            max_bytes=max_bytes,
+            max_items=max_items,
+            on_notice=id,
+            ignore_unknown=True,
+        )
         for case in find_cases(folder):
             try:
                 if recording := _read(case, reading):

@@ -107,7 +107,7 @@ def _response_json(response: Reply, mask: Mask) -> bytes:
     if response.json is not None:
         return masked_json(response.json, mask) if mask else response.json
     prune(message := OptimizeToursResponse.FromString(response.binary), mask)
-    return _POINT_ZERO.sub(b"", to_bytes(message, "json"))
+    return _POINT_ZERO.sub(b"", to_bytes(message, "json", ignore_unknown=True))
 
 
 def _operation_json(operation: Operation, mask: Mask) -> bytes:

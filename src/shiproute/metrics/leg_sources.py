@@ -26,6 +26,7 @@ def stated_leg_sources(routes: Iterable[ShipmentRoute]) -> LegSources | None:
     return LegSources(
         leg_count=marks.total(),
         estimated_count=marks[tokens.ESTIMATE],
-        road_count=marks[tokens.ROADS] + marks[tokens.FREE_FLOW],
+        road_count=sum(marks[token] for token in marks if tokens.source_of(token) == "roads"),
+        assumed_traffic_count=marks[tokens.ASSUMED_TRAFFIC],
         free_flow_count=marks[tokens.FREE_FLOW],
     )

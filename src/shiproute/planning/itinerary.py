@@ -54,6 +54,8 @@ class Itinerary:
     promised_breaks: list[tuple[int, int]] = field(default_factory=list)
     # Whether those are a record of what happened, and so count before the request's limits.
     is_a_record: bool = False
+    # Whether they only choose among the cheapest timings.
+    puts_cost_first: bool = False
 
     def moves_from(self, source: Source) -> dict[int, Move]:
         """By transition, those whose legs have that source."""

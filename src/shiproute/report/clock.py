@@ -14,6 +14,11 @@ from shiproute.model.zone_label import zone_in
 _TIME_IN_MESSAGE = re.compile(r'"[^"]*"|(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) UTC')
 
 
+def is_repeated(when: datetime) -> bool:
+    """Whether the clock shows that time twice, as daylight saving ends."""
+    return when.replace(fold=0).utcoffset() != when.replace(fold=1).utcoffset()
+
+
 class Clock:
     def __init__(self, name: str | None = None) -> None:
         self.name, self.is_named = "UTC" if name is None else name, name is not None

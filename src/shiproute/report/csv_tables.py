@@ -9,14 +9,14 @@ from datetime import datetime
 from shipmentroute.v1.service_pb2 import BuildTimelineResponse
 from shiproute._support.words import inert
 from shiproute.codec.sheets.tables import FORMULA_STARTS
-from shiproute.report.clock import Clock
+from shiproute.report.clock import Clock, is_repeated
 from shiproute.report.stop_table import Cell, StopTable
 from shiproute.report.tables_text import activity
 
 
 def _cell(value: Cell) -> Cell:
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S}"
+        return value.isoformat(" ") if is_repeated(value) else f"{value:%Y-%m-%d %H:%M:%S}"
     if isinstance(value, float):
         return None if not math.isfinite(value) else int(value) if value.is_integer() else value
     if not isinstance(value, str):
@@ -48,8 +48,8 @@ def timeline_csv(timeline: BuildTimelineResponse, clock: Clock) -> str:
             route.vehicle_index,
             route.vehicle_label,
             activity(span),
-            clock.format(span.start_time.seconds),
-            clock.format(span.end_time.seconds),
+            clock.at(span.start_time.seconds),
+            clock.at(span.end_time.seconds),
             clock.name,
             span.duration.seconds,
             span.shipment_index if span.HasField("shipment_index") else None,

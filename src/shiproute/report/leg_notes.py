@@ -29,6 +29,11 @@ def leg_notes(sources: LegSources | None, whose: str = "") -> list[str]:
         notes.append(
             f"{number:,} of {legs} {verb} free-flow road times, which allow for no traffic."
         )
+    if number := sources.assumed_traffic_count:
+        verb = "has" if number == 1 else "have"
+        notes.append(
+            f"{number:,} of {legs} {verb} road times with an assumed allowance for traffic."
+        )
     return notes
 
 

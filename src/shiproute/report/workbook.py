@@ -8,6 +8,7 @@ from typing import Any
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import inert
 from shiproute.codec.sheets.workbooks import require_excel_extra
+from shiproute.report.clock import is_repeated
 from shiproute.report.navigation import navigation_link
 from shiproute.report.stop_table import Cell, StopTable
 from shiproute.report.stops import address_and_notes
@@ -18,6 +19,7 @@ _MOST_LINKS, _LONGEST_LINK = 65_530, 2079
 _TRAVEL = {
     tokens.ESTIMATE: "estimated",
     tokens.FREE_FLOW: "roads, free flow",
+    tokens.ASSUMED_TRAFFIC: "roads, traffic assumed",
     tokens.ROADS: "roads",
 }
 _WIDTHS = {
@@ -69,7 +71,7 @@ def stops_workbook(table: StopTable) -> bytes:
 
 def _write(sheet: Any, row: int, column: int, cell: Cell, text: Any, time: Any) -> Any:
     if isinstance(cell, datetime):
-        if cell.year > 1900:
+        if cell.year > 1900 and not is_repeated(cell):
             return sheet.write_datetime(row, column, cell.replace(tzinfo=None), time)
         cell = cell.isoformat(" ")
     if isinstance(cell, str):

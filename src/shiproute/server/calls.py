@@ -2,14 +2,18 @@
 
 import gzip
 import zlib
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import DecodeError
+from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shipmentroute.v1 import service_pb2 as api
-from shiproute._support.errors import Dropped, ShiprouteError, ShiprouteWarning
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning
+from shiproute._support.paths import join_path
 from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import Purpose
+from shiproute.codec.document_kinds import Format, Purpose
 from shiproute.codec.documents import to_bytes
 from shiproute.codec.item_limit import require_few_items
 from shiproute.server.handlers import Handlers, Limits
@@ -18,9 +22,6 @@ from shiproute.server.wording import for_a_caller, reword
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
 
-# These would act on a guess, if they passed over an enum value that is newer than the schema.
-_STRICT_ON_ENUMS = ("Schedule", "Solve", "ExplainSkips", "Convert")
-_REWRITING = ("Schedule", "UpdateMetrics")
 _LEAST_BYTES_TO_COMPRESS = 1024
 
 
@@ -37,10 +38,11 @@ def answer(method: str, data: bytes, encoding: Encoding, limits: Limits) -> tupl
     notices: list[api.Notice] = []
     try:
         call = _read(method, data, encoding.is_json, limits.max_items, notices)
-        reply = getattr(Handlers(limits, notices), method)(call)
+        ignore_unknown = getattr(call, "ignore_unknown", False)
+        reply = getattr(Handlers(limits, notices, ignore_unknown), method)(call)
         reply.notices.extend(notices)
         reword(reply)
-        body = _as_json(reply) if encoding.is_json else reply.SerializeToString()
+        body = _written(reply, encoding.is_json, ignore_unknown)
     except ShiprouteError as error:
         error.cause = for_a_caller(error.cause)
         raise
@@ -71,13 +73,11 @@ def _read(
     call_type = SERVICE.methods_by_name[method].input_type
 
     def note(notice: ShiprouteWarning) -> None:
-        cause = notice.cause
-        if method in _REWRITING and notice.path.startswith(("plan.route.", "plan.response.")):
-            cause = cause.replace("(ignored", "(dropped", 1)
-        notices.append(api.Notice(path=notice.path, message=cause))
+        notices.append(api.Notice(path=notice.path, message=notice.cause))
 
     if is_json:
-        purpose: Purpose = "plan" if method in _STRICT_ON_ENUMS else "check"
+        # A call that could lose an unknown field, or plan past one, has to see it.
+        purpose: Purpose = "keep" if "ignore_unknown" in call_type.fields_by_name else "check"
         reading = Reading((), max_items=max_items, on_notice=note, purpose=purpose)
         try:
             data = reading.json_to_wire(data, call_type)
@@ -87,16 +87,34 @@ def _read(
             raise ShiprouteError(error.cause, source=error.path) from None
     require_few_items(data, call_type, max_items)
     try:
-        return getattr(api, call_type.name).FromString(data)
+        call = getattr(api, call_type.name).FromString(data)
     except (DecodeError, UnicodeDecodeError):
         raise ShiprouteError(f"the message is not a valid {call_type.name}") from None
+    _require_known_fields(call, "")
+    return call
 
 
-def _as_json(reply: Any) -> bytes:
+def _require_known_fields(message: Any, path: str) -> None:
+    """Of the call's own messages, where one may be a part of the question. Not of its documents."""
+    for unknown in UnknownFieldSet(message):  # type: ignore[attr-defined]
+        cause = f"unknown field number {unknown.field_number} of {message.DESCRIPTOR.name}"
+        raise ShiprouteError(cause, source=path)
+    for field in _own_parts(message.DESCRIPTOR):
+        value, here = getattr(message, field.name), join_path(path, field.name)
+        for number, part in enumerate(value if field.is_repeated else [value]):
+            _require_known_fields(part, f"{here}[{number}]" if field.is_repeated else here)
+
+
+@cache
+def _own_parts(message: Descriptor) -> list[FieldDescriptor]:
+    return [f for f in message.fields if f.message_type and f.message_type.file is SERVICE.file]
+
+
+def _written(reply: Any, is_json: bool, ignore_unknown: bool) -> bytes:
     lost: list[ShiprouteWarning] = []
-    text = to_bytes(reply, "json", compact=True, on_notice=lost.append)
-    if not lost:
-        return text
-    for notice in (each for each in lost if isinstance(each, Dropped)):
+    format: Format = "json" if is_json else "binpb"
+    write = partial(to_bytes, reply, format, compact=is_json, ignore_unknown=ignore_unknown)
+    body = write(on_notice=lost.append)
+    for notice in lost:
         reply.notices.add(path=notice.path, message=notice.cause)
-    return to_bytes(reply, "json", compact=True, on_notice=id)
+    return write(on_notice=id) if lost else body

@@ -15,6 +15,7 @@ from shiproute.server import http
 from shiproute.server.calls import SERVICE, Encoding
 from shiproute.server.gate import FAREWELL_SECONDS, WARNING_SECONDS, Gate, Tracing
 from shiproute.server.monitoring import Monitor
+from shiproute.server.origins import foreign_page, is_foreign, let_the_page_read, preflight
 from shiproute.server.refusal import Refusal, bad_field
 
 # Gets a method, its message and the seconds left. Gives the reply, and whether that is gzipped.
@@ -23,7 +24,6 @@ Run = Callable[[str, bytes, Encoding, float | None], Awaitable[tuple[bytes, bool
 _JSON, _BINARY = "application/json", "application/proto"
 _PREFIX = f"/{SERVICE.full_name}/"
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
-_EXPOSED_HEADERS = "x-request-id, shiproute-version"
 
 
 class _WrongHttp(Refusal):
@@ -77,8 +77,8 @@ class ConnectFront:
         return web.Response(body=body, headers={"Content-Type": content_type})
 
     async def _handle(self, call: web.Request) -> web.Response:
-        if call.method == "OPTIONS" and call.headers.get("Origin") in self._origins:
-            return self._with_headers(_preflight(call), call)
+        if (consent := preflight(call, self._origins, "POST")) is not None:
+            return self._with_headers(consent, call)
         method = call.path.removeprefix(_PREFIX)
         # The name is a label of the metrics, so callers must not be able to make up new ones.
         name = method if method in SERVICE.methods_by_name else "unknown"
@@ -101,11 +101,8 @@ class ConnectFront:
         return self._with_headers(reply, call)
 
     def _require_call(self, call: web.Request, method: str) -> None:
-        # A browser names the page's origin on every POST, even one to what it takes for the page's
-        # own host. So this also stops a page whose name was made to resolve to this server.
-        if (origin := call.headers.get("Origin")) is not None and origin not in self._origins:
-            cause = f"the server takes no calls from pages of {quote(origin)}"
-            raise Refusal("PERMISSION_DENIED", cause, limit="origin")
+        if is_foreign(call, self._origins):
+            raise foreign_page(call)
         if method == "unknown":
             hint = suggestion(call.path.rpartition("/")[2], SERVICE.methods_by_name)
             cause = f"there is no {quote(call.path)}{hint or f'; try POST {_PREFIX}Validate'}"
@@ -138,25 +135,12 @@ class ConnectFront:
     def _with_headers(self, reply: web.Response, call: web.Request) -> web.Response:
         reply.headers.update(_tracing(call).reply_headers())
         reply.headers["Vary"] = "Origin, Accept-Encoding"
-        if (origin := call.headers.get("Origin")) in self._origins:
-            reply.headers["Access-Control-Allow-Origin"] = origin
-            reply.headers["Access-Control-Expose-Headers"] = _EXPOSED_HEADERS
+        let_the_page_read(reply, call, self._origins)
         return reply
 
 
 def _tracing(call: web.Request) -> Tracing:
     return Tracing.of(call.headers)
-
-
-def _preflight(call: web.Request) -> web.Response:
-    asked = re.findall(r"[\w-]+", call.headers.get("Access-Control-Request-Headers", ""), re.ASCII)
-    headers = {
-        "Access-Control-Allow-Methods": "POST",
-        "Access-Control-Allow-Headers": ", ".join(asked),
-        "Access-Control-Allow-Private-Network": "true",
-        "Access-Control-Max-Age": "7200",
-    }
-    return web.Response(status=HTTPStatus.NO_CONTENT, headers=headers)
 
 
 def _encoding(call: web.Request) -> Encoding:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar, cast
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._api.checking import read_plan, read_request
-from shiproute._api.planning import schedule_on, solve_by
+from shiproute._api.planning import schedule_on, solve_by, stated_times_for
 from shiproute._support.errors import OnNotice, Unavailable, already_said
 from shiproute._support.paths import join_path
 from shiproute.codec.any_input import Reading
@@ -31,6 +31,7 @@ from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import is_complete
 from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
 from shiproute.rules.examine import examine
+from shiproute.server.refusal import Refusal
 from shiproute.travel.roads.sources import Roads
 
 _Reply = TypeVar(
@@ -50,7 +51,7 @@ _FORMATS: dict[api.DocumentFormat.ValueType, Format] = {
     api.DOCUMENT_FORMAT_TXTPB: "txtpb",
 }
 # What a search leaves of the time to the deadline, for checking the plan and sending it.
-_REPLY_SHARE, _REPLY_SECONDS = 0.1, 0.15
+_REPLY_SHARE, _REPLY_SECONDS, _MOST_REPLY_SHARE = 0.1, 0.15, 0.3
 
 
 class Limits(NamedTuple):
@@ -67,8 +68,8 @@ class Limits(NamedTuple):
 class Handlers:
     """Each method has the name of its RPC, and adds what it has to say to `notices`."""
 
-    def __init__(self, limits: Limits, notices: list[api.Notice]) -> None:
-        self._limits, self._notices = limits, notices
+    def __init__(self, limits: Limits, notices: list[api.Notice], ignore_unknown: bool) -> None:
+        self._limits, self._notices, self._ignore_unknown = limits, notices, ignore_unknown
 
     def Validate(self, call: api.ValidateRequest) -> api.ValidateResponse:
         cap = call.max_findings_per_rule or DEFAULT_CAP
@@ -90,20 +91,29 @@ class Handlers:
         (solution, request), fields = self._read(call.plan, "plan", ("keep", "check"))
         with self._naming({"solution": fields[0], "request": fields[1]}) as note:
             most = self._limits.max_items
-            updated = shiproute.update_metrics(solution, request, max_items=most, on_notice=note)
+            updated = shiproute.update_metrics(
+                solution,
+                request,
+                ignore_unknown=call.ignore_unknown,
+                max_items=most,
+                on_notice=note,
+            )
         plan = read_plan(updated, request, already_said)
         reply = api.UpdateMetricsResponse(complete=is_complete(plan, measure(plan)))
         getattr(reply, kind_of(updated)).CopyFrom(updated)
         return reply
 
     def Schedule(self, call: api.ScheduleRequest) -> api.ScheduleResponse:
+        stated_times = stated_times_for(call.keep_times, call.retime)
         with self._field("plan.response_document") as reading:
             sheet = read_sheet(call.plan.response_document, reading.max_bytes, reading.max_items)
         (solution, request), fields = self._read(call.plan, "plan", ("keep", "plan"), not sheet)
         legs, names = self._legs(call.legs)
         with self._naming({"solution": fields[0], "request": fields[1], **names}) as note:
-            model = read_request(_required(request), note)
-            terms = call.estimate, self._limits.roads, call.keep_times, note
+            model = read_request(
+                _required(request), note, "plan", ignore_unknown=call.ignore_unknown
+            )
+            terms = call.estimate, self._limits.roads, stated_times, call.ignore_unknown, note
             timed = schedule_on(model, sheet or solution, legs, *terms)
         plan = examine(timed, model)
         verdict = run_rules(plan, measures := measure(plan))
@@ -113,16 +123,23 @@ class Handlers:
 
     def Solve(self, call: api.SolveRequest) -> api.SolveResponse:
         now, limits = time.time(), self._limits
-        left = (limits.deadline - now) * (1 - _REPLY_SHARE) - _REPLY_SECONDS
+        left = limits.deadline - now
+        left = max(left * (1 - _REPLY_SHARE) - _REPLY_SECONDS, left * (1 - _MOST_REPLY_SHARE))
         request, field = self._request(call, "plan")
         legs, names = self._legs(call.legs)
         with self._naming({"request": field, **names}) as note:
             due = now + min(left, limits.max_solve_seconds)
-            response = solve_by(due, request, legs, call.estimate, limits.roads, call.seed, note)
-        plan = read_plan(response, request, already_said)
+            terms = call.estimate, limits.roads, call.seed, call.ignore_unknown
+            solved = solve_by(due, request, legs, *terms, note)
+        if not solved.has_tried_all:
+            cause = "the time ran out before a first plan was finished"
+            raise Refusal("DEADLINE_EXCEEDED", cause)
+        plan = read_plan(solved.plan, request, already_said)
         verdict = run_rules(plan, measures := measure(plan))
         complete = is_complete(plan, measures)
-        return api.SolveResponse(response=response, verdict=verdict, complete=complete)
+        return api.SolveResponse(
+            response=solved.plan, verdict=verdict, complete=complete, cut_short=solved.is_cut_short
+        )
 
     def Compare(self, call: api.CompareRequest) -> api.CompareResponse:
         before, first = self._read(call.before, "before")
@@ -142,7 +159,12 @@ class Handlers:
         legs, names = self._legs(call.legs)
         with self._naming({"response": fields[0], "request": fields[1], **names}) as note:
             return shiproute.explain_skips(
-                response, _required(request), legs=legs, roads=self._limits.roads, on_notice=note
+                response,
+                _required(request),
+                legs=legs,
+                roads=self._limits.roads,
+                ignore_unknown=call.ignore_unknown,
+                on_notice=note,
             )
 
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
@@ -158,6 +180,7 @@ class Handlers:
                 compact=call.compact,
                 snake_case=call.snake_case,
                 explicit_defaults=call.explicit_defaults,
+                ignore_unknown=call.ignore_unknown,
                 on_notice=reading.on_notice,
             )
         return api.ConvertResponse(document=document, kind=_KIND_NUMBERS[kind_of(message)])
@@ -228,7 +251,14 @@ class Handlers:
             )
 
         try:
-            yield Reading(SOLUTION_KINDS, "", False, *self._limits[:2], note)
+            yield Reading(
+                SOLUTION_KINDS,
+                "",
+                False,
+                *self._limits[:2],
+                note,
+                ignore_unknown=self._ignore_unknown,
+            )
         except shiproute.ShiprouteError as error:
             raise shiproute.ShiprouteError(str(error), source=name) from None
 

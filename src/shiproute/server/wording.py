@@ -7,6 +7,8 @@ _REMOTE = {
     "--estimate": "`estimate`",
     "--legs": "`legs`",
     "--keep-times": "`keep_times`",
+    "--retime": "`retime`",
+    "--ignore-unknown": "`ignore_unknown`",
     "--timeout": "a `search_mode` of CONSUME_ALL_AVAILABLE_TIME",
     "--timezone": "a time_zone column",
     "--roads": "the server's roads",

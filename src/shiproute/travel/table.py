@@ -129,7 +129,7 @@ class Table:
                 ]
             own_rows, own_columns = self._grid_indices[grid]
             time, length = grid.cells[:, own_rows[rows], own_columns[columns]].astype(float)
-            yield time * (network.time_factor or 1), length
+            yield network.in_traffic(time, length), length
 
     @cached_property
     def _known_ways(self) -> tuple[Indices, Numbers]:

@@ -4,15 +4,22 @@ from shiproute.travel.trip import Source
 
 ESTIMATE = "shiproute-estimate"
 ROADS = "shiproute-roads"
-# From roads, at speeds that nothing has corrected for traffic.
+# From roads, with the default allowance for traffic.
+ASSUMED_TRAFFIC = "shiproute-roads-assumed-traffic"
+# From roads, at speeds that nothing has corrected for traffic. Only stored plans have it.
 FREE_FLOW = "shiproute-roads-free-flow"
 # For any other leg, where the emulator owes a token.
 GIVEN = "shiproute-given"
 
 # The least reliable first.
-SOURCES: dict[str, Source] = {ESTIMATE: "estimate", FREE_FLOW: "roads", ROADS: "roads"}
+SOURCES: dict[str, Source] = {
+    ESTIMATE: "estimate",
+    FREE_FLOW: "roads",
+    ASSUMED_TRAFFIC: "roads",
+    ROADS: "roads",
+}
 # What a map of roads can improve on.
-ROUGH = ESTIMATE, FREE_FLOW
+ROUGH = ESTIMATE, FREE_FLOW, ASSUMED_TRAFFIC
 
 
 def source_of(token: str) -> Source:

@@ -25,6 +25,8 @@ _ROUTE = MESSAGE_TYPES["route"].DESCRIPTOR
 _CORE_KEYS = ("routes", "visits", "transitions", "model")
 _OPERATION_KEYS = {"name", "metadata", "done", "response", "error", "result"}
 _FILE_REQUESTS = {"batch": ("modelConfigs", "model_configs"), "URI": ("input", "output")}
+_FILE_RESPONSES = "BatchOptimizeToursResponse", "OptimizeToursUriResponse"
+_IN_FILES = "; a batch or URI call writes its plans to files, so pass one of those"
 _NO_PLAN = "this is no route, response or request"
 
 
@@ -48,7 +50,18 @@ def unwrap(tree: Any) -> tuple[dict[str, Any], str]:
         if tree.get("done") is not True or not isinstance(tree.get("response"), dict):
             raise ShiprouteError("this long-running operation holds no response yet", path)
         tree, path = tree["response"], join_path(path, "response")
+        if not tree:
+            raise ShiprouteError(f"this long-running operation holds no plan{_IN_FILES}", path)
+    if not _has_substance(tree):
+        _refuse_other_type(tree.get("@type"), path)
     return {key: value for key, value in tree.items() if key != "@type"}, path
+
+
+def _refuse_other_type(url: object, path: str) -> None:
+    name = url.rpartition(".")[2] if isinstance(url, str) else ""
+    if name and not any(name == each.DESCRIPTOR.name for each in MESSAGE_TYPES.values()):
+        where = _IN_FILES if name in _FILE_RESPONSES else ""
+        raise ShiprouteError(f"its @type is {quote(name)}, which holds no plan{where}", path)
 
 
 def _is_whole(item: dict[str, Any]) -> bool:

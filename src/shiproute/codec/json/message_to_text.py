@@ -13,17 +13,21 @@ from typing import Any
 
 import orjson
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
+from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shiproute._support.bulk import Memo, collector_paused
 from shiproute._support.errors import ShiprouteError
 from shiproute.codec.document_kinds import LOAD_MESSAGES
+from shiproute.codec.field_names import spellings
 from shiproute.codec.json.times import (
     write_duration,
     write_time,
     write_whole_durations,
     write_whole_times,
 )
+from shiproute.codec.unknown_fields import entries
 from shiproute.columns.columns import Columns
+from shiproute.columns.inventory import take_inventory
 from shiproute.columns.walk import map_value, walk
 
 # Both text formats allow these raw, but a terminal would act on them.
@@ -85,7 +89,20 @@ class _TreeWriter:
                 compress(objects, map(is_, column, repeat(None))) if None in column else ()
             ):
                 del holder[key]
+        if len(UnknownFieldSet(columns.merged)):
+            for holder, each in zip(objects, columns.messages, strict=True):
+                holder |= self._unknown(each)
         return objects
+
+    def _unknown(self, message: Any) -> dict[str, Any]:
+        """An unknown field keeps its spelling, and a known one with an unknown value gets ours."""
+        fields, values = spellings(message.DESCRIPTOR), {}
+        for key, value, origin in entries(message):
+            if field := fields.get(key):
+                key = field.name if self._snake_case else field.json_name
+            if origin == "json":
+                values[key] = value
+        return values
 
     def _field(self, columns: Columns, field: FieldDescriptor) -> list[Any]:
         """None where the field is to be left out."""
@@ -127,7 +144,8 @@ class _TreeWriter:
         convert = partial(self.values, message=item.message_type)
         if item is field:
             return columns.lists(field.name, convert)
-        if item.message_type.name not in LOAD_MESSAGES:
+        is_plain = not take_inventory(getattr(columns.merged, field.name)).has_unknown_fields
+        if item.message_type.name not in LOAD_MESSAGES or not is_plain:
             return columns.maps(field.name, convert)
         # Load maps are half of a typical plan, and have few different values.
         load = Memo[int, Any](lambda n: {"amount": str(n)} if n or self._explicit_defaults else {})

@@ -7,18 +7,18 @@ its descriptor when it is first met. An error works out its own path on the way 
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from itertools import accumulate, chain, repeat
 from types import NoneType
-from typing import Any
+from typing import Any, Literal
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from shiproute._support.bulk import Memo
+from shiproute._support.errors import ShiprouteError
 from shiproute._support.paths import inside
-from shiproute._support.words import quote, suggestion
-from shiproute.codec.document_kinds import LOAD_MESSAGES, Purpose
-from shiproute.codec.field_names import field_suggestion, spellings
+from shiproute._support.words import suggestion
+from shiproute.codec.document_kinds import LOAD_MESSAGES, Format
+from shiproute.codec.field_names import spellings
 from shiproute.codec.json.leaf_columns import (
     BadItem,
     Converter,
@@ -30,10 +30,11 @@ from shiproute.codec.json.object_keys import field_named, names_a_oneof, refuse_
 from shiproute.codec.json.plain_columns import column_of
 from shiproute.codec.json.single_values import describe, unexpected
 from shiproute.codec.json.wire_bytes import concat, framer
+from shiproute.codec.unknown_fields import Entry, UnknownField, to_wire
 from shiproute.columns.ranges import NEWER_VALUE
 from shiproute.columns.walk import map_value
 
-# A skip reason binds nothing, so a new one stops no read, whatever its purpose.
+# A skip reason binds nothing, so no name is refused as a slip for a known one.
 _SKIP_REASON = "shipmentroute.v1.SkippedShipment.Reason.Code"
 # Leaving one of these unset is an error, so a check must not take a newer value for that.
 _REQUIRED_ENUMS = ("Level", "IncompatibilityMode", "RequirementMode")
@@ -42,36 +43,18 @@ _BATCH = 512
 # Up to here each key of a map gets a column, which is quickest for the few load types of a plan.
 _FEW_KEYS = 32
 _NUMBERS = (FieldDescriptor.TYPE_DOUBLE, FieldDescriptor.TYPE_INT32, FieldDescriptor.TYPE_INT64)
-_OTHER_DOCUMENTS = (("OptimizeToursRequest", "routes"), ("OptimizeToursResponse", "model"))
 
 _Objects = list[dict[str, Any]]
-
-
-@dataclass(slots=True, eq=False, repr=False)
-class Unknown:
-    """A key, or the value of an enum, that the schema does not have."""
-
-    holder: dict[str, Any]
-    key: str
-    message: Descriptor
-    enum_value: str
-    count: int = 0
-
-    def cause(self) -> str:
-        if self.enum_value:
-            return f"unknown value {quote(self.enum_value)}; it may be newer than this version"
-        hint = field_suggestion(str(self.key), self.message)
-        if (self.message.name, self.key) in _OTHER_DOCUMENTS:
-            hint = "; this file holds both a request and a response, so give each its own file"
-        return f"unknown field of {self.message.name}{hint}"
 
 
 class TreeReader:
     """Reads one document. Afterwards, `unknown`, `retired` and `wrapped` say what else it held."""
 
-    def __init__(self, purpose: Purpose) -> None:
-        self._purpose = purpose
-        self.unknown: dict[tuple[str, str, str], Unknown] = {}
+    def __init__(self, fate: Literal["keep", "drop", "ignore"], origin: Format = "json") -> None:
+        """`fate` is that of unknown fields. They are ignored where the result is not written."""
+        self._fate, self._origin = fate, origin
+        # Each with the first object that holds it. Their paths are left to the caller.
+        self.unknown: dict[tuple[str, str, str], tuple[UnknownField, dict[str, Any]]] = {}
         self.retired: set[str] = set()
         self.wrapped: set[str] = set()
         self._converters = Memo(self._field)
@@ -88,8 +71,9 @@ class TreeReader:
     def _bodies(self, message: Descriptor, objects: _Objects) -> Iterable[bytes]:
         keys = {key: field_named(message, key) for key in _keys(objects)}
         fields = {key: field for key, field in keys.items() if field}
+        kept: dict[int, bytes] = {}
         if len(fields) < len(keys):
-            self._note_keys(message, objects, keys.keys() - fields.keys())
+            self._note_keys(message, objects, keys.keys() - fields.keys(), kept)
         refuse_rivals(objects, fields)
         columns = []
         for key, field in fields.items():
@@ -98,11 +82,15 @@ class TreeReader:
                 values = [value or None for value in values]
                 self.retired.update([field.json_name] if any(values) else [])
             if field.enum_type and not field.is_repeated:
-                values = [self._known_value(field, holder, key) for holder in objects]
+                values = [
+                    self._known_value(field, objects, n, key, kept) for n in range(len(values))
+                ]
             try:
                 columns.append(self._column(field, values))
             except BadItem as bad:
                 raise BadItem(bad.index, inside(key, bad.error)) from None
+        if kept:
+            columns.append([kept.get(index, b"") for index in range(len(objects))])
         return _joined(columns, len(objects))
 
     def _column(self, field: FieldDescriptor, values: list[Any]) -> list[bytes]:
@@ -177,34 +165,56 @@ class TreeReader:
 
         return convert
 
-    def _note_keys(self, message: Descriptor, objects: _Objects, keys: set[str]) -> None:
+    def _note_keys(
+        self, message: Descriptor, objects: _Objects, keys: set[str], kept: dict[int, bytes]
+    ) -> None:
         cases = {key for key in keys if names_a_oneof(message, key)}
-        for holder in objects:
-            for key in filter(keys.__contains__, holder):
-                if key not in cases or not isinstance(holder[key], str | None):
-                    self._note(message, holder, key, "")
+        for index, holder in enumerate(objects):
+            wires = [
+                self._note(message, holder, index, key, "")
+                for key in filter(keys.__contains__, holder)
+                if key not in cases or not isinstance(holder[key], str | None)
+            ]
+            if any(wires):
+                kept[index] = b"".join(wires)
 
-    def _known_value(self, field: FieldDescriptor, holder: dict[str, Any], key: str) -> Any:
+    def _known_value(
+        self,
+        field: FieldDescriptor,
+        objects: _Objects,
+        index: int,
+        key: str,
+        kept: dict[int, bytes],
+    ) -> Any:
         assert field.enum_type
         assert field.containing_type
-        value = holder.get(key)
-        enum = field.enum_type
+        value, enum = objects[index].get(key), field.enum_type
         if not isinstance(value, str) or value in enum.values_by_name:
             return value
         if enum.full_name == _SKIP_REASON:
-            is_passed_over = value.isidentifier()
+            is_slip = not value.isidentifier()
         else:
-            # A near miss of a known name is a slip, and a plan cannot rest on a guess.
-            is_slip = not may_be_a_name(value) or suggestion(value, enum.values_by_name)
-            is_passed_over = not is_slip and self._purpose != "plan"
-        if not is_passed_over:
+            is_slip = not may_be_a_name(value) or bool(suggestion(value, enum.values_by_name))
+        if is_slip:
             return value
-        self._note(field.containing_type, holder, key, value)
-        return NEWER_VALUE if self._purpose == "check" and enum.name in _REQUIRED_ENUMS else None
+        if wire := self._note(field.containing_type, objects[index], index, key, value):
+            kept[index] = kept.get(index, b"") + wire
+        return NEWER_VALUE if self._fate != "drop" and enum.name in _REQUIRED_ENUMS else None
 
-    def _note(self, message: Descriptor, holder: dict[str, Any], key: str, value: str) -> None:
-        first = Unknown(holder, key, message, value)
-        self.unknown.setdefault((message.full_name, key, value), first).count += 1
+    def _note(
+        self, message: Descriptor, holder: dict[str, Any], index: int, key: str, enum_value: str
+    ) -> bytes:
+        """Gives the bytes that keep it, if it is to be kept."""
+        if (identity := (message.full_name, key, enum_value)) not in self.unknown:
+            first = UnknownField("", message, str(key), enum_value, self._origin)
+            self.unknown[identity] = first, holder
+        self.unknown[identity][0].add(holder[key])
+        try:
+            return (
+                to_wire(Entry(str(key), holder[key], self._origin)) if self._fate == "keep" else b""
+            )
+        except ShiprouteError as error:
+            raise BadItem(index, inside(str(key), error)) from None
 
 
 def _is_wrapped(value: object, field: FieldDescriptor) -> bool:

@@ -29,6 +29,12 @@ class NoDay(ShiprouteError):
     """A time of day, where nothing tells the date."""
 
 
+class RepeatedTime(ShiprouteError):
+    """One in the hour that is lived twice when daylight saving ends."""
+
+    times: tuple[int, int]
+
+
 class Calendar(NamedTuple):
     """What a cell's time goes with, where the cell does not say."""
 
@@ -108,7 +114,9 @@ def _unambiguous(when: datetime, cell: str) -> int:
         raise ShiprouteError(cause, fix="Give a time before or after the change")
     options = " or ".join(each.isoformat(timespec="minutes") for each in (first, second))
     cause = f"{quote(cell)} happens twice {where}, as daylight saving ends"
-    raise ShiprouteError(cause, fix=f"Write {options}")
+    error = RepeatedTime(cause, fix=f"Write {options}")
+    error.times = int(first.timestamp()), int(second.timestamp())
+    raise error
 
 
 def split_windows(cell: str) -> list[tuple[str, str]]:

@@ -62,7 +62,7 @@ def _announce_two_wheelers(routes: list[Itinerary], notify: OnNotice) -> None:
     ridden = (route for route in routes if travel_mode(route.order.vehicle) == TWO_WHEELER)
     if number := sum(bool(route.moves_from("roads")) for route in ridden):
         vehicles = count(number, "TWO_WHEELER vehicle")
-        cause = f"the roads have no profile for two-wheelers, so {vehicles} got the legs of a car"
+        cause = f"the roads have no profile for two-wheelers, so {vehicles} got the legs of a van"
         notify(ShiprouteWarning(cause, fix="Check that they may use those roads"))
 
 

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Container, Iterator
 from itertools import pairwise
-from typing import Generic, NamedTuple
+from typing import Generic, Literal, NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
@@ -23,6 +23,9 @@ from shiproute.planning.orders.renumbering import (
     shipment_mentions,
     vehicle_mentions,
 )
+
+# What the stated times count for: all they can, all if they hold and else a tie-break, or nothing.
+StatedTimes = Literal["keep", "prefer", "ignore"]
 
 _MOST_NAMED = 5
 

@@ -18,7 +18,7 @@ from shiproute.model.vehicles import Vehicle
 from shiproute.planning.itinerary import Itinerary, Timing
 from shiproute.planning.orders.renumbering import Renumbering, shipment_mentions, vehicle_mentions
 from shiproute.planning.scenario import Scenario
-from shiproute.planning.schedule.timing.promises import is_squeezed_by_traffic
+from shiproute.planning.schedule.timing.stated import is_squeezed_by_traffic
 from shiproute.rules.examine import examine
 from shiproute.rules.request.obstacles import Obstacles
 from shiproute.rules.request.reasons import skipped_entry

@@ -1,28 +1,37 @@
 """From an order of visits to a whole plan."""
 
+from collections.abc import Callable
+
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import Aside, OnNotice, ShiprouteWarning
 from shiproute._support.words import count, duration
 from shiproute.codec.document_kinds import Solution
+from shiproute.model.model import Model
 from shiproute.planning.itinerary import Itinerary, Timing, itineraries
 from shiproute.planning.legs.fetching import announce_travel, fetch_roads
-from shiproute.planning.orders.orders import Order, read_orders, stated_in
+from shiproute.planning.orders.orders import Order, StatedTimes, read_orders, stated_in
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.schedule.assemble import lone_route, whole_response
-from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS, choose_times
-from shiproute.planning.schedule.timing.promises import keep_times
+from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS, Timed, choose_times
+from shiproute.planning.schedule.timing.promises import keep_times, prefer_times
+
+_TIMERS: dict[StatedTimes, Callable[[list[Itinerary], Model, bool, float], Timed]] = {
+    "keep": keep_times,
+    "prefer": prefer_times,
+    "ignore": choose_times,
+}
 
 
 def schedule_solution(
-    solution: Solution, scenario: Scenario, notify: OnNotice, keeps_times: bool
+    solution: Solution, scenario: Scenario, notify: OnNotice, stated_times: StatedTimes
 ) -> Solution:
     orders = [
         order._replace(stated=stated_in(order.message) if order.message else None)
         for order in read_orders(solution, scenario.model, notify, scenario.earlier)
     ]
     if isinstance(solution, OptimizeToursResponse):
-        return schedule_orders(orders, scenario, notify, solution, keeps_times=keeps_times)
-    timed = _timed(orders, scenario, False, notify, SOLVER_SECONDS, keeps_times)
+        return schedule_orders(orders, scenario, notify, solution, stated_times=stated_times)
+    timed = _timed(orders, scenario, False, notify, SOLVER_SECONDS, stated_times)
     return lone_route(scenario, orders[0].message or solution, orders[0].vehicle, timed, notify)
 
 
@@ -32,11 +41,11 @@ def schedule_orders(
     notify: OnNotice,
     original: OptimizeToursResponse | None = None,
     seconds: float = SOLVER_SECONDS,
-    keeps_times: bool = False,
+    stated_times: StatedTimes = "ignore",
 ) -> OptimizeToursResponse:
     given = {order.vehicle: order for order in orders}
     fleet = [given.get(vehicle) or Order(vehicle, []) for vehicle in scenario.model.vehicles]
-    timed = _timed(fleet, scenario, True, notify, seconds, keeps_times)
+    timed = _timed(fleet, scenario, True, notify, seconds, stated_times)
     return whole_response(scenario, timed, notify, original)
 
 
@@ -46,20 +55,20 @@ def _timed(
     is_whole: bool,
     notify: OnNotice,
     seconds: float,
-    keeps_times: bool,
+    stated_times: StatedTimes,
 ) -> list[tuple[Itinerary, Timing]]:
     fetch_roads(orders := [order for order in orders if order.is_driven], scenario)
     routes = itineraries(orders, scenario)
     announce_travel(routes, scenario, notify)
-    timed = (keep_times if keeps_times else choose_times)(routes, scenario.model, is_whole, seconds)
+    timed = _TIMERS[stated_times](routes, scenario.model, is_whole, seconds)
     if not timed.is_proven:
         notify(ShiprouteWarning("the solver ran out of time, so a better timing may exist"))
-    _announce_moves(orders, timed.timings, keeps_times, notify)
+    _announce_moves(orders, timed.timings, stated_times, notify)
     return list(zip(routes, timed.timings, strict=True))
 
 
 def _announce_moves(
-    orders: list[Order], timings: list[Timing], keeps_times: bool, notify: OnNotice
+    orders: list[Order], timings: list[Timing], stated_times: StatedTimes, notify: OnNotice
 ) -> None:
     of_stops: list[int] = []
     others: list[int] = []
@@ -75,5 +84,5 @@ def _announce_moves(
     cause = f"{count(len(shifts), 'stated time')} moved, by up to {duration(max(shifts))}"
     if others:
         cause += f": {len(of_stops):,} of stops, and {len(others):,} of starts, ends and breaks"
-    fix = "" if keeps_times else "With --keep-times they move as little as possible"
+    fix = "" if stated_times == "keep" else "With --keep-times they move as little as possible"
     notify(Aside(cause, fix=fix))

@@ -12,7 +12,7 @@ from shiproute.codec.sheets.stops import Row, ways_to_read
 from shiproute.codec.sheets.tables import Sheet
 from shiproute.model.shipments import Shipment, VisitRequest
 from shiproute.model.vehicles import Vehicle
-from shiproute.planning.orders.orders import Order, Stated, stated_in
+from shiproute.planning.orders.orders import Order, Stated, StatedTimes, stated_in
 from shiproute.planning.scenario import Scenario
 from shiproute.planning.sheets.names import Names, whole_number
 from shiproute.planning.sheets.times import SheetTimes
@@ -37,7 +37,7 @@ class _Reading(NamedTuple):
 
 
 def sheet_orders(
-    sheet: Sheet, scenario: Scenario, notify: OnNotice, keeps_times: bool
+    sheet: Sheet, scenario: Scenario, notify: OnNotice, stated_times: StatedTimes
 ) -> list[Order]:
     """A time that cannot be read is an error only if the times are to be kept."""
     readings: list[_Reading] = []
@@ -59,30 +59,39 @@ def sheet_orders(
         )
     for remark in best.remarks:
         notify(ShiprouteWarning(remark))
-    clock = SheetTimes(scenario.model, sheet.zone)
-    try:
-        orders = [_timed(each, best.rows[each.vehicle], clock, scenario) for each in best.orders]
-    except ShiprouteError as error:
-        if keeps_times:
-            raise
-        notify(Aside(f"the times in the sheet are not used, and cannot be read: {error}"))
-        return best.orders
-    if keeps_times and (remark := clock.remark()):
+    clock, faults = SheetTimes(scenario.model, sheet.zone), list[ShiprouteError]()
+    orders = [
+        _timed(each, best.rows[each.vehicle], clock, scenario, faults) for each in best.orders
+    ]
+    if faults and stated_times == "keep":
+        raise faults[0]
+    if faults and stated_times == "prefer":
+        rows_left = count(len(faults), "row")
+        notify(Aside(f"the times of {rows_left} cannot be read, and are chosen anew: {faults[0]}"))
+    if stated_times != "ignore" and (remark := clock.remark()):
         notify(ShiprouteWarning(remark))
     return orders
 
 
-def _timed(order: Order, rows: list[Row], clock: SheetTimes, scenario: Scenario) -> Order:
+def _timed(
+    order: Order,
+    rows: list[Row],
+    clock: SheetTimes,
+    scenario: Scenario,
+    faults: list[ShiprouteError],
+) -> Order:
     times: dict[int, int] = {}
+    earlier = scenario.earlier.routes.get((order.vehicle, tuple(order.stops)))
+    planned = stated_in(earlier).times if earlier else {}
     for event, (row, stop) in enumerate(zip(rows, order.stops, strict=True), 1):
         try:
-            time = clock.read(row, stop, next(reversed(times.values()), None))
+            time = clock.read(row, stop, next(reversed(times.values()), None), planned.get(event))
         except ShiprouteError as error:
-            raise ShiprouteError(error.cause, f"row {row.number}") from None
+            faults.append(ShiprouteError(error.cause, f"row {row.number}"))
+            continue
         if time is not None:
             times[event] = time
-    earlier = scenario.earlier.routes.get((order.vehicle, tuple(order.stops)))
-    if earlier and len(times) == len(rows) and times.items() <= stated_in(earlier).times.items():
+    if earlier and len(times) == len(rows) and times.items() <= planned.items():
         # A sheet has no rows for the start, the end and the breaks of a route that is untouched.
         return order._replace(stated=stated_in(earlier))
     return order._replace(stated=Stated(times, [], is_unedited=earlier is not None))

@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from datetime import date, timedelta, tzinfo
+from functools import cached_property
 
 from shiproute._support.errors import ShiprouteError, fault_and_fix
 from shiproute._support.words import count, moment, quote
 from shiproute._support.zones import find_zone
 from shiproute.codec.sheets.stops import Row
-from shiproute.codec.sheets.times import Calendar, NoDay, read_time
+from shiproute.codec.sheets.times import Calendar, NoDay, RepeatedTime, has_zone, read_time
+from shiproute.model.local_zone import local_zone
 from shiproute.model.model import Model
 from shiproute.model.shipments import VisitRequest
 from shiproute.model.windows import first_open
@@ -23,13 +25,29 @@ class SheetTimes:
         self._model, self._zone = model, zone or zone_in(model.message.label)
         self._rows_in_utc = 0
 
-    def read(self, row: Row, stop: VisitRequest, previous: int | None) -> int | None:
-        """When the visit starts. `previous` is the last time stated on its route."""
+    @cached_property
+    def _local_zone(self) -> str | None:
+        return local_zone(self._model.message.model, self._model.start, self._model.end)
+
+    def read(
+        self, row: Row, stop: VisitRequest, previous: int | None, planned: int | None
+    ) -> int | None:
+        """When the visit starts.
+
+        `previous` is the last time stated on its route, and `planned` its own in an earlier plan.
+        """
         if not (cell := row.cells.get("start") or row.cells.get("arrival")):
             return None
         name = row.cells.get("timezone") or self._zone
-        readings = self._readings(cell, find_zone(name or "UTC"))
-        self._rows_in_utc += not name and readings != self._readings(cell, find_zone("Etc/GMT-1"))
+        name = name or ("UTC" if has_zone(cell) else self._local_zone)
+        try:
+            readings = self._readings(cell, find_zone(name or "UTC"))
+        except RepeatedTime as error:
+            readings = [t for t in error.times if t == planned]
+            readings = readings or [t for t in error.times if previous is None or t >= previous]
+            if len(readings) != 1:
+                raise
+        self._rows_in_utc += not name
 
         def implausibility(time: int) -> tuple[bool, int, int]:
             is_backwards = previous is not None and time < previous - _DAY // 2
@@ -70,6 +88,8 @@ class SheetTimes:
             except ShiprouteError as error:
                 failure = error
         if failure and not readings:
+            if isinstance(failure, RepeatedTime):
+                raise failure
             fault, fix = fault_and_fix(failure)
             # Any advice with a flag is for build-request, which reads times the same way.
             raise ShiprouteError(fault, fix=_EXAMPLE if " --" in fix else fix)

@@ -25,6 +25,7 @@ class Construction:
         self._evaluator, self._injected = evaluator, evaluator.plan.save(evaluator.score())
         self._far_first = sorted(self._injected.skipped, key=lambda each: -each.depot_distance)
         with_penalties = self._fill(self._far_first, heeds_penalties=True)
+        self.has_tried_all = not evaluator.is_late()
         self._costlier, self._is_room_short = list[Score](), bool(with_penalties.skipped)
         has_declined = any(each.rank == OPTIONAL for each in with_penalties.skipped)
         if has_declined and with_penalties.beats(without_penalties := self._fill(self._far_first)):

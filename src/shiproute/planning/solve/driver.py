@@ -12,6 +12,7 @@ from itertools import chain
 
 import numpy
 
+from shiproute._support.forks import WorkerDied
 from shiproute._support.subprocesses import Guard
 from shiproute.planning.search import IS_COMPILED, settings
 from shiproute.planning.search.annealing import Annealing
@@ -39,6 +40,7 @@ class SearchDriver:
         self._workers: Workers | None = None
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
         self._construction = Construction(evaluator)
+        self.has_tried_all = self._construction.has_tried_all
         size, usual = len(self._plan.problem.shipments), settings.USUAL_WORK
         if self._plan.problem.has_long_chains:
             usual = settings.USUAL_WORK_WITH_LONG_CHAINS
@@ -50,7 +52,7 @@ class SearchDriver:
         # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
         self.are_skips_proven = self._final_insertion.run()
         self.first = self.best = self._plan.save(evaluator.score())
-        self.is_proven = self.was_stopped = False
+        self.is_proven = self.was_stopped = self.has_lost_a_worker = False
 
     def run(self, keeps_improving: bool, effort: float, workers: int) -> None:
         with ExitStack() as stack:
@@ -114,7 +116,10 @@ class SearchDriver:
             if self._must_stop():
                 return False
             if self._workers and work >= settings.LEAST_STAGE_WORK:
-                goes_on = self._workers.run_stage(annealing, pace, self._must_stop)
+                try:
+                    goes_on = self._workers.run_stage(annealing, pace, self._must_stop)
+                except WorkerDied:
+                    self._workers, self.has_lost_a_worker = None, True
             else:
                 goes_on = annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * pace))
             is_due = annealing.best is not evaluated and (annealing.work >= due or not goes_on)

@@ -1,7 +1,6 @@
 """What a request's injected routes mean to the search: a plan to start from, and a past."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
@@ -28,8 +27,6 @@ def start_from_injected(evaluator: ExactEvaluator) -> bool:
     evaluator.allowance = 0
     hints = _open_stops(evaluator.translation, request.injected_first_solution_routes[:])
     bound = _open_stops(evaluator.translation, request.injected_solution_constraint.routes[:])
-    for stop in chain(*hints.values(), *bound.values()):
-        stop.shipment.penalty = max(stop.shipment.penalty, 0)
     orders, taken = {}, set[Shipment]()
     for vehicle, stops in (hints | {v: s for v, s in bound.items() if v not in hints}).items():
         if not vehicle.is_closed:

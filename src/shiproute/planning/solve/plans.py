@@ -54,6 +54,16 @@ class Budget(NamedTuple):
     effort: float = 1
     cpu_seconds: float = math.inf
     workers: int = 1
+    # Whether its seconds are fewer than the request asks for.
+    is_shortened: bool = False
+
+
+class Solved(NamedTuple):
+    plan: OptimizeToursResponse
+    # Whether the clock ended a search that should have gone on.
+    is_cut_short: bool
+    # False if the time ran out before a first plan had offered a place to every shipment.
+    has_tried_all: bool
 
 
 def requested_budget(scenario: Scenario, start: float) -> Budget:
@@ -79,7 +89,7 @@ def solve_scenario(
     notify: OnNotice,
     on_progress: OnProgress = lambda *_: None,
     seed: int = 0,
-) -> OptimizeToursResponse:
+) -> Solved:
     # For writing the plan and checking it.
     reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
     deadline = Deadline(budget.start + budget.seconds - time.time() - reserve, budget.cpu_seconds)
@@ -113,9 +123,13 @@ def solve_scenario(
     if score is not best:
         cause = "the best plan failed its check, which is a bug; this is the first plan"
         notices.append(ShiprouteWarning(cause))
+    is_cut_short = deadline.was_reached and (budget.is_shortened or not budget.keeps_improving)
+    if search.has_lost_a_worker and not was_stopped:
+        cause = "a worker process died, perhaps for lack of memory, so the search went on alone"
+        notices.append(ShiprouteWarning(cause))
     if was_stopped:
         notices.append(Aside("the search was stopped; this is its best plan by then"))
-    elif deadline.was_reached and not budget.keeps_improving:
+    elif is_cut_short:
         notices.append(
             CutShort("the time ran out before the search had ended; this is its best plan")
         )
@@ -129,7 +143,7 @@ def solve_scenario(
             notices.append(ShiprouteWarning(cause, fix="Let it go on, with --timeout"))
     for notice in notices:
         notify(notice)
-    return plan
+    return Solved(plan, is_cut_short, search.has_tried_all or not score.skipped)
 
 
 def _valid_plan(

@@ -29,10 +29,10 @@ NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 _CHECKSUMS = "checksums.txt"
 # With less, it is the disk that made a step fail.
 _LEAST_FREE_BYTES = 2**20
-# Wraps OSRM's profile. Nobody can stop on a motorway, so no place is moved onto one.
+# Wraps a profile. Nobody can stop on a motorway, so no place is moved onto one.
 _PROFILE = """
-package.path = [==[{folder}]==] .. "/?.lua;" .. package.path
-local profile = dofile([==[{file}]==])
+package.path = {search_path} .. package.path
+local profile = dofile({file})
 local process_way = profile.process_way
 function profile.process_way(settings, way, result, relations)
   process_way(settings, way, result, relations)
@@ -41,7 +41,17 @@ function profile.process_way(settings, way, result, relations)
     result.is_startpoint = false
   end
 end
+{vehicle}
 return profile
+"""
+# OSRM's profile for driving is for a car, which passes under 2 m and weighs 2 t.
+_VAN = """
+local setup = profile.setup
+function profile.setup()
+  local settings = setup()
+  settings.vehicle_height, settings.vehicle_weight = 2.7, 3500
+  return settings
+end
 """
 _COMPLAINT = re.compile(r"(?:what\(\):|\[error\]|\[exception\])\s*(.+)")
 
@@ -60,7 +70,11 @@ def graph_folder(file: Path, programs: Programs) -> Path:
     """Names the folder by content, so that a changed map, profile or OSRM gets a new graph."""
     with file.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256")
-    digest.update(programs.profile.read_bytes() + _PROFILE.encode())
+    digest.update(programs.profile.read_bytes() + (_PROFILE + _VAN).encode())
+    if own := programs.own_profile:
+        # It may require the files beside it.
+        for part in [own, *sorted(own.parent.glob("*.lua")), *sorted(own.parent.glob("lib/*.lua"))]:
+            digest.update(part.read_bytes())
     # The program's size stands for its version, which is slower to ask for.
     digest.update(b"%d" % os.path.getsize(programs.extract))
     return (
@@ -132,8 +146,7 @@ def _build(file: Path, draft: Path, programs: Programs, on_step: OnStep) -> None
         link.symlink_to(file.absolute())
     except OSError:
         shutil.copyfile(file, link)
-    wrapped = _PROFILE.format(folder=programs.profile.parent, file=programs.profile)
-    (profile := draft / "profile.lua").write_bytes(os.fsencode(wrapped))
+    (profile := draft / "profile.lua").write_bytes(_wrapped_profile(programs).encode())
     steps = {
         "reading the roads": [programs.extract, "--profile", str(profile), link.name],
         "dividing them into cells": [programs.partition, GRAPH],
@@ -150,8 +163,21 @@ def _build(file: Path, draft: Path, programs: Programs, on_step: OnStep) -> None
             if status:
                 log.seek(0)
                 _blame_the_disk(said := log.read(), status, draft)
-                raise _unusable(complaint(said, status), status)
+                raise _unusable(complaint(said, status), status, programs)
     link.unlink()
+
+
+def _wrapped_profile(programs: Programs) -> str:
+    file = programs.own_profile or programs.profile
+    return _PROFILE.format(
+        search_path=_lua_string(f"{file.parent}/?.lua;{programs.profile.parent}/?.lua;"),
+        file=_lua_string(str(file)),
+        vehicle=_VAN if file.name == "car.lua" and not programs.own_profile else "",
+    )
+
+
+def _lua_string(text: str) -> str:
+    return '"{}"'.format("".join(f"\\{byte:03}" for byte in os.fsencode(text)))
 
 
 def _blame_the_disk(log: bytes, status: int, draft: Path) -> None:
@@ -170,8 +196,10 @@ def complaint(log: bytes, status: int) -> str:
     return inert(said[-1].strip()[:200]) if said else f"it ended with the status {status}"
 
 
-def _unusable(why: str, status: int) -> ShiprouteError:
+def _unusable(why: str, status: int, programs: Programs) -> ShiprouteError:
     fix = "Check that it is a whole OpenStreetMap file, with roads in it"
+    if programs.own_profile:
+        fix += f", and that {inert(programs.own_profile.name)} is a profile for this OSRM"
     if status == -9:
         fix = "Memory may have run out, so try a smaller extract"
     return ShiprouteError(f"OSRM cannot build a graph from it: {why.rstrip('.')}", fix=fix)

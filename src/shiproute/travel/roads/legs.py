@@ -12,6 +12,7 @@ from shiproute.travel.known import WALKING, KnownLegs, is_walking, way
 from shiproute.travel.roads.network import Network, Pair
 from shiproute.travel.roads.osrm import FARTHEST_METERS
 from shiproute.travel.roads.sources import Roads
+from shiproute.travel.roads.traffic import ASSUMPTION
 from shiproute.travel.trip import Trip
 
 
@@ -104,8 +105,8 @@ class RoadLegs:
             return None
         if not driving.time_factor:
             return Aside(
-                "the roads give free-flow times, and a city's traffic can nearly double them",
-                fix="Set --road-time-factor, or give eight real legs or more with --legs",
+                f"traffic is assumed, so road times are multiplied by {ASSUMPTION}",
+                fix="If you know better, set --road-time-factor, or give eight real legs in --legs",
             )
         if driving.fitted_to:
             legs = count(driving.fitted_to, "known leg")

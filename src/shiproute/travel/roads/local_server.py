@@ -24,8 +24,9 @@ from shiproute.travel.roads.graphs import (
 from shiproute.travel.roads.programs import find_programs
 from shiproute.travel.roads.transport import Server
 
-# Larger tables are quicker for each cell, and this keeps the server's memory small.
-_TABLE_SIDE = 500
+# Larger tables are quicker for each cell. But the router reads only 25,024 bytes of a call's head,
+# and a place takes up to 27 of them.
+_TABLE_SIDE = 450
 # A country's graph is slow to load, and to search.
 _PATIENCE_SECONDS = 600
 # With threads to spare, a server that is only busy still answers within this time.
@@ -36,10 +37,10 @@ _READY = re.compile(rb"Listening on: 127\.0\.0\.1:(\d+).*running and waiting", r
 class LocalServer:
     """It keeps its port when it is started again, since workers hold its address."""
 
-    def __init__(self, path: str, is_walking: bool, on_step: OnStep) -> None:
+    def __init__(self, path: str, is_walking: bool, profile: str | None, on_step: OnStep) -> None:
         self._file, self._map, self._on_step = Path(path), inert(path), on_step
         self._programs, self._mode = (
-            find_programs(is_walking),
+            find_programs(is_walking, profile),
             "walking" if is_walking else "driving",
         )
         self.name = f"the OSRM server for {self._map}"

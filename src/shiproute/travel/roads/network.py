@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from itertools import pairwise
+from typing import Any
 
 from shiproute.model.places import Point
 from shiproute.model.vehicles import Vehicle
@@ -12,6 +13,7 @@ from shiproute.travel import tokens
 from shiproute.travel.known import WALKING, KnownLegs
 from shiproute.travel.roads.osrm import MOST_WAYPOINTS, Leg, Osrm
 from shiproute.travel.roads.sources import Roads
+from shiproute.travel.roads.traffic import assumed_factor
 from shiproute.travel.trip import Trip, scaled
 
 Pair = tuple[Point, Point]
@@ -95,13 +97,17 @@ class Network:
         if not (leg := self._leg(pair)):
             return None
         self.has_given_a_trip = True
-        seconds = scaled(leg.seconds * (self.time_factor or 1), vehicle)
-        token = tokens.ROADS if self.time_factor else tokens.FREE_FLOW
+        seconds = scaled(self.in_traffic(leg.seconds, leg.meters), vehicle)
+        token = tokens.ROADS if self.time_factor else tokens.ASSUMED_TRAFFIC
         return Trip(seconds, float(leg.meters), "roads", None, self.shape(pair), token)
+
+    def in_traffic(self, seconds: Any, meters: Any) -> Any:
+        """The time of one leg, or of arrays of them, from the router's own."""
+        return seconds * (self.time_factor or assumed_factor(seconds, meters))
 
     @cached_property
     def time_factor(self) -> float | None:
-        """None for free flow. Traffic does not hold up a walker."""
+        """None if it has to be assumed. Traffic does not hold up a walker."""
         if self._is_walking:
             return 1
         if self._roads.time_factor:

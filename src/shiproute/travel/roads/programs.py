@@ -19,10 +19,13 @@ class Programs(NamedTuple):
     partition: str
     customize: str
     routed: str
+    # OSRM's own for that mode, whose folder has the libraries that any profile uses.
     profile: Path
+    # The user's, which takes its place.
+    own_profile: Path | None
 
 
-def find_programs(is_walking: bool) -> Programs:
+def find_programs(is_walking: bool, own_profile: str | None = None) -> Programs:
     # Not imported: before Python 3.12 the package has working programs, but no module.
     spec = importlib.util.find_spec("osrm")
     folders = [str(Path(each, "bin")) for each in (spec and spec.submodule_search_locations) or ()]
@@ -30,7 +33,11 @@ def find_programs(is_walking: bool) -> Programs:
         found = [path for name in _NAMES if (path := shutil.which(name, path=folder))]
         if len(found) == len(_NAMES):
             extract, partition, customize, routed = found
-            return Programs(extract, partition, customize, routed, _profile(extract, is_walking))
+            profiles = (
+                _profile(extract, is_walking),
+                Path(own_profile).resolve() if own_profile else None,
+            )
+            return Programs(extract, partition, customize, routed, *profiles)
     how = install_command("roads")
     if sys.platform == "win32":
         how = "give the URL of an OSRM server instead of the file"

@@ -26,9 +26,14 @@ def _log(step: str) -> None:
 class Roads:
     """The road networks in use. With no map file among them, it can be pickled for a worker."""
 
-    def __init__(self, sources: "dict[bool, Server | str]", time_factor: float | None) -> None:
+    def __init__(
+        self,
+        sources: "dict[bool, Server | str]",
+        time_factor: float | None,
+        profile: str | None = None,
+    ) -> None:
         # By whether it is for walking. Text is the path of a map.
-        self._sources, self.time_factor = sources, time_factor
+        self._sources, self.time_factor, self._profile = sources, time_factor, profile
         self.running: list[LocalServer] = []
         self.on_step: Callable[[str], object] = _log
 
@@ -39,7 +44,8 @@ class Roads:
         if isinstance(source := self._sources[is_walking], str):
             from shiproute.travel.roads.local_server import LocalServer
 
-            self.running.append(local := LocalServer(source, is_walking, self.on_step))
+            profile = None if is_walking else self._profile
+            self.running.append(local := LocalServer(source, is_walking, profile, self.on_step))
             local.start()
             source = self._sources[is_walking] = local.server
         return source
@@ -59,11 +65,15 @@ class Roads:
 
 
 RoadSource = str | os.PathLike[str] | None
+ProfileFile = str | os.PathLike[str] | None
 
 
 @contextmanager
 def open_roads(
-    driving: RoadSource | Roads, walking: RoadSource, time_factor: float | None
+    driving: RoadSource | Roads,
+    walking: RoadSource,
+    time_factor: float | None,
+    profile: ProfileFile = None,
 ) -> Iterator[Roads | None]:
     """Roads that are open already pass through."""
     if isinstance(driving, Roads):
@@ -78,7 +88,7 @@ def open_roads(
     sources = {mode: _source(*pair) for mode, pair in named.items() if pair[0] is not None}
     if isinstance(file := sources.get(False), str):
         sources.setdefault(True, file)
-    roads = Roads(sources, time_factor)
+    roads = Roads(sources, time_factor, _profile(profile, sources.get(False)))
     try:
         yield roads if sources else None
     finally:
@@ -104,3 +114,16 @@ def _source(given: RoadSource, argument: str) -> "Server | str":
     except ShiprouteError as error:
         error.source = argument
         raise
+
+
+def _profile(given: ProfileFile, driving: "Server | str | None") -> str | None:
+    if given is None:
+        return None
+    if not isinstance(driving, str):
+        cause = (
+            "it is for a map file in --roads, as a server has the profile that it was built with"
+        )
+        raise ShiprouteError(cause, source="road_profile")
+    if not isinstance(given, str | os.PathLike) or not os.path.isfile(given):
+        raise ShiprouteError(f"there is no file {inert(str(given))}", source="road_profile")
+    return os.fspath(given)

@@ -62,11 +62,12 @@ class Formulation:
         self._early_weight = 1000 if is_late else _EARLY_WEIGHT
         self._horizon = _horizon(routes, links, model, other_ends) - model.start
         self._violation: dict[int, float] = {}
-        # The seconds by which promised times move, by whether their route is a record.
-        self._moves: dict[bool, dict[int, float]] = {True: {}, False: {}}
+        # The seconds by which promised times move: on records, before cost, and after it.
+        self._moves: tuple[dict[int, float], ...] = {}, {}, {}
         self._cost: defaultdict[int, float] = defaultdict(float)
-        # Whether some price is not just one that grows with a route's length.
+        # Whether the shortest timing may not be the one that cost chooses.
         self._trades_length = len(routes) > 1 or bool(other_ends)
+        self._trades_length |= any(each.puts_cost_first and each.promised_times for each in routes)
         self._events = [self._add_events(route) for route in routes]
         self._breaks = [self._add_route(*pair) for pair in zip(routes, self._events, strict=True)]
         for first, second, offset in links:
@@ -92,8 +93,8 @@ class Formulation:
             max(map(abs, prices.values()), default=1) / 1e7,
         )
         cost = {v: price / unit for v, price in prices.items()} if self._trades_length else {}
-        goals = [self._moves[True], self._violation, self._moves[False]]
-        goals += [cost, lengths, starts, earliness]
+        goals = [self._moves[0], self._violation, self._moves[1], cost, self._moves[2]]
+        goals += [lengths, starts, earliness]
         if self._strictness is Strictness.LATE_UNPRICED and self._violation:
             goals = [self._violation]
         if (values := self.program.solve(goals, deadline)) is None:
@@ -172,8 +173,9 @@ class Formulation:
             promises.append(({rest.start: 1}, start - zero))
             if _may_grow(route):
                 promises.append(({rest.end: 1, rest.start: -1}, length))
+        moves = self._moves[0 if route.is_a_record else 1 + route.puts_cost_first]
         for terms, value in promises:
-            self._moves[route.is_a_record][move := self.program.amount()] = 1
+            moves[move := self.program.amount()] = 1
             self.program.at_most({**terms, move: -1}, value)
             self.program.at_least({**terms, move: 1}, value)
 

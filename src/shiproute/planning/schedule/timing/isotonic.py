@@ -4,7 +4,8 @@ Less the minimum time from the route's start, the times of the events must not f
 a convex piecewise-linear cost in its own time, so a run of events with no wait between them is best
 placed where the sum of their slopes changes sign.
 
-Costs are compared goal by goal: seconds moved, price, length, start, and the sum of all times.
+Costs are compared goal by goal: seconds moved, price, length, start, and the sum of all times. The
+first two change places where the route puts cost first.
 """
 
 import math
@@ -62,7 +63,9 @@ def can_be_regressed(route: Itinerary) -> bool:
     """Whether its cost is a sum over its events, with one window each."""
     vehicle, duration = route.order.vehicle, route.order.vehicle.route_duration
     prices = [w.cost_per_early_hour + w.cost_per_late_hour for own in route.windows for w in own]
-    if any(prices) and (duration.cost_per_hour or duration.cost_per_square_hour):
+    # A price on long routes can be left out only where the shortest timing wins all the same.
+    is_shortest = not any(prices) and (vehicle.cost_per_hour or not route.puts_cost_first)
+    if (duration.cost_per_hour or duration.cost_per_square_hour) and not is_shortest:
         return False
     has_choices = any(windows[1:] for windows in route.windows)
     return not has_choices and math.isfinite(_PRICE_UNITS * (sum(prices) + vehicle.cost_per_hour))
@@ -107,4 +110,11 @@ def _cost(
         if window.soft_end is not None:
             late = round(window.cost_per_late_hour * _PRICE_UNITS)
             breakpoints.append((window.soft_end - offset, (0, late, 0, 0, 0)))
-    return (moves, price, lengthens, int(event == 0), 1), sorted(breakpoints)
+    slope = moves, price, lengthens, int(event == 0), 1
+    if route.puts_cost_first:
+        return _cost_first(slope), sorted((time, _cost_first(rise)) for time, rise in breakpoints)
+    return slope, sorted(breakpoints)
+
+
+def _cost_first(slope: _Slope) -> _Slope:
+    return slope[1], slope[0], *slope[2:]

@@ -1,8 +1,8 @@
-"""Timing with `keep_times`: the stated times move as little as possible, and cost comes second."""
+"""Timing that heeds the times which the input states."""
 
 import math
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import count
 
 from shiproute.model.model import Model
 from shiproute.model.vehicles import BreakRequest
@@ -16,27 +16,66 @@ from shiproute.planning.schedule.timing.choose import (
 )
 from shiproute.planning.schedule.timing.formulation import Strictness
 from shiproute.planning.schedule.timing.isotonic import Hinge, can_be_regressed, nearest_times
-from shiproute.travel.trip import NO_TRIP
+from shiproute.planning.schedule.timing.stated import (
+    as_stated,
+    can_be_driven,
+    holding_timing,
+    own_breaks,
+    own_times,
+)
 
 
 def keep_times(routes: list[Itinerary], model: Model, is_whole: bool, seconds: float) -> Timed:
-    span_price = model.cost_per_global_hour if is_whole else 0
-    timings: dict[int, Timing] = {}
-    open_groups: list[list[int]] = []
+    """The stated times move as little as possible, and cost comes second."""
+    stated, settled = [as_stated(route, model) for route in routes], dict[int, Timing]()
     for positions in tied_groups([route.order for route in routes], model):
+        if len(own := {n: timing for n in positions if (timing := stated[n])}) == len(positions):
+            settled |= own
+    promised = [each if n in settled else _with_promises(each) for n, each in enumerate(routes)]
+    return _time_the_rest(promised, settled, model, is_whole, seconds)
+
+
+def prefer_times(routes: list[Itinerary], model: Model, is_whole: bool, seconds: float) -> Timed:
+    """A route keeps its stated times if they all hold. On any other, they only break ties."""
+    holding, settled = (
+        [holding_timing(each, model, seconds) for each in routes],
+        dict[int, Timing](),
+    )
+    for positions in tied_groups([route.order for route in routes], model):
+        own = {n: timing for n in positions if (timing := holding[n])}
         group = [routes[position] for position in positions]
-        stated = [timing for route in group if (timing := _as_stated(route, model))]
-        if len(stated) == len(group):
-            timings.update(zip(positions, stated, strict=True))
-        else:
-            open_groups.append(positions)
+        if len(own) == len(group) and keeps_links(group, list(own.values()), model):
+            settled |= own
+    promised = [
+        replace(
+            route,
+            promised_times=own_times(route),
+            promised_breaks=own_breaks(route),
+            puts_cost_first=not timing,
+        )
+        for route, timing in zip(routes, holding, strict=True)
+    ]
+    return _time_the_rest(promised, settled, model, is_whole, seconds)
+
+
+def _time_the_rest(
+    routes: list[Itinerary],
+    settled: dict[int, Timing],
+    model: Model,
+    is_whole: bool,
+    seconds: float,
+) -> Timed:
+    """`settled` holds whole groups of tied routes, by position."""
+    span_price, timings = model.cost_per_global_hour if is_whole else 0, dict(settled)
+    groups = tied_groups([route.order for route in routes], model)
+    open_groups = [positions for positions in groups if positions[0] not in settled]
     # The price of the plan's duration ties the other routes to each other, and to these ends.
-    ends = [each.times[event] for each in timings.values() for event in (0, -1)]
+    ends = [each.times[event] for each in settled.values() for event in (0, -1) if span_price]
     if span_price and open_groups:
         open_groups = [[position for positions in open_groups for position in positions]]
     is_proven = True
     for positions in open_groups:
-        group = [_with_promises(routes[position]) for position in positions]
+        group = [routes[position] for position in positions]
         quick = [] if span_price else [t for route in group if (t := _quickly(route, model))]
         if len(quick) < len(group) or not keeps_links(group, quick, model):
             timed = time_group(group, model, span_price, seconds, Strictness.ELASTIC, ends)
@@ -45,85 +84,19 @@ def keep_times(routes: list[Itinerary], model: Model, is_whole: bool, seconds: f
     return Timed([timings[position] for position in range(len(routes))], is_proven)
 
 
-def _as_stated(route: Itinerary, model: Model) -> Timing | None:
-    """For a route that states all its times, and can be driven by them."""
-    stated = route.order.stated
-    if not stated or len(stated.times) < len(route.windows):
-        return None
-    timing = Timing([stated.times[event] for event in range(len(route.windows))], stated.breaks)
-    if is_squeezed_by_traffic(route, timing, model):
-        return timing
-    if not _can_be_driven(route, timing) or _is_idle_at_an_open_end(route, timing):
-        return None
-    return timing
-
-
-def is_squeezed_by_traffic(route: Itinerary, timing: Timing, model: Model) -> bool:
-    """Whether it is an untouched route that Google has flagged as not fitting the traffic."""
-    message = route.order.message
-    if not (message and message.has_traffic_infeasibilities and model.considers_traffic):
-        return False
-    stated = [
-        (leg.start_time.seconds, leg.total_duration.seconds, leg.travel_duration.seconds)
-        for leg in message.transitions
-    ]
-    moves = zip(pairwise(timing.times), route.durations, route.trips, strict=False)
-    return stated == [
-        (a + service_time, b - a - service_time, trip.seconds)
-        for (a, b), service_time, trip in moves
-    ]
-
-
-def _can_be_driven(route: Itinerary, timing: Timing) -> bool:
-    """Whether each visit, leg and break has its full time. Windows and limits are not looked at."""
-    times, requests = timing.times, route.break_requests
-    if len(timing.breaks) != len(requests):
-        return False
-    spare = [
-        after - before - min_lag
-        for (before, after), min_lag in zip(pairwise(times), route.min_lags, strict=True)
-    ]
-    free_from = None
-    for (start, length), request in zip(timing.breaks, requests, strict=True):
-        if length < request.shortest or (free_from is not None and start < free_from):
-            return False
-        free_from = start + length
-        following = next((n for n, each in enumerate(times) if each >= free_from), len(times))
-        if following and start < times[following - 1] + route.durations[following - 1]:
-            return False
-        if 0 < following < len(times):
-            spare[following - 1] -= length
-            if free_from + route.delays[following - 1] > times[following]:
-                return False
-    return min(spare) >= 0
-
-
-def _is_idle_at_an_open_end(route: Itinerary, timing: Timing) -> bool:
-    """As it is when the last stop was taken off a route that ends at its last stop."""
-    last, end = timing.times[-2:]
-    if route.trips[-1] is not NO_TRIP or end - last <= route.min_lags[-1]:
-        return False
-    openings = [time for each in route.windows[-1] for time in (each.start, each.soft_start)]
-    rests = [start + length + route.delays[-1] for start, length in timing.breaks]
-    return end not in (*openings, *rests, *route.fixed_times.values())
-
-
 def _with_promises(route: Itinerary) -> Itinerary:
     """A stated time outside its window is taken as meant, so that window is widened to hold it."""
     if not (stated := route.order.stated):
         return route
-    last = len(route.windows) - 1
-    # With no start or end location, that event has no time of its own.
-    unplaced = {event for event, leg in ((0, 0), (last, -1)) if route.trips[leg] is NO_TRIP}
-    times = {event: time for event, time in stated.times.items() if event not in unplaced}
+    last, times = len(route.windows) - 1, own_times(route)
     windows = [
         _widened(own, times[event]) if event in times else own
         for event, own in enumerate(route.windows)
     ]
     promised = replace(route, windows=windows, promised_times=times)
-    if len(stated.breaks) == len(route.break_requests):
-        promised.promised_breaks = stated.breaks
-        promised.break_requests = list(map(_widened_break, route.break_requests, stated.breaks))
+    if breaks := own_breaks(route):
+        promised.promised_breaks = breaks
+        promised.break_requests = list(map(_widened_break, route.break_requests, breaks))
     visits = [times.get(event) for event in range(1, last)]
     if None not in visits and 0 not in stated.times:
         fits = all(times[n] + route.min_lags[n] <= times[n + 1] for n in range(1, last - 1))
@@ -151,11 +124,13 @@ def _quickly(route: Itinerary, model: Model) -> Timing | None:
     vehicle = route.order.vehicle
     if vehicle.break_frequencies or not can_be_regressed(route):
         return None
+    if route.puts_cost_first and (route.break_requests or not route.promised_times):
+        return None
     if not (times := nearest_times(route, model, [])):
         return None
     relaxed = Timing(times, route.promised_breaks)
     if not (
-        timing := relaxed if _can_be_driven(route, relaxed) else _around_the_break(route, model)
+        timing := relaxed if can_be_driven(route, relaxed) else _around_the_break(route, model)
     ):
         return None
     times = timing.times
