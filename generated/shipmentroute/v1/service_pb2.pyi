@@ -1851,6 +1851,612 @@ class Obstacle(_message.Message):
 Global___Obstacle: _TypeAlias = Obstacle  # noqa: Y015
 
 @_typing.final
+class Progress(_message.Message):
+    """What has happened so far in a day. What is not in it has not happened."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[Global___ProgressEvent]:
+        """In any order."""
+
+    def __init__(
+        self,
+        *,
+        events: _abc.Iterable[Global___ProgressEvent] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Progress: _TypeAlias = Progress  # noqa: Y015
+
+@_typing.final
+class ProgressEvent(_message.Message):
+    """One event of a day, like a row of a progress sheet."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    SHIPMENT_FIELD_NUMBER: _builtins.int
+    ACTION_FIELD_NUMBER: _builtins.int
+    LATITUDE_FIELD_NUMBER: _builtins.int
+    LONGITUDE_FIELD_NUMBER: _builtins.int
+    MINUTES_FIELD_NUMBER: _builtins.int
+    vehicle: _builtins.str
+    """The vehicle's label, or its index as in "#2". Required."""
+    status: _builtins.str
+    """One of "departed", "done", "failed", "break", "position", "out of service" and "ended",
+    or "on plan", which vouches for the plan up to that time. Required.
+    """
+    shipment: _builtins.str
+    """For "done" and "failed": the shipment's label, or its index as in "#7"."""
+    action: _builtins.str
+    """"pickup" or "delivery", where that is in doubt."""
+    latitude: _builtins.float
+    """For a position or a breakdown."""
+    longitude: _builtins.float
+    """Goes with the latitude."""
+    minutes: _builtins.float
+    """How long a visit or a break took. Unset means as long as planned."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """When it began. Required."""
+
+    def __init__(
+        self,
+        *,
+        vehicle: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        status: _builtins.str = ...,
+        shipment: _builtins.str = ...,
+        action: _builtins.str = ...,
+        latitude: _builtins.float | None = ...,
+        longitude: _builtins.float | None = ...,
+        minutes: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "_minutes", b"_minutes", "latitude", b"latitude", "longitude", b"longitude", "minutes", b"minutes", "time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_latitude", b"_latitude", "_longitude", b"_longitude", "_minutes", b"_minutes", "action", b"action", "latitude", b"latitude", "longitude", b"longitude", "minutes", b"minutes", "shipment", b"shipment", "status", b"status", "time", b"time", "vehicle", b"vehicle"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
+    _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
+    _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
+    _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
+    _WhichOneofReturnType__minutes: _TypeAlias = _typing.Literal["minutes"]  # noqa: Y015
+    _WhichOneofArgType__minutes: _TypeAlias = _typing.Literal["_minutes", b"_minutes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__latitude) -> _WhichOneofReturnType__latitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__minutes) -> _WhichOneofReturnType__minutes | None: ...
+
+Global___ProgressEvent: _TypeAlias = ProgressEvent  # noqa: Y015
+
+@_typing.final
+class TrackRequest(_message.Message):
+    """Input of Track."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    PROGRESS_DOCUMENT_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    progress_document: _builtins.bytes
+    """The bytes of a sheet or a JSON file that says so."""
+    @_builtins.property
+    def plan(self) -> Global___Plan:
+        """The plan that is being driven, and its request."""
+
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """What has happened."""
+
+    @_builtins.property
+    def at(self) -> _timestamp_pb2.Timestamp:
+        """The time to report for. Unset means that of the last event."""
+
+    def __init__(
+        self,
+        *,
+        plan: Global___Plan | None = ...,
+        progress: Global___Progress | None = ...,
+        progress_document: _builtins.bytes = ...,
+        at: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "events", b"events", "plan", b"plan", "progress", b"progress", "progress_document", b"progress_document"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "events", b"events", "plan", b"plan", "progress", b"progress", "progress_document", b"progress_document"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_events: _TypeAlias = _typing.Literal["progress", "progress_document"]  # noqa: Y015
+    _WhichOneofArgType_events: _TypeAlias = _typing.Literal["events", b"events"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_events) -> _WhichOneofReturnType_events | None: ...
+
+Global___TrackRequest: _TypeAlias = TrackRequest  # noqa: Y015
+
+@_typing.final
+class TrackResponse(_message.Message):
+    """Where a day stands. At its end, this sets what happened against the plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AT_FIELD_NUMBER: _builtins.int
+    VISITS_FIELD_NUMBER: _builtins.int
+    VEHICLES_FIELD_NUMBER: _builtins.int
+    TOTALS_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    LEG_SOURCES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def at(self) -> _timestamp_pb2.Timestamp:
+        """The time that it is for."""
+
+    @_builtins.property
+    def visits(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrackedVisit]:
+        """Vehicle by vehicle, those that were made and then those that are left."""
+
+    @_builtins.property
+    def vehicles(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrackedVehicle]:
+        """Each that has a route, or has done anything."""
+
+    @_builtins.property
+    def totals(self) -> Global___DayTotals:
+        """The day as a whole."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """What the reader left out or changed. The server and the command line set these."""
+
+    @_builtins.property
+    def leg_sources(self) -> Global___LegSources:
+        """Set if any leg of the plan is estimated or from a map."""
+
+    def __init__(
+        self,
+        *,
+        at: _timestamp_pb2.Timestamp | None = ...,
+        visits: _abc.Iterable[Global___TrackedVisit] | None = ...,
+        vehicles: _abc.Iterable[Global___TrackedVehicle] | None = ...,
+        totals: Global___DayTotals | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+        leg_sources: Global___LegSources | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "leg_sources", b"leg_sources", "totals", b"totals"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "leg_sources", b"leg_sources", "notices", b"notices", "totals", b"totals", "vehicles", b"vehicles", "visits", b"visits"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrackResponse: _TypeAlias = TrackResponse  # noqa: Y015
+
+@_typing.final
+class TrackedVisit(_message.Message):
+    """One pickup or delivery, as it went or is expected to go."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_INDEX_FIELD_NUMBER: _builtins.int
+    VEHICLE_LABEL_FIELD_NUMBER: _builtins.int
+    SHIPMENT_INDEX_FIELD_NUMBER: _builtins.int
+    SHIPMENT_LABEL_FIELD_NUMBER: _builtins.int
+    IS_PICKUP_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    PLANNED_TIME_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
+    EARLINESS_FIELD_NUMBER: _builtins.int
+    IS_HANDLING_FIELD_NUMBER: _builtins.int
+    IS_ASSUMED_FIELD_NUMBER: _builtins.int
+    RESTS_ON_ESTIMATE_FIELD_NUMBER: _builtins.int
+    vehicle_index: _builtins.int
+    """Position of the vehicle in the model."""
+    vehicle_label: _builtins.str
+    """Its label."""
+    shipment_index: _builtins.int
+    """Position of the shipment in the model. Unset if the request no longer has it."""
+    shipment_label: _builtins.str
+    """Its label."""
+    is_pickup: _builtins.bool
+    """True for a pickup."""
+    status: _builtins.str
+    """"done", "failed", "expected", "cancelled", or "unserved" if its vehicle can no longer make it."""
+    is_handling: _builtins.bool
+    """True for loading or unloading at a depot or a hand-over. The totals leave those out."""
+    is_assumed: _builtins.bool
+    """True if it is taken as done because of the plan or another event, and no event states it."""
+    rests_on_estimate: _builtins.bool
+    """True if its time depends on a leg that the plan lacks, and that had to be estimated."""
+    @_builtins.property
+    def planned_time(self) -> _timestamp_pb2.Timestamp:
+        """When the plan has it. Unset if no plan had it."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """When it started, or is expected to. Unset if it is cancelled or unserved."""
+
+    @_builtins.property
+    def lateness(self) -> _duration_pb2.Duration:
+        """How long after its window that is. Unset if it is not late."""
+
+    @_builtins.property
+    def earliness(self) -> _duration_pb2.Duration:
+        """How long before its window. Unset if it is not early."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_index: _builtins.int = ...,
+        vehicle_label: _builtins.str = ...,
+        shipment_index: _builtins.int | None = ...,
+        shipment_label: _builtins.str = ...,
+        is_pickup: _builtins.bool = ...,
+        status: _builtins.str = ...,
+        planned_time: _timestamp_pb2.Timestamp | None = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        lateness: _duration_pb2.Duration | None = ...,
+        earliness: _duration_pb2.Duration | None = ...,
+        is_handling: _builtins.bool = ...,
+        is_assumed: _builtins.bool = ...,
+        rests_on_estimate: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_shipment_index", b"_shipment_index", "earliness", b"earliness", "lateness", b"lateness", "planned_time", b"planned_time", "shipment_index", b"shipment_index", "time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_shipment_index", b"_shipment_index", "earliness", b"earliness", "is_assumed", b"is_assumed", "is_handling", b"is_handling", "is_pickup", b"is_pickup", "lateness", b"lateness", "planned_time", b"planned_time", "rests_on_estimate", b"rests_on_estimate", "shipment_index", b"shipment_index", "shipment_label", b"shipment_label", "status", b"status", "time", b"time", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__shipment_index: _TypeAlias = _typing.Literal["shipment_index"]  # noqa: Y015
+    _WhichOneofArgType__shipment_index: _TypeAlias = _typing.Literal["_shipment_index", b"_shipment_index"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shipment_index) -> _WhichOneofReturnType__shipment_index | None: ...
+
+Global___TrackedVisit: _TypeAlias = TrackedVisit  # noqa: Y015
+
+@_typing.final
+class TrackedVehicle(_message.Message):
+    """One vehicle's day."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class Goods(_message.Message):
+        """A shipment on a vehicle."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        SHIPMENT_INDEX_FIELD_NUMBER: _builtins.int
+        SHIPMENT_LABEL_FIELD_NUMBER: _builtins.int
+        STATUS_FIELD_NUMBER: _builtins.int
+        shipment_index: _builtins.int
+        """Position of the shipment in the model. Unset if the request no longer has it."""
+        shipment_label: _builtins.str
+        """Its label."""
+        status: _builtins.str
+        """"to deliver", "collected", "failed" or "cancelled"."""
+        def __init__(
+            self,
+            *,
+            shipment_index: _builtins.int | None = ...,
+            shipment_label: _builtins.str = ...,
+            status: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["_shipment_index", b"_shipment_index", "shipment_index", b"shipment_index"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["_shipment_index", b"_shipment_index", "shipment_index", b"shipment_index", "shipment_label", b"shipment_label", "status", b"status"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        _WhichOneofReturnType__shipment_index: _TypeAlias = _typing.Literal["shipment_index"]  # noqa: Y015
+        _WhichOneofArgType__shipment_index: _TypeAlias = _typing.Literal["_shipment_index", b"_shipment_index"]  # noqa: Y015
+        def WhichOneof(self, oneof_group: _WhichOneofArgType__shipment_index) -> _WhichOneofReturnType__shipment_index | None: ...
+
+    @_typing.final
+    class Break(_message.Message):
+        """A break that was taken, or is still owed."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        STATUS_FIELD_NUMBER: _builtins.int
+        TIME_FIELD_NUMBER: _builtins.int
+        DURATION_FIELD_NUMBER: _builtins.int
+        status: _builtins.str
+        """"done" or "expected"."""
+        @_builtins.property
+        def time(self) -> _timestamp_pb2.Timestamp:
+            """When it started, or is expected to."""
+
+        @_builtins.property
+        def duration(self) -> _duration_pb2.Duration:
+            """How long it is."""
+
+        def __init__(
+            self,
+            *,
+            status: _builtins.str = ...,
+            time: _timestamp_pb2.Timestamp | None = ...,
+            duration: _duration_pb2.Duration | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "time", b"time"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "status", b"status", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class LoadsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    VEHICLE_INDEX_FIELD_NUMBER: _builtins.int
+    VEHICLE_LABEL_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    DELAY_FIELD_NUMBER: _builtins.int
+    PLANNED_END_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    ON_BOARD_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    BREAKS_FIELD_NUMBER: _builtins.int
+    PROBLEMS_FIELD_NUMBER: _builtins.int
+    vehicle_index: _builtins.int
+    """Position of the vehicle in the model."""
+    vehicle_label: _builtins.str
+    """Its label."""
+    status: _builtins.str
+    """"not started", "under way", "ended" or "out of service"."""
+    @_builtins.property
+    def delay(self) -> _duration_pb2.Duration:
+        """How far behind the plan it is at its next visit, or else at its last. Negative if it is ahead."""
+
+    @_builtins.property
+    def planned_end_time(self) -> _timestamp_pb2.Timestamp:
+        """When the plan has it end."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When it ended, or is expected to."""
+
+    @_builtins.property
+    def on_board(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrackedVehicle.Goods]:
+        """What it carries. After its end, that is what it brought back undelivered."""
+
+    @_builtins.property
+    def loads(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """The amounts that it carries, by load type."""
+
+    @_builtins.property
+    def breaks(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrackedVehicle.Break]:
+        """In order of time."""
+
+    @_builtins.property
+    def problems(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Sentences on the limits that it has broken, or is expected to. The wording may change."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_index: _builtins.int = ...,
+        vehicle_label: _builtins.str = ...,
+        status: _builtins.str = ...,
+        delay: _duration_pb2.Duration | None = ...,
+        planned_end_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        on_board: _abc.Iterable[Global___TrackedVehicle.Goods] | None = ...,
+        loads: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        breaks: _abc.Iterable[Global___TrackedVehicle.Break] | None = ...,
+        problems: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["delay", b"delay", "end_time", b"end_time", "planned_end_time", b"planned_end_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "delay", b"delay", "end_time", b"end_time", "loads", b"loads", "on_board", b"on_board", "planned_end_time", b"planned_end_time", "problems", b"problems", "status", b"status", "vehicle_index", b"vehicle_index", "vehicle_label", b"vehicle_label"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrackedVehicle: _TypeAlias = TrackedVehicle  # noqa: Y015
+
+@_typing.final
+class DayTotals(_message.Message):
+    """Counts of the visits to customers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DONE_COUNT_FIELD_NUMBER: _builtins.int
+    FAILED_COUNT_FIELD_NUMBER: _builtins.int
+    EXPECTED_COUNT_FIELD_NUMBER: _builtins.int
+    UNSERVED_COUNT_FIELD_NUMBER: _builtins.int
+    LATE_COUNT_FIELD_NUMBER: _builtins.int
+    EXPECTED_LATE_COUNT_FIELD_NUMBER: _builtins.int
+    ON_TIME_SHARE_FIELD_NUMBER: _builtins.int
+    TOTAL_LATENESS_FIELD_NUMBER: _builtins.int
+    MAX_LATENESS_FIELD_NUMBER: _builtins.int
+    ON_BOARD_COUNT_FIELD_NUMBER: _builtins.int
+    done_count: _builtins.int
+    """Those that were made."""
+    failed_count: _builtins.int
+    """Those that were tried and failed."""
+    expected_count: _builtins.int
+    """Those that are still to come."""
+    unserved_count: _builtins.int
+    """Those that their vehicle can no longer make."""
+    late_count: _builtins.int
+    """Those made after their window."""
+    expected_late_count: _builtins.int
+    """Those that are expected after their window."""
+    on_time_share: _builtins.float
+    """The share of those made that started within their window. Unset if none was made."""
+    on_board_count: _builtins.int
+    """Shipments that are on a vehicle."""
+    @_builtins.property
+    def total_lateness(self) -> _duration_pb2.Duration:
+        """The lateness of those made, added up."""
+
+    @_builtins.property
+    def max_lateness(self) -> _duration_pb2.Duration:
+        """The worst of it."""
+
+    def __init__(
+        self,
+        *,
+        done_count: _builtins.int = ...,
+        failed_count: _builtins.int = ...,
+        expected_count: _builtins.int = ...,
+        unserved_count: _builtins.int = ...,
+        late_count: _builtins.int = ...,
+        expected_late_count: _builtins.int = ...,
+        on_time_share: _builtins.float | None = ...,
+        total_lateness: _duration_pb2.Duration | None = ...,
+        max_lateness: _duration_pb2.Duration | None = ...,
+        on_board_count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_on_time_share", b"_on_time_share", "max_lateness", b"max_lateness", "on_time_share", b"on_time_share", "total_lateness", b"total_lateness"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_on_time_share", b"_on_time_share", "done_count", b"done_count", "expected_count", b"expected_count", "expected_late_count", b"expected_late_count", "failed_count", b"failed_count", "late_count", b"late_count", "max_lateness", b"max_lateness", "on_board_count", b"on_board_count", "on_time_share", b"on_time_share", "total_lateness", b"total_lateness", "unserved_count", b"unserved_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__on_time_share: _TypeAlias = _typing.Literal["on_time_share"]  # noqa: Y015
+    _WhichOneofArgType__on_time_share: _TypeAlias = _typing.Literal["_on_time_share", b"_on_time_share"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__on_time_share) -> _WhichOneofReturnType__on_time_share | None: ...
+
+Global___DayTotals: _TypeAlias = DayTotals  # noqa: Y015
+
+@_typing.final
+class ResumeRequest(_message.Message):
+    """Input of Resume."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    PROGRESS_DOCUMENT_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    OUT_OF_SERVICE_FIELD_NUMBER: _builtins.int
+    PLAN_REQUEST_FIELD_NUMBER: _builtins.int
+    PLAN_REQUEST_DOCUMENT_FIELD_NUMBER: _builtins.int
+    KEEP_ORDER_FIELD_NUMBER: _builtins.int
+    MAX_LATE_FIELD_NUMBER: _builtins.int
+    HANDOVER_FIELD_NUMBER: _builtins.int
+    IGNORE_UNKNOWN_FIELD_NUMBER: _builtins.int
+    progress_document: _builtins.bytes
+    """The bytes of a sheet or a JSON file that says so."""
+    plan_request_document: _builtins.bytes
+    """The bytes of a file that holds it."""
+    keep_order: _builtins.bool
+    """Keep each planned visit on its vehicle and in its order, and only insert."""
+    max_late: _builtins.float
+    """The minutes by which goods on board may be late, before they are dropped. Unset means 120."""
+    handover: _builtins.float
+    """The minutes that it takes to move one shipment between two vehicles. Unset means 3."""
+    ignore_unknown: _builtins.bool
+    """Drop unknown fields of the request, instead of keeping them or refusing."""
+    @_builtins.property
+    def plan(self) -> Global___Plan:
+        """The plan that is being driven, with the request as it now stands."""
+
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """What has happened."""
+
+    @_builtins.property
+    def at(self) -> _timestamp_pb2.Timestamp:
+        """When to plan again from. Unset means the time of the last event."""
+
+    @_builtins.property
+    def out_of_service(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The labels of the vehicles that can do no more work."""
+
+    @_builtins.property
+    def plan_request(self) -> _request_pb2.OptimizeToursRequest:
+        """That request."""
+
+    def __init__(
+        self,
+        *,
+        plan: Global___Plan | None = ...,
+        progress: Global___Progress | None = ...,
+        progress_document: _builtins.bytes = ...,
+        at: _timestamp_pb2.Timestamp | None = ...,
+        out_of_service: _abc.Iterable[_builtins.str] | None = ...,
+        plan_request: _request_pb2.OptimizeToursRequest | None = ...,
+        plan_request_document: _builtins.bytes = ...,
+        keep_order: _builtins.bool = ...,
+        max_late: _builtins.float | None = ...,
+        handover: _builtins.float | None = ...,
+        ignore_unknown: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_handover", b"_handover", "_max_late", b"_max_late", "at", b"at", "events", b"events", "handover", b"handover", "max_late", b"max_late", "plan", b"plan", "plan_request", b"plan_request", "plan_request_document", b"plan_request_document", "plan_scenario", b"plan_scenario", "progress", b"progress", "progress_document", b"progress_document"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handover", b"_handover", "_max_late", b"_max_late", "at", b"at", "events", b"events", "handover", b"handover", "ignore_unknown", b"ignore_unknown", "keep_order", b"keep_order", "max_late", b"max_late", "out_of_service", b"out_of_service", "plan", b"plan", "plan_request", b"plan_request", "plan_request_document", b"plan_request_document", "plan_scenario", b"plan_scenario", "progress", b"progress", "progress_document", b"progress_document"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__handover: _TypeAlias = _typing.Literal["handover"]  # noqa: Y015
+    _WhichOneofArgType__handover: _TypeAlias = _typing.Literal["_handover", b"_handover"]  # noqa: Y015
+    _WhichOneofReturnType__max_late: _TypeAlias = _typing.Literal["max_late"]  # noqa: Y015
+    _WhichOneofArgType__max_late: _TypeAlias = _typing.Literal["_max_late", b"_max_late"]  # noqa: Y015
+    _WhichOneofReturnType_events: _TypeAlias = _typing.Literal["progress", "progress_document"]  # noqa: Y015
+    _WhichOneofArgType_events: _TypeAlias = _typing.Literal["events", b"events"]  # noqa: Y015
+    _WhichOneofReturnType_plan_scenario: _TypeAlias = _typing.Literal["plan_request", "plan_request_document"]  # noqa: Y015
+    _WhichOneofArgType_plan_scenario: _TypeAlias = _typing.Literal["plan_scenario", b"plan_scenario"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__handover) -> _WhichOneofReturnType__handover | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_late) -> _WhichOneofReturnType__max_late | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_events) -> _WhichOneofReturnType_events | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_plan_scenario) -> _WhichOneofReturnType_plan_scenario | None: ...
+
+Global___ResumeRequest: _TypeAlias = ResumeRequest  # noqa: Y015
+
+@_typing.final
+class ResumeResponse(_message.Message):
+    """A request that holds only the future."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REQUEST_FIELD_NUMBER: _builtins.int
+    VERDICT_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def request(self) -> _request_pb2.OptimizeToursRequest:
+        """The request, for Solve or for Google."""
+
+    @_builtins.property
+    def verdict(self) -> Global___CheckScenarioResponse:
+        """What a check of it finds, such as a shipment that can no longer be served."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """From reading the call's input, and about what is assumed."""
+
+    def __init__(
+        self,
+        *,
+        request: _request_pb2.OptimizeToursRequest | None = ...,
+        verdict: Global___CheckScenarioResponse | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["request", b"request", "verdict", b"verdict"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["notices", b"notices", "request", b"request", "verdict", b"verdict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ResumeResponse: _TypeAlias = ResumeResponse  # noqa: Y015
+
+@_typing.final
 class ConvertRequest(_message.Message):
     """Input of Convert."""
 

@@ -88,6 +88,16 @@ class RouteServiceStub(object):
                 request_serializer=shipmentroute_dot_v1_dot_service__pb2.SolveRequest.SerializeToString,
                 response_deserializer=shipmentroute_dot_v1_dot_service__pb2.SolveResponse.FromString,
                 _registered_method=True)
+        self.Track = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/Track',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.TrackRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.TrackResponse.FromString,
+                _registered_method=True)
+        self.Resume = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/Resume',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.ResumeRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ResumeResponse.FromString,
+                _registered_method=True)
 
 
 class RouteServiceServicer(object):
@@ -168,6 +178,20 @@ class RouteServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Track(self, request, context):
+        """Says where a day stands, from its plan and its progress.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Resume(self, request, context):
+        """Makes a request for what is left of a day.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RouteServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -220,6 +244,16 @@ def add_RouteServiceServicer_to_server(servicer, server):
                     servicer.Solve,
                     request_deserializer=shipmentroute_dot_v1_dot_service__pb2.SolveRequest.FromString,
                     response_serializer=shipmentroute_dot_v1_dot_service__pb2.SolveResponse.SerializeToString,
+            ),
+            'Track': grpc.unary_unary_rpc_method_handler(
+                    servicer.Track,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.TrackRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.TrackResponse.SerializeToString,
+            ),
+            'Resume': grpc.unary_unary_rpc_method_handler(
+                    servicer.Resume,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ResumeRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.ResumeResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -496,6 +530,60 @@ class RouteService(object):
             '/shipmentroute.v1.RouteService/Solve',
             shipmentroute_dot_v1_dot_service__pb2.SolveRequest.SerializeToString,
             shipmentroute_dot_v1_dot_service__pb2.SolveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Track(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/Track',
+            shipmentroute_dot_v1_dot_service__pb2.TrackRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.TrackResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Resume(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/Resume',
+            shipmentroute_dot_v1_dot_service__pb2.ResumeRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.ResumeResponse.FromString,
             options,
             channel_credentials,
             insecure,

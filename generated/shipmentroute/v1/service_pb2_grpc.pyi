@@ -59,6 +59,10 @@ class RouteServiceStub:
     """Makes a plan for a request, and returns the best one found before the call's deadline.
     It ends in DEADLINE_EXCEEDED if there was no time to finish a first plan.
     """
+    Track: _grpc.UnaryUnaryMultiCallable[_service_pb2.TrackRequest, _service_pb2.TrackResponse]
+    """Says where a day stands, from its plan and its progress."""
+    Resume: _grpc.UnaryUnaryMultiCallable[_service_pb2.ResumeRequest, _service_pb2.ResumeResponse]
+    """Makes a request for what is left of a day."""
 
 @_typing.type_check_only
 class RouteServiceAsyncStub(RouteServiceStub):
@@ -91,6 +95,10 @@ class RouteServiceAsyncStub(RouteServiceStub):
     """Makes a plan for a request, and returns the best one found before the call's deadline.
     It ends in DEADLINE_EXCEEDED if there was no time to finish a first plan.
     """
+    Track: _aio.UnaryUnaryMultiCallable[_service_pb2.TrackRequest, _service_pb2.TrackResponse]  # type: ignore[assignment]
+    """Says where a day stands, from its plan and its progress."""
+    Resume: _aio.UnaryUnaryMultiCallable[_service_pb2.ResumeRequest, _service_pb2.ResumeResponse]  # type: ignore[assignment]
+    """Makes a request for what is left of a day."""
 
 class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
     """Checks, measures and converts plans. It keeps no state, so every call is safe to retry.
@@ -180,5 +188,21 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         """Makes a plan for a request, and returns the best one found before the call's deadline.
         It ends in DEADLINE_EXCEEDED if there was no time to finish a first plan.
         """
+
+    @_abc_1.abstractmethod
+    def Track(
+        self,
+        request: _service_pb2.TrackRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.TrackResponse, _abc.Awaitable[_service_pb2.TrackResponse]]:
+        """Says where a day stands, from its plan and its progress."""
+
+    @_abc_1.abstractmethod
+    def Resume(
+        self,
+        request: _service_pb2.ResumeRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ResumeResponse, _abc.Awaitable[_service_pb2.ResumeResponse]]:
+        """Makes a request for what is left of a day."""
 
 def add_RouteServiceServicer_to_server(servicer: RouteServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

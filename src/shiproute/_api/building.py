@@ -15,6 +15,7 @@ from shiproute.codec.document_kinds import MAX_BYTES, Input
 from shiproute.codec.item_limit import MAX_ITEMS, require_few_items
 from shiproute.model.local_zone import model_points, shared_zone, zones_at
 from shiproute.model.model import Model
+from shiproute.model.resumed import read_resumed
 from shiproute.model.zone_label import with_zone, zone_in
 from shiproute.report.clock import Clock
 from shiproute.rules.engine import DEFAULT_CAP, run_request_rules
@@ -93,6 +94,7 @@ def built(
     """Each sheet comes with its name. `reading` is that of the template, and has the limits."""
     from shiproute.building.request import Builder
     from shiproute.codec.sheets.tables import open_sheet
+    from shiproute.day.restoring import restored
 
     opened = []
     for name, sheet in sheets:
@@ -106,6 +108,8 @@ def built(
             raise
     base = OptimizeToursRequest() if template is None else reading.read(template)
     assert isinstance(base, OptimizeToursRequest)
+    if record := read_resumed(base):
+        base = restored(base, record)
     clock = Clock(options.timezone).or_that_of(base)
     builder = Builder(opened, _terms(base, options, clock, reading))
     request = builder.build()

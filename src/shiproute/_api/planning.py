@@ -364,7 +364,7 @@ def why_skipped(
     plan: Plan, legs: Iterable[Input] = (), roads: Roads | None = None, seconds: float = math.inf
 ) -> "Causes":
     """Finds the causes of the skips. It finds none if the plan does not fit its request."""
-    if not (plan.skipped and plan.response and plan.model):
+    if not (plan.left_out and plan.response and plan.model):
         return {}
     if not all(fault.is_warning for fault in plan.request_faults):
         return {}

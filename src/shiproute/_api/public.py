@@ -12,6 +12,8 @@ from shipmentroute.v1.service_pb2 import (
     ComputeMetricsResponse,
     ExplainSkipsResponse,
     Finding,
+    Progress,
+    TrackResponse,
     ValidateResponse,
 )
 from shiproute._api.building import build_request
@@ -24,7 +26,7 @@ from shiproute._api.checking import (
 )
 from shiproute._api.planning import compare, explain_skips, schedule, solve
 from shiproute._api.reporting import render_report
-from shiproute._api.resuming import resume_request
+from shiproute._api.resuming import resume_request, track
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.codec.json.times import (
@@ -46,9 +48,11 @@ __all__ = [
     "Finding",
     "OptimizeToursRequest",
     "OptimizeToursResponse",
+    "Progress",
     "ShipmentRoute",
     "ShiprouteError",
     "ShiprouteWarning",
+    "TrackResponse",
     "ValidateResponse",
     "build_request",
     "build_timeline",
@@ -70,6 +74,7 @@ __all__ = [
     "resume_request",
     "schedule",
     "solve",
+    "track",
     "update_metrics",
     "validate",
 ]

@@ -1,10 +1,11 @@
 """The public function that writes reports. It imports its work when first called."""
 
-from typing import Literal, overload
+from typing import TYPE_CHECKING, Literal, NamedTuple, overload
 
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse, Finding
 from shiproute._api.checking import read_plan
 from shiproute._api.planning import why_skipped
+from shiproute._api.resuming import Moment, ProgressInput, day_of
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.words import count
@@ -16,6 +17,10 @@ from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
 from shiproute.report.clock import Clock
 from shiproute.rules.engine import plan_errors
+
+if TYPE_CHECKING:
+    from shiproute.codec.sheets.tables import Sheet
+    from shiproute.report.page.day_view import DayView
 
 _TextFormat = Literal["html", "geojson", "csv"]
 
@@ -30,6 +35,8 @@ def render_report(
     vehicle: str | int | None = None,
     comparison: CompareResponse | None = None,
     explanations: ExplainSkipsResponse | None = None,
+    progress: "ProgressInput | Sheet | None" = None,
+    at: Moment | None = None,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> str: ...
@@ -43,6 +50,8 @@ def render_report(
     vehicle: str | int | None = None,
     comparison: CompareResponse | None = None,
     explanations: ExplainSkipsResponse | None = None,
+    progress: "ProgressInput | Sheet | None" = None,
+    at: Moment | None = None,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> bytes: ...
@@ -55,6 +64,8 @@ def render_report(
     vehicle: str | int | None = None,
     comparison: CompareResponse | None = None,
     explanations: ExplainSkipsResponse | None = None,
+    progress: "ProgressInput | Sheet | None" = None,
+    at: Moment | None = None,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
 ) -> str | bytes:
@@ -63,6 +74,7 @@ def render_report(
     The page also shows the result of `compare`, for this as the later plan, or of `explain_skips`.
     With `vehicle`, a label or an index, the report has that route alone, and the page is the one
     for its driver. Times are in `timezone`, or in the zone that `build_request` noted, or in UTC.
+    With `progress` and `at`, which are as for `track`, a page shows what is done and who is late.
     """
     from shiproute.report.csv_tables import stops_csv
     from shiproute.report.geojson import plan_geojson
@@ -76,6 +88,8 @@ def render_report(
     if (format != "html" or vehicle is not None) and (comparison, explanations) != (None, None):
         other = "a driver's" if format == "html" else format
         raise ShiprouteError(f"only the page shows a comparison or explains skips, not {other}")
+    if format != "html" and (progress, at) != (None, None):
+        raise ShiprouteError(f"only a page shows progress, not {format}")
     with collector_paused():
         plan, measures, clock = _measured(solution, request, timezone, max_items, on_notice)
         route = None if vehicle is None else route_of(plan, vehicle)
@@ -85,26 +99,61 @@ def render_report(
         if format != "html":
             table = StopTable(routes, measures, clock, max_items)
             return stops_csv(table) if format == "csv" else stops_workbook(table)
-        if not route:
-            return plan_html(plan, measures, clock, comparison, explanations, why_skipped(plan))
-        return _driver_page(plan, route, measures, clock, plan_errors(plan), on_notice)
+        day, clock = _day_so_far(plan, progress, at, clock, on_notice)
+        if route:
+            return _driver_page(plan, route, measures, clock, day, plan_errors(plan), on_notice)
+        return plan_html(plan, measures, clock, comparison, explanations, why_skipped(plan), day)
+
+
+class DriverPage(NamedTuple):
+    route: Route
+    html: str
+    # Whether the vehicle has no route, and has done nothing.
+    is_idle: bool
 
 
 def driver_pages(
     solution: Input,
     request: Input | None,
+    progress: object,
+    at: Moment | None,
     timezone: str | None,
     max_items: int,
     on_notice: OnNotice,
-) -> list[tuple[Route, str]]:
+) -> list[DriverPage]:
     """Renders a driver's page for every route, used or not."""
     with collector_paused():
         plan, measures, clock = _measured(solution, request, timezone, max_items, on_notice)
-        errors = plan_errors(plan)
-        return [
-            (route, _driver_page(plan, route, measures, clock, errors, on_notice))
-            for route in plan.routes
-        ]
+        (day, clock), errors = _day_so_far(plan, progress, at, clock, on_notice), plan_errors(plan)
+        pages = []
+        for route in plan.routes:
+            html = _driver_page(plan, route, measures, clock, day, errors, on_notice)
+            so_far = day.of(route) if day else None
+            has_worked = bool(so_far and so_far.state.facts)
+            pages.append(DriverPage(route, html, not (route.is_used or has_worked)))
+        return pages
+
+
+def _day_so_far(
+    plan: Plan, progress: object, at: Moment | None, clock: Clock, on_notice: OnNotice
+) -> tuple["DayView | None", Clock]:
+    from shiproute.report.page.day_view import DayView
+
+    is_asked_for = (progress, at) != (None, None)
+    if not (plan.model and (is_asked_for or plan.model.resumed)):
+        if is_asked_for:
+            raise ShiprouteError(f"progress cannot be shown: {plan.lacks()}")
+        return None, clock
+    zone = clock.name if clock.is_named else None
+    try:
+        day, clock = day_of(plan, plan.model, progress, at, zone, on_notice)
+    except ShiprouteError as error:
+        if is_asked_for:
+            raise
+        # A broken plan still gets its page, with its findings.
+        on_notice(ShiprouteWarning(f"the page lacks the day so far: {error.cause}"))
+        return None, clock
+    return DayView(day, clock, is_asked_for), clock
 
 
 def _measured(
@@ -125,6 +174,7 @@ def _driver_page(
     route: Route,
     measures: Measures,
     clock: Clock,
+    day: "DayView | None",
     errors: list[Finding],
     on_notice: OnNotice,
 ) -> str:
@@ -137,4 +187,4 @@ def _driver_page(
         on_notice(ShiprouteWarning(cause, route.name, fix="See `shiproute validate`"))
     for note in hidden_overloads(route, measures.routes[route.index]):
         on_notice(Aside(note.removesuffix(".")))
-    return driver_html(plan, route, measures, clock)
+    return driver_html(plan, route, measures, clock, day)

@@ -63,6 +63,10 @@ def meters(value: float) -> str:
     return f"{number(value)} m"
 
 
+def to_the_minute(seconds: int) -> str:
+    return duration((seconds + 30) // 60 * 60)
+
+
 def kilometers(value: float) -> str:
     return f"{value / 1000:,.{int(value < 1e6)}f} km"
 

@@ -25,8 +25,9 @@ Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
 _SECTIONS = {
     "Check, measure and convert": ["validate", "metrics", "timeline", "convert", "rules"],
     "Serve": ["serve", "protos"],
-    "Prepare a request": ["build-request", "check-request", "resume-request"],
+    "Prepare a request": ["build-request", "check-request"],
     "Plan and hand over": ["solve", "schedule", "compare", "explain-skips", "report"],
+    "Follow the day": ["track", "resume-request"],
     "Test against Google's contract": ["emulate", "record"],
 }
 _NAMES = [name for names in _SECTIONS.values() for name in names]

@@ -19,7 +19,9 @@ from shiproute.cli.files import Files
 from shiproute.cli.verdicts import status_of
 from shiproute.codec.document_kinds import Input, Solution
 from shiproute.codec.storage.files import name_of
-from shiproute.metrics.measures import measure
+from shiproute.metrics.measures import Measures, measure
+from shiproute.metrics.resumed import without_added_prices
+from shiproute.plan.plan import Plan
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import FEW, Verdict, findings_text
 from shiproute.report.skipped import SkipGroup, skip_groups
@@ -28,17 +30,22 @@ from shiproute.travel.roads.sources import Roads
 
 
 @contextmanager
-def naming_files(solution: str, request: str, legs: tuple[str, ...]) -> Iterator[None]:
+def naming_files(
+    solution: str, request: str, legs: tuple[str, ...], **more: str | None
+) -> Iterator[None]:
     """An error names a function's argument, and people know it by its file."""
     names = {"solution": solution, "response": solution, "request": request, "vehicle": "--vehicle"}
     names |= {
         "workers": "--workers",
         "retime": "--retime",
+        "max_late": "--max-late",
+        "handover": "--handover",
         "plan": solution,
         "at": "--at",
         "out_of_service": "--out-of-service",
     }
     names |= {f"legs[{position}]": name for position, name in enumerate(legs)}
+    names |= {argument: name for argument, name in more.items() if name}
     try:
         yield
     except ShiprouteError as error:
@@ -91,7 +98,7 @@ def deliver(
     files.write(solution, showing.output, request=request)
     with collector_paused():
         plan = read_plan(solution, request, already_said)
-        result = run_rules(plan, measure(plan), showing.cap)
+        result = run_rules(plan, measures := measure(plan), showing.cap)
     skipped = []
     if showing.form == "text":
         skipped = skip_groups(plan, why_skipped(plan, legs, roads, due - time.time()))
@@ -99,20 +106,16 @@ def deliver(
             # The search has kept those constraints too, by the legs that only it knew.
             result.ClearField("rules_not_run")
     subject = "The plan" if showing.output == "-" else name_of(showing.output)
-    showing.show(result, subject, _totals(solution, len(plan.handed_over)), skipped)
+    showing.show(result, subject, _totals(plan, without_added_prices(plan, measures)), skipped)
     return status_of(result, files.strict)
 
 
-def _totals(plan: Solution, handed_over: int) -> str:
-    if isinstance(plan, shiproute.ShipmentRoute):
-        metrics, cost, parts = plan.metrics, plan.route_total_cost, []
-    else:
-        metrics, cost = plan.metrics.aggregated_route_metrics, plan.metrics.total_cost
-        parts = [
-            f"{len(plan.skipped_shipments):,} skipped",
-            count(plan.metrics.used_vehicle_count, "vehicle"),
-        ]
-    parts += [kilometers(metrics.travel_distance_meters), duration(metrics.total_duration.seconds)]
+def _totals(plan: Plan, measures: Measures) -> str:
+    totals, cost = measures.totals, sum((measures.costs or {}).values())
+    parts = [f"{len(plan.left_out):,} skipped", count(len(plan.used_routes), "vehicle")]
+    parts = [] if plan.response is None else parts
+    parts += [kilometers(totals.travel_distance_meters or 0), duration(totals.total_duration or 0)]
     parts += [f"cost {cost:,.2f}"] if cost else []
-    served = metrics.performed_shipment_count - handed_over
-    return f"{count(served, 'shipment')} served, {', '.join(parts)}."
+    served = count(totals.performed_shipment_count - len(plan.handed_over), "shipment")
+    rest = " in the rest of the day" * bool(plan.model and plan.model.resumed)
+    return f"{served} served, {', '.join(parts)}{rest}."

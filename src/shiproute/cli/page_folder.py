@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from shiproute._api.reporting import DriverPage
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import inert
 from shiproute.cli.files import Files
@@ -14,16 +15,16 @@ from shiproute.plan.routes import Route
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 
 
-def write_pages(pages: list[tuple[Route, str]], folder: str, files: Files) -> None:
+def write_pages(pages: list[DriverPage], folder: str, files: Files) -> None:
     """An idle vehicle's page is written only over an older one, which would send it out."""
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:
         cause = f"the folder cannot be made: {reason_of(error)}"
         raise ShiprouteError(cause, source=name_of(folder)) from None
-    for (route, page), name in zip(pages, _file_names([route for route, _ in pages]), strict=True):
-        if route.is_used or Path(folder, name).exists():
-            files.write_report(path := str(Path(folder, name)), page.encode())
+    for page, name in zip(pages, _file_names([each.route for each in pages]), strict=True):
+        if not page.is_idle or Path(folder, name).exists():
+            files.write_report(path := str(Path(folder, name)), page.html.encode())
             click.echo(inert(path))
 
 

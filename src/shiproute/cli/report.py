@@ -14,6 +14,7 @@ from shiproute.cli.explain_skips import explained
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import naming_files
 from shiproute.cli.page_folder import write_pages
+from shiproute.cli.progress_option import read_progress
 from shiproute.cli.road_options import takes_roads
 from shiproute.cli.terminal import notify, notify_of_the_work
 from shiproute.codec.storage.files import name_of
@@ -50,6 +51,8 @@ _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv", "xlsx"]] = {
 @click.option("--against", metavar="BEFORE", help="An earlier plan: the page shows what changed.")
 @click.option("--against-request", metavar="FILE", help="The request of BEFORE, if it differs.")
 @click.option("--explain-skips", is_flag=True, help="Work out why each shipment is skipped.")
+@click.option("--progress", metavar="FILE", help="The events so far: the page shows who is late.")
+@click.option("--at", metavar="TIME", help="The time to show.  [default: that of the last event]")
 @options.legs_option
 @options.timezone_option
 @options.reads_files()
@@ -63,6 +66,8 @@ def report(
     against: str | None,
     against_request: str | None,
     explain_skips: bool,
+    progress: str | None,
+    at: str | None,
     legs: tuple[str, ...],
     clock: Clock,
     files: Files,
@@ -78,6 +83,8 @@ def report(
         raise click.UsageError("the name after -o must end in .html, .geojson, .csv or .xlsx")
     if form != "html" and (against or explain_skips):
         raise click.UsageError("--against and --explain-skips are for a page, which ends in .html")
+    if form != "html" and (progress or at):
+        raise click.UsageError("--progress and --at are for a page, which ends in .html")
     if (vehicles or all_vehicles) and (against or explain_skips):
         flag = "--all-vehicles" if all_vehicles else "--vehicle"
         raise click.UsageError(f"--against and --explain-skips do not go with {flag}")
@@ -86,12 +93,12 @@ def report(
             "--against-request goes with --against, and --legs and --roads with --explain-skips"
         )
     plan, comparison = files.plan(file, files.request(request)), None
-    zone = clock.name if clock.is_named else None
+    zone, events = clock.name if clock.is_named else None, read_progress(progress, files)
     if all_vehicles:
-        with naming_files(file, request or file, legs):
-            pages = driver_pages(*plan, zone, files.max_items, notify_of_the_work)
+        with naming_files(file, request or file, legs, progress=progress):
+            pages = driver_pages(*plan, events, at, zone, files.max_items, notify_of_the_work)
         write_pages(pages, output, files)
-        if not any(route.is_used for route, _ in pages):
+        if all(page.is_idle for page in pages):
             notify("no vehicle is used in this plan, so no driver has a page")
         return
     if against:
@@ -100,7 +107,7 @@ def report(
         if comparison.before_needs_own_request:
             notify(f"{name_of(against)} answers another request; give it with --against-request")
     explanations = explained(plan, file, request, legs, files, roads) if explain_skips else None
-    with naming_files(file, request or file, legs):
+    with naming_files(file, request or file, legs, progress=progress):
         text = shiproute.render_report(
             *plan,
             format=form,
@@ -108,6 +115,8 @@ def report(
             vehicle=vehicle,
             comparison=comparison,
             explanations=explanations,
+            progress=events,
+            at=at,
             max_items=files.max_items,
             on_notice=notify_of_the_work,
         )

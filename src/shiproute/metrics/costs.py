@@ -94,14 +94,14 @@ def _vehicle_charges(route: Route, vehicle: Vehicle, totals: Totals, model: Mode
     if model.fields.isdisjoint(_SOFT_BOUNDS):
         return
     key = "model.vehicles"
-    yield from _window_charges(f"{key}.start_time_windows", vehicle.start_windows, route.start)
-    yield from _window_charges(f"{key}.end_time_windows", vehicle.end_windows, route.end)
+    yield from window_charges(f"{key}.start_time_windows", vehicle.start_windows, route.start)
+    yield from window_charges(f"{key}.end_time_windows", vehicle.end_windows, route.end)
     yield from _duration_charges(f"{key}.route_duration_limit", vehicle.route_duration, total)
     yield from _duration_charges(f"{key}.travel_duration_limit", vehicle.travel_duration, travel)
     yield from _distance_charges(f"{key}.route_distance_limit", vehicle.distance, meters)
 
 
-def _window_charges(key: str, windows: list[Window], time: int | None) -> _Charges:
+def window_charges(key: str, windows: list[Window], time: int | None) -> _Charges:
     if not windows:
         return
     window = windows[nearest_window(windows, time or 0)]
@@ -163,7 +163,7 @@ def _shipment_charges(route: Route) -> _Charges:
         if request.cost:
             yield f"{key}.cost", request.cost
         if request.windows:
-            yield from _window_charges(f"{key}.time_windows", request.windows, visit.start)
+            yield from window_charges(f"{key}.time_windows", request.windows, visit.start)
         if shipment.vehicle_costs and shipment.index not in charged:
             charged.add(shipment.index)
             yield "model.shipments.costs_per_vehicle", shipment.cost_on(route.vehicle_index)

@@ -13,6 +13,7 @@ from shiproute.columns.ranges import NEWER_VALUE
 from shiproute.model.attributes import Attributes, read_attributes
 from shiproute.model.matrices import Matrices
 from shiproute.model.places import Point, arrival_place
+from shiproute.model.resumed import Resumed, read_resumed
 from shiproute.model.shipments import Shipment, VisitRequest, read_shipments
 from shiproute.model.vehicles import Vehicle, read_vehicles
 
@@ -73,6 +74,11 @@ class Model:
     def arrival_points(self) -> dict[VisitRequest, Point | None]:
         places = zip(self.stops, map(arrival_place, self.stops), strict=True)
         return {stop: place.point if place else None for stop, place in places}
+
+    @cached_property
+    def resumed(self) -> Resumed | None:
+        """Only for a request that `resume-request` wrote."""
+        return read_resumed(self.message) if "start_tags" in self.fields else None
 
     @property
     def has_own_travel(self) -> bool:

@@ -93,6 +93,17 @@ class Plan:
         return handed_over(self.model) & self.visits_by_shipment.keys() if self.model else set()
 
     @cached_property
+    def settled(self) -> set[int]:
+        """The shipments that were finished, failed or cancelled before the day was resumed."""
+        resumed = self.model.resumed if self.model else None
+        return resumed.settled - self.visits_by_shipment.keys() if resumed else set()
+
+    @property
+    def left_out(self) -> list[Skipped]:
+        """The skipped shipments that people would count."""
+        return [each for each in self.skipped if each.shipment_index not in self.settled]
+
+    @cached_property
     def defects(self) -> set[Defect]:
         return {fault.defect for fault in self.request_faults if fault.defect}
 

@@ -40,6 +40,14 @@ class Clock:
         when = self.at(seconds)
         return when.strftime(pattern) if when else ""
 
+    def time_of_day(self, seconds: int | None, today: int | None) -> str:
+        """With the date if it is not that of `today`, and the zone in an hour that is repeated."""
+        if not (when := self.at(seconds)):
+            return ""
+        other = self.at(today)
+        text = f"{when:%H:%M}" if other and other.date() == when.date() else f"{when:%d %b %H:%M}"
+        return f"{text} {when:%Z}" if is_repeated(when) else text
+
     def iso(self, seconds: int | None) -> str | None:
         when = self.at(seconds)
         return when.isoformat().replace("+00:00", "Z") if when else None

@@ -72,7 +72,7 @@ def skip_groups(plan: Plan, causes: "Causes") -> list[SkipGroup]:
     """Groups the skipped shipments by cause. Groups with mandatory shipments come first."""
     by_index = {index: cause for cause, indices in causes.items() for index in indices}
     groups: dict[str, SkipGroup] = {}
-    for entry in plan.skipped:
+    for entry in plan.left_out:
         words, cause = skip_reasons(entry, plan), by_index.get(entry.shipment_index)
         if cause and words == NO_REASON:
             words = cause.words + " (on estimated travel)" * cause.rests_on_estimate

@@ -20,7 +20,11 @@ HEADER = [
 
 def vehicle_rows(name: str, plan: Plan, measures: Measures, clock: Clock) -> Iterator[list[Cell]]:
     """A figure that is not known is an empty cell. A plan with no routes still has a row."""
-    skipped = len(plan.unperformed if plan.model else plan.skipped) if plan.response else None
+    skipped = (
+        len(plan.unperformed if plan.model else plan.skipped) - len(plan.settled)
+        if plan.response
+        else None
+    )
     shared: list[Cell] = [name, _total(measures.costs), skipped]
     for route, measured in zip(plan.routes, measures.routes, strict=True):
         totals = measured.totals

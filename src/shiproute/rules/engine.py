@@ -10,6 +10,7 @@ from shipmentroute.v1.service_pb2 import (
 )
 from shiproute.metrics.leg_sources import plan_leg_sources
 from shiproute.metrics.measures import Measures, measure
+from shiproute.metrics.resumed import lateness_notes
 from shiproute.metrics.start_loads import overload_notes
 from shiproute.model.model import Model
 from shiproute.plan.plan import Plan
@@ -70,7 +71,7 @@ def list_rules() -> list[RuleInfo]:
 
 
 def run_rules(plan: Plan, measures: Measures, cap: int = DEFAULT_CAP) -> ValidateResponse:
-    sources, notes = plan_leg_sources(plan), overload_notes(plan, measures)
+    sources, notes = plan_leg_sources(plan), overload_notes(plan, measures) + lateness_notes(plan)
     findings = Findings(ValidateResponse(leg_sources=sources, notes=notes), cap)
     check = Check(plan, measures)
     for request_rule in audit.ORDERED:

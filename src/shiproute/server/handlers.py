@@ -11,12 +11,14 @@ import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._api.checking import read_plan, read_request
 from shiproute._api.planning import schedule_on, solve_by, stated_times_for
+from shiproute._api.resuming import HANDOVER_MINUTES, MAX_LATE_MINUTES
 from shiproute._support.errors import OnNotice, Unavailable, already_said
 from shiproute._support.paths import join_path
 from shiproute.codec.any_input import Reading
 from shiproute.codec.document_kinds import (
     SOLUTION_KINDS,
     Format,
+    Input,
     Kind,
     Purpose,
     Solution,
@@ -26,6 +28,7 @@ from shiproute.codec.document_kinds import (
 from shiproute.codec.documents import LoadedPlan, to_bytes
 from shiproute.codec.json.rest import RestBody
 from shiproute.codec.sheets.stops import read_sheet
+from shiproute.codec.sheets.tables import Sheet
 from shiproute.codec.storage.unpacking import gunzip
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import is_complete
@@ -166,6 +169,56 @@ class Handlers:
                 ignore_unknown=call.ignore_unknown,
                 on_notice=note,
             )
+
+    def Track(self, call: api.TrackRequest) -> api.TrackResponse:
+        (solution, request), fields = self._read(call.plan, "plan")
+        progress, field = self._progress(call)
+        names = {"solution": fields[0], "plan": fields[0], "request": fields[1], "at": "at"}
+        with self._naming(names | {"progress": field}) as note:
+            at = call.at if call.HasField("at") else None
+            return shiproute.track(solution, _required(request), progress, at, on_notice=note)
+
+    def Resume(self, call: api.ResumeRequest) -> api.ResumeResponse:
+        (plan, request), fields = self._read(call.plan, "plan", ("check", "keep"))
+        progress, field = self._progress(call)
+        own: Input | None = call.plan_request if call.HasField("plan_request") else None
+        if call.HasField("plan_request_document"):
+            with self._field("plan_request_document") as reading:
+                own = replace(reading, wanted=("request",), purpose="check").read(
+                    call.plan_request_document
+                )
+        names = {"plan": fields[0], "request": fields[1], "progress": field}
+        names |= {
+            name: name for name in ("at", "out_of_service", "plan_request", "max_late", "handover")
+        }
+        with self._naming(names) as note:
+            rest = shiproute.resume_request(
+                _required(request),
+                plan,
+                call.at if call.HasField("at") else None,
+                call.out_of_service,
+                progress=progress,
+                plan_request=own,
+                keep_order=call.keep_order,
+                max_late=call.max_late if call.HasField("max_late") else MAX_LATE_MINUTES,
+                handover=call.handover if call.HasField("handover") else HANDOVER_MINUTES,
+                ignore_unknown=call.ignore_unknown,
+                on_notice=note,
+            )
+        return api.ResumeResponse(
+            request=rest, verdict=run_request_rules(read_request(rest, already_said))
+        )
+
+    def _progress(
+        self, call: api.TrackRequest | api.ResumeRequest
+    ) -> "tuple[api.Progress | Sheet | None, str]":
+        """With the name of the field that held it."""
+        from shiproute.day.progress import open_progress
+
+        if (field := call.WhichOneof("events")) != "progress_document":
+            return call.progress if field else None, "progress"
+        with self._field(field) as reading:
+            return open_progress(call.progress_document, reading), field
 
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
         for field, number, known in (("kind", call.kind, _KINDS), ("to", call.to, _FORMATS)):

@@ -10,6 +10,8 @@ from shiproute._support.bulk import grouped
 from shiproute.columns.ranges import fits_duration, fits_time, set_seconds
 from shiproute.metrics.measures import measure
 from shiproute.metrics.messages import metrics_response
+from shiproute.metrics.resumed import without_added_prices
+from shiproute.model.resumed import Resumed
 from shiproute.model.windows import nearest_window
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route, Visit
@@ -52,7 +54,7 @@ def compare_plans(before: Plan, after: Plan, misfits: tuple[bool, bool]) -> api.
     result.before_needs_own_request, result.after_needs_own_request = misfits
     sides = []
     for name, plan, is_misfit in zip(("before", "after"), (before, after), misfits, strict=True):
-        figures = metrics_response(plan, measures := measure(plan))
+        figures = metrics_response(plan, without_added_prices(plan, measures := measure(plan)))
         if not is_misfit:
             setattr(result, f"{name}_error_count", run_rules(plan, measures).error_count)
         setattr(result, f"{name}_complete", figures.complete)
@@ -66,6 +68,9 @@ def compare_plans(before: Plan, after: Plan, misfits: tuple[bool, bool]) -> api.
             getattr(result, f"{name}_leg_sources").CopyFrom(figures.leg_sources)
         sides.append(_side(plan, figures, by_shipment_label, by_vehicle_label))
     old, new = sides
+    if after.model and after.model.resumed and not _is_resumed_alike(before, after):
+        _forget_the_past(old, new, after.model.resumed, by_shipment_label)
+        result.omissions.append("the day so far, which the later plan's totals leave out")
     counts = count_shared_legs(before, after, (old.name, new.name))
     result.shared_leg_count, result.disagreeing_leg_count = counts
     for name, side, other in (("before", old, new), ("after", new, old)):
@@ -82,6 +87,20 @@ def compare_plans(before: Plan, after: Plan, misfits: tuple[bool, bool]) -> api.
         or not _is_alike(result.before, result.after)
     )
     return result
+
+
+def _is_resumed_alike(before: Plan, after: Plan) -> bool:
+    times = {p.model.resumed.time if p.model and p.model.resumed else None for p in (before, after)}
+    return len(times) == 1
+
+
+def _forget_the_past(old: _Side, new: _Side, resumed: Resumed, by_label: bool) -> None:
+    """A visit that was made before the day was resumed has not been dropped."""
+    for fact in resumed.record.facts:
+        if fact.status in ("done", "failed"):
+            key = fact.shipment_label if by_label else fact.shipment_index, fact.is_pickup
+            if key not in new.visits:
+                old.visits.pop(key, None)
 
 
 def _shipment_labels(plan: Plan) -> Mapping[int, str]:

@@ -2,6 +2,7 @@
 
 from shiproute.model.defects import Defect
 from shiproute.model.injected import resume_time
+from shiproute.model.resumed import resumed_at
 from shiproute.plan.plan import Plan
 from shiproute.planning.orders.renumbering import Renumbering, shipment_mentions, vehicle_mentions
 from shiproute.rules.engine import plan_errors
@@ -12,9 +13,14 @@ def misfits(before: Plan, after: Plan) -> tuple[bool, bool]:
     mismatches = Defect.MISMATCH in before.defects, Defect.MISMATCH in after.defects
     if any(mismatches):
         return mismatches
+    if after.model and after.model.resumed:
+        # A plan says in its label for which time it was made.
+        marks = (p.response and resumed_at(p.response.request_label) for p in (before, after))
+        first, second = (mark != after.model.resumed.time for mark in marks)
+        return first, second
     if _has_other_entries(before) != _has_other_entries(after):
         return _has_other_entries(before), _has_other_entries(after)
-    # A resumed request has visits and limits that the plan before it never had.
+    # One that release 1.0 resumed has visits and limits that the plan before it never had.
     is_resumed = before.model is not None and resume_time(before.model) is not None
     return is_resumed and bool(plan_errors(before)) and not plan_errors(after), False
 

@@ -95,6 +95,7 @@ _LEAST_SECONDS, _MOST_SECONDS = 0.25, 10.0
 def skip_causes(response: OptimizeToursResponse, scenario: Scenario, seconds: float) -> Causes:
     model, orders = scenario.model, read_orders(response, scenario.model, already_said)
     served = {stop.shipment_index for order in orders for stop in order.stops}
+    served |= model.resumed.settled if model.resumed else set()
     left = [each for each in model.shipments if each.index not in served and not each.ignore]
     reasons = {entry.index: entry.reasons for entry in response.skipped_shipments}
     found = {

@@ -54,6 +54,7 @@ def explain_skips(
 ) -> api.ExplainSkipsResponse:
     orders = read_orders(response, scenario.model, notify)
     served = {stop.shipment_index for order in orders for stop in order.stops}
+    served |= scenario.model.resumed.settled if scenario.model.resumed else set()
     left = [shipment for shipment in scenario.model.shipments if shipment.index not in served]
     result = api.ExplainSkipsResponse(leg_sources=stated_leg_sources(response.routes))
     if not left:

@@ -289,7 +289,7 @@ class Plan:
             if shipment.rank == ON_BOARD:
                 score.faults += 1
             elif shipment.rank == MANDATORY:
-                score.mandatory_skipped += 1
+                score.mandatory_skipped += shipment.skip_weight
         return score
 
     def save(self, score: Score) -> Score:

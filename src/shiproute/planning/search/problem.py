@@ -107,6 +107,8 @@ class Shipment:
     index: int
     type: ShipmentType
     rank: int = MANDATORY
+    # For how many mandatory shipments it counts when it is skipped.
+    skip_weight: int = 1
     # Infinite unless it is optional. It is just below 0 for one that is served only at a saving.
     penalty: float = INFINITY
     # The alternatives for its first stop that is still to place, and for its second, if any.

@@ -104,7 +104,7 @@ class _Plans:
         fixed = sum(_lower_bound(plan, vehicle, []) for vehicle in self._others)
         for skipped in _subsets(frozenset(each for each in everyone if each.rank != ON_BOARD)):
             bound = Score(_in_order(skipped))
-            bound.mandatory_skipped = sum(each.rank == MANDATORY for each in skipped)
+            bound.mandatory_skipped = sum(s.skip_weight for s in skipped if s.rank == MANDATORY)
             # So that only a lower cost wins.
             bound.busy = math.inf
             for chosen in self._plans(0, everyone - skipped, fixed, bound):

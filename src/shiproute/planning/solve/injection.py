@@ -16,6 +16,7 @@ from shiproute.planning.schedule.plans import schedule_orders
 from shiproute.planning.search.problem import ON_BOARD, Shipment, Stop, Vehicle
 from shiproute.planning.solve.evaluation import ExactEvaluator, alternatives_of
 from shiproute.planning.solve.leg_matrix import Legs
+from shiproute.planning.solve.promised import promised_routes
 from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 
@@ -25,7 +26,10 @@ def start_from_injected(evaluator: ExactEvaluator) -> bool:
     plan, request = evaluator.plan, evaluator.translation.scenario.model.message
     # The search's own times will do for now. The MIP is asked only where it finds none.
     evaluator.allowance = 0
-    hints = _open_stops(evaluator.translation, request.injected_first_solution_routes[:])
+    given = request.injected_first_solution_routes[:]
+    hints = _open_stops(
+        evaluator.translation, given or promised_routes(evaluator.translation.scenario.model)
+    )
     bound = _open_stops(evaluator.translation, request.injected_solution_constraint.routes[:])
     orders, taken = {}, set[Shipment]()
     for vehicle, stops in (hints | {v: s for v, s in bound.items() if v not in hints}).items():
@@ -41,7 +45,9 @@ def start_from_injected(evaluator: ExactEvaluator) -> bool:
                 _adopt_what_fits(evaluator, vehicle, stops)
     evaluator.try_to_retime()
     plan.keep()
-    return all(plan.routes[v.index].stops() == v.fixed_prefix + stops for v, stops in hints.items())
+    return not given or all(
+        plan.routes[v.index].stops() == v.fixed_prefix + stops for v, stops in hints.items()
+    )
 
 
 def _adopt_with_their_times(

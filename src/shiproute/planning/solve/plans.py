@@ -6,7 +6,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.errors import (
+    Aside,
+    OnNotice,
+    ShiprouteError,
+    ShiprouteWarning,
+    already_said,
+)
 from shiproute._support.words import count
 from shiproute.planning.legs.fetching import add_road_shapes, announce_travel
 from shiproute.planning.scenario import Scenario
@@ -19,6 +25,7 @@ from shiproute.planning.solve.evaluation import ExactEvaluator
 from shiproute.planning.solve.injection import errors_of, remarks_on_the_past, start_from_injected
 from shiproute.planning.solve.leg_matrix import all_legs
 from shiproute.planning.solve.limits import require_legs
+from shiproute.planning.solve.promised import Timed, routes_as_promised
 from shiproute.planning.solve.translation import Translation
 from shiproute.rules.engine import plan_errors
 from shiproute.rules.registry import Kind, kind_of
@@ -153,10 +160,26 @@ def _valid_plan(
         return None
     evaluator.plan.restore(score)
     scenario, timed = evaluator.translation.scenario, evaluator.timed_routes()
+    if scenario.model.resumed:
+        timed = _with_promises_kept(scenario, timed)
     add_road_shapes(routes := [route for route, _ in timed], scenario, notify)
     announce_travel(routes, scenario, notify)
     plan = whole_response(scenario, timed, notify)
     return None if plan_errors(scenario.view(plan)) else plan
+
+
+def _with_promises_kept(scenario: Scenario, timed: list[Timed]) -> list[Timed]:
+    """As far as the plan stays valid."""
+    held = routes_as_promised(scenario, timed)
+    while held:
+        kept = [held.get(each[0].order.vehicle.index, each) for each in timed]
+        if not (errors := plan_errors(scenario.view(whole_response(scenario, kept, already_said)))):
+            return kept
+        faulty = {
+            error.route_index for error in errors if error.HasField("route_index")
+        } & held.keys()
+        held = {index: each for index, each in held.items() if faulty and index not in faulty}
+    return timed
 
 
 def _refusal(evaluator: ExactEvaluator) -> ShiprouteError:

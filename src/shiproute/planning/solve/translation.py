@@ -115,6 +115,9 @@ class Translation:
                 search.OPTIONAL,
                 unit_price(given.penalty) or ZERO_PENALTY,
             )
+        if (resumed := self._model.resumed) and given.index in resumed.in_transit:
+            # No number of orders that are still at the depot makes up for it.
+            shipment.skip_weight = len(self._model.shipments)
         if costs := given.vehicle_costs:
             indices = given.vehicle_cost_indices or range(len(costs))
             shipment.vehicle_costs = dict(zip(indices, map(unit_price, costs), strict=False))

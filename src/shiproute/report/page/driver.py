@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
+from shiproute.day.parcels import Parcel
+from shiproute.day.tracking import EXPECTED
 from shiproute.metrics.leg_sources import leg_sources
 from shiproute.metrics.measures import Measures
 from shiproute.metrics.start_loads import demands_of, hidden_overloads, loaded_at_start, total_of
 from shiproute.metrics.timeline import route_timeline
-from shiproute.model.injected import resume_time
 from shiproute.model.load_types import counts_stops
 from shiproute.plan.plan import Plan
 from shiproute.plan.routes import Route
 from shiproute.report.clock import Clock
 from shiproute.report.leg_notes import ROAD_CREDIT, beta_notes, leg_notes
+from shiproute.report.page.day_view import DayView, time_of_resuming, title_of
 from shiproute.report.page.route_view import RouteView, StopRow
 from shiproute.report.page.templating import asset, environment
 
@@ -46,19 +48,30 @@ class Entry:
 
     @property
     def progress(self) -> str:
-        return self.rows[0].progress and ("done" if self.rows[-1].progress == "done" else "begun")
+        states = {row.progress for row in self.rows}
+        return states.pop() if len(states) == 1 else "begun" if states & {"", "begun"} else "done"
 
 
-def driver_html(plan: Plan, route: Route, measures: Measures, clock: Clock) -> str:
-    own, resumed = measures.routes[route.index], resume_time(plan.model) if plan.model else None
-    view = RouteView(route, own, route_timeline(route), [], clock, 0, {}, resumed)
+def driver_html(
+    plan: Plan, route: Route, measures: Measures, clock: Clock, day: DayView | None
+) -> str:
+    own, so_far = measures.routes[route.index], day.of(route) if day else None
+    resumed = time_of_resuming(plan)
+    view = RouteView(route, own, route_timeline(route), [], clock, 0, {}, resumed, so_far)
+    entries = _entries(view) if route.is_used else []
+    to_come = (each for each in entries[1:] if each.progress in ("", "begun"))
     sources = leg_sources([route])
     return (
         environment()
         .get_template("driver.html")
         .render(
             view=view,
-            entries=_entries(view) if route.is_used else [],
+            entries=entries,
+            day=day,
+            so_far=so_far,
+            next_entry=next(to_come, None) if so_far else None,
+            stop_of=_delivery_stops(view),
+            title_of=title_of,
             subtitle=route.vehicle.message.display_name if route.vehicle else "",
             notes=[*hidden_overloads(route, own), *leg_notes(sources), *beta_notes([route])],
             road_credit=ROAD_CREDIT if sources and sources.road_count else "",
@@ -71,10 +84,13 @@ def _entries(view: RouteView) -> list[Entry]:
     start, *others = view.rows
     by_visit = {row.visit: row for row in others if row.visit}
     destinations = {v.shipment_index: row.number for v, row in by_visit.items() if not v.is_pickup}
-    aboard = loaded_at_start(view.route)
+    aboard, loads = loaded_at_start(view.route), Counter(start.loads)
+    if (so_far := view.so_far) and so_far.was_under_way:
+        had = {v for v, row in so_far.by_visit.items() if row.parcel in so_far.had_on_board}
+        aboard, loads, start.action = [v for v in aboard if v not in had], Counter(), "go on"
     items = [Item(by_visit[v], _cargo(demands_of(v)), by_visit[v].number) for v in aboard]
     # The plan's own start load is less where it counts on delivering what is collected.
-    entries = [Entry([start], items, {"pickup": _cargo(total_of(aboard) | Counter(start.loads))})]
+    entries = [Entry([start], items, {"pickup": _cargo(total_of(aboard) | loads)})]
     for _, group in groupby(others, lambda row: row.number or id(row)):
         rows = list(group)
         items = [
@@ -97,6 +113,15 @@ def _entries(view: RouteView) -> list[Entry]:
         }
         entries.append(Entry(rows, items, totals))
     return entries
+
+
+def _delivery_stops(view: RouteView) -> dict[Parcel, int]:
+    rows = view.so_far.by_visit if view.so_far else {}
+    return {
+        row.parcel: view.numbers[visit.index]
+        for visit, row in rows.items()
+        if row.status == EXPECTED and not row.is_pickup
+    }
 
 
 def _cargo(loads: Mapping[str, int]) -> dict[str, int]:

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse
 from shiproute.metrics.measures import Measures
+from shiproute.metrics.resumed import without_added_prices
 from shiproute.metrics.timeline import route_timeline
-from shiproute.model.injected import resume_time
-from shiproute.model.zone_label import without_zone
+from shiproute.model.resumed import plain_label
 from shiproute.plan.plan import Plan
 from shiproute.plan.stops import depot_visits
 from shiproute.report import comparison
 from shiproute.report.clock import Clock
 from shiproute.report.findings_text import not_run_by_reason, undone
 from shiproute.report.leg_notes import ROAD_CREDIT, beta_notes, comparison_notes, leg_notes
+from shiproute.report.page.day_view import DayView, time_of_resuming, title_of
 from shiproute.report.page.findings import PageFinding, group_findings
 from shiproute.report.page.gantt import gantt
 from shiproute.report.page.load_charts import load_charts
@@ -39,8 +40,10 @@ def plan_html(
     compared: CompareResponse | None,
     explained: ExplainSkipsResponse | None,
     causes: "Causes",
+    day: DayView | None,
 ) -> str:
     result = run_rules(plan, measures)
+    measures = without_added_prices(plan, measures)
     answers = {entry.shipment_index: entry for entry in explained.shipments} if explained else {}
     skipped = skip_groups(plan, causes)
     changes = {
@@ -53,7 +56,7 @@ def plan_html(
     for finding in (finding for group in groups for finding in group.findings):
         if finding.route:
             by_route.setdefault(finding.route.index, []).append(finding)
-    resumed = resume_time(plan.model) if plan.model else None
+    resumed = time_of_resuming(plan)
     at_depots = {v for route in plan.used_routes for v in depot_visits(route)} if changes else ()
     views = [
         RouteView(
@@ -70,6 +73,7 @@ def plan_html(
                 if change.after.is_pickup == visit.is_pickup or visit not in at_depots
             },
             resumed,
+            day.of(route) if day else None,
         )
         for number, route in enumerate(plan.used_routes)
     ]
@@ -84,6 +88,8 @@ def plan_html(
             result=result,
             notes=[*result.notes, *leg_notes(result.leg_sources), *beta_notes(plan.used_routes)],
             resumed=resumed,
+            day=day,
+            title_of=title_of,
             comparison_notes=comparison_notes(compared, _REQUEST_FLAGS) if compared else [],
             road_credit=ROAD_CREDIT if result.leg_sources.road_count else "",
             groups=groups,
@@ -120,4 +126,4 @@ def _title(plan: Plan) -> str:
     if plan.response is None:
         return f"Route of {plan.routes[0].name}"
     label = plan.response.request_label or (plan.model.message.label if plan.model else "")
-    return without_zone(label) or "Route plan"
+    return plain_label(label) or "Route plan"

@@ -145,7 +145,7 @@ const linkOf = (event) => event.target.closest("a[href]")?.getAttribute("href") 
 // Such as "Van 1, stop 3: Delivery Corner bakery", for the row of a visit or a skipped shipment.
 function nameOf(row) {
   const route = row.closest(".route")?.querySelector("h3").textContent;
-  const parts = [...row.cells[route ? 1 : 0].childNodes].filter((node) => !node.matches?.(".go, .badge"));
+  const parts = [...row.cells[route ? 1 : 0].childNodes].filter((node) => !node.matches?.(".go, .badge, .note"));
   const words = parts.map((node) => node.textContent).join("").trim();
   const number = row.cells[0].textContent;
   return route ? `${route}${number && `, stop ${number}`}: ${words}` : `Skipped: ${words}`;
@@ -201,24 +201,39 @@ function setUpChoice() {
 
 function setUpSearch(search) {
   const [input, list] = search.children;
-  const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  const most = 8;
+  // Width, accents and case do not count, and any punctuation is a space.
+  const fold = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/[\p{P}\s]+/gu, " ").trim();
+  const joined = (text) => text.replaceAll(" ", "");
   let rows;
   input.addEventListener("input", () => {
     // A shipment's visit to its customer comes before that to the depot.
-    rows ??= [...all("tr[id]:not([data-depot])"), ...all("[data-depot]")].map((row) => ({ id: row.id, name: nameOf(row), text: fold(nameOf(row)) }));
-    const wanted = fold(input.value.trim());
-    const isWhole = (row) => Number(` ${row.text} `.includes(` ${wanted} `));
-    const found = rows.filter((row) => row.text.includes(wanted)).sort((a, b) => isWhole(b) - isWhole(a));
-    const items = found.slice(0, most).map((row) => Object.assign(make("a", row.name), { href: `#${row.id}` }));
-    if (!found.length) items.push(make("span", "No stop has that in its label or address."));
-    if (found.length > most) items.push(make("span", `And ${found.length - most} more.`));
+    rows ??= [...all("tr[id]:not([data-depot])"), ...all("[data-depot]")].map((row) => {
+      const text = fold([nameOf(row), ...all(".note", row).map((note) => note.textContent)].join(" "));
+      return { id: row.id, name: nameOf(row), text, letters: joined(text) };
+    });
+    const wanted = fold(input.value);
+    const rank = (row) => ` ${row.text} `.includes(` ${wanted} `) + row.text.includes(wanted);
+    const found = rows.filter((row) => row.letters.includes(joined(wanted))).sort((a, b) => rank(b) - rank(a));
+    const items = found.map((row) => Object.assign(make("a", row.name), { href: `#${row.id}`, tabIndex: -1 }));
+    if (!found.length) items.push(make("span", "No stop has that in its label, address or notes."));
     list.replaceChildren(...items.map((item) => make("li", item)));
     list.hidden = !wanted;
   });
   input.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && !list.hidden) list.querySelector("a")?.click();
   });
+  // The results are one Tab stop with the field; the arrow keys move through them.
+  search.addEventListener("keydown", (event) => {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (!step || list.hidden) return;
+    event.preventDefault();
+    const order = [input, ...all("a", list)];
+    order[order.indexOf(event.target) + step]?.focus();
+  });
+  // A link moves the focus to its row, which is far from the buttons for it.
+  list.addEventListener("click", () => setTimeout(() => setTimeout(() => {
+    document.querySelector("#choice button:enabled")?.focus({ preventScroll: true });
+  })));
   addEventListener("click", (event) => (list.hidden = event.target !== input || !input.value));
 }
 

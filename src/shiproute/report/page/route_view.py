@@ -4,9 +4,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from shiproute._support.bulk import grouped
 from shiproute._support.words import duration, kilometers
+from shiproute.day.forecast import windows_of
+from shiproute.day.progress import DONE
+from shiproute.day.tracking import EXPECTED
+from shiproute.metrics.fullness import limit_shares, load_shares
 from shiproute.metrics.measures import RouteMeasures
-from shiproute.metrics.timeline import Timeline
+from shiproute.metrics.timeline import Span, Timeline
 from shiproute.model.load_types import counts_stops
 from shiproute.model.places import Point
 from shiproute.model.windows import Window, nearest_window
@@ -14,12 +19,14 @@ from shiproute.plan.routes import Route, Transition, Visit
 from shiproute.plan.stops import depot_visits, stop_numbers
 from shiproute.report.clock import Clock
 from shiproute.report.navigation import event_places, navigation_link
+from shiproute.report.page.day_view import VehicleDay
 from shiproute.report.page.findings import PageFinding, anchor
 from shiproute.report.stops import address_and_notes, arrivals, transition_loads
 
 COLOURS = 8
+# For a planned visit that another vehicle has made.
+ELSEWHERE = "moved"
 _FULLNESS = {
-    "max_load": "Load",
     "distance": "Distance",
     "travel_duration": "Travel time",
     "active_duration": "Route duration",
@@ -56,7 +63,9 @@ class StopRow:
     slack: str = ""
     is_missed: bool = False
     wait: str = ""
+    # From the arrival to the start or its delay, and how much of that is a break.
     wait_seconds: int = 0
+    break_seconds: int = 0
     distance: str = ""
     point: Point | None = None
     link: str = ""
@@ -64,8 +73,11 @@ class StopRow:
     findings: list[PageFinding] = field(default_factory=list)
     # Against an earlier plan.
     change: str = ""
-    # In a plan that was made again: "done" or "begun" for what came before then.
+    # "done", "failed", "begun", "cancelled", "unserved" or ELSEWHERE, if the day so far tells.
     progress: str = ""
+    # When it really started and ended, or is expected to, if the plan says otherwise.
+    actual_start: str = ""
+    actual_end: str = ""
 
 
 @dataclass
@@ -79,6 +91,7 @@ class RouteView:
     # Against an earlier plan: what happened to each visit that changed, by its place in the route.
     changes: dict[int, str]
     resume_time: int | None
+    so_far: VehicleDay | None = None
 
     @property
     def title(self) -> str:
@@ -110,15 +123,15 @@ class RouteView:
         return {visit.index for visit in self.depot_visits if legs[visit.index].delay}
 
     @cached_property
+    def _first_time(self) -> int | None:
+        return next((time for _, time in self.route.events()), self.resume_time)
+
+    @cached_property
     def day(self) -> str:
-        return self.clock.format(
-            next((time for _, time in self.route.events()), None), "%a %d %b %Y"
-        )
+        return self.clock.format(self._first_time, "%a %d %b %Y")
 
     def when(self, time: int | None) -> str:
-        """The time of day, with the date if that is not the route's first day."""
-        day, _, clock_time = self.clock.format(time, "%a %d %b %Y|%H:%M").partition("|")
-        return clock_time if day == self.day or not day else f"{day[4:10]} {clock_time}"
+        return self.clock.time_of_day(time, self._first_time)
 
     @cached_property
     def loads(self) -> list[dict[str, int]]:
@@ -130,12 +143,16 @@ class RouteView:
 
     @cached_property
     def fullness(self) -> dict[str, float]:
-        ratios = self.measures.fullness or {}
-        return {
-            title: ratio
-            for name, title in _FULLNESS.items()
-            if (ratio := ratios.get(name)) is not None
-        }
+        """Unlike the metric, it shows an overload, and does not take stops for a load."""
+        if not self.measures.limits:
+            return {}
+        (vehicle, model), totals = self.measures.limits, self.measures.totals
+        shares: dict[str, float] = {}
+        for name, share in sorted(load_shares(vehicle, totals).items()):
+            title = "Stops" if counts_stops(name) else "Load"
+            shares[title] = max(share, shares.get(title, 0))
+        others = limit_shares(vehicle, model, totals).items()
+        return shares | {_FULLNESS[name]: share for name, share in others if share is not None}
 
     @cached_property
     def rows(self) -> list[StopRow]:
@@ -143,19 +160,11 @@ class RouteView:
         by_place: dict[int | None, list[PageFinding]] = {}
         for finding in self.findings:
             by_place.setdefault(finding.place, []).append(finding)
-        breaks: dict[int, list[StopRow]] = {}
-        for span in self.timeline.spans:
-            if span.kind == "break":
-                row = StopRow(
-                    "break",
-                    title=duration(span.end - span.start),
-                    start=self.when(span.start),
-                    end=self.when(span.end),
-                    progress=self._progress(span.start, span.end),
-                )
-                breaks.setdefault(span.position, []).append(row)
+        breaks = self._break_rows()
         first = self._event("start", 0, route.start, vehicle.start_windows if vehicle else [])
         rows = [first]
+        if self.so_far and (departure := self.so_far.departure) is not None:
+            self._move(first, DONE, departure, 0)
         for transition, arrival in zip(
             route.transitions, arrivals(route, self.timeline), strict=True
         ):
@@ -166,8 +175,31 @@ class RouteView:
             row.link = navigation_link(place, route, row.subtitle or row.title)
         return rows
 
+    @cached_property
+    def _breaks(self) -> dict[int, list[Span]]:
+        return grouped((s for s in self.timeline.spans if s.kind == "break"), lambda s: s.position)
+
+    def _break_rows(self) -> dict[int, list[StopRow]]:
+        rows: dict[int, list[StopRow]] = {}
+        spans = [span for own in self._breaks.values() for span in own]
+        actual = self.so_far.breaks if self.so_far else []
+        for number, span in enumerate(spans):
+            row = StopRow("break", title=duration(span.end - span.start))
+            row.start, row.end = self.when(span.start), self.when(span.end)
+            row.progress = self._progress(span.start, span.end)
+            if len(actual) == len(spans):
+                self._move(row, *actual[number])
+            rows.setdefault(span.position, []).append(row)
+        return rows
+
+    def _move(self, row: StopRow, status: str, time: int | None, seconds: int) -> None:
+        row.progress = "" if status == EXPECTED else status
+        if time is not None and (start := self.when(time)) != row.start:
+            row.actual_start, row.actual_end = start, self.when(time + seconds)
+
     def _progress(self, start: int | None, end: int | None) -> str:
-        if self.resume_time is None or start is None or start >= self.resume_time:
+        """A plan that release 1.0 resumed holds the past too."""
+        if self.so_far or self.resume_time is None or start is None or start >= self.resume_time:
             return ""
         return "done" if (end or start) <= self.resume_time else "begun"
 
@@ -177,29 +209,52 @@ class RouteView:
             row = self._event(
                 "end", place, route.end, route.vehicle.end_windows if route.vehicle else []
             )
+            if self.so_far and self.so_far.end is not None:
+                has_ended = self.so_far.ahead.end is None
+                self._move(row, DONE if has_ended else EXPECTED, self.so_far.end, 0)
         else:
-            visit = route.visits[transition.index]
-            row = self._event(
-                visit.action, place, visit.start, visit.request.windows if visit.request else []
-            )
-            row.visit, row.number, row.end = visit, self.numbers[visit.index], self.when(visit.end)
-            row.subtitle, row.notes = address_and_notes(visit)
-            row.title = visit.shipment_label or f"Shipment {visit.shipment_index}"
-            row.change, row.is_reload = self.changes.get(place, ""), visit.index in self.reloads
-            row.progress = self._progress(visit.start, visit.end)
+            row = self._visit(route.visits[transition.index])
         row.arrival = self.when(arrival)
         if transition.delay and transition.delay > 0 and transition.end is not None:
             row.delay_start = self.when(transition.end - transition.delay)
             row.delay = duration(transition.delay)
-        row.wait_seconds = transition.wait or 0
+        if transition.wait and arrival is not None and transition.end is not None:
+            rests = (s for s in self._breaks.get(transition.index, ()) if s.start >= arrival)
+            row.break_seconds = sum(span.end - span.start for span in rests)
+            row.wait_seconds = transition.end - max(transition.delay or 0, 0) - arrival
         row.wait = duration(transition.wait) if transition.wait else ""
         row.distance = kilometers(transition.meters) if transition.meters else ""
         return row
 
-    def _event(self, action: str, place: int, time: int | None, windows: list[Window]) -> StopRow:
-        row = StopRow(action, self.anchor(place), start=self.when(time))
+    def _visit(self, visit: Visit) -> StopRow:
+        place, windows = visit.index + 1, visit.request.windows if visit.request else []
+        if known := self.so_far and self.so_far.by_visit.get(visit):
+            # A resumed request may have widened the customer's own.
+            own = known.parcel, known.is_pickup, visit.request_index, known.is_handling
+            windows = windows_of(*own)
+        row = self._event(visit.action, place, visit.start, windows, known.time if known else None)
+        row.visit, row.number, row.end = visit, self.numbers[visit.index], self.when(visit.end)
+        row.subtitle, row.notes = address_and_notes(visit)
+        row.title = visit.shipment_label or f"Shipment {visit.shipment_index}"
+        row.change, row.is_reload = self.changes.get(place, ""), visit.index in self.reloads
+        row.progress = self._progress(visit.start, visit.end)
+        if known and known.planned:
+            self._move(row, known.status, known.time, known.planned.seconds)
+        elif self.so_far:
+            row.progress = ELSEWHERE
+        return row
+
+    def _event(
+        self,
+        action: str,
+        place: int,
+        planned: int | None,
+        windows: list[Window],
+        actual: int | None = None,
+    ) -> StopRow:
+        row = StopRow(action, self.anchor(place), start=self.when(planned))
         row.loads = self.loads[min(place, len(self.loads) - 1)]
-        row.progress = self._progress(time, time)
+        row.progress, time = self._progress(planned, planned), actual or planned
         if not windows:
             return row
         in_use = nearest_window(windows, time or 0)

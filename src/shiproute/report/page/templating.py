@@ -47,9 +47,11 @@ def environment() -> Environment:
     )
     made.filters |= {
         "duration": lambda seconds: "\u2013" if seconds is None else _words.duration(seconds),
-        "minutes": lambda seconds: _words.duration((seconds + 30) // 60 * 60),
+        "minutes": _words.to_the_minute,
         "phone_parts": phone_parts,
         "kilometers": lambda meters: "\u2013" if meters is None else _words.kilometers(meters),
+        # Rounding must not hide an overload.
+        "percent": lambda share: f"{max(share, 1.01) if share > 1 else share:.0%}",
         "money": lambda amount: f"{amount:,.2f}",
         "grouped": lambda number: f"{number:,}",
         "load_unit": lambda name: in_own_unit(name, 0)[0],
