@@ -74,7 +74,7 @@ osrm: .venv/.installed
 bench: compiled osrm
 	$(INSTALL) --editable '.[dev,excel,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation sheets schedule hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation sheets schedule tracking hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PINS) $(PROTOS)
 	$(PYTHON) -m venv .venv

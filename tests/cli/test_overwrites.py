@@ -16,11 +16,22 @@ LINES = {
     "schedule sheet --request request --legs legs": None,
     "build-request orders vans --template request --date 2026-03-02": None,
     "solve request --legs legs --estimate": None,
-    "resume-request request --plan plan --at 9:00 --timezone UTC": None,
+    "resume-request request --plan plan --at 9:00 --timezone UTC --progress progress "
+    "--plan-request before-request": None,
     "report plan --request request --against before --against-request before-request "
-    "--explain-skips --legs legs": None,
+    "--explain-skips --legs legs --progress progress": None,
 }
-INPUTS = ("plan", "legs", "before", "request", "before-request", "sheet", "orders", "vans")
+INPUTS = (
+    "plan",
+    "legs",
+    "before",
+    "request",
+    "before-request",
+    "sheet",
+    "orders",
+    "vans",
+    "progress",
+)
 PAIRS = [(line, word) for line in LINES for word in line.split()[1:] if word in INPUTS]
 
 
@@ -37,7 +48,7 @@ def run(cli, tmp_path):
             shutil.copy(EXAMPLES / source, path)
         plan = shiproute.load(paths["plan"])
         paths["sheet"].write_text(shiproute.render_report(plan, format="csv"))
-        for name in ("orders", "vans"):
+        for name in ("orders", "vans", "progress"):
             shutil.copy(EXAMPLES / f"{name}.csv", paths[name])
         before = {path: path.read_bytes() for path in tmp_path.iterdir()}
         done = cli(command, *(paths.get(w, w) for w in words), "-o", paths.get(output, output))

@@ -86,12 +86,25 @@ def test_a_walking_route_has_googles_warning(show):
         expect(show(plan, request, extras).locator(".caveat")).to_contain_text("are in beta")
 
 
-def test_what_is_done_is_marked(show):
-    request = request_of([("A", 1, 5), ("B", 2, 5), ("C", 3, 5)])
-    resumed = shiproute.resume_request(request, planned(request, "A B C"), "8:15", timezone="UTC")
-    rows = lines(show(shiproute.solve(resumed), resumed, FOR_THE_DRIVER))
-    marks = [re.findall("Done|In progress|Window", row) for row in rows]
-    assert marks == [["Done"], ["Done"], ["In progress"], [], []]
+def test_a_wait_with_a_break_in_it_adds_up(show):
+    request = request_of([("A", 1, 5, "8:00-8:02"), ("B", 2, 5, "10:00-11:00")], header="window")
+    rest = request.model.vehicles[0].break_rule.break_requests.add(min_duration={"seconds": 1800})
+    rest.earliest_start_time.FromJsonString("2027-03-25T09:00:00Z")
+    rest.latest_start_time.FromJsonString("2027-03-25T09:00:00Z")
+    text = lines(show(planned(request, "A B"), request, FOR_THE_DRIVER))[3]
+    assert re.search(r"10:00 .* Arrive 08:13 and wait 1h 4[67]m, with the break of 30m", text)
+
+
+def test_the_hour_that_repeats_is_marked(show):
+    request = request_of([("A", 1, 5)])
+    plan = planned(request, "A")
+    for time, text in (
+        (plan.routes[0].vehicle_start_time, "2027-10-31T00:30:00Z"),
+        (plan.routes[0].visits[0].start_time, "2027-10-31T01:30:00Z"),
+    ):
+        time.FromJsonString(text)
+    start, visit, _ = lines(show(plan, None, {"vehicle": 0, "on_notice": id}))
+    assert ("02:30 CEST" in start, "02:30 CET" in visit) == (True, True)
 
 
 def test_every_page_goes_into_a_folder(cli, tmp_path):

@@ -31,6 +31,8 @@ CALLS = {
     "Compare": {"before": GOOD_PLAN, "after": GOOD_PLAN},
     "ExplainSkips": CALL,
     "UpdateMetrics": CALL,
+    "Track": CALL | {"at": "2026-03-02T09:00:00Z"},
+    "Resume": CALL | {"at": "2026-03-02T09:00:00Z", "outOfService": ["#0"]},
     "Solve": {"request": GOOD_PLAN["request"], "estimate": True, "seed": 4_000_000_000},
 }
 

@@ -1380,6 +1380,7 @@ class CompareResponse(_message.Message):
     AFTER_COMPLETE_FIELD_NUMBER: _builtins.int
     BEFORE_NEEDS_OWN_REQUEST_FIELD_NUMBER: _builtins.int
     AFTER_NEEDS_OWN_REQUEST_FIELD_NUMBER: _builtins.int
+    AFTER_IS_RESUMED_FIELD_NUMBER: _builtins.int
     differs: _builtins.bool
     """Whether anything above differs, or the number of errors. Always set."""
     before_error_count: _builtins.int
@@ -1404,6 +1405,8 @@ class CompareResponse(_message.Message):
     """
     after_needs_own_request: _builtins.bool
     """The same for the later plan."""
+    after_is_resumed: _builtins.bool
+    """True if the later plan is for the rest of a day, and so its totals cover less time."""
     @_builtins.property
     def before(self) -> _response_pb2.OptimizeToursResponse.Metrics:
         """The totals of the earlier plan, as ComputeMetrics gives them."""
@@ -1463,10 +1466,11 @@ class CompareResponse(_message.Message):
         after_complete: _builtins.bool | None = ...,
         before_needs_own_request: _builtins.bool = ...,
         after_needs_own_request: _builtins.bool = ...,
+        after_is_resumed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_leg_sources", b"after_leg_sources", "before", b"before", "before_complete", b"before_complete", "before_leg_sources", b"before_leg_sources", "differs", b"differs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_error_count", b"after_error_count", "after_leg_sources", b"after_leg_sources", "after_needs_own_request", b"after_needs_own_request", "before", b"before", "before_complete", b"before_complete", "before_error_count", b"before_error_count", "before_leg_sources", b"before_leg_sources", "before_needs_own_request", b"before_needs_own_request", "differs", b"differs", "disagreeing_leg_count", b"disagreeing_leg_count", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shared_leg_count", b"shared_leg_count", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete", "_before_complete", b"_before_complete", "_differs", b"_differs", "after", b"after", "after_complete", b"after_complete", "after_error_count", b"after_error_count", "after_is_resumed", b"after_is_resumed", "after_leg_sources", b"after_leg_sources", "after_needs_own_request", b"after_needs_own_request", "before", b"before", "before_complete", b"before_complete", "before_error_count", b"before_error_count", "before_leg_sources", b"before_leg_sources", "before_needs_own_request", b"before_needs_own_request", "differs", b"differs", "disagreeing_leg_count", b"disagreeing_leg_count", "knock_ons", b"knock_ons", "notices", b"notices", "omissions", b"omissions", "shared_leg_count", b"shared_leg_count", "shipment_matching", b"shipment_matching", "shipments", b"shipments", "vehicle_matching", b"vehicle_matching", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__after_complete: _TypeAlias = _typing.Literal["after_complete"]  # noqa: Y015
     _WhichOneofArgType__after_complete: _TypeAlias = _typing.Literal["_after_complete", b"_after_complete"]  # noqa: Y015
@@ -2285,6 +2289,7 @@ class DayTotals(_message.Message):
     TOTAL_LATENESS_FIELD_NUMBER: _builtins.int
     MAX_LATENESS_FIELD_NUMBER: _builtins.int
     ON_BOARD_COUNT_FIELD_NUMBER: _builtins.int
+    ASSUMED_COUNT_FIELD_NUMBER: _builtins.int
     done_count: _builtins.int
     """Those that were made."""
     failed_count: _builtins.int
@@ -2301,6 +2306,8 @@ class DayTotals(_message.Message):
     """The share of those made that started within their window. Unset if none was made."""
     on_board_count: _builtins.int
     """Shipments that are on a vehicle."""
+    assumed_count: _builtins.int
+    """Of those that were made, the ones that only the plan vouches for."""
     @_builtins.property
     def total_lateness(self) -> _duration_pb2.Duration:
         """The lateness of those made, added up."""
@@ -2322,10 +2329,11 @@ class DayTotals(_message.Message):
         total_lateness: _duration_pb2.Duration | None = ...,
         max_lateness: _duration_pb2.Duration | None = ...,
         on_board_count: _builtins.int = ...,
+        assumed_count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_on_time_share", b"_on_time_share", "max_lateness", b"max_lateness", "on_time_share", b"on_time_share", "total_lateness", b"total_lateness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_on_time_share", b"_on_time_share", "done_count", b"done_count", "expected_count", b"expected_count", "expected_late_count", b"expected_late_count", "failed_count", b"failed_count", "late_count", b"late_count", "max_lateness", b"max_lateness", "on_board_count", b"on_board_count", "on_time_share", b"on_time_share", "total_lateness", b"total_lateness", "unserved_count", b"unserved_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_on_time_share", b"_on_time_share", "assumed_count", b"assumed_count", "done_count", b"done_count", "expected_count", b"expected_count", "expected_late_count", b"expected_late_count", "failed_count", b"failed_count", "late_count", b"late_count", "max_lateness", b"max_lateness", "on_board_count", b"on_board_count", "on_time_share", b"on_time_share", "total_lateness", b"total_lateness", "unserved_count", b"unserved_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__on_time_share: _TypeAlias = _typing.Literal["on_time_share"]  # noqa: Y015
     _WhichOneofArgType__on_time_share: _TypeAlias = _typing.Literal["_on_time_share", b"_on_time_share"]  # noqa: Y015

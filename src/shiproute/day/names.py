@@ -12,6 +12,7 @@ from shiproute.codec.sheets.numbers import plain
 from shiproute.day.progress import Name
 
 _Entry = TypeVar("_Entry")
+_INDEX = re.compile(r"(#?)([0-9]{1,9})(\.0*)?")
 
 
 def _folded(label: str) -> str:
@@ -37,12 +38,12 @@ class Names(Generic[_Entry]):
     def find(self, name: Name) -> _Entry:
         """A label wins. An index decides where the label is shared, or is nobody's."""
         label, index = name
-        found = (
-            (self._by_label.get(label) or self._by_folded.get(_folded(label), [])) if label else []
-        )
+        found = self._by_label.get(label, []) if label else []
+        if label and not found and label[0] != "#":
+            found = self._by_folded.get(_folded(label), [])
         if len(found) == 1:
             return found[0]
-        number = re.fullmatch(r"(#?)([0-9]{1,9})(\.0*)?", index or ("" if found else label))
+        number = _INDEX.fullmatch(index or ("" if found else label))
         if number and (entry := self._by_index.get(int(number[2]))) is not None:
             # A bare number may be a slip for a label, unless that entry has none.
             is_meant = index or number[1] or entry in self._by_label.get("", ())

@@ -20,7 +20,7 @@ from shiproute.travel.known import KnownLegs
 from shiproute.travel.sources import Travel
 from shiproute.travel.trip import NO_TRIP, Trip
 
-HANDOVER_TAG = "hand-over"
+HANDOVER_TAG, TAKE_OVER = "hand-over", "Take over from "
 _LEGS_TO_FIT = 40
 
 
@@ -50,6 +50,11 @@ class PlannedRoute:
 
     def leg_before(self, position: int) -> Transition:
         return self.route.transitions[position]
+
+
+def is_a_handover(site: Site) -> bool:
+    """Release 1.0 gave it only the label."""
+    return HANDOVER_TAG in site.tags or site.label.startswith(TAKE_OVER)
 
 
 def driving_time(leg: Transition) -> int | None:
@@ -118,11 +123,7 @@ class Planned:
         seconds = (
             (stop.duration_on(vehicle) if stop else 0) if visit.end is None else visit.end - start
         )
-        is_handling = (
-            bool(written)
-            if not stop
-            else bool(stop.tags) and (is_at_a_depot(stop) or HANDOVER_TAG in stop.tags)
-        )
+        is_handling = is_at_a_depot(stop) or is_a_handover(stop) if stop else bool(written)
         return PlannedVisit(visit, parcel, stop, start, max(seconds, 0), is_handling)
 
     @cached_property

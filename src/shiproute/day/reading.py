@@ -63,6 +63,7 @@ def read_day(given: DayInput, notify: OnNotice) -> Day:
         old_aboard = restore_old_assignments((message := copy.deepcopy(whole.message)).model)
         whole = read_model(Columns.of([message]))
     planned = Planned(given.plan, own, whole)
+    _refuse_old_handovers(planned)
     recorded = read_facts(resumed.record, planned) if resumed else []
     since = resumed.time if resumed else None
     events, at = _events_and_time(given, planned, recorded, since, notify)
@@ -107,6 +108,14 @@ def _requests(given: DayInput) -> tuple[Model, Model, Resumed | None, bool]:
         fix = "Give that request with --plan-request, as it holds the day so far"
         raise ShiprouteError(cause, source="plan", fix=fix)
     return whole, own, latest, latest is not None and latest.time == mark
+
+
+def _refuse_old_handovers(planned: Planned) -> None:
+    """Release 1.0 marked no plan as resumed. Only its own request says where these goods lie."""
+    endings = tuple(f" (on {vehicle.label})" for vehicle in planned.model.vehicles)
+    if any(label.endswith(endings) for label in planned.gone):
+        cause = "it hands goods over, and the request does not say where"
+        raise ShiprouteError(cause, source="plan", fix="Give the resumed request, with any edits")
 
 
 def _events_and_time(

@@ -174,5 +174,6 @@ def day_totals(day: Day, rows: list[Row]) -> DayTotals:
         on_time_share=misses.count(0) / len(misses) if misses else None,
         total_lateness=Duration(seconds=sum(late)),
         max_lateness=Duration(seconds=max(late, default=0)),
+        assumed_count=sum(row.is_assumed for row in rows),
         on_board_count=sum(len(state.parcels) for state in day.vehicles),
     )

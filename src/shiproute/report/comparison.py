@@ -42,8 +42,9 @@ def headline(result: api.CompareResponse) -> str:
         name, number = next(iter(kinds.items()))
         parts[0] = f"{count(number, 'shipment')} {name}"
     text = ", ".join(parts) or "No shipment changed"
+    telling = ("Errors",) if result.after_is_resumed else ("Cost", "Errors", "Distance")
     for figure in totals(result):
-        if figure.difference and figure.name in ("Cost", "Errors", "Distance"):
+        if figure.difference and figure.name in telling:
             text += f"; {figure.name.lower()} {figure.difference}, to {figure.after}"
     return text + "."
 

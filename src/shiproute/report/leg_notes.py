@@ -52,6 +52,8 @@ def comparison_notes(result: CompareResponse, flags: tuple[str, str]) -> list[st
         for which, flag, is_misfit in zip(("earlier", "later"), flags, misfits, strict=True)
         if is_misfit
     ]
+    if result.after_is_resumed:
+        notes.append("The later plan holds only the rest of the day, so its totals cover less.")
     if number := result.disagreeing_leg_count:
         shared = count(result.shared_leg_count, "leg")
         notes.append(

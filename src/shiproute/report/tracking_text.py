@@ -26,11 +26,13 @@ def tracking_text(result: TrackResponse, clock: Clock) -> str:
 
 
 def headline(totals: DayTotals) -> str:
-    parts = [f"{count(totals.done_count, 'visit')} done", f"{totals.failed_count:,} failed"]
+    done, assumed = f"{count(totals.done_count, 'visit')} done", totals.assumed_count
+    done += f" ({assumed:,} by the plan)" * bool(assumed)
+    parts = [done, f"{totals.failed_count:,} failed"]
     parts += [f"{totals.expected_count:,} to come"] * bool(totals.expected_count)
     parts += [f"{totals.unserved_count:,} unserved"] * bool(totals.unserved_count)
     sentences = [", ".join(parts)]
-    if totals.HasField("on_time_share"):
+    if totals.done_count > assumed or totals.late_count:
         # Rounding must not hide one that was not.
         share = min(totals.on_time_share, 0.99) if totals.on_time_share < 1 else 1
         sentences.append(f"{share:.0%} of those done were on time")

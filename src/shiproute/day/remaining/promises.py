@@ -15,8 +15,8 @@ from shiproute.day.state import Day
 
 # A visit may move by so much for nothing.
 _SLACK_SECONDS = 15 * 60
-# Prices for an hour, as shares of the dearest vehicle's. A higher one for moving gave worse plans.
-_MOVING_SHARE, _LATENESS_SHARE = 0.1, 10
+# Prices for an hour, as shares of the dearest vehicle's. Higher ones gave plans with odd detours.
+_MOVING_SHARE, _LATENESS_SHARE = 0.1, 2
 _KILOMETERS_AN_HOUR = 30
 
 

@@ -7,7 +7,7 @@ from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.shipment_pb2 import Shipment
 from shiproute.building.depots import add_pickups
 from shiproute.day.parcels import Parcel
-from shiproute.day.planned import HANDOVER_TAG
+from shiproute.day.planned import HANDOVER_TAG, TAKE_OVER
 from shiproute.day.remaining import windows
 from shiproute.day.remaining.vehicles import is_at_its_depot, is_overloaded
 from shiproute.day.sites import (
@@ -22,7 +22,6 @@ from shiproute.day.sites import (
 from shiproute.day.state import Day, VehicleState
 from shiproute.model.places import DEPOT_TAG, TAG_AT, origin
 
-TAKE_OVER = "Take over from "
 _RIDE_LIMITS = (
     "pickup_to_delivery_time_limit",
     "pickup_to_delivery_absolute_detour_limit",

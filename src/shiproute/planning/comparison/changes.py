@@ -70,7 +70,7 @@ def compare_plans(before: Plan, after: Plan, misfits: tuple[bool, bool]) -> api.
     old, new = sides
     if after.model and after.model.resumed and not _is_resumed_alike(before, after):
         _forget_the_past(old, new, after.model.resumed, by_shipment_label)
-        result.omissions.append("the day so far, which the later plan's totals leave out")
+        result.after_is_resumed = True
     counts = count_shared_legs(before, after, (old.name, new.name))
     result.shared_leg_count, result.disagreeing_leg_count = counts
     for name, side, other in (("before", old, new), ("after", new, old)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from shiproute._support.bulk import grouped
 from shiproute.day.forecast import forecast
 from shiproute.day.parcels import Parcel, goods_of
-from shiproute.day.planned import HANDOVER_TAG
+from shiproute.day.planned import is_a_handover
 from shiproute.day.progress import BREAK, DEPARTED, DONE, ENDED, FAILED
 from shiproute.day.sites import site_name
 from shiproute.day.state import Day, VehicleState
@@ -158,7 +158,7 @@ class DayView:
         for taker in self.vehicles:
             current = None
             for row in taker.rows:
-                is_handover = row.site and HANDOVER_TAG in row.site.tags and row.time is not None
+                is_handover = row.site and is_a_handover(row.site) and row.time is not None
                 earlier = (
                     fact.vehicle
                     for fact in reversed(facts.get(row.parcel, []) if is_handover else [])
