@@ -18,7 +18,7 @@ test: compiled
 
 # Installing compiles too. This does nothing unless the sources have changed since.
 compiled: .venv/.dev
-	$(BIN)/python hatch_build.py
+	$(BIN)/python -m cython_build
 
 # An sdist, a pure wheel, and from that sdist a compiled manylinux wheel for this Python.
 dist: .venv/.dev
@@ -61,7 +61,7 @@ pins: .venv/.dev
 		--no-strip-markers --extra dev --extra excel --extra roads --extra tls --output-file $(PINS) pyproject.toml
 
 node-packages:
-	for folder in examples/node examples/typescript tests/codec/node tests/emulator/node; do \
+	for folder in examples/node examples/typescript tests/core/codec/node tests/emulator/node; do \
 		npm install --prefix $$folder --no-package-lock --no-audit --no-fund --ignore-scripts || exit; \
 	done
 

@@ -15,7 +15,7 @@ from google.protobuf import json_format
 import forms
 import shiproute
 from plans import generate
-from shiproute.codec.json import shortcut
+from shiproute.core.codec.json import shortcut
 from timing import median_times, peak_mib, show
 
 ROOT = Path(__file__).parent.parent

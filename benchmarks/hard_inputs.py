@@ -17,8 +17,8 @@ import shiproute
 from days import sheet, working_day
 from plans import Json
 from shipmentroute.v1 import service_pb2
-from shiproute.planning.schedule.timing.choose import SOLVER_SECONDS
 from shiproute.server.handlers import answer
+from shiproute.solver.schedule.timing.choose import SOLVER_SECONDS
 from timing import median_times, peak_mib, show
 
 

@@ -16,9 +16,9 @@ from itertools import product
 import psutil
 
 import shiproute
-from shiproute.travel.roads.osrm import Osrm
-from shiproute.travel.roads.programs import find_programs
-from shiproute.travel.roads.sources import open_roads
+from shiproute.solver.roads.osrm import Osrm
+from shiproute.solver.roads.programs import find_programs
+from shiproute.solver.roads.sources import open_roads
 from timing import median_times, show
 
 MAP = os.environ.get("SHIPROUTE_MAP", "")

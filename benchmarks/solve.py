@@ -13,10 +13,10 @@ from unittest.mock import patch
 
 import shiproute
 from days import sheet, with_load_types, with_transition_attributes, working_day
-from shiproute.planning.search.annealing import Annealing
-from shiproute.planning.search.plan import Plan
-from shiproute.planning.search.score import Score
-from shiproute.planning.solve import driver
+from shiproute.solver.driver import driver
+from shiproute.solver.search.annealing import Annealing
+from shiproute.solver.search.score import Score
+from shiproute.solver.search.solution import Solution
 from timing import median_times, peak_mib, show
 
 SIZES = [(60, 3), (300, 8), (1000, 20), (4880, 120)]
@@ -38,7 +38,7 @@ def solving(stops: int, vehicles: int, kind: str) -> list[object]:
         ADDITIONS[kind](day)
     request, progress, searches = shiproute.loads(day), [], []
 
-    def watched(plan: Plan, first: Score, seed: int) -> Annealing:
+    def watched(plan: Solution, first: Score, seed: int) -> Annealing:
         searches.append(Annealing(plan, first, seed))
         return searches[-1]
 

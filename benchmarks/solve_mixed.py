@@ -10,7 +10,7 @@ import shiproute
 from timing import show
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from planning.random_requests import mixed_request
+from solver.random_requests import mixed_request
 
 REQUESTS = 300
 

@@ -10,8 +10,8 @@ import shiproute
 from timing import show
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from planning.brute_force import best_score, true_score
-from planning.random_requests import tiny_request
+from solver.brute_force import best_score, true_score
+from solver.random_requests import tiny_request
 
 REQUESTS, MOST_PLANS = 400, 300
 

@@ -11,7 +11,7 @@ import shiproute
 from timing import show
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from planning.planted import COMBINATIONS, features_of, planted
+from solver.planted import COMBINATIONS, features_of, planted
 
 
 class Outcome(NamedTuple):

@@ -2,12 +2,12 @@
 
 import textwrap
 
-from shiproute.report.findings_text import rule_traits, rules_by_topic
+from shiproute.dispatch.report.findings_text import rule_traits, rules_by_topic
 
 INTRODUCTION = """\
 # Rules
 
-<!-- Written by `make generate` from the docstrings in src/shiproute/rules. Edit those. -->
+<!-- Written by `make generate` from the docstrings in src/shiproute/core/rules. Edit those. -->
 
 An **error** means that the service would refuse the request, or that the plan contradicts itself
 or breaks a hard constraint. A **warning** is worth a look, but the service may accept or answer

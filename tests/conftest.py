@@ -27,6 +27,7 @@ def pytest_generate_tests(metafunc):
     if "pair" not in metafunc.fixturenames:
         return
     if not RECORDED:
+        assert not os.environ.get("SHIPROUTE_REQUIRE_TOOLCHAINS"), "SHIPROUTE_RECORDED is not set"
         skip = pytest.mark.skip(reason="SHIPROUTE_RECORDED does not name a folder of real pairs")
         metafunc.parametrize("pair", [pytest.param(None, marks=skip)])
         return
@@ -77,5 +78,5 @@ def cli():
 def node_modules(need):
     """The packages of the Node example and the Node samples, from `make node-packages`."""
     need("node")
-    folders = [ROOT / "examples/node/node_modules", ROOT / "tests/codec/node/node_modules"]
+    folders = [ROOT / "examples/node/node_modules", ROOT / "tests/core/codec/node/node_modules"]
     need("a Node package (run `make node-packages`)", all(folder.is_dir() for folder in folders))

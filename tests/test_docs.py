@@ -12,12 +12,12 @@ import pytest
 
 import shiproute
 from builder import EXAMPLES, ROOT, Case
+from core.metrics.cost_cases import VEHICLE_COSTS, VISIT_COSTS
+from core.rules.response.edits import EDITS
 from doc_tables import blocks, table
-from metrics.test_costs import VEHICLE_COSTS, VISIT_COSTS
-from planning.solver_cases import CASES, Road
-from rules.plan.edits import EDITS
 from serving import serving
-from shiproute.rules.plan.costs import SEEN_KEYS
+from shiproute.core.rules.response.costs import SEEN_KEYS
+from solver.solver_cases import CASES, Road
 
 PAGES = [
     ROOT / "README.md",

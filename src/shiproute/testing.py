@@ -7,11 +7,11 @@ from click import unstyle
 from shipmentroute.v1.service_pb2 import CheckScenarioResponse, ValidateResponse
 from shiproute._api.checking import check_request, validate
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, Unknown, already_said, warn
-from shiproute.codec.document_kinds import Input
-from shiproute.codec.documents import loads
+from shiproute.core.codec.document_kinds import Input
+from shiproute.core.codec.documents import loads
+from shiproute.dispatch.report.clock import Clock
+from shiproute.dispatch.report.findings_text import Verdict, findings_text
 from shiproute.emulator.handle import Emulator, emulator
-from shiproute.report.clock import Clock
-from shiproute.report.findings_text import Verdict, findings_text
 
 __all__ = ["Emulator", "assert_valid", "assert_valid_request", "emulator"]
 

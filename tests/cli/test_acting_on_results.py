@@ -8,8 +8,8 @@ import pytest
 
 import shiproute
 from builder import EXAMPLES
-from shiproute.report.remedies import REMEDIES
-from shiproute.rules.engine import list_rules
+from shiproute.core.rules.engine import list_rules
+from shiproute.dispatch.report.remedies import REMEDIES
 
 VAN = "label,latitude,longitude,from,to,cost per km,{}\nVan,35.68,139.76,7:00,9:00,1,{}"
 

@@ -133,7 +133,7 @@ def test_a_replaced_file_keeps_its_owner_and_mode(cli, tmp_path):
     assert (status.st_uid, status.st_gid, status.st_mode & 0o777) == (1234, 5678, 0o640)
 
 
-@pytest.mark.parametrize("module", ["google.protobuf", "click", "shiproute.rules.engine"])
+@pytest.mark.parametrize("module", ["google.protobuf", "click", "shiproute.core.rules.engine"])
 def test_ctrl_c_during_start_up_is_quiet(module):
     script = (
         "import os, runpy, sys\n"

@@ -6,7 +6,7 @@ import pytest
 
 import shiproute
 from builder import EXAMPLES
-from shiproute.cli import commands
+from shiproute.cli.group import load_commands
 
 # For each command line: the input that it is meant to rewrite, if any.
 LINES = {
@@ -59,7 +59,7 @@ def run(cli, tmp_path):
 
 
 def test_the_table_has_every_file_option_of_every_command_that_writes():
-    for name, command in commands.commands.items():
+    for name, command in load_commands().commands.items():
         flags = {
             option.opts[0] for option in command.params if option.metavar in ("FILE", "BEFORE")
         }

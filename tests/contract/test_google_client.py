@@ -13,7 +13,7 @@ from hypothesis import given, settings
 import shiproute
 from builder import EXAMPLES
 from random_messages import fill, seeds
-from shiproute.columns.walk import walk
+from shiproute.core.bulk_fields.walk import walk
 
 ROOTS = {
     "route": "ShipmentRoute",

@@ -8,10 +8,10 @@ from google.api_core import exceptions
 import shiproute
 from builder import EXAMPLES, kg
 from emulating import OPTIMIZE, example, grpc_client, send, typed
-from planning.solver_cases import Road
-from planning.test_replanning import replan_at_midday, under_way
 from serving import eventually
 from shiproute.testing import assert_valid
+from solver.midday import replan_at_midday, under_way
+from solver.solver_cases import Road
 
 
 def with_model(**fields):

@@ -131,7 +131,7 @@ def test_what_is_not_an_answer_is_not_stored(record, folder, fake, status, heade
 
 
 def test_the_token_leaves_the_machine_only_over_tls(record):
-    from shiproute.recording.client import Client
+    from shiproute.emulator.recording.client import Client
 
     # Making a client opens no connection.
     with pytest.raises(shiproute.ShiprouteError, match="only over TLS"):

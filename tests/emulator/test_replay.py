@@ -119,7 +119,7 @@ def test_a_failure_or_an_answer_can_be_delayed(service):
 
 
 def test_time_that_a_worker_spends_waiting_for_a_core_does_not_cut_its_search():
-    from shiproute.planning.solve.deadline import Deadline
+    from shiproute.solver.driver.deadline import Deadline
 
     on_the_cpu, on_the_wall = Deadline(cpu_seconds=0.2), Deadline(seconds=0.2)
     time.sleep(0.3)
@@ -128,7 +128,7 @@ def test_time_that_a_worker_spends_waiting_for_a_core_does_not_cut_its_search():
 
 def test_calls_at_once_get_the_bytes_of_a_call_alone_or_a_notice():
     request = json.loads(
-        shiproute.dumps(shiproute.load(ROOT / "tests/planning/requests/soft-30.json.gz"))
+        shiproute.dumps(shiproute.load(ROOT / "tests/solver/requests/soft-30.json.gz"))
     )
     with emulator(max_solve_seconds=60) as service, ThreadPoolExecutor(4) as pool:
         alone = raw(service, request)

@@ -16,7 +16,7 @@ import pytest
 from cryptography import x509
 
 from emulating import OPTIMIZE, emulating, three_stops
-from emulator.test_credentials import HERE, NODE, PYTHON, token_fetched_by
+from emulator.tokens import HERE, NODE, PYTHON, token_fetched_by
 from serving import OPTIONS, eventually
 from shiproute.emulator.certificates import throwaway_tls
 from shiproute.testing import emulator

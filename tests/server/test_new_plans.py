@@ -15,7 +15,7 @@ from serving import GOOD_CALL, eventually, plan_of, serving
 from shipmentroute.v1 import service_pb2 as api
 from shiproute.server.wording import for_a_caller
 
-LARGER = shiproute.load(ROOT / "tests/planning/requests/vans-and-lorries-60.json.gz")
+LARGER = shiproute.load(ROOT / "tests/solver/requests/vans-and-lorries-60.json.gz")
 
 
 def endless():

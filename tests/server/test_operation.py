@@ -100,8 +100,8 @@ def test_a_port_in_use_is_never_shared(cli, first):
 
 
 def workers_of(server):
-    [nursery] = psutil.Process(server.process.pid).children()
-    return having(nursery.children(), lambda child: child.cmdline() == nursery.cmdline())
+    [launcher] = psutil.Process(server.process.pid).children()
+    return having(launcher.children(), lambda child: child.cmdline() == launcher.cmdline())
 
 
 def test_workers_are_replaced_and_die_with_the_parent():

@@ -10,18 +10,18 @@ from shipmentroute.v1.service_pb2 import CheckScenarioResponse
 from shiproute._api.checking import read_request
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
-from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import MAX_BYTES, Input
-from shiproute.codec.item_limit import MAX_ITEMS, require_few_items
-from shiproute.model.local_zone import model_points, shared_zone, zones_at
-from shiproute.model.model import Model
-from shiproute.model.resumed import read_resumed
-from shiproute.model.zone_label import with_zone, zone_in
-from shiproute.report.clock import Clock
-from shiproute.rules.engine import DEFAULT_CAP, run_request_rules
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.document_kinds import MAX_BYTES, Input
+from shiproute.core.codec.item_limit import MAX_ITEMS, require_few_items
+from shiproute.core.request.local_zone import model_points, shared_zone, zones_at
+from shiproute.core.request.model import Model
+from shiproute.core.request.resumed import read_resumed
+from shiproute.core.request.zone_label import with_zone, zone_in
+from shiproute.core.rules.engine import DEFAULT_CAP, run_request_rules
+from shiproute.dispatch.report.clock import Clock
 
 if TYPE_CHECKING:
-    from shiproute.building.request import Builder, Terms
+    from shiproute.dispatch.spreadsheets.to_request.request import Builder, BuildOptions
 
 
 def build_request(
@@ -92,9 +92,9 @@ def built(
     sheets: list[tuple[str, str | bytes]], template: object, options: Options, reading: Reading
 ) -> tuple["Builder", Model]:
     """Each sheet comes with its name. `reading` is that of the template, and has the limits."""
-    from shiproute.building.request import Builder
-    from shiproute.codec.sheets.tables import open_sheet
-    from shiproute.day.restoring import restored
+    from shiproute.dispatch.day.restoring import restored
+    from shiproute.dispatch.spreadsheets.cells.tables import open_sheet
+    from shiproute.dispatch.spreadsheets.to_request.request import Builder
 
     opened = []
     for name, sheet in sheets:
@@ -133,8 +133,8 @@ def _is_worth_noting(zone_name: str | None, request: OptimizeToursRequest) -> bo
 
 def _terms(
     template: OptimizeToursRequest, options: Options, clock: Clock, reading: Reading
-) -> "Terms":
-    from shiproute.building.request import Terms
+) -> "BuildOptions":
+    from shiproute.dispatch.spreadsheets.to_request.request import BuildOptions
 
     date, _, columns, depot, minutes, balance, encoding = options
     if minutes is not None and not (isinstance(minutes, int | float) and 0 <= minutes <= 1440):
@@ -153,11 +153,11 @@ def _terms(
         clock.name if clock.is_named else None,
     )
     choices = reading.strict, encoding, depot, seconds, balance, reading.max_items
-    return Terms(template, _day(date), zone, columns, *choices)
+    return BuildOptions(template, _day(date), zone, columns, *choices)
 
 
 def _day(date: str | datetime.date | None) -> datetime.date | None:
-    from shiproute.codec.sheets.dates import read_date
+    from shiproute.dispatch.spreadsheets.cells.dates import read_date
 
     try:
         return None if date is None else read_date(str(date).partition(" 00:00")[0])

@@ -14,19 +14,19 @@ from shipmentroute.v1.service_pb2 import (
 )
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, warn
-from shiproute.codec.any_input import Reading
-from shiproute.codec.beyond_schema import announce_losses
-from shiproute.codec.document_kinds import SOLUTION_KINDS, Input, Purpose, Solution
-from shiproute.codec.item_limit import MAX_ITEMS
-from shiproute.codec.json.rest import RestBody
-from shiproute.codec.unknown_fields import plan_refusal, unknown_enum_number
-from shiproute.columns.columns import Columns
-from shiproute.metrics.measures import measure
-from shiproute.metrics.messages import metrics_response
-from shiproute.model.model import Model, read_model
-from shiproute.plan.plan import Plan
-from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
-from shiproute.rules.examine import examine
+from shiproute.core.bulk_fields.columns import Columns
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.document_kinds import SOLUTION_KINDS, Input, Purpose, RouteOrResponse
+from shiproute.core.codec.item_limit import MAX_ITEMS
+from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.codec.unknown_content import announce_losses
+from shiproute.core.codec.unknown_fields import plan_refusal, unknown_enum_number
+from shiproute.core.metrics.measures import measure
+from shiproute.core.metrics.messages import metrics_response
+from shiproute.core.request.model import Model, read_model
+from shiproute.core.response.plan import Plan
+from shiproute.core.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
+from shiproute.core.rules.examine import examine
 
 
 def load_solution(
@@ -35,12 +35,12 @@ def load_solution(
     on_notice: OnNotice,
     purpose: Purpose = "check",
     ignore_unknown: bool = False,
-) -> Solution:
+) -> RouteOrResponse:
     """`name` is the argument's, for errors."""
     reading = Reading(
         SOLUTION_KINDS, name, on_notice=on_notice, purpose=purpose, ignore_unknown=ignore_unknown
     )
-    return cast(Solution, reading.read(value))
+    return cast(RouteOrResponse, reading.read(value))
 
 
 def load_request(value: object, name: str, on_notice: OnNotice) -> OptimizeToursRequest | None:
@@ -52,7 +52,7 @@ def load_request(value: object, name: str, on_notice: OnNotice) -> OptimizeTours
 
 def read_plan(solution: Input, request: Input | None, on_notice: OnNotice) -> Plan:
     # Our own messages need reading only if they hold unknown fields, which the plan notices.
-    if isinstance(solution, Solution) and isinstance(request, OptimizeToursRequest | None):
+    if isinstance(solution, RouteOrResponse) and isinstance(request, OptimizeToursRequest | None):
         plan = examine(solution, request)
         if not plan.has_unknown_fields:
             return plan
@@ -140,7 +140,7 @@ def build_timeline(
     solution: Input, request: Input | None = None, *, on_notice: OnNotice = warn
 ) -> BuildTimelineResponse:
     """Lays each route out as spans of travel, break, wait, delay and visit."""
-    from shiproute.metrics.timeline import timeline_response
+    from shiproute.core.metrics.timeline import timeline_response
 
     return timeline_response(read_plan(solution, request, on_notice))
 
@@ -171,7 +171,7 @@ def update_metrics(
     ignore_unknown: bool = False,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
-) -> Solution: ...
+) -> RouteOrResponse: ...
 def update_metrics(
     solution: Input,
     request: Input | None = None,
@@ -179,13 +179,13 @@ def update_metrics(
     ignore_unknown: bool = False,
     max_items: int = MAX_ITEMS,
     on_notice: OnNotice = warn,
-) -> Solution:
+) -> RouteOrResponse:
     """A copy with its derived fields made true again, from visit times, breaks and travel legs.
 
     No travel time is made up and no visit is moved, so a broken constraint stays broken. Unknown
     fields are kept, unless `ignore_unknown` lets them be dropped.
     """
-    from shiproute.metrics.update import update
+    from shiproute.core.metrics.update import update
 
     with collector_paused():
         original = load_solution(solution, "solution", on_notice, "keep", ignore_unknown)

@@ -17,22 +17,22 @@ from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, Explai
 from shiproute._api.checking import load_request, load_solution, read_request
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
-from shiproute.codec.any_input import Reading
-from shiproute.codec.beyond_schema import announce_losses
-from shiproute.codec.document_kinds import MAX_BYTES, Input, Solution
-from shiproute.codec.item_limit import MAX_ITEMS
-from shiproute.model.model import Model
-from shiproute.plan.plan import Plan
-from shiproute.rules.engine import run_request_rules
-from shiproute.rules.examine import examine
-from shiproute.travel.roads.sources import ProfileFile, Roads, RoadSource, open_roads
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.document_kinds import MAX_BYTES, Input, RouteOrResponse
+from shiproute.core.codec.item_limit import MAX_ITEMS
+from shiproute.core.codec.unknown_content import announce_losses
+from shiproute.core.request.model import Model
+from shiproute.core.response.plan import Plan
+from shiproute.core.rules.engine import run_request_rules
+from shiproute.core.rules.examine import examine
+from shiproute.solver.roads.sources import ProfileFile, Roads, RoadSource, open_roads
 
 if TYPE_CHECKING:
-    from shiproute.codec.sheets.tables import Sheet
-    from shiproute.planning.explain.causes import Causes
-    from shiproute.planning.orders.orders import StatedTimes
-    from shiproute.planning.scenario import Scenario
-    from shiproute.planning.solve.plans import Solved
+    from shiproute.dispatch.spreadsheets.cells.tables import Sheet
+    from shiproute.solver.driver.plans import Solved
+    from shiproute.solver.explain.causes import Causes
+    from shiproute.solver.problem.order import StatedTimes
+    from shiproute.solver.problem.scenario import Scenario
 
 _LONGEST_TIMEOUT = 7 * 86400
 MAX_SEED = 2**32 - 1
@@ -43,7 +43,7 @@ class RequestRefused(ShiprouteError):
     """`check_request` finds errors in it."""
 
 
-def read_legs(legs: Iterable[Input], on_notice: OnNotice) -> list[tuple[str, Solution]]:
+def read_legs(legs: Iterable[Input], on_notice: OnNotice) -> list[tuple[str, RouteOrResponse]]:
     if isinstance(legs, str | bytes | dict) or not isinstance(legs, Iterable):
         legs = [legs]
     return [
@@ -98,7 +98,7 @@ def schedule(
     road_profile: ProfileFile = None,
     ignore_unknown: bool = False,
     on_notice: OnNotice = warn,
-) -> Solution: ...
+) -> RouteOrResponse: ...
 def schedule(
     solution: "Input | Sheet",
     request: Input,
@@ -113,7 +113,7 @@ def schedule(
     road_profile: ProfileFile = None,
     ignore_unknown: bool = False,
     on_notice: OnNotice = warn,
-) -> Solution:
+) -> RouteOrResponse:
     """A whole plan with the same visits in the same order.
 
     A route whose stated times all still hold keeps them. The others get the times that cost least,
@@ -155,12 +155,12 @@ def schedule_on(
     stated_times: "StatedTimes",
     ignore_unknown: bool,
     on_notice: OnNotice,
-) -> Solution:
-    from shiproute.codec.sheets.stops import read_sheet
-    from shiproute.codec.sheets.tables import Sheet
-    from shiproute.planning.scenario import open_scenario
-    from shiproute.planning.schedule.plans import schedule_orders, schedule_solution
-    from shiproute.planning.sheets.orders import sheet_orders
+) -> RouteOrResponse:
+    from shiproute.dispatch.spreadsheets.cells.stops import read_sheet
+    from shiproute.dispatch.spreadsheets.cells.tables import Sheet
+    from shiproute.dispatch.spreadsheets.to_order.orders import sheet_orders
+    from shiproute.solver.problem.scenario import open_scenario
+    from shiproute.solver.schedule.plans import schedule_orders, schedule_solution
 
     scenario = open_scenario(model, read_legs(legs, on_notice), estimate, on_notice, roads)
     try:
@@ -204,13 +204,13 @@ def solve(
     number of processes that search side by side, so that the same time gives a cheaper plan.
     """
     from shiproute._support.forks import can_fork
-    from shiproute.planning.scenario import open_scenario
-    from shiproute.planning.solve.plans import (
+    from shiproute.solver.driver.plans import (
         Budget,
         fetch_all_roads,
         requested_budget,
         solve_scenario,
     )
+    from shiproute.solver.problem.scenario import open_scenario
 
     start = time.time()
     if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
@@ -234,7 +234,7 @@ def solve(
 def solve_by(
     due: float,
     request: OptimizeToursRequest,
-    legs: list[Solution],
+    legs: list[RouteOrResponse],
     estimate: bool,
     roads: Roads | None,
     seed: int,
@@ -242,8 +242,8 @@ def solve_by(
     on_notice: OnNotice,
 ) -> "Solved":
     """Like `solve` with no timeout, but all of it ends by `due`, on the clock of `time.time`."""
-    from shiproute.planning.scenario import open_scenario
-    from shiproute.planning.solve.plans import fetch_all_roads, requested_budget, solve_scenario
+    from shiproute.solver.driver.plans import fetch_all_roads, requested_budget, solve_scenario
+    from shiproute.solver.problem.scenario import open_scenario
 
     start, model = time.time(), _solvable_model(request, ignore_unknown, on_notice)
     known, roads = read_legs(legs, on_notice), roads and roads.until(due)
@@ -255,7 +255,7 @@ def solve_by(
 
 
 def _solvable_model(request: Input, ignore_unknown: bool, on_notice: OnNotice) -> Model:
-    from shiproute.planning.solve.limits import require_solvable_size
+    from shiproute.solver.driver.limits import require_solvable_size
 
     model = read_request(request, on_notice, "plan", ignore_unknown=ignore_unknown)
     require_solvable_size(model)
@@ -291,8 +291,8 @@ def compare(
     `request` serves both plans, unless the later one answers an `after_request` of its own. A plan
     that it does not fit is read without it, and the result says so.
     """
-    from shiproute.planning.comparison import requests
-    from shiproute.planning.comparison.changes import compare_plans
+    from shiproute.dispatch.compare import requests
+    from shiproute.dispatch.compare.changes import compare_plans
 
     with collector_paused():
         old, new = (
@@ -331,7 +331,7 @@ def explain_skips(
     answer says whether it rests on that. `on_progress` is told how many shipments of how many are
     done.
     """
-    from shiproute.planning.explain import skips
+    from shiproute.solver.explain import skips
 
     plan = cast(
         OptimizeToursResponse,
@@ -350,11 +350,11 @@ def explain_skips(
 def _scenario_around(
     plan: OptimizeToursResponse,
     model: Model,
-    legs: list[tuple[str, Solution]],
+    legs: list[tuple[str, RouteOrResponse]],
     roads: Roads | None,
     on_notice: OnNotice,
 ) -> "Scenario":
-    from shiproute.planning.scenario import open_scenario
+    from shiproute.solver.problem.scenario import open_scenario
 
     known = legs if model.has_own_travel else [("response", plan), *legs]
     return open_scenario(model, known, True, on_notice, roads)
@@ -368,7 +368,7 @@ def why_skipped(
         return {}
     if not all(fault.is_warning for fault in plan.request_faults):
         return {}
-    from shiproute.planning.explain.causes import skip_causes
+    from shiproute.solver.explain.causes import skip_causes
 
     try:
         known = read_legs(legs, already_said)

@@ -28,14 +28,14 @@ from shiproute._api.planning import compare, explain_skips, schedule, solve
 from shiproute._api.reporting import render_report
 from shiproute._api.resuming import resume_request, track
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning
-from shiproute.codec.documents import dump, dumps, load, load_plan, loads
-from shiproute.codec.json.times import (
+from shiproute.core.codec.documents import dump, dumps, load, load_plan, loads
+from shiproute.core.codec.json.times import (
     format_duration,
     format_timestamp,
     parse_duration,
     parse_timestamp,
 )
-from shiproute.codec.polylines import decode_polyline
+from shiproute.core.codec.polylines import decode_polyline
 
 __all__ = [
     "SEVERITY_ERROR",

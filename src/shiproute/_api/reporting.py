@@ -7,20 +7,20 @@ from shiproute._api.checking import read_plan
 from shiproute._api.planning import why_skipped
 from shiproute._api.resuming import Moment, ProgressInput, day_of
 from shiproute._support.bulk import collector_paused
-from shiproute._support.errors import Aside, OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute._support.errors import Info, OnNotice, ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.words import count
-from shiproute.codec.document_kinds import Input
-from shiproute.codec.item_limit import MAX_ITEMS
-from shiproute.metrics.measures import Measures, measure, require_few_load_cells
-from shiproute.metrics.start_loads import hidden_overloads
-from shiproute.plan.plan import Plan
-from shiproute.plan.routes import Route
-from shiproute.report.clock import Clock
-from shiproute.rules.engine import plan_errors
+from shiproute.core.codec.document_kinds import Input
+from shiproute.core.codec.item_limit import MAX_ITEMS
+from shiproute.core.metrics.measures import Measures, measure, require_few_load_cells
+from shiproute.core.metrics.start_loads import hidden_overloads
+from shiproute.core.response.plan import Plan
+from shiproute.core.response.routes import Route
+from shiproute.core.rules.engine import plan_errors
+from shiproute.dispatch.report.clock import Clock
 
 if TYPE_CHECKING:
-    from shiproute.codec.sheets.tables import Sheet
-    from shiproute.report.page.day_view import DayView
+    from shiproute.dispatch.report.page.day_view import DayView
+    from shiproute.dispatch.spreadsheets.cells.tables import Sheet
 
 _TextFormat = Literal["html", "geojson", "csv"]
 
@@ -76,12 +76,12 @@ def render_report(
     for its driver. Times are in `timezone`, or in the zone that `build_request` noted, or in UTC.
     With `progress` and `at`, which are as for `track`, a page shows what is done and who is late.
     """
-    from shiproute.report.csv_tables import stops_csv
-    from shiproute.report.geojson import plan_geojson
-    from shiproute.report.page.html import plan_html
-    from shiproute.report.stop_table import StopTable
-    from shiproute.report.vehicle_choice import route_of
-    from shiproute.report.workbook import stops_workbook
+    from shiproute.dispatch.report.csv_tables import stops_csv
+    from shiproute.dispatch.report.geojson import plan_geojson
+    from shiproute.dispatch.report.page.html import plan_html
+    from shiproute.dispatch.report.stop_table import StopTable
+    from shiproute.dispatch.report.vehicle_choice import route_of
+    from shiproute.dispatch.report.workbook import stops_workbook
 
     if format not in ("html", "geojson", "csv", "xlsx"):
         raise ShiprouteError(f"the format must be html, geojson, csv or xlsx, not {format!r}")
@@ -137,7 +137,7 @@ def driver_pages(
 def _day_so_far(
     plan: Plan, progress: object, at: Moment | None, clock: Clock, on_notice: OnNotice
 ) -> tuple["DayView | None", Clock]:
-    from shiproute.report.page.day_view import DayView
+    from shiproute.dispatch.report.page.day_view import DayView
 
     is_asked_for = (progress, at) != (None, None)
     if not (plan.model and (is_asked_for or plan.model.resumed)):
@@ -178,7 +178,7 @@ def _driver_page(
     errors: list[Finding],
     on_notice: OnNotice,
 ) -> str:
-    from shiproute.report.page.driver import driver_html
+    from shiproute.dispatch.report.page.driver import driver_html
 
     if not plan.model and route.is_used:
         on_notice(ShiprouteWarning(f"the driver's page has no windows: {plan.lacks()}"))
@@ -186,5 +186,5 @@ def _driver_page(
         cause = f"the route has {count(own, 'error')}, which the driver's page does not show"
         on_notice(ShiprouteWarning(cause, route.name, fix="See `shiproute validate`"))
     for note in hidden_overloads(route, measures.routes[route.index]):
-        on_notice(Aside(note.removesuffix(".")))
+        on_notice(Info(note.removesuffix(".")))
     return driver_html(plan, route, measures, clock, day)

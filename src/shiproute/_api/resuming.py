@@ -15,19 +15,19 @@ from shiproute._api.planning import require_no_errors
 from shiproute._support import words
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, already_said, warn
-from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import Input, Solution
-from shiproute.columns.columns import Columns
-from shiproute.metrics.leg_sources import plan_leg_sources
-from shiproute.model.injected import resume_time
-from shiproute.model.model import Model, read_model
-from shiproute.plan.plan import Plan, build_plan
-from shiproute.report.clock import Clock
-from shiproute.rules.examine import lasting_faults
+from shiproute.core.bulk_fields.columns import Columns
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.document_kinds import Input, RouteOrResponse
+from shiproute.core.metrics.leg_sources import plan_leg_sources
+from shiproute.core.request.injected import resume_time
+from shiproute.core.request.model import Model, read_model
+from shiproute.core.response.plan import Plan, build_plan
+from shiproute.core.rules.examine import lasting_faults
+from shiproute.dispatch.report.clock import Clock
 
 if TYPE_CHECKING:
-    from shiproute.codec.sheets.tables import Sheet
-    from shiproute.day.state import Day
+    from shiproute.dispatch.day.state import Day
+    from shiproute.dispatch.spreadsheets.cells.tables import Sheet
 
 Moment = str | datetime.datetime | datetime.time | Timestamp
 # The message in any form, a list of its events, or the text or bytes of a sheet.
@@ -64,7 +64,7 @@ def tracked(
     timezone: str | None,
     on_notice: OnNotice,
 ) -> tuple[TrackResponse, Clock]:
-    from shiproute.day.tracking import track_response
+    from shiproute.dispatch.day.tracking import track_response
 
     plan, model = _plan_alone(solution, "solution", on_notice), read_request(request, on_notice)
     for fault in (each for each in lasting_faults(model) if each.defect):
@@ -85,7 +85,7 @@ def day_of(
     on_notice: OnNotice,
 ) -> tuple["Day", Clock]:
     """For looking at a day, and not for planning it."""
-    from shiproute.day.reading import DayInput, read_day
+    from shiproute.dispatch.day.reading import DayInput, read_day
 
     given = DayInput(plan, model, None, _opened(progress, on_notice), at, timezone, looks_back=True)
     return read_day(given, on_notice), Clock(given.zone)
@@ -93,7 +93,7 @@ def day_of(
 
 def _plan_alone(solution: Input, name: str, on_notice: OnNotice) -> Plan:
     """The request may have changed since, so the two are joined by labels later."""
-    if isinstance(solution, Solution):
+    if isinstance(solution, RouteOrResponse):
         plan = build_plan(Columns.of([solution]), None)
         if not plan.has_unknown_fields:
             return plan
@@ -101,7 +101,7 @@ def _plan_alone(solution: Input, name: str, on_notice: OnNotice) -> Plan:
 
 
 def _opened(progress: object, on_notice: OnNotice) -> "Progress | Sheet | None":
-    from shiproute.day.progress import open_progress
+    from shiproute.dispatch.day.progress import open_progress
 
     reading = Reading((), "progress", on_notice=on_notice, purpose="check")
     return None if progress is None else open_progress(progress, reading)
@@ -163,10 +163,10 @@ def resumed(
     options: ResumeOptions,
     on_notice: OnNotice,
 ) -> Remainder:
-    from shiproute.day.reading import DayInput, read_day
-    from shiproute.day.remaining.request import Terms, remaining_request
+    from shiproute.dispatch.day.reading import DayInput, read_day
+    from shiproute.dispatch.day.remaining.request import ResumeTerms, remaining_request
 
-    terms = Terms(
+    terms = ResumeTerms(
         options.keep_order, *(_seconds(options, name) for name in ("max_late", "handover"))
     )
     current = read_request(request, on_notice, "keep", ignore_unknown=options.ignore_unknown)

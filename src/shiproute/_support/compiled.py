@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-PACKAGES = "shiproute.planning.search", "shiproute.codec.json.direct"
+PACKAGES = "shiproute.solver.search", "shiproute.core.codec.json.direct"
 
 
 def folder_of(package: str) -> Path:

@@ -38,7 +38,7 @@ class ShiprouteWarning(_Placed, UserWarning):
     """Something was left out or changed. Has `source`, `path` and `cause`, like the error."""
 
 
-class Aside(ShiprouteWarning):
+class Info(ShiprouteWarning):
     """Tells how a result was made, where nothing is amiss with the input."""
 
 

@@ -31,11 +31,3 @@ def main() -> None:
         # A solver's thread may still be at work, and would crash the interpreter's own exit.
         os._exit(status)
     raise SystemExit(status)
-
-
-def __getattr__(name: str) -> object:
-    if name != "commands":
-        raise AttributeError(name)
-    from shiproute.cli.group import load_commands
-
-    return load_commands()

@@ -12,9 +12,9 @@ from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import count
 from shiproute.cli import terminal
 from shiproute.cli.files import Files
-from shiproute.codec.documents import LoadedPlan
-from shiproute.codec.storage.files import name_of
-from shiproute.codec.storage.plan_folder import Case, find_cases, has_request_beside
+from shiproute.core.codec.documents import LoadedPlan
+from shiproute.core.codec.storage.files import name_of
+from shiproute.core.codec.storage.plan_folder import Case, find_cases, has_request_beside
 
 _Result = TypeVar("_Result")
 

@@ -10,9 +10,9 @@ from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import Showing
 from shiproute.cli.verdicts import status_of
-from shiproute.codec.any_input import Reading
-from shiproute.codec.storage.files import name_of
-from shiproute.report.clock import Clock
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.storage.files import name_of
+from shiproute.dispatch.report.clock import Clock
 
 _OPTIONS = {name: f"--{name}" for name in ("date", "depot", "balance", "encoding")}
 _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
@@ -82,8 +82,8 @@ def build_request(
     such as label, latitude, longitude, address, minutes, from, to and "load kg". Vehicles have
     label, latitude, longitude, from, to, "capacity kg", "cost per hour" and "cost per km".
     """
-    from shiproute.building.faults import BadCells
-    from shiproute.report.request_text import request_summary
+    from shiproute.dispatch.report.request_text import request_summary
+    from shiproute.dispatch.spreadsheets.to_request.faults import BadCells
 
     clock, columns = Clock(timezone), dict(map(_column_and_field, mapped))
     streams = [files.open(name, "sheet") for name in (shipments, vehicles)]

@@ -8,9 +8,9 @@ from shiproute._support.errors import already_said
 from shiproute.cli import batch, options
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import Judged, judge_each
-from shiproute.codec.json.rest import RestBody
-from shiproute.report.clock import Clock
-from shiproute.rules.engine import DEFAULT_CAP, run_request_rules
+from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.rules.engine import DEFAULT_CAP, run_request_rules
+from shiproute.dispatch.report.clock import Clock
 
 
 @click.command("check-request")
@@ -26,7 +26,7 @@ def check_request(
 
     In a DIR, each folder's request.json is checked.
     """
-    from shiproute.report.request_text import request_summary
+    from shiproute.dispatch.report.request_text import request_summary
 
     @collector_paused()
     def judge(item: batch.Item) -> Judged:

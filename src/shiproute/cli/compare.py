@@ -6,8 +6,8 @@ import shiproute
 from shiproute._support.errors import already_said
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.codec.documents import LoadedPlan
-from shiproute.report.clock import Clock
+from shiproute.core.codec.documents import LoadedPlan
+from shiproute.dispatch.report.clock import Clock
 
 
 @click.command()
@@ -36,7 +36,7 @@ def compare(
     if form == "json":
         terminal.write_json(result)
     else:
-        from shiproute.report.planning_text import comparison_text
+        from shiproute.dispatch.report.planning_text import comparison_text
 
         click.echo(comparison_text(result, clock))
     return terminal.FAULTY if exit_code and result.differs else terminal.FINE

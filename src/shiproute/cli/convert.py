@@ -6,8 +6,8 @@ import click
 
 from shiproute.cli import options
 from shiproute.cli.files import Files
-from shiproute.codec.document_kinds import ANY_KIND, FORMATS, Format, Kind
-from shiproute.codec.documents import WriteOptions
+from shiproute.core.codec.document_kinds import ANY_KIND, FORMATS, Format, Kind
+from shiproute.core.codec.documents import WriteOptions
 
 
 @click.command()

@@ -7,10 +7,10 @@ from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import naming_files
 from shiproute.cli.road_options import takes_roads
-from shiproute.codec.documents import LoadedPlan
-from shiproute.report.clock import Clock
-from shiproute.report.findings_text import FEW
-from shiproute.travel.roads.sources import Roads
+from shiproute.core.codec.documents import LoadedPlan
+from shiproute.dispatch.report.clock import Clock
+from shiproute.dispatch.report.findings_text import FEW
+from shiproute.solver.roads.sources import Roads
 
 
 @click.command("explain-skips")
@@ -39,7 +39,7 @@ def explain_skips(
     if form == "json":
         terminal.write_json(result)
     else:
-        from shiproute.report.planning_text import skips_text
+        from shiproute.dispatch.report.planning_text import skips_text
 
         click.echo(skips_text(result, clock, max_findings or FEW))
 

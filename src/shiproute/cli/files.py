@@ -15,26 +15,26 @@ import click
 import shiproute
 from shiproute._support.errors import Dropped, OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute.cli.terminal import announced, notify, write_out
-from shiproute.codec import documents
-from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import (
+from shiproute.core.codec import documents
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.document_kinds import (
     SOLUTION_KINDS,
     Document,
     Format,
     Kind,
     Purpose,
-    Solution,
+    RouteOrResponse,
     kind_of,
     kinds_for,
 )
-from shiproute.codec.documents import LoadedPlan, ReadOptions, WriteOptions
-from shiproute.codec.json.rest import RestBody
-from shiproute.codec.storage import app_zip
-from shiproute.codec.storage.files import File, name_of, read_file
-from shiproute.codec.storage.unpacking import gunzip
+from shiproute.core.codec.documents import LoadedPlan, ReadOptions, WriteOptions
+from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.codec.storage import app_zip
+from shiproute.core.codec.storage.files import File, name_of, read_file
+from shiproute.core.codec.storage.unpacking import gunzip
 
 if TYPE_CHECKING:
-    from shiproute.codec.sheets.tables import Sheet
+    from shiproute.dispatch.spreadsheets.cells.tables import Sheet
 
 _LEGS = "--legs file"
 
@@ -102,7 +102,7 @@ class Files:
         solution = self.reading(stream, SOLUTION_KINDS, output).read(stream.getvalue())
         if request is None:
             request = self._request(stream, Reading.bundled_request)
-        return LoadedPlan(cast(Solution, solution), request)
+        return LoadedPlan(cast(RouteOrResponse, solution), request)
 
     def reading(
         self, stream: io.BytesIO, kinds: tuple[Kind, ...], output: str | None = None
@@ -134,14 +134,14 @@ class Files:
             )
         notify(notice)
 
-    def legs(self, names: tuple[str, ...]) -> list[Solution]:
+    def legs(self, names: tuple[str, ...]) -> list[RouteOrResponse]:
         return [self.plan(name, None, _LEGS).solution for name in names]
 
     def order(
         self, name: str, request: shiproute.OptimizeToursRequest | None, output: str
-    ) -> tuple["Solution | Sheet", shiproute.OptimizeToursRequest | None]:
+    ) -> tuple["RouteOrResponse | Sheet", shiproute.OptimizeToursRequest | None]:
         """Reads a plan, or a sheet of stops, which stays as bytes until the request is known."""
-        from shiproute.codec.sheets.stops import read_sheet
+        from shiproute.dispatch.spreadsheets.cells.stops import read_sheet
 
         stream = self.open(name, "plan")
         try:
@@ -193,7 +193,7 @@ class Files:
             raise ShiprouteError(f"cannot be written: {cause}", source=name_of(output))
 
     def write_report(self, output: str, data: bytes) -> None:
-        from shiproute.codec.storage.safe_write import write_file
+        from shiproute.core.codec.storage.safe_write import write_file
 
         self._refuse_overwrite(output, "report")
         write_file(output, data)

@@ -10,14 +10,14 @@ from shiproute._support.words import count, inert
 from shiproute.cli import batch, options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import naming_files
-from shiproute.codec.documents import LoadedPlan
-from shiproute.metrics.measures import Measures, measure
-from shiproute.metrics.messages import metrics_response
-from shiproute.plan.plan import Plan
-from shiproute.report.clock import Clock
-from shiproute.report.csv_tables import as_csv
-from shiproute.report.stop_table import Cell
-from shiproute.report.vehicle_table import HEADER, vehicle_rows
+from shiproute.core.codec.documents import LoadedPlan
+from shiproute.core.metrics.measures import Measures, measure
+from shiproute.core.metrics.messages import metrics_response
+from shiproute.core.response.plan import Plan
+from shiproute.dispatch.report.clock import Clock
+from shiproute.dispatch.report.csv_tables import as_csv
+from shiproute.dispatch.report.stop_table import Cell
+from shiproute.dispatch.report.vehicle_table import HEADER, vehicle_rows
 
 
 @click.command()
@@ -46,7 +46,7 @@ def metrics(
     In a DIR, each folder's response.json is measured with the request.json beside it. CSV has a
     row for each vehicle of each plan.
     """
-    from shiproute.report.tables_text import metrics_text
+    from shiproute.dispatch.report.tables_text import metrics_text
 
     is_folder = batch.has_folder((file,))
     if update != (output is not None):

@@ -17,16 +17,16 @@ from shiproute._support.words import count, duration, kilometers
 from shiproute.cli import terminal
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import status_of
-from shiproute.codec.document_kinds import Input, Solution
-from shiproute.codec.storage.files import name_of
-from shiproute.metrics.measures import Measures, measure
-from shiproute.metrics.resumed import without_added_prices
-from shiproute.plan.plan import Plan
-from shiproute.report.clock import Clock
-from shiproute.report.findings_text import FEW, Verdict, findings_text
-from shiproute.report.skipped import SkipGroup, skip_groups
-from shiproute.rules.engine import DEFAULT_CAP, run_rules
-from shiproute.travel.roads.sources import Roads
+from shiproute.core.codec.document_kinds import Input, RouteOrResponse
+from shiproute.core.codec.storage.files import name_of
+from shiproute.core.metrics.measures import Measures, measure
+from shiproute.core.metrics.resumed import without_added_prices
+from shiproute.core.response.plan import Plan
+from shiproute.core.rules.engine import DEFAULT_CAP, run_rules
+from shiproute.dispatch.report.clock import Clock
+from shiproute.dispatch.report.findings_text import FEW, Verdict, findings_text
+from shiproute.dispatch.report.skipped import SkipGroup, skip_groups
+from shiproute.solver.roads.sources import Roads
 
 
 @contextmanager
@@ -85,7 +85,7 @@ class Showing(NamedTuple):
 
 
 def deliver(
-    solution: Solution,
+    solution: RouteOrResponse,
     request: shiproute.OptimizeToursRequest,
     showing: Showing,
     files: Files,

@@ -8,11 +8,11 @@ import click
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute.cli.files import Files
-from shiproute.codec.document_kinds import MAX_BYTES, Purpose
-from shiproute.codec.item_limit import MAX_ITEMS
-from shiproute.report.clock import Clock
-from shiproute.report.findings_text import FEW
-from shiproute.rules.engine import DEFAULT_CAP
+from shiproute.core.codec.document_kinds import MAX_BYTES, Purpose
+from shiproute.core.codec.item_limit import MAX_ITEMS
+from shiproute.core.rules.engine import DEFAULT_CAP
+from shiproute.dispatch.report.clock import Clock
+from shiproute.dispatch.report.findings_text import FEW
 
 _Command = Callable[..., Any]
 

@@ -9,8 +9,8 @@ from shiproute._api.reporting import DriverPage
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import inert
 from shiproute.cli.files import Files
-from shiproute.codec.storage.files import name_of, reason_of
-from shiproute.plan.routes import Route
+from shiproute.core.codec.storage.files import name_of, reason_of
+from shiproute.core.response.routes import Route
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 

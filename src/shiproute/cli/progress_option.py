@@ -8,7 +8,7 @@ from shiproute.cli.files import Files
 
 if TYPE_CHECKING:
     from shipmentroute.v1.service_pb2 import Progress
-    from shiproute.codec.sheets.tables import Sheet
+    from shiproute.dispatch.spreadsheets.cells.tables import Sheet
 
 progress_option = click.option(
     "--progress",
@@ -25,7 +25,7 @@ zone_option = click.option(
 def read_progress(name: str | None, files: Files) -> "Progress | Sheet | None":
     if name is None:
         return None
-    from shiproute.day.progress import open_progress
+    from shiproute.dispatch.day.progress import open_progress
 
     stream = files.open(name, "progress")
     return open_progress(stream.getvalue(), files.reading(stream, ()))

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 import shiproute
-from shiproute.codec.storage.files import name_of
-from shiproute.codec.storage.safe_write import write_file
+from shiproute.core.codec.storage.files import name_of
+from shiproute.core.codec.storage.safe_write import write_file
 
 
 @click.command()

@@ -13,18 +13,18 @@ from shiproute._support.errors import ShiprouteError, ShiprouteWarning, Unavaila
 from shiproute._support.words import count, inert
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.codec.any_input import Reading
-from shiproute.codec.documents import to_bytes
-from shiproute.codec.json.rest import RestBody
-from shiproute.codec.json.syntax import parse_json
-from shiproute.codec.storage.app_zip import ZIP_MAGIC
-from shiproute.codec.storage.files import name_of
-from shiproute.codec.storage.plan_folder import ERROR, RESPONSE, Case, find_cases
-from shiproute.codec.storage.safe_write import write_file
-from shiproute.model.model import Model
-from shiproute.recording.client import TOKEN_VARIABLE, Answer, Client
-from shiproute.recording.drift import Outcome, find_drift
-from shiproute.recording.service_error import read_error
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.documents import to_bytes
+from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.codec.json.syntax import parse_json
+from shiproute.core.codec.storage.app_zip import ZIP_MAGIC
+from shiproute.core.codec.storage.files import name_of
+from shiproute.core.codec.storage.plan_folder import ERROR, RESPONSE, Case, find_cases
+from shiproute.core.codec.storage.safe_write import write_file
+from shiproute.core.request.model import Model
+from shiproute.emulator.recording.client import TOKEN_VARIABLE, Client, ServiceAnswer
+from shiproute.emulator.recording.drift import Outcome, find_drift
+from shiproute.emulator.recording.service_error import read_error
 
 _GOOGLE = "https://routeoptimization.googleapis.com"
 
@@ -119,7 +119,7 @@ def _announcement(calls: list[_Call], client: Client) -> str:
     return f"{billing} up to {count(len(calls), 'call')}, with {shipments}, to {client.name}."
 
 
-def _store(call: _Call, answer: Answer) -> str:
+def _store(call: _Call, answer: ServiceAnswer) -> str:
     if not answer.error and not _is_an_object(answer.body):
         raise ShiprouteError("the reply is no JSON object, so it is not from the API")
     file = call.case.folder / f"{ERROR if answer.error else RESPONSE}.json"
@@ -135,7 +135,7 @@ def _is_an_object(body: bytes) -> bool:
         return False
 
 
-def _compare(call: _Call, answer: Answer, files: Files) -> str:
+def _compare(call: _Call, answer: ServiceAnswer, files: Files) -> str:
     name, notices = name_of(call.case.folder), list[ShiprouteWarning]()
     limits = files.max_bytes, files.max_items
     reading = Reading(("response",), "", False, *limits, notices.append, "check")

@@ -17,9 +17,9 @@ from shiproute.cli.page_folder import write_pages
 from shiproute.cli.progress_option import read_progress
 from shiproute.cli.road_options import takes_roads
 from shiproute.cli.terminal import notify, notify_of_the_work
-from shiproute.codec.storage.files import name_of
-from shiproute.report.clock import Clock
-from shiproute.travel.roads.sources import Roads
+from shiproute.core.codec.storage.files import name_of
+from shiproute.dispatch.report.clock import Clock
+from shiproute.solver.roads.sources import Roads
 
 _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv", "xlsx"]] = {
     ".html": "html",

@@ -17,8 +17,8 @@ from shiproute.cli.files import Files
 from shiproute.cli.new_plan import Showing, naming_files
 from shiproute.cli.progress_option import progress_option, read_progress, zone_option
 from shiproute.cli.verdicts import status_of
-from shiproute.codec.storage.files import name_of
-from shiproute.rules.engine import run_request_rules
+from shiproute.core.codec.storage.files import name_of
+from shiproute.core.rules.engine import run_request_rules
 
 
 @click.command("resume-request")

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from shiproute._support.errors import ShiprouteError
-from shiproute.travel.roads.sources import open_roads
+from shiproute.solver.roads.sources import open_roads
 
 _Command = Callable[..., Any]
 

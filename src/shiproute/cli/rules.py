@@ -4,8 +4,8 @@ import click
 
 import shiproute
 from shiproute._support.words import quote, suggestion
-from shiproute.report.findings_text import rule_text, rules_text
-from shiproute.rules.engine import list_rules
+from shiproute.core.rules.engine import list_rules
+from shiproute.dispatch.report.findings_text import rule_text, rules_text
 
 
 @click.command()

@@ -7,9 +7,9 @@ from shiproute.cli import options
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import Showing, deliver, naming_files
 from shiproute.cli.road_options import takes_roads
-from shiproute.codec.sheets.tables import Sheet
-from shiproute.report.clock import Clock
-from shiproute.travel.roads.sources import Roads
+from shiproute.dispatch.report.clock import Clock
+from shiproute.dispatch.spreadsheets.cells.tables import Sheet
+from shiproute.solver.roads.sources import Roads
 
 
 @click.command()

@@ -21,8 +21,8 @@ from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import Showing, deliver, naming_files
 from shiproute.cli.road_options import takes_roads
-from shiproute.report.clock import Clock
-from shiproute.travel.roads.sources import Roads
+from shiproute.dispatch.report.clock import Clock
+from shiproute.solver.roads.sources import Roads
 
 
 @click.command()
@@ -72,7 +72,7 @@ def solve(
 
     The plan is neither optimal nor Google's. Ctrl-C or SIGTERM writes the best one so far.
     """
-    from shiproute.planning.solve.plans import DEFAULT_SECONDS
+    from shiproute.solver.driver.plans import DEFAULT_SECONDS
 
     began, pressed = time.time(), threading.Event()
     request = options.required(files.request(file))

@@ -7,7 +7,7 @@ from shiproute._support.errors import already_said
 from shiproute._support.words import named
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.report.clock import Clock
+from shiproute.dispatch.report.clock import Clock
 
 
 @click.command()
@@ -18,8 +18,8 @@ from shiproute.report.clock import Clock
 @options.reads_files()
 def timeline(file: str, request: str | None, form: str, clock: Clock, files: Files) -> None:
     """Show each route as travel, breaks, waits, delays and visits."""
-    from shiproute.report.csv_tables import timeline_csv
-    from shiproute.report.tables_text import timeline_text
+    from shiproute.dispatch.report.csv_tables import timeline_csv
+    from shiproute.dispatch.report.tables_text import timeline_text
 
     plan = files.plan(file, files.request(request))
     clock = clock.or_that_of(plan.request, plan.solution)

@@ -32,7 +32,7 @@ def track(
 
     It gives each stop's actual or expected time, who will be late, and what is on each vehicle.
     """
-    from shiproute.report.tracking_text import tracking_csv, tracking_text
+    from shiproute.dispatch.report.tracking_text import tracking_csv, tracking_text
 
     plan, events = files.plan(file, files.request(request)), read_progress(progress, files)
     with naming_files(file, request or file, (), progress=progress):

@@ -7,8 +7,8 @@ from shiproute._support.errors import already_said
 from shiproute.cli import batch, options
 from shiproute.cli.files import Files
 from shiproute.cli.verdicts import Judged, judge_each
-from shiproute.report.clock import Clock
-from shiproute.rules.engine import DEFAULT_CAP
+from shiproute.core.rules.engine import DEFAULT_CAP
+from shiproute.dispatch.report.clock import Clock
 
 
 @click.command()

@@ -8,11 +8,11 @@ import click
 
 from shiproute._support.words import count, inert
 from shiproute.cli import batch, terminal
-from shiproute.report.clock import Clock
-from shiproute.report.findings_text import FEW, Verdict, findings_text, verdict
+from shiproute.dispatch.report.clock import Clock
+from shiproute.dispatch.report.findings_text import FEW, Verdict, findings_text, verdict
 
 if TYPE_CHECKING:
-    from shiproute.report.junit import JunitCase
+    from shiproute.dispatch.report.junit import JunitCase
 
 
 class Judged(NamedTuple):
@@ -54,7 +54,7 @@ def judge_each(
         elif judged:
             click.echo(text + "\n" * is_list)
     if form == "junit":
-        from shiproute.report.junit import junit_xml
+        from shiproute.dispatch.report.junit import junit_xml
 
         terminal.write_out(junit_xml(click.get_current_context().command_path, tests))
     elif form == "json" and is_list:
@@ -66,7 +66,7 @@ def judge_each(
 
 
 def _junit_case(outcome: batch.Outcome[Judged], status: int, text: str) -> "JunitCase":
-    from shiproute.report.junit import JunitCase
+    from shiproute.dispatch.report.junit import JunitCase
 
     if not outcome.result:
         message = outcome.error or outcome.skipped

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import install_command
-from shiproute.codec.storage.files import name_of
-from shiproute.codec.storage.safe_write import write_file
+from shiproute.core.codec.storage.files import name_of
+from shiproute.core.codec.storage.safe_write import write_file
 from shiproute.server.settings import Tls
 
 ROOTS_FILE = "shiproute-roots.pem"

@@ -9,10 +9,10 @@ import orjson
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.paths import join_path
 from shiproute._support.words import quote
-from shiproute.codec.documents import to_bytes
-from shiproute.codec.json.rest import RestBody
-from shiproute.codec.json.single_values import describe
-from shiproute.codec.unknown_fields import has_unknown_fields
+from shiproute.core.codec.documents import to_bytes
+from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.codec.json.single_values import describe
+from shiproute.core.codec.unknown_fields import has_unknown_fields
 
 _ABSENT = object()
 

@@ -8,13 +8,13 @@ import orjson
 from aiohttp import web
 
 from shiproute._support.words import quote, suggestion
-from shiproute.codec.documents import loads
+from shiproute.core.codec.documents import loads
 from shiproute.emulator.http import Answer, Handler, error_reply, gated
 from shiproute.emulator.listing import list_requests
 from shiproute.emulator.state import State
-from shiproute.server.gate import Gate
+from shiproute.server.admission import Admission
 from shiproute.server.http import HTTP_STATUSES
-from shiproute.server.refusal import Refusal, bad_field, shortened
+from shiproute.server.rpc_error import RpcError, bad_field, shortened
 
 _DONE = b"{}"
 _LONGEST_DELAY_SECONDS = 3600
@@ -22,13 +22,13 @@ _LONGEST_DELAY_SECONDS = 3600
 
 def control_routes(state: State) -> list[web.RouteDef]:
     """They have workers and gates of their own, so that they never wait behind calls."""
-    settings, pool = state.gate.settings, state.gate.pool.apart()
+    settings, pool = state.admission.settings, state.admission.pool.apart()
 
     def at_once(name: str, answer: Answer) -> Handler:
-        return gated(Gate(settings, pool), f"emulator/{name}", answer, reads_body=False)
+        return gated(Admission(settings, pool), f"emulator/{name}", answer, reads_body=False)
 
-    gate = Gate(settings, pool)
-    answer_next = gated(gate, "emulator/answer-next", partial(_answer_next, state, gate))
+    admission = Admission(settings, pool)
+    answer_next = gated(admission, "emulator/answer-next", partial(_answer_next, state, admission))
     paths: list[tuple[str, str, Handler]] = [
         ("GET", "requests", partial(list_requests, state, pool)),
         ("GET", "notices", at_once("notices", partial(_notices, state))),
@@ -44,7 +44,7 @@ def _local(handle: Handler) -> Handler:
         if _is_local(call):
             return await handle(call)
         cause = "only a program on the emulator's own machine may steer it, over loopback"
-        return error_reply(Refusal("PERMISSION_DENIED", cause))
+        return error_reply(RpcError("PERMISSION_DENIED", cause))
 
     return guarded
 
@@ -96,9 +96,12 @@ def _delay(text: str) -> float:
     raise bad_field("delay", f"{quote(text)} is not from 0 to {_LONGEST_DELAY_SECONDS} seconds")
 
 
-async def _answer_next(state: State, gate: Gate, call: web.Request, body: bytes) -> bytes:
-    times, limits = _number(call, "times", 1, 1), (gate.settings.max_bytes, gate.settings.max_items)
-    response, notices = await gate.pool.run(_as_binary, body, *limits)
+async def _answer_next(state: State, admission: Admission, call: web.Request, body: bytes) -> bytes:
+    times, limits = (
+        _number(call, "times", 1, 1),
+        (admission.settings.max_bytes, admission.settings.max_items),
+    )
+    response, notices = await admission.pool.run(_as_binary, body, *limits)
     state.prescribe(response, times)
     return orjson.dumps({"notices": notices})
 

@@ -13,8 +13,8 @@ import textwrap
 from pathlib import Path
 
 from shiproute._support.errors import ShiprouteError
-from shiproute.codec.storage.files import name_of
-from shiproute.codec.storage.safe_write import write_file
+from shiproute.core.codec.storage.files import name_of
+from shiproute.core.codec.storage.safe_write import write_file
 
 NAME = "shiproute-emulator"
 TOKEN_PATH = "/token"

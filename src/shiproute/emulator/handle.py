@@ -18,8 +18,8 @@ from urllib.parse import urlencode
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning, warn
 from shiproute._support.subprocesses import LENGTH, Guard, python_command
-from shiproute.codec.document_kinds import Input
-from shiproute.codec.documents import load, loads, to_bytes
+from shiproute.core.codec.document_kinds import Input
+from shiproute.core.codec.documents import load, loads, to_bytes
 from shiproute.emulator.certificates import ROOTS_FILE, trust_variables
 from shiproute.emulator.credentials import environment, write_credentials
 

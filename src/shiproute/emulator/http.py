@@ -1,4 +1,4 @@
-"""What all HTTP calls share: the gate, the body, and errors in the shape of Google's."""
+"""What all HTTP calls share: admission, the body, and errors in the shape of Google's."""
 
 from collections.abc import Awaitable, Callable
 from http import HTTPStatus
@@ -7,26 +7,26 @@ import orjson
 from aiohttp import web
 
 from shiproute.emulator.replay import RecordedRefusal
-from shiproute.server.gate import Gate, Tracing
+from shiproute.server.admission import Admission, Tracing
 from shiproute.server.http import HTTP_STATUSES, read_body
-from shiproute.server.refusal import Refusal
+from shiproute.server.rpc_error import RpcError
 
 # A call and its body, to the JSON of its reply.
 Answer = Callable[[web.Request, bytes], Awaitable[bytes]]
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
-def gated(gate: Gate, method: str, answer: Answer, reads_body: bool = True) -> Handler:
+def gated(admission: Admission, method: str, answer: Answer, reads_body: bool = True) -> Handler:
     async def handle(call: web.Request) -> web.Response:
         try:
-            with gate.call(method, Tracing.of(call.headers)) as record:
-                body = await read_body(call, gate) if reads_body else b""
+            with admission.call(method, Tracing.of(call.headers)) as record:
+                body = await read_body(call, admission) if reads_body else b""
                 record.request_bytes = len(body)
                 reply = await answer(call, body)
                 record.response_bytes = len(reply)
-                gate.require_size("reply", reply)
+                admission.require_size("reply", reply)
                 return json_reply(reply)
-        except Refusal as refusal:
+        except RpcError as refusal:
             failure = error_reply(refusal)
             if not call.content.is_eof():
                 # The rest of the body would be taken for the next call.
@@ -40,7 +40,7 @@ def json_reply(body: bytes, status: int = HTTPStatus.OK) -> web.Response:
     return web.Response(body=body, status=status, content_type="application/json", charset="UTF-8")
 
 
-def error_reply(refusal: Refusal) -> web.Response:
+def error_reply(refusal: RpcError) -> web.Response:
     if isinstance(refusal, RecordedRefusal):
         return json_reply(refusal.body, refusal.http_status)
     code = HTTP_STATUSES[refusal.code]

@@ -1,7 +1,7 @@
 """The options of a request that change Google's plan, and not the emulator's."""
 
-from shiproute.model.model import Model
-from shiproute.travel.known import TWO_WHEELER, travel_mode
+from shiproute.core.request.model import Model
+from shiproute.core.travel.known import TWO_WHEELER, travel_mode
 
 _BY_FIELD = {
     "consider_road_traffic": "considerRoadTraffic",

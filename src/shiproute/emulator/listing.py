@@ -9,7 +9,7 @@ from aiohttp import web
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.subprocesses import LENGTH
-from shiproute.codec.documents import to_bytes
+from shiproute.core.codec.documents import to_bytes
 from shiproute.emulator.state import Call, State
 from shiproute.server.pool import Pool
 

@@ -10,11 +10,11 @@ from google.protobuf.descriptor import Descriptor
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.words import quote
-from shiproute.codec.field_names import field_suggestion, spellings
-from shiproute.codec.json.envelope import unwrap
-from shiproute.codec.storage.unpacking import to_utf8
-from shiproute.columns.walk import map_value
-from shiproute.server.refusal import Refusal, bad_field
+from shiproute.core.bulk_fields.walk import map_value
+from shiproute.core.codec.field_names import field_suggestion, spellings
+from shiproute.core.codec.json.envelope import unwrap
+from shiproute.core.codec.storage.unpacking import to_utf8
+from shiproute.server.rpc_error import RpcError, bad_field
 
 # What to keep of each field or map key. An empty one keeps everything.
 Mask = dict[str, "Mask"]
@@ -93,12 +93,12 @@ def _key(path: list[str], first: int, value: Descriptor | None) -> list[str]:
     return [] if key in ("", "*") else [key.strip("`")]
 
 
-def _no_field(path: list[str], message: Descriptor | None) -> Refusal:
+def _no_field(path: list[str], message: Descriptor | None) -> RpcError:
     hint = field_suggestion(path[-1], message) if message else ""
     return _bad_mask(f"the reply has no field {quote('.'.join(path))}{hint}")
 
 
-def _bad_mask(cause: str) -> Refusal:
+def _bad_mask(cause: str) -> RpcError:
     return bad_field("fields", f"the field mask cannot be applied: {cause}")
 
 

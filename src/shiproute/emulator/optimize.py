@@ -8,22 +8,25 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse, OptimizeToursValidationError
 from shiproute._api.checking import read_request
 from shiproute._support.errors import (
-    Aside,
+    Info,
     ShiprouteError,
     ShiprouteWarning,
     Unavailable,
     already_said,
 )
-from shiproute.emulator.doubts import request_doubts
+from shiproute.core.request.model import Model
+from shiproute.core.rules.engine import run_request_rules
+from shiproute.core.rules.field_references import fill_reference
+from shiproute.core.travel.known import KnownLegs
 from shiproute.emulator.inert_options import inert_options
+from shiproute.emulator.likely_refusals import request_refusals
 from shiproute.emulator.refusals import invalid_request, refused_for, require_parent
 from shiproute.emulator.route_details import add_details
-from shiproute.model.model import Model
-from shiproute.planning.scenario import Scenario, open_scenario
-from shiproute.planning.solve.injection import frozen_fault
-from shiproute.planning.solve.limits import TooLarge, require_solvable_size
-from shiproute.planning.solve.objectives import rates_of
-from shiproute.planning.solve.plans import (
+from shiproute.server.rpc_error import RpcError, shortened
+from shiproute.solver.driver.injection import frozen_fault
+from shiproute.solver.driver.limits import TooLarge, require_solvable_size
+from shiproute.solver.driver.objectives import rates_of
+from shiproute.solver.driver.plans import (
     Budget,
     CutShort,
     UnprovenSkips,
@@ -31,18 +34,15 @@ from shiproute.planning.solve.plans import (
     requested_budget,
     solve_scenario,
 )
-from shiproute.rules.engine import run_request_rules
-from shiproute.rules.field_references import fill_reference
-from shiproute.server.refusal import Refusal, shortened
-from shiproute.travel.known import KnownLegs
-from shiproute.travel.roads.legs import RoadLegs
-from shiproute.travel.roads.sources import Roads
-from shiproute.travel.roads.transport import TooLate
+from shiproute.solver.problem.scenario import Scenario, open_scenario
+from shiproute.solver.roads.legs import RoadLegs
+from shiproute.solver.roads.sources import Roads
+from shiproute.solver.roads.transport import TooLate
 
 # For the reply to be written and sent before the deadline.
 _SENDING_SECONDS = 0.1
 _LEAST_SECONDS = 0.5
-_MOST_DOUBTS = 10
+_MOST_WARNINGS = 10
 # A test wants its answer soon more than it wants the last few percent.
 _EFFORT = 1 / 8
 _FROZEN_PART = 2010, "INJECTED_SOLUTION_CONSTRAINED_ROUTE_PORTION_INFEASIBLE"
@@ -65,10 +65,10 @@ def optimize_tours(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | 
     try:
         return _answer(data, clocks, is_strict, roads)
     except TooLate as error:
-        raise Refusal("DEADLINE_EXCEEDED", shortened(error.cause)) from None
+        raise RpcError("DEADLINE_EXCEEDED", shortened(error.cause)) from None
     except Unavailable as error:
         # Google's clients would retry UNAVAILABLE for an hour, and so hang the test.
-        raise Refusal("FAILED_PRECONDITION", shortened(error.cause)) from None
+        raise RpcError("FAILED_PRECONDITION", shortened(error.cause)) from None
 
 
 def _answer(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -> Answer:
@@ -78,12 +78,12 @@ def _answer(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -
         roads = roads.until(max(due, start + _LEAST_SECONDS))
     model = read_request(request, already_said)
     verdict = run_request_rules(model)
-    doubts = list(request_doubts(model, verdict, clocks.arrival))
+    likely_refusals = list(request_refusals(model, verdict, clocks.arrival))
     if is_strict and not verdict.validation_errors:
-        errors = [doubt.as_error() for doubt in doubts if doubt.is_likely_refused]
+        errors = [each.as_error() for each in likely_refusals if each.is_fatal_when_strict]
         verdict.validation_errors.extend(errors[: request.max_validation_errors or 100])
         verdict.error_count = len(errors)
-        doubts = [doubt for doubt in doubts if not doubt.is_likely_refused]
+        likely_refusals = [each for each in likely_refusals if not each.is_fatal_when_strict]
     response = OptimizeToursResponse(request_label=request.label)
     notices: list[ShiprouteWarning] = []
     if request.solving_mode == request.VALIDATE_ONLY:
@@ -104,13 +104,13 @@ def _answer(data: bytes, clocks: Clocks, is_strict: bool, roads: Roads | None) -
         response = _solve(model, start, clocks, roads, notices)
         add_details(response.routes, model)
         notices += map(ShiprouteWarning, inert_options(model))
-    texts = [doubt.notice for doubt in doubts[:_MOST_DOUBTS]]
-    if (more := len(doubts) - _MOST_DOUBTS) > 0:
+    texts = [each.notice for each in likely_refusals[:_MOST_WARNINGS]]
+    if (more := len(likely_refusals) - _MOST_WARNINGS) > 0:
         texts.append(f"Google may refuse {more:,} more; `shiproute check-request` lists them")
     return Answer(
         response.SerializeToString(deterministic=True),
-        texts + [str(notice) for notice in notices if not isinstance(notice, Aside)],
-        [str(notice) for notice in notices if isinstance(notice, Aside)],
+        texts + [str(notice) for notice in notices if not isinstance(notice, Info)],
+        [str(notice) for notice in notices if isinstance(notice, Info)],
     )
 
 
@@ -163,13 +163,13 @@ def _solve(
         raise
     except TooLarge as error:
         cause = f"the request is too large for the emulator: {error.cause}"
-        raise Refusal("RESOURCE_EXHAUSTED", shortened(cause), is_final=True) from None
+        raise RpcError("RESOURCE_EXHAUSTED", shortened(cause), is_final=True) from None
     except ShiprouteError as error:
         raise invalid_request([(error.path, error.cause)], 1) from None
     seconds = f"{min(budget.seconds, budget.cpu_seconds):.1f} s"
     fix = "raise --max-solve-seconds or the timeout"
     if any(isinstance(notice, UnprovenSkips) for notice in notices):
-        raise Refusal("DEADLINE_EXCEEDED", f"{seconds} were too few to try every shipment; {fix}")
+        raise RpcError("DEADLINE_EXCEEDED", f"{seconds} were too few to try every shipment; {fix}")
     if any(isinstance(notice, CutShort) for notice in notices):
         cause = f"the clock cut the search after {seconds}, so another call may get another plan"
         notices.append(ShiprouteWarning(f"{cause}; {fix}"))

@@ -8,17 +8,17 @@ from google.protobuf.message import DecodeError
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.paths import inside
-from shiproute.codec import item_limit
-from shiproute.codec.any_input import Reading
-from shiproute.codec.json.rest import RETIRED_FLAG, RestBody
-from shiproute.codec.json.single_values import unexpected
-from shiproute.codec.json.syntax import parse_json, require_depth
-from shiproute.codec.storage.unpacking import decode_utf8
-from shiproute.codec.unknown_fields import has_unknown_fields, unknown_fields
+from shiproute.core.codec import item_limit
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.json.rest import RETIRED_FLAG, RestBody
+from shiproute.core.codec.json.single_values import unexpected
+from shiproute.core.codec.json.syntax import parse_json, require_depth
+from shiproute.core.codec.storage.unpacking import decode_utf8
+from shiproute.core.codec.unknown_fields import has_unknown_fields, unknown_fields
 from shiproute.emulator.content import Content, content_of
-from shiproute.emulator.doubts import Doubt
+from shiproute.emulator.likely_refusals import LikelyRefusal
 from shiproute.emulator.refusals import unreadable
-from shiproute.server.refusal import Refusal
+from shiproute.server.rpc_error import RpcError
 
 _REQUEST = OptimizeToursRequest.DESCRIPTOR
 _MOST_NOTICES = 10
@@ -29,13 +29,13 @@ class Received(NamedTuple):
     request: bytes
     parent: str
     notices: list[str]
-    doubts: list[Doubt]
+    likely_refusals: list[LikelyRefusal]
     # In seconds, and only over REST.
     timeout: int = 0
     # Only for replay, as is the next.
     content: Content | None = None
     # Unless a recording is spelled the same way.
-    refusal: Refusal | None = None
+    refusal: RpcError | None = None
 
 
 def read_binary(data: bytes, max_items: int, is_replay: bool) -> Received:
@@ -50,8 +50,12 @@ def read_binary(data: bytes, max_items: int, is_replay: bool) -> Received:
         unknown = unknown_fields(request)[:_MOST_NOTICES]
         notices = [f"{each.path}: {each.cause} (ignored)" for each in unknown]
         request.DiscardUnknownFields()
-    doubts = [] if request.parent else [Doubt("parent", "a request with no parent")]
-    return Received(request.SerializeToString(), request.parent, notices, doubts, content=content)
+    likely_refusals = (
+        [] if request.parent else [LikelyRefusal("parent", "a request with no parent")]
+    )
+    return Received(
+        request.SerializeToString(), request.parent, notices, likely_refusals, content=content
+    )
 
 
 def read_json_to_replay(data: bytes, parent: str, max_items: int) -> Received:
@@ -59,7 +63,7 @@ def read_json_to_replay(data: bytes, parent: str, max_items: int) -> Received:
     body, refusal = RestBody(), None
     try:
         received = read_json(data, parent, max_items)
-    except Refusal as error:
+    except RpcError as error:
         received, refusal = Received(b"", parent, [], []), error
     try:
         if not data.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):
@@ -101,8 +105,10 @@ def read_json(data: bytes, parent: str, max_items: int) -> Received:
     except ShiprouteError as error:
         raise unreadable(error) from None
     request.parent = parent
-    doubts = [Doubt("", form) for form in sorted(body.misspellings)]
-    return Received(request.SerializeToString(), parent, notices, doubts, request.timeout.seconds)
+    likely_refusals = [LikelyRefusal("", form) for form in sorted(body.misspellings)]
+    return Received(
+        request.SerializeToString(), parent, notices, likely_refusals, request.timeout.seconds
+    )
 
 
 def _drop_the_retired_flag(tree: Any) -> list[str]:

@@ -6,14 +6,14 @@ from typing import NamedTuple, cast
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import Dropped, OnNotice, ShiprouteError, ShiprouteWarning
 from shiproute._support.words import quote
-from shiproute.codec.any_input import Reading
-from shiproute.codec.json.rest import RestBody
-from shiproute.codec.storage.files import name_of, read_file
-from shiproute.codec.storage.plan_folder import Case, find_cases
-from shiproute.codec.storage.unpacking import gunzip
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.codec.storage.files import name_of, read_file
+from shiproute.core.codec.storage.plan_folder import Case, find_cases
+from shiproute.core.codec.storage.unpacking import gunzip
 from shiproute.emulator.content import Content, content_of
-from shiproute.recording.service_error import read_error
-from shiproute.server.refusal import Refusal, shortened
+from shiproute.emulator.recording.service_error import read_error
+from shiproute.server.rpc_error import RpcError, shortened
 
 
 class Reply(NamedTuple):
@@ -24,7 +24,7 @@ class Reply(NamedTuple):
 
 
 @dataclass
-class RecordedRefusal(Refusal):
+class RecordedRefusal(RpcError):
     http_status: int = 0
     body: bytes = b""
 
@@ -104,7 +104,7 @@ def _unpacked(file: str, reading: Reading) -> bytes:
         return gunzip(read_file(file, reading.max_bytes), reading.max_bytes)
 
 
-def remarks(matches: list[Recording], transport: str) -> list[str]:
+def notice_texts(matches: list[Recording], transport: str) -> list[str]:
     """Gives the notices about replaying the first of the matches."""
     first, *others = matches
     name = quote(first.name)

@@ -9,20 +9,20 @@ import orjson
 from aiohttp import web
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
-from shiproute.codec.documents import to_bytes
-from shiproute.codec.json.envelope import unwrap
-from shiproute.codec.storage.unpacking import to_utf8
+from shiproute.core.codec.documents import to_bytes
+from shiproute.core.codec.json.envelope import unwrap
+from shiproute.core.codec.storage.unpacking import to_utf8
 from shiproute.emulator.caller import read_caller
 from shiproute.emulator.credentials import TOKEN_PATH, TOKEN_REPLY
-from shiproute.emulator.doubts import size_doubts
 from shiproute.emulator.http import gated
+from shiproute.emulator.likely_refusals import size_refusals
 from shiproute.emulator.masks import Mask, masked_json, prune
 from shiproute.emulator.reading import read_json, read_json_to_replay
 from shiproute.emulator.refusals import needs_storage
 from shiproute.emulator.replay import Reply
 from shiproute.emulator.state import METADATA_TYPE, RESPONSE_TYPE, Operation, State
-from shiproute.server.gate import Gate
-from shiproute.server.refusal import bad_field
+from shiproute.server.admission import Admission
+from shiproute.server.rpc_error import bad_field
 
 # A project's id may hold a colon, as in example.com:shop.
 _PARENT = "/v1/{parent:projects/[^/]+(?:/locations/[^/]+)?}"
@@ -41,12 +41,17 @@ def rest_routes(state: State) -> list[web.RouteDef]:
     ]
     return [
         *(
-            web.post(f"{_PARENT}:{verb}", gated(state.gate, method, partial(answer, state, method)))
+            web.post(
+                f"{_PARENT}:{verb}", gated(state.admission, method, partial(answer, state, method))
+            )
             for verb, method, answer in verbs
         ),
-        web.get(_OPERATION, gated(state.gate, "GetOperation", partial(_get_operation, state))),
-        # Its own gate, since clients do not expect to retry for a token.
-        web.post(TOKEN_PATH, gated(Gate(state.gate.settings, state.gate.pool), "token", _token)),
+        web.get(_OPERATION, gated(state.admission, "GetOperation", partial(_get_operation, state))),
+        # Its own admission, since clients do not expect to retry for a token.
+        web.post(
+            TOKEN_PATH,
+            gated(Admission(state.admission.settings, state.admission.pool), "token", _token),
+        ),
     ]
 
 
@@ -56,17 +61,17 @@ def _admitted_mask(state: State, method: str, call: web.Request) -> Mask:
 
 
 async def _optimize(state: State, method: str, call: web.Request, body: bytes) -> bytes:
-    clocks, gate = state.clocks(_server_timeout(call)), state.gate
+    clocks, admission = state.clocks(_server_timeout(call)), state.admission
     parent, mask = call.match_info["parent"], _admitted_mask(state, method, call)
     read = read_json_to_replay if state.replay else read_json
-    received = await gate.pool.run(read, body, parent, gate.settings.max_items)
-    received.doubts.extend(size_doubts(method, len(body)))
+    received = await admission.pool.run(read, body, parent, admission.settings.max_items)
+    received.likely_refusals.extend(size_refusals(method, len(body)))
     if method == "OptimizeTours":
         received.notices.extend(_deadline_notices(received.timeout, call))
     response = await state.optimize(method, "rest", received, clocks)
     if method == "OptimizeTours":
-        return await gate.pool.run(_response_json, response, mask)
-    return await gate.pool.run(_operation_json, state.keep_operation(parent, response), mask)
+        return await admission.pool.run(_response_json, response, mask)
+    return await admission.pool.run(_operation_json, state.keep_operation(parent, response), mask)
 
 
 def _deadline_notices(timeout: int, call: web.Request) -> list[str]:
@@ -96,7 +101,7 @@ async def _refuse(state: State, method: str, call: web.Request, _: bytes) -> byt
 async def _get_operation(state: State, call: web.Request, _: bytes) -> bytes:
     mask = _admitted_mask(state, "GetOperation", call)
     operation = state.operation(call.match_info["name"])
-    return await state.gate.pool.run(_operation_json, operation, mask)
+    return await state.admission.pool.run(_operation_json, operation, mask)
 
 
 async def _token(*_: object) -> bytes:

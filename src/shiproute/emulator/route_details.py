@@ -7,12 +7,13 @@ from itertools import groupby, pairwise
 import polyline
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shiproute.codec.polylines import decode_polyline, polyline_fault
-from shiproute.model.injected import Matcher
-from shiproute.model.model import Model
-from shiproute.model.places import Place, Point, destination, origin
-from shiproute.travel import tokens
-from shiproute.travel.roads.legs import RoadLegs
+from shiproute.core.codec.polylines import decode_polyline, polyline_fault
+from shiproute.core.request.injected import Matcher
+from shiproute.core.request.model import Model
+from shiproute.core.request.places import destination, origin
+from shiproute.core.request.points import Place, Point
+from shiproute.core.travel import tokens
+from shiproute.solver.roads.legs import RoadLegs
 
 # About 7 km.
 _MADE_UP_DEGREES = 0.065

@@ -14,17 +14,17 @@ from shiproute.emulator.handshakes import http_context, relay_to_grpc
 from shiproute.emulator.http import Handler, error_reply, gated, json_reply
 from shiproute.emulator.rest_methods import rest_routes
 from shiproute.emulator.state import State
-from shiproute.server.gate import Gate
+from shiproute.server.admission import Admission
 from shiproute.server.http import SERVING, listen, quiet_runner, unhealthy
 from shiproute.server.launch import address_text, checked_host
 from shiproute.server.origins import foreign_page, is_foreign, let_the_page_read, preflight
-from shiproute.server.refusal import Refusal
+from shiproute.server.rpc_error import RpcError
 from shiproute.server.settings import Tls
 
 
 @asynccontextmanager
 async def emulator_service(
-    gate: Gate,
+    admission: Admission,
     http_port: int,
     http_tls: Tls | None,
     max_solve_seconds: float,
@@ -35,10 +35,10 @@ async def emulator_service(
     from shiproute.emulator.grpc_methods import grpc_services
     from shiproute.server.grpc_front import GrpcFront
 
-    settings, stopping = gate.settings, asyncio.Event()
-    state = State(gate, max_solve_seconds, is_strict, replay)
+    settings, stopping = admission.settings, asyncio.Event()
+    state = State(admission, max_solve_seconds, is_strict, replay)
     host = checked_host(settings, settings.port, http_port)
-    front = GrpcFront(gate, grpc_services(state), reflects=False)
+    front = GrpcFront(admission, grpc_services(state), reflects=False)
     runner = _http_runner(state, stopping, cors_origins)
     # With TLS, gRPC's own port lies behind a relay.
     port = await front.start("127.0.0.1:0" if settings.tls else address_text(host, settings.port))
@@ -66,13 +66,13 @@ async def emulator_service(
 
 def _http_runner(state: State, stopping: asyncio.Event, origins: tuple[str, ...]) -> web.AppRunner:
     async def health(_: web.Request) -> web.Response:
-        trouble = unhealthy(state.gate, stopping.is_set())
+        trouble = unhealthy(state.admission, stopping.is_set())
         return error_reply(trouble) if trouble else json_reply(SERVING)
 
     async def not_found(call: web.Request, _: bytes) -> bytes:
         usual = "POST /v1/projects/PROJECT:optimizeTours"
         cause = f"there is no {call.method} {quote(call.path)}; try {usual}"
-        raise Refusal("NOT_FOUND", cause)
+        raise RpcError("NOT_FOUND", cause)
 
     async def refuse_page(call: web.Request, _: bytes) -> bytes:
         raise foreign_page(call)
@@ -82,16 +82,16 @@ def _http_runner(state: State, stopping: asyncio.Event, origins: tuple[str, ...]
         if (consent := preflight(request, origins, "GET, POST")) is not None:
             return consent
         if is_foreign(request, origins):
-            handler = gated(state.gate, "unknown", refuse_page, reads_body=False)
+            handler = gated(state.admission, "unknown", refuse_page, reads_body=False)
         return await handler(request)
 
     async def on_reply(call: web.Request, reply: web.StreamResponse) -> None:
         let_the_page_read(reply, call, origins)
 
-    settings = state.gate.settings
+    settings = state.admission.settings
     app = web.Application(client_max_size=settings.max_bytes, middlewares=[check_origin])
     app.on_response_prepare.append(on_reply)
     app.add_routes([*rest_routes(state), *control_routes(state), web.get("/health", health)])
-    app.router.add_route("*", "/{path:.*}", gated(state.gate, "unknown", not_found))
+    app.router.add_route("*", "/{path:.*}", gated(state.admission, "unknown", not_found))
     # It waits this long twice, and for ever if that is 0.
     return quiet_runner(app, shutdown_timeout=max(settings.grace / 2, 0.05))

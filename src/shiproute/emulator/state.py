@@ -14,10 +14,10 @@ from shiproute.emulator.content import Content, nearest
 from shiproute.emulator.optimize import Clocks, optimize_tours
 from shiproute.emulator.reading import Received
 from shiproute.emulator.refusals import invalid_request
-from shiproute.emulator.replay import Recording, Replay, Reply, remarks
-from shiproute.server.gate import Gate
+from shiproute.emulator.replay import Recording, Replay, Reply, notice_texts
+from shiproute.server.admission import Admission
 from shiproute.server.log import log
-from shiproute.server.refusal import Refusal, shortened
+from shiproute.server.rpc_error import RpcError, shortened
 
 _Item = TypeVar("_Item")
 
@@ -70,19 +70,23 @@ class _Step:
 
 class State:
     def __init__(
-        self, gate: Gate, max_solve_seconds: float, is_strict: bool, replay: str | None
+        self, admission: Admission, max_solve_seconds: float, is_strict: bool, replay: str | None
     ) -> None:
-        self.gate, self._max_solve_seconds, self._is_strict = gate, max_solve_seconds, is_strict
+        self.admission, self._max_solve_seconds, self._is_strict = (
+            admission,
+            max_solve_seconds,
+            is_strict,
+        )
         # They outlast a reset, so that a test which resets still gets its warnings.
         self.notices = Recent[str](_MOST_NOTICES, 0)
         self.reset()
-        limits = gate.settings.max_bytes, gate.settings.max_items
+        limits = admission.settings.max_bytes, admission.settings.max_items
         self.replay: Replay | None = None
         if replay is not None:
             self.replay = Replay(replay, *limits, lambda each: self._note("replay", [str(each)]))
 
     def reset(self) -> None:
-        most_bytes = self.gate.settings.max_bytes
+        most_bytes = self.admission.settings.max_bytes
         self.calls = Recent[Call](MOST_REQUESTS, most_bytes)
         self._operations = Recent[Operation](MOST_OPERATIONS, most_bytes)
         self._script: deque[_Step] = deque()
@@ -90,7 +94,7 @@ class State:
 
     def admit(self, method: str, caller: Caller) -> None:
         if caller.has_only_a_key and self._is_strict:
-            raise Refusal("UNAUTHENTICATED", f"the call has only an API key{_KEY_ADVICE}")
+            raise RpcError("UNAUTHENTICATED", f"the call has only an API key{_KEY_ADVICE}")
         if caller.has_only_a_key:
             self._note(method, [f"accepted a call with only an API key{_KEY_ADVICE}"])
 
@@ -102,8 +106,8 @@ class State:
     def prescribe(self, outcome: tuple[str, str] | bytes, times: int, delay: float = 0) -> None:
         """Sets the outcome of the next calls that have none yet."""
         size = sum(len(step.outcome) for step in self._script) + len(outcome)
-        if len(self._script) >= _MOST_STEPS or size > self.gate.settings.max_bytes:
-            raise Refusal("RESOURCE_EXHAUSTED", "too many answers wait for their calls already")
+        if len(self._script) >= _MOST_STEPS or size > self.admission.settings.max_bytes:
+            raise RpcError("RESOURCE_EXHAUSTED", "too many answers wait for their calls already")
         self._script.append(_Step(outcome, times, delay))
 
     def clocks(self, seconds_left: float | None) -> Clocks:
@@ -117,20 +121,20 @@ class State:
         spelling = call.content and call.content.misspellings
         if spelling and matches and matches[0].content.misspellings == spelling:
             # Google's own verdict on this spelling is on record.
-            call = call._replace(doubts=[], refusal=None)
+            call = call._replace(likely_refusals=[], refusal=None)
         if call.refusal:
             raise call.refusal
         self.calls.add(Call(method, transport, call.request), len(call.request))
-        if self._is_strict and call.doubts:
-            faults = [(doubt.path, doubt.cause) for doubt in call.doubts]
+        if self._is_strict and call.likely_refusals:
+            faults = [(each.path, each.cause) for each in call.likely_refusals]
             raise invalid_request(faults, len(faults))
-        self._note(method, call.notices + [doubt.notice for doubt in call.doubts])
+        self._note(method, call.notices + [each.notice for each in call.likely_refusals])
         if self._script and (prescribed := await self._next_step()):
             return prescribed
         if call.content:
             return await self._replayed(method, transport, call.content, matches)
-        terms = clocks, self._is_strict, self.gate.settings.roads
-        answer = await self.gate.pool.run(optimize_tours, call.request, *terms)
+        terms = clocks, self._is_strict, self.admission.settings.roads
+        answer = await self.admission.pool.run(optimize_tours, call.request, *terms)
         self._note(method, answer.notices)
         for aside in answer.asides:
             log(logging.INFO, "note", method=method, message=aside)
@@ -145,7 +149,7 @@ class State:
         if isinstance(step.outcome, bytes):
             return Reply(step.outcome)
         if step.outcome[0] != "OK":
-            raise Refusal(*step.outcome)
+            raise RpcError(*step.outcome)
         return None
 
     async def _replayed(
@@ -155,16 +159,16 @@ class State:
             assert self.replay
             recordings = self.replay.recordings
             contents = [each.content for each in recordings]
-            position, difference = await self.gate.pool.run(nearest, call, contents)
+            position, difference = await self.admission.pool.run(nearest, call, contents)
             name = quote(recordings[position].name)
             cause = (
                 f"no recording has this request; the nearest is {name}, which differs {difference}"
             )
             self._note(method, [cause])
             # Not a status with HTTP 400, which a test might take for Google's own refusal.
-            raise Refusal("NOT_FOUND", shortened(cause))
-        self._note(method, remarks(matches, transport))
-        if isinstance(outcome := matches[0].outcome, Refusal):
+            raise RpcError("NOT_FOUND", shortened(cause))
+        self._note(method, notice_texts(matches, transport))
+        if isinstance(outcome := matches[0].outcome, RpcError):
             raise replace(outcome)
         return outcome
 
@@ -183,4 +187,4 @@ class State:
         cause = (
             f"there is no operation {quote(name)}; the emulator keeps the last {MOST_OPERATIONS}"
         )
-        raise Refusal("NOT_FOUND", shortened(cause))
+        raise RpcError("NOT_FOUND", shortened(cause))

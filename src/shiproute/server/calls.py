@@ -12,12 +12,12 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute._support.paths import join_path
-from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import Format, Purpose
-from shiproute.codec.documents import to_bytes
-from shiproute.codec.item_limit import require_few_items
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.document_kinds import Format, Purpose
+from shiproute.core.codec.documents import to_bytes
+from shiproute.core.codec.item_limit import require_few_items
 from shiproute.server.handlers import Handlers, Limits
-from shiproute.server.refusal import Refusal, too_large
+from shiproute.server.rpc_error import RpcError, too_large
 from shiproute.server.wording import for_a_caller, reword
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
@@ -61,7 +61,7 @@ def _gunzipped(data: bytes, max_bytes: int) -> bytes:
         raise ShiprouteError("the body is not gzip, as its Content-Encoding says") from None
     if len(whole) > max_bytes:
         cause = f"the unpacked body is over the limit of {max_bytes:,} bytes"
-        raise Refusal("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes")
+        raise RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes")
     if data and (not stream.eof or stream.unused_data):
         raise ShiprouteError("the gzip body is cut short, or has more after its end")
     return whole

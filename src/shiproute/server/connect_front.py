@@ -12,11 +12,11 @@ from aiohttp import web
 
 from shiproute._support.words import quote, suggestion
 from shiproute.server import http
+from shiproute.server.admission import FAREWELL_SECONDS, WARNING_SECONDS, Admission, Tracing
 from shiproute.server.calls import SERVICE, Encoding
-from shiproute.server.gate import FAREWELL_SECONDS, WARNING_SECONDS, Gate, Tracing
 from shiproute.server.monitoring import Monitor
 from shiproute.server.origins import foreign_page, is_foreign, let_the_page_read, preflight
-from shiproute.server.refusal import Refusal, bad_field
+from shiproute.server.rpc_error import RpcError, bad_field
 
 # Gets a method, its message and the seconds left. Gives the reply, and whether that is gzipped.
 Run = Callable[[str, bytes, Encoding, float | None], Awaitable[tuple[bytes, bool]]]
@@ -26,7 +26,7 @@ _PREFIX = f"/{SERVICE.full_name}/"
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 
 
-class _WrongHttp(Refusal):
+class _WrongHttp(RpcError):
     """One for which the protocol has an HTTP status of its own."""
 
     def __init__(self, message: str, status: HTTPStatus, headers: dict[str, str]) -> None:
@@ -35,12 +35,17 @@ class _WrongHttp(Refusal):
 
 
 class ConnectFront:
-    def __init__(self, gate: Gate, run: Run, origins: tuple[str, ...]) -> None:
-        self._gate, self._run, self._origins, self._monitor = gate, run, origins, Monitor(gate)
+    def __init__(self, admission: Admission, run: Run, origins: tuple[str, ...]) -> None:
+        self._admission, self._run, self._origins, self._monitor = (
+            admission,
+            run,
+            origins,
+            Monitor(admission),
+        )
         self._is_stopping = self._is_closed = False
         # Those of the calls in flight, by which the end of the grace period ends them.
         self._timeouts: set[asyncio.Timeout] = set()
-        app = web.Application(client_max_size=gate.settings.max_bytes)
+        app = web.Application(client_max_size=admission.settings.max_bytes)
         app.add_routes([web.get("/health", self._health), web.get("/metrics", self._metrics)])
         app.router.add_route("*", "/{path:.*}", self._handle)
         # A worker unpacks the body, so that the front stays free.
@@ -50,7 +55,7 @@ class ConnectFront:
 
     async def start(self, host: str, port: int) -> str:
         """Gives the URL."""
-        tls = self._gate.settings.tls
+        tls = self._admission.settings.tls
         return await http.listen(self._runner, host, port, tls and http.tls_context(tls))
 
     async def stop(self, grace: float) -> None:
@@ -61,14 +66,14 @@ class ConnectFront:
         for site in self._runner.sites:
             await site.stop()
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._gate.is_idle.wait(), grace - warning)
+            await asyncio.wait_for(self._admission.is_idle.wait(), grace - warning)
         for timeout in self._timeouts:
             if not timeout.expired():
                 timeout.reschedule(asyncio.get_running_loop().time())
         await self._runner.cleanup()
 
     async def _health(self, call: web.Request) -> web.Response:
-        trouble = http.unhealthy(self._gate, self._is_stopping)
+        trouble = http.unhealthy(self._admission, self._is_stopping)
         reply = _error(trouble) if trouble else web.Response(body=http.SERVING, content_type=_JSON)
         return self._with_headers(reply, call)
 
@@ -83,17 +88,17 @@ class ConnectFront:
         # The name is a label of the metrics, so callers must not be able to make up new ones.
         name = method if method in SERVICE.methods_by_name else "unknown"
         try:
-            with self._gate.call(name, _tracing(call)) as record:
+            with self._admission.call(name, _tracing(call)) as record:
                 self._require_call(call, name)
                 encoding = _encoding(call)
                 async with self._within(_seconds_allowed(call)) as seconds_left:
-                    record.request_bytes = len(body := await http.read_body(call, self._gate))
+                    record.request_bytes = len(body := await http.read_body(call, self._admission))
                     answer, is_gzipped = await self._run(name, body, encoding, seconds_left())
                 record.response_bytes = len(answer)
             reply = web.Response(body=answer, content_type=call.content_type)
             if is_gzipped:
                 reply.headers["Content-Encoding"] = "gzip"
-        except Refusal as refusal:
+        except RpcError as refusal:
             reply = _error(refusal)
         if self._is_stopping or not call.content.is_eof():
             # The rest of the body would be taken for the next call.
@@ -112,7 +117,7 @@ class ConnectFront:
         if call.headers.get("Connect-Protocol-Version", "1") != "1":
             raise bad_field("Connect-Protocol-Version", "must be 1")
         if self._is_closed:
-            raise Refusal("UNAVAILABLE", "the server is shutting down")
+            raise RpcError("UNAVAILABLE", "the server is shutting down")
 
     @asynccontextmanager
     async def _within(self, seconds: float | None) -> AsyncIterator[Callable[[], float | None]]:
@@ -125,10 +130,10 @@ class ConnectFront:
                 yield lambda: None if end is None else end - now()
         except TimeoutError:
             if timeout.when() == end:
-                raise Refusal(
+                raise RpcError(
                     "DEADLINE_EXCEEDED", "the call's Connect-Timeout-Ms is over"
                 ) from None
-            raise Refusal("UNAVAILABLE", "the server is shutting down") from None
+            raise RpcError("UNAVAILABLE", "the server is shutting down") from None
         finally:
             self._timeouts.discard(timeout)
 
@@ -166,7 +171,7 @@ def _seconds_allowed(call: web.Request) -> float | None:
     return int(text) / 1000
 
 
-def _error(refusal: Refusal) -> web.Response:
+def _error(refusal: RpcError) -> web.Response:
     # Connect spells this one code differently.
     code = refusal.code.lower().replace("cancelled", "canceled")
     body: dict[str, object] = {"code": code, "message": refusal.message}

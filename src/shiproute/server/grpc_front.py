@@ -10,18 +10,18 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from shiproute._support.errors import ShiprouteError
-from shiproute.server.gate import FAREWELL_SECONDS, WARNING_SECONDS, Gate, Tracing
-from shiproute.server.refusal import Refusal, bad_field
+from shiproute.server.admission import FAREWELL_SECONDS, WARNING_SECONDS, Admission, Tracing
+from shiproute.server.rpc_error import RpcError, bad_field
 
 
-class Terms(NamedTuple):
+class CallTerms(NamedTuple):
     seconds_left: float | None
     # A name may come more than once.
     metadata: Sequence[tuple[str, str]]
 
 
 # The bytes of a call to the bytes of its reply.
-Answer = Callable[[bytes, Terms], Awaitable[bytes]]
+Answer = Callable[[bytes, CallTerms], Awaitable[bytes]]
 Services = Mapping[str, Mapping[str, Answer]]
 
 _UNBOUNDED = 2**31 - 1
@@ -46,9 +46,9 @@ class _Health(health.aio.HealthServicer):
 
 
 class GrpcFront:
-    def __init__(self, gate: Gate, services: Services, reflects: bool) -> None:
-        self._gate = gate
-        max_bytes = gate.settings.max_bytes
+    def __init__(self, admission: Admission, services: Services, reflects: bool) -> None:
+        self._admission = admission
+        max_bytes = admission.settings.max_bytes
         most_bytes = min(max_bytes + max(max_bytes, _LEAST_MARGIN_BYTES), _UNBOUNDED)
         self._server = grpc.aio.server(
             options=[
@@ -58,7 +58,7 @@ class GrpcFront:
                 ("grpc.so_reuseport", 0),
                 # Frees the place of a call whose client has vanished.
                 ("grpc.keepalive_time_ms", 60_000),
-                # Past these, gRPC would cancel calls before the gate has seen them.
+                # Past these, gRPC would cancel calls before admission has seen them.
                 ("grpc.server.max_pending_requests", _UNBOUNDED),
                 ("grpc.server.max_pending_requests_hard_limit", _UNBOUNDED),
                 ("grpc.server_max_unrequested_time_in_server", 3600),
@@ -79,9 +79,9 @@ class GrpcFront:
     async def start(self, address: str) -> int:
         """Gives the port."""
         await self._set_health(True)
-        self._gate.roads.listeners.append(self._set_health)
+        self._admission.roads.listeners.append(self._set_health)
         try:
-            if tls := self._gate.settings.tls:
+            if tls := self._admission.settings.tls:
                 is_mutual = tls.client_roots is not None
                 credentials = grpc.ssl_server_credentials(
                     [(tls.key, tls.chain)], tls.client_roots, is_mutual
@@ -107,7 +107,7 @@ class GrpcFront:
         # gRPC crashes if one stop's timer fires as another stop completes, so we keep the time.
         stopping = asyncio.ensure_future(self._server.stop(_UNBOUNDED))
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._gate.is_idle.wait(), grace - warning)
+            await asyncio.wait_for(self._admission.is_idle.wait(), grace - warning)
             await asyncio.wait([stopping], timeout=FAREWELL_SECONDS)
         if not stopping.done():
             await self._server.stop(None)
@@ -121,21 +121,21 @@ class GrpcFront:
             metadata = tuple(context.invocation_metadata() or ())
             tracing = Tracing.of(dict(metadata))
             try:
-                with self._gate.call(method, tracing, context.time_remaining) as record:
+                with self._admission.call(method, tracing, context.time_remaining) as record:
                     if self._health.told and context.peer() in self._health.told:
-                        raise Refusal("UNAVAILABLE", "the server is shutting down")
-                    call = await self._gate.upload(context.read())
+                        raise RpcError("UNAVAILABLE", "the server is shutting down")
+                    call = await self._admission.upload(context.read())
                     if not isinstance(call, bytes):
                         raise await _no_message()
                     record.request_bytes = len(call)
-                    self._gate.require_size("message", call)
-                    reply = await answer(call, Terms(context.time_remaining(), metadata))
+                    self._admission.require_size("message", call)
+                    reply = await answer(call, CallTerms(context.time_remaining(), metadata))
                     record.response_bytes = len(reply)
-                    self._gate.require_size("reply", reply)
+                    self._admission.require_size("reply", reply)
                     # Not sooner, since a client that has had headers does not retry.
                     await context.send_initial_metadata(tracing.reply_headers())
                     return reply
-            except Refusal as refusal:
+            except RpcError as refusal:
                 code, message = grpc.StatusCode[refusal.code], refusal.message
                 await context.abort(code, message, (*_trailers(refusal), *tracing.reply_headers()))
                 raise
@@ -143,12 +143,12 @@ class GrpcFront:
         return grpc.stream_unary_rpc_method_handler(handle)
 
 
-async def _no_message() -> Refusal:
+async def _no_message() -> RpcError:
     # A read also ends empty when the call is cancelled, a moment before its task is.
     await asyncio.sleep(0.05)
     return bad_field("", "the call has no message")
 
 
-def _trailers(refusal: Refusal) -> tuple[tuple[str, str | bytes], ...]:
+def _trailers(refusal: RpcError) -> tuple[tuple[str, str | bytes], ...]:
     details = ("grpc-status-details-bin", refusal.status().SerializeToString())
     return (details, ("grpc-retry-pushback-ms", "-1")) if refusal.is_final else (details,)

@@ -14,28 +14,28 @@ from shiproute._api.planning import schedule_on, solve_by, stated_times_for
 from shiproute._api.resuming import HANDOVER_MINUTES, MAX_LATE_MINUTES
 from shiproute._support.errors import OnNotice, Unavailable, already_said
 from shiproute._support.paths import join_path
-from shiproute.codec.any_input import Reading
-from shiproute.codec.document_kinds import (
+from shiproute.core.codec.any_input import Reading
+from shiproute.core.codec.document_kinds import (
     SOLUTION_KINDS,
     Format,
     Input,
     Kind,
     Purpose,
-    Solution,
+    RouteOrResponse,
     kind_of,
     kinds_for,
 )
-from shiproute.codec.documents import LoadedPlan, to_bytes
-from shiproute.codec.json.rest import RestBody
-from shiproute.codec.sheets.stops import read_sheet
-from shiproute.codec.sheets.tables import Sheet
-from shiproute.codec.storage.unpacking import gunzip
-from shiproute.metrics.measures import measure
-from shiproute.metrics.messages import is_complete
-from shiproute.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
-from shiproute.rules.examine import examine
-from shiproute.server.refusal import Refusal
-from shiproute.travel.roads.sources import Roads
+from shiproute.core.codec.documents import LoadedPlan, to_bytes
+from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.codec.storage.unpacking import gunzip
+from shiproute.core.metrics.measures import measure
+from shiproute.core.metrics.messages import is_complete
+from shiproute.core.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
+from shiproute.core.rules.examine import examine
+from shiproute.dispatch.spreadsheets.cells.stops import read_sheet
+from shiproute.dispatch.spreadsheets.cells.tables import Sheet
+from shiproute.server.rpc_error import RpcError
+from shiproute.solver.roads.sources import Roads
 
 _Reply = TypeVar(
     "_Reply", api.ValidateResponse, api.ComputeMetricsResponse, api.BuildTimelineResponse
@@ -136,7 +136,7 @@ class Handlers:
             solved = solve_by(due, request, legs, *terms, note)
         if not solved.has_tried_all:
             cause = "the time ran out before a first plan was finished"
-            raise Refusal("DEADLINE_EXCEEDED", cause)
+            raise RpcError("DEADLINE_EXCEEDED", cause)
         plan = read_plan(solved.plan, request, already_said)
         verdict = run_rules(plan, measures := measure(plan))
         complete = is_complete(plan, measures)
@@ -213,7 +213,7 @@ class Handlers:
         self, call: api.TrackRequest | api.ResumeRequest
     ) -> "tuple[api.Progress | Sheet | None, str]":
         """With the name of the field that held it."""
-        from shiproute.day.progress import open_progress
+        from shiproute.dispatch.day.progress import open_progress
 
         if (field := call.WhichOneof("events")) != "progress_document":
             return call.progress if field else None, "progress"
@@ -243,7 +243,7 @@ class Handlers:
         with self._naming({"solution": fields[0], "request": fields[1]}) as note:
             return function(*loaded, on_notice=note)
 
-    def _legs(self, plans: Sequence[api.Plan]) -> tuple[list[Solution], dict[str, str]]:
+    def _legs(self, plans: Sequence[api.Plan]) -> tuple[list[RouteOrResponse], dict[str, str]]:
         read = [self._read(plan, f"legs[{n}]") for n, plan in enumerate(plans)]
         names = {f"legs[{n}]": fields[0] for n, (_, fields) in enumerate(read)}
         return [loaded.solution for loaded, _ in read], names

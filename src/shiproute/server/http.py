@@ -11,9 +11,9 @@ from typing import Any
 from aiohttp import web
 
 from shiproute._support.errors import ShiprouteError
-from shiproute.server.gate import Gate
+from shiproute.server.admission import Admission
 from shiproute.server.launch import address_text
-from shiproute.server.refusal import Refusal, bad_field
+from shiproute.server.rpc_error import RpcError, bad_field
 from shiproute.server.settings import Tls
 
 # By gRPC status code. Google's REST APIs and the Connect protocol agree on these.
@@ -69,18 +69,20 @@ def tls_context(tls: Tls) -> ssl.SSLContext:
     return context
 
 
-def unhealthy(gate: Gate, is_stopping: bool) -> Refusal | None:
+def unhealthy(admission: Admission, is_stopping: bool) -> RpcError | None:
     if is_stopping:
-        return Refusal("UNAVAILABLE", "the server is shutting down")
-    return None if gate.roads.is_healthy else Refusal("UNAVAILABLE", "the road server is down")
+        return RpcError("UNAVAILABLE", "the server is shutting down")
+    return (
+        None if admission.roads.is_healthy else RpcError("UNAVAILABLE", "the road server is down")
+    )
 
 
-async def read_body(call: web.Request, gate: Gate) -> bytes:
-    """The application's `client_max_size` must be the gate's limit."""
+async def read_body(call: web.Request, admission: Admission) -> bytes:
+    """The application's `client_max_size` must be the admission's limit."""
     try:
-        return await gate.upload(call.read())
+        return await admission.upload(call.read())
     except web.HTTPRequestEntityTooLarge:
-        cause = f"the body is over the limit of {gate.settings.max_bytes:,} bytes"
-        raise Refusal("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes") from None
+        cause = f"the body is over the limit of {admission.settings.max_bytes:,} bytes"
+        raise RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes") from None
     except (web.RequestPayloadError, ConnectionError):
         raise bad_field("", "the body is cut short, or not encoded as its headers say") from None

@@ -13,15 +13,15 @@ from dataclasses import replace
 
 from shiproute import __version__
 from shiproute._support.errors import ShiprouteError
-from shiproute.server.gate import Gate
+from shiproute.server.admission import Admission
 from shiproute.server.log import log, logging_to_stderr
-from shiproute.server.nursery import STOP_SIGNALS, Nursery, open_nursery
 from shiproute.server.pool import Pool
 from shiproute.server.settings import Settings
-from shiproute.travel.roads.sources import Roads
+from shiproute.server.worker_launcher import STOP_SIGNALS, WorkerLauncher, open_launcher
+from shiproute.solver.roads.sources import Roads
 
 # Listens while it is entered, and gives the line to announce.
-Service = Callable[[Gate], AbstractAsyncContextManager[str]]
+Service = Callable[[Admission], AbstractAsyncContextManager[str]]
 
 
 def launch(settings: Settings, service: Service, on_ready: Callable[[str], object]) -> None:
@@ -31,16 +31,16 @@ def launch(settings: Settings, service: Service, on_ready: Callable[[str], objec
         if roads := settings.roads:
             roads.on_step = lambda step: log(logging.INFO, "roads", message=step)
             settings = replace(settings, roads=roads.started())
-    with closing(open_nursery()) as nursery, logging_to_stderr():
+    with closing(open_launcher()) as launcher, logging_to_stderr():
         if settings.tls and settings.tls.doubt:
             log(logging.WARNING, "tls_key_unsupported", message=settings.tls.doubt)
-        asyncio.run(_serve(settings, service, nursery, on_ready, roads))
+        asyncio.run(_serve(settings, service, launcher, on_ready, roads))
 
 
 async def _serve(
     settings: Settings,
     service: Service,
-    nursery: Nursery,
+    launcher: WorkerLauncher,
     on_ready: Callable[[str], object],
     roads: Roads | None,
 ) -> None:
@@ -56,15 +56,15 @@ async def _serve(
         breakdowns.append(True)
         stop.set()
 
-    pool = Pool(nursery, settings.workers, break_down)
+    pool = Pool(launcher, settings.workers, break_down)
     await pool.fill()
-    async with service(gate := Gate(settings, pool)) as announcement:
-        gate.roads.start(roads.running if roads else [])
+    async with service(admission := Admission(settings, pool)) as announcement:
+        admission.roads.start(roads.running if roads else [])
         try:
             on_ready(announcement)
             await stop.wait()
         finally:
-            gate.roads.stop()
+            admission.roads.stop()
     if breakdowns:
         raise ShiprouteError("stopped, because the process that starts workers has died")
 

@@ -6,7 +6,7 @@ from http import HTTPStatus
 from aiohttp import web
 
 from shiproute._support.words import quote
-from shiproute.server.refusal import Refusal
+from shiproute.server.rpc_error import RpcError
 
 _EXPOSED_HEADERS = "x-request-id, shiproute-version"
 
@@ -17,9 +17,9 @@ def is_foreign(call: web.Request, origins: tuple[str, ...]) -> bool:
     return call.headers.get("Origin") not in (None, *origins)
 
 
-def foreign_page(call: web.Request) -> Refusal:
+def foreign_page(call: web.Request) -> RpcError:
     cause = f"the server takes no calls from pages of {quote(call.headers['Origin'])}"
-    return Refusal("PERMISSION_DENIED", cause, limit="origin")
+    return RpcError("PERMISSION_DENIED", cause, limit="origin")
 
 
 def preflight(call: web.Request, origins: tuple[str, ...], methods: str) -> web.Response | None:

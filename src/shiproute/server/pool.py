@@ -12,8 +12,8 @@ from typing import Any, TypeVar, cast
 
 from shiproute._support.subprocesses import LENGTH
 from shiproute.server.log import log
-from shiproute.server.nursery import Nursery
-from shiproute.server.refusal import Refusal
+from shiproute.server.rpc_error import RpcError
+from shiproute.server.worker_launcher import WorkerLauncher
 
 _Result = TypeVar("_Result")
 
@@ -37,9 +37,11 @@ class _Worker:
 
 
 class Pool:
-    def __init__(self, nursery: Nursery, size: int, on_broken: Callable[[], object]) -> None:
+    def __init__(
+        self, launcher: WorkerLauncher, size: int, on_broken: Callable[[], object]
+    ) -> None:
         """`on_broken` is called if no worker can ever be started again."""
-        self._nursery, self._size, self._on_broken = nursery, size, on_broken
+        self._launcher, self._size, self._on_broken = launcher, size, on_broken
         self._idle: list[_Worker] = []
         self._turns = asyncio.Semaphore(size)
         self._places = asyncio.Semaphore(size * JOBS_A_WORKER)
@@ -49,14 +51,14 @@ class Pool:
 
     def in_background(self) -> "Pool":
         """Another, for long jobs. They do not take turns, and the system favours this one's."""
-        pool = Pool(self._nursery, self._size, self._on_broken)
+        pool = Pool(self._launcher, self._size, self._on_broken)
         pool._turns = asyncio.Semaphore(self._size * JOBS_A_WORKER)
         pool._niceness, pool.on_replaced = _BACKGROUND_NICENESS, self.on_replaced
         return pool
 
     def apart(self) -> "Pool":
         """Another, whose jobs never wait for this one's. It starts its worker when first used."""
-        return Pool(self._nursery, 1, self._on_broken)
+        return Pool(self._launcher, 1, self._on_broken)
 
     async def fill(self) -> None:
         self._idle = [await self._start() for _ in range(self._size)]
@@ -78,7 +80,7 @@ class Pool:
             finally:
                 timer.cancel()
                 give_up_turn()
-        if isinstance(result, Refusal):
+        if isinstance(result, RpcError):
             raise result
         return cast(_Result, result)
 
@@ -90,7 +92,7 @@ class Pool:
             return result
         except (EOFError, OSError):
             self._note_death(worker)
-            raise Refusal("UNAVAILABLE", "the process that worked on the call has died") from None
+            raise RpcError("UNAVAILABLE", "the process that worked on the call has died") from None
         finally:
             if is_reusable:
                 self._idle.append(worker)
@@ -110,13 +112,13 @@ class Pool:
             log(logging.ERROR, "worker_failed", message=error.strerror or "its parent has died")
             if isinstance(error, ConnectionError):
                 self._on_broken()
-            raise Refusal("UNAVAILABLE", "no process could be started for the call") from None
+            raise RpcError("UNAVAILABLE", "no process could be started for the call") from None
 
     async def _start(self) -> _Worker:
         near_end, far_end = socket.socketpair()
         with far_end:
             results, jobs = await asyncio.open_connection(sock=near_end, limit=2**20)
-            pid = self._nursery.start(far_end)
+            pid = self._launcher.start(far_end)
         if self._niceness and hasattr(os, "setpriority"):
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, pid, os.nice(0) + self._niceness)
@@ -128,5 +130,5 @@ class Pool:
             listener()
 
     def _end(self, worker: _Worker) -> None:
-        self._nursery.end(worker.pid)
+        self._launcher.end(worker.pid)
         worker.jobs.transport.abort()

@@ -10,7 +10,7 @@ from shiproute._support.errors import ShiprouteError
 from shiproute.server.log import log
 
 if TYPE_CHECKING:
-    from shiproute.travel.roads.local_server import LocalServer
+    from shiproute.solver.roads.local_server import LocalServer
 
 _GLANCE_SECONDS = 0.25
 _LONGEST_PAUSE_SECONDS = 5

@@ -8,23 +8,23 @@ from contextlib import asynccontextmanager, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
+from shiproute.server.admission import Admission
 from shiproute.server.calls import SERVICE, Encoding, answer
-from shiproute.server.gate import Gate
 from shiproute.server.handlers import Limits
 from shiproute.server.launch import address_text, checked_host
 from shiproute.server.pool import JOBS_A_WORKER
-from shiproute.server.refusal import Refusal
+from shiproute.server.rpc_error import RpcError
 
 if TYPE_CHECKING:
-    from shiproute.server.grpc_front import Terms
+    from shiproute.server.grpc_front import CallTerms
 
 
 class _Dispatcher:
     """Solves have workers of their own and at most half of the places, so other calls get by."""
 
-    def __init__(self, gate: Gate, max_solve_seconds: float) -> None:
-        settings = gate.settings
-        self._pool, self._solvers = gate.pool, gate.pool.in_background()
+    def __init__(self, admission: Admission, max_solve_seconds: float) -> None:
+        settings = admission.settings
+        self._pool, self._solvers = admission.pool, admission.pool.in_background()
         self._limits = settings.max_bytes, settings.max_items, max_solve_seconds, settings.roads
         self._free_solves = settings.workers * min(JOBS_A_WORKER, max(settings.max_calls // 2, 1))
 
@@ -38,7 +38,7 @@ class _Dispatcher:
         with self._solving():
             return await self._solvers.run(answer, *job)
 
-    async def run_binary(self, method: str, data: bytes, terms: "Terms") -> bytes:
+    async def run_binary(self, method: str, data: bytes, terms: "CallTerms") -> bytes:
         reply, _ = await self.run(method, data, Encoding(), terms.seconds_left)
         return reply
 
@@ -46,7 +46,7 @@ class _Dispatcher:
     def _solving(self) -> Iterator[None]:
         if not self._free_solves:
             cause = "the server is at its limit of solves; retry with backoff"
-            raise Refusal("RESOURCE_EXHAUSTED", cause, limit="solves")
+            raise RpcError("RESOURCE_EXHAUSTED", cause, limit="solves")
         self._free_solves -= 1
         try:
             yield
@@ -56,21 +56,24 @@ class _Dispatcher:
 
 @asynccontextmanager
 async def route_service(
-    gate: Gate, http_port: int | None, cors_origins: tuple[str, ...], max_solve_seconds: float
+    admission: Admission,
+    http_port: int | None,
+    cors_origins: tuple[str, ...],
+    max_solve_seconds: float,
 ) -> AsyncIterator[str]:
     from shiproute.server.grpc_front import GrpcFront
 
-    settings, dispatcher = gate.settings, _Dispatcher(gate, max_solve_seconds)
+    settings, dispatcher = admission.settings, _Dispatcher(admission, max_solve_seconds)
     methods = {name: partial(dispatcher.run_binary, name) for name in SERVICE.methods_by_name}
     host = checked_host(settings, settings.port, *[] if http_port is None else [http_port])
-    front = GrpcFront(gate, {SERVICE.full_name: methods}, reflects=True)
+    front = GrpcFront(admission, {SERVICE.full_name: methods}, reflects=True)
     port = await front.start(address_text(host, settings.port))
     announcement, stops = f"listening on {address_text(host, port)}", [front.stop]
     try:
         if http_port is not None:
             from shiproute.server.connect_front import ConnectFront
 
-            connect = ConnectFront(gate, dispatcher.run, cors_origins)
+            connect = ConnectFront(admission, dispatcher.run, cors_origins)
             stops.append(connect.stop)
             announcement += f" for gRPC, and on {await connect.start(host, http_port)}"
         yield announcement

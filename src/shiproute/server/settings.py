@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
-from shiproute.codec.document_kinds import MAX_BYTES
-from shiproute.codec.storage.files import name_of, read_file
-from shiproute.travel.roads.sources import Roads
+from shiproute.core.codec.document_kinds import MAX_BYTES
+from shiproute.core.codec.storage.files import name_of, read_file
+from shiproute.solver.roads.sources import Roads
 
 # How a certificate names the kinds of key that gRPC's TLS library has for both of its ends.
 _USABLE_KEYS = {

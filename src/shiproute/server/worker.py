@@ -9,7 +9,7 @@ import socket
 
 from shiproute._support.bulk import collector_paused
 from shiproute._support.subprocesses import LENGTH
-from shiproute.server.refusal import as_refusal
+from shiproute.server.rpc_error import as_refusal
 
 
 def work(line: socket.socket) -> None:

@@ -1,0 +1,68 @@
+"""Replacing a file whole or not at all. It is slow to load, so those who only read do not."""
+
+import os
+import re
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from shiproute._support.errors import ShiprouteError
+from shiproute.core.codec.storage.files import FilePath, name_of, reason_of
+
+_MOST_LINKS = 40
+
+
+def write_file(path: FilePath, data: bytes) -> None:
+    try:
+        if (descriptor := _descriptor_named(path)) is not None:
+            # Opening it again would wipe a file that the shell has opened to append to.
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+        elif Path(path).exists() and not Path(path).is_file():
+            # A pipe or a device must be written to, not replaced.
+            Path(path).write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except (OSError, ValueError) as error:
+        raise ShiprouteError(
+            f"cannot be written: {reason_of(error)}", source=name_of(path)
+        ) from None
+
+
+def _descriptor_named(path: FilePath) -> int | None:
+    """1 for /dev/stdout, /dev/fd/1, or any link that leads there."""
+    own_descriptor = re.compile(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d{{1,9}})")
+    step = Path(path)
+    for _ in range(_MOST_LINKS):
+        step = Path(os.path.realpath(step.parent), step.name)
+        if match := own_descriptor.fullmatch(str(step)):
+            return int(match[1])
+        if not step.is_symlink():
+            break
+        step = step.parent / step.readlink()
+    return None
+
+
+def _copy_access(source: Path, target: Path) -> None:
+    """Owner, group, mode and access lists, as far as this user may set them."""
+    if hasattr(os, "chown"):
+        old = source.stat()
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(target, owner, group)
+    shutil.copystat(source, target)
+    os.utime(target)
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".shiproute-{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            if target.exists():
+                _copy_access(target, draft)
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

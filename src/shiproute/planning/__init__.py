@@ -1,1 +1,0 @@
-"""Makes plans and compares them. `metrics` completes what is made here, and `rules` judges it."""

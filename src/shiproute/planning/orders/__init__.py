@@ -1,1 +1,0 @@
-"""An order of visits from a plan or a sheet, and following labels through an edit."""

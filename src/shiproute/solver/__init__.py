@@ -1,0 +1,1 @@
+"""Makes plans. `core.metrics` completes what is made here, and `core.rules` judges it."""

@@ -1,0 +1,154 @@
+"""The course of a search: a first plan, rounds of annealing, and a final insertion pass.
+
+Every step is the same whatever the clock says. The clock only decides how many are taken, so more
+time can only add steps, and no step makes the best plan worse.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import chain
+
+import numpy
+
+from shiproute._support.forks import WorkerDied
+from shiproute._support.subprocesses import Guard
+from shiproute.solver.driver.construction import Construction
+from shiproute.solver.driver.evaluation import ExactEvaluator
+from shiproute.solver.driver.exhaustive import try_every_plan
+from shiproute.solver.driver.final_insertion import FinalInsertion
+from shiproute.solver.driver.workers import Workers
+from shiproute.solver.search import IS_COMPILED, settings
+from shiproute.solver.search.annealing import Annealing
+from shiproute.solver.search.problem import OPTIONAL
+from shiproute.solver.search.score import Score
+
+# Gets about the cost, and the shipments served. True stops the search.
+OnStanding = Callable[[float, int], bool]
+
+_POLL_SECONDS = 0.05
+
+
+class SearchDriver:
+    def __init__(
+        self, evaluator: ExactEvaluator, on_standing: OnStanding, spare_seconds: float
+    ) -> None:
+        """If the first plan skips anything, it ends so much sooner, to leave time for reasons."""
+        self._evaluator, self._solution, self._on_standing = (
+            evaluator,
+            evaluator.solution,
+            on_standing,
+        )
+        self._next_poll = 0.0
+        self._workers: Workers | None = None
+        self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
+        self._construction = Construction(evaluator)
+        self.has_tried_all = self._construction.has_tried_all
+        size, usual = len(self._solution.problem.shipments), settings.USUAL_WORK
+        if self._solution.problem.has_long_chains:
+            usual = settings.USUAL_WORK_WITH_LONG_CHAINS
+        self._usual_work = float(numpy.interp(size, list(usual), list(usual.values())))
+        work = settings.FINAL_INSERTION_SHARE * self._usual_work * self._pace
+        self._final_insertion = FinalInsertion(evaluator, work, uses_the_mip=False)
+        if evaluator.solution.skipped():
+            evaluator.deadline.bring_forward(spare_seconds)
+        # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
+        self.are_skips_proven = self._final_insertion.run()
+        self.first = self.best = self._solution.save(evaluator.score())
+        self.is_proven = self.was_stopped = self.has_lost_a_worker = False
+
+    def run(self, keeps_improving: bool, effort: float, workers: int) -> None:
+        with ExitStack() as stack:
+            if workers > 1:
+                self._workers = Workers(self._evaluator, workers, stack.enter_context(Guard()))
+            self._improve(keeps_improving, effort)
+
+    def _improve(self, keeps_improving: bool, effort: float) -> None:
+        evaluator, size = self._evaluator, len(self._solution.problem.shipments)
+        evaluator.allowance, unbounded = (
+            math.inf,
+            FinalInsertion(evaluator, math.inf, uses_the_mip=True),
+        )
+        best, self.is_proven = try_every_plan(
+            evaluator, self.best, self._pace * self._granted(effort)
+        )
+        if self.is_proven or not (size and self._solution.routes):
+            self._final_insertion = unbounded
+            self._offer(best)
+            return
+        if best is not self.best:
+            self._offer(best)
+        annealing = Annealing(self._solution, self.best, evaluator.seed)
+        for start, share in self._usual_rounds():
+            work = share * self._usual_work * self._granted(effort)
+            if not self._anneal(annealing, start, work):
+                return
+        bounded = FinalInsertion(evaluator, settings.PLAIN_FINAL_INSERTION_WORK, uses_the_mip=True)
+        self._final_insertion = unbounded if IS_COMPILED else bounded
+        self._offer(self.best)
+        self._final_insertion = unbounded
+        if keeps_improving and not self.are_skips_proven:
+            self._offer(self.best)
+        while keeps_improving:
+            work *= settings.ROUND_GROWTH
+            keeps_improving = self._anneal(annealing, self.best, work, is_later=True)
+
+    def _granted(self, effort: float) -> float:
+        """Less effort may cost money, but no shipment."""
+        return 1 if self.best.mandatory_skipped else effort
+
+    def _usual_rounds(self) -> Iterator[tuple[Score, float]]:
+        """The plan that each starts from, and its share of the work."""
+        short, second = settings.FIRST_ROUND_SHARE, settings.SECOND_ROUND_SHARE
+        for start in chain([self.best], self._construction.others()):
+            yield start, short
+        yield self.best, second
+        yield self.best, 1 - short - second
+        for _ in range(settings.EXTRA_ROUNDS):
+            if any(each.chain and each.rank != OPTIONAL for each in self.best.skipped):
+                yield self.best, 1 - short - second
+
+    def _anneal(
+        self, annealing: Annealing, start: Score, work: float, is_later: bool = False
+    ) -> bool:
+        """One round. False if it must stop before its end."""
+        evaluated, pace, is_rival = self.best, self._pace, start is not self.best
+        annealing.begin_round(start, math.ceil(work * pace), is_later)
+        due, goes_on = annealing.work + settings.WORK_BETWEEN_EVALUATIONS * pace, True
+        while goes_on:
+            if self._must_stop():
+                return False
+            if self._workers and work >= settings.LEAST_STAGE_WORK:
+                try:
+                    goes_on = self._workers.run_stage(annealing, pace, self._must_stop)
+                except WorkerDied:
+                    self._workers, self.has_lost_a_worker = None, True
+            else:
+                goes_on = annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * pace))
+            is_due = annealing.best is not evaluated and (annealing.work >= due or not goes_on)
+            if is_due and (not is_rival or annealing.best.beats(self.best)):
+                current = self._solution.save(annealing.current)
+                self._offer(evaluated := annealing.best)
+                self._solution.restore(current)
+                due = annealing.work + settings.WORK_BETWEEN_EVALUATIONS * pace
+        return True
+
+    def _must_stop(self) -> bool:
+        if time.monotonic() >= self._next_poll and not self.was_stopped:
+            self._next_poll = time.monotonic() + _POLL_SECONDS
+            served = {stop.shipment for route in self.best.routes for stop in route.stops()}
+            penalties = sum(each.penalty for each in self.best.skipped if each.rank == OPTIONAL)
+            self.was_stopped = self._on_standing(self.best.cost + penalties, len(served))
+        return self.was_stopped or self._evaluator.is_late()
+
+    def _offer(self, score: Score) -> None:
+        was_best = score is self.best
+        self._solution.restore(score)
+        are_skips_proven = self._final_insertion.run()
+        score = self._evaluator.score()
+        # Doubts can wait for an exact look, but only while there is time left for one.
+        is_final = self._final_insertion.uses_the_mip or self._evaluator.is_late()
+        is_acceptable = are_skips_proven or not (self.are_skips_proven and is_final)
+        if is_acceptable and (score.beats(self.best) or (was_best and not self.best.beats(score))):
+            self.best, self.are_skips_proven = self._solution.save(score), are_skips_proven

@@ -1,0 +1,1 @@
+"""What is to be planned: a request with its legs, and any order of visits that is given."""
