@@ -1,19 +1,15 @@
 """UpdateMetrics and Solve, totals that are not known, and the words that a caller gets."""
 
-import ast
 import copy
-import re
 
 import grpc
 import psutil
-import pytest
 
 import shiproute
 from builder import ROOT
 from emulating import three_stops
 from serving import GOOD_CALL, eventually, plan_of, serving
 from shipmentroute.v1 import service_pb2 as api
-from shiproute.server.wording import for_a_caller
 
 LARGER = shiproute.load(ROOT / "tests/solver/requests/vans-and-lorries-60.json.gz")
 
@@ -118,21 +114,3 @@ def test_a_caller_is_told_of_fields_and_not_of_flags(server):
     plan = plan_of("broken-response.json")
     notices = server.stub.Schedule(api.ScheduleRequest(plan=plan, legs=[plan_of()])).notices
     assert "`keep_times`" in notices[-1].message
-
-
-# These never reach a caller: they are about files, the start of the server, or OSRM's programs.
-LOCAL = "documents.py", "local_server.py", "graphs.py", "programs.py", "sources.py"
-# Their advice is for build-request, and `schedule` replaces it.
-LOCAL += "times.py", "dates.py"
-
-
-@pytest.mark.parametrize("layer", ["codec", "metrics", "planning", "rules", "travel"])
-def test_every_flag_and_command_in_a_message_has_words_for_a_caller(layer):
-    left = []
-    for file in (ROOT / "src/shiproute" / layer).rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(file.read_text()))) if file.name not in LOCAL else []
-        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        texts = [n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
-        reworded = (for_a_caller(text) for text in texts if isinstance(text, str))
-        left += [text for text in reworded if re.search(r"(?<!-)--[a-z]|`shiproute ", text)]
-    assert left == []

@@ -102,9 +102,11 @@ def built(
             if not isinstance(sheet, str | bytes):
                 raise ShiprouteError("must be text or bytes; to read a file, use Path.read_bytes")
             data = sheet.encode(errors="replace") if isinstance(sheet, str) else sheet
-            opened.append((name, open_sheet(data, reading.max_bytes, reading.max_items)))
+            opened.append(
+                (name, open_sheet(data, reading.max_bytes, reading.max_items, options.encoding))
+            )
         except ShiprouteError as error:
-            error.source = name
+            error.source = error.source or name
             raise
     base = OptimizeToursRequest() if template is None else reading.read(template)
     assert isinstance(base, OptimizeToursRequest)
@@ -136,23 +138,18 @@ def _terms(
 ) -> "BuildOptions":
     from shiproute.dispatch.spreadsheets.to_request.request import BuildOptions
 
-    date, _, columns, depot, minutes, balance, encoding = options
+    date, _, columns, depot, minutes, balance, _ = options
     if minutes is not None and not (isinstance(minutes, int | float) and 0 <= minutes <= 1440):
         raise ShiprouteError("must be from 0 to 1440 minutes", source="reload_minutes")
     if balance not in (None, "stops", "hours"):
         raise ShiprouteError('must be "stops" or "hours"', source="balance")
     if not isinstance(depot, str | None):
         raise ShiprouteError('must be text: "LAT,LNG", or a label', source="depot")
-    try:
-        b"    ".decode(encoding or "ascii", "ignore")
-    except (LookupError, TypeError, ValueError):
-        fix = "Give one such as cp1252 or cp932"
-        raise ShiprouteError("no such encoding is known", source="encoding", fix=fix) from None
     seconds, zone = (
         None if minutes is None else round(minutes * 60),
         clock.name if clock.is_named else None,
     )
-    choices = reading.strict, encoding, depot, seconds, balance, reading.max_items
+    choices = reading.strict, depot, seconds, balance, reading.max_items
     return BuildOptions(template, _day(date), zone, columns, *choices)
 
 

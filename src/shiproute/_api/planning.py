@@ -17,6 +17,7 @@ from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, Explai
 from shiproute._api.checking import load_request, load_solution, read_request
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
+from shiproute._support.wording import option
 from shiproute.core.codec.any_input import Reading
 from shiproute.core.codec.document_kinds import MAX_BYTES, Input, RouteOrResponse
 from shiproute.core.codec.item_limit import MAX_ITEMS
@@ -142,7 +143,7 @@ def schedule(
 
 def stated_times_for(keep_times: bool, retime: bool) -> "StatedTimes":
     if keep_times and retime:
-        raise ShiprouteError("it does not go with --keep-times", source="retime")
+        raise ShiprouteError(f"it does not go with {option('keep_times')}", source="retime")
     return "keep" if keep_times else "ignore" if retime else "prefer"
 
 

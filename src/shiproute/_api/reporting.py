@@ -8,6 +8,7 @@ from shiproute._api.planning import why_skipped
 from shiproute._api.resuming import Moment, ProgressInput, day_of
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import Info, OnNotice, ShiprouteError, ShiprouteWarning, warn
+from shiproute._support.wording import command
 from shiproute._support.words import count
 from shiproute.core.codec.document_kinds import Input
 from shiproute.core.codec.item_limit import MAX_ITEMS
@@ -184,7 +185,7 @@ def _driver_page(
         on_notice(ShiprouteWarning(f"the driver's page has no windows: {plan.lacks()}"))
     if own := sum(e.HasField("route_index") and e.route_index == route.index for e in errors):
         cause = f"the route has {count(own, 'error')}, which the driver's page does not show"
-        on_notice(ShiprouteWarning(cause, route.name, fix="See `shiproute validate`"))
+        on_notice(ShiprouteWarning(cause, route.name, fix=f"See {command('validate')}"))
     for note in hidden_overloads(route, measures.routes[route.index]):
         on_notice(Info(note.removesuffix(".")))
     return driver_html(plan, route, measures, clock, day)

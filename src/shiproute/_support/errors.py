@@ -13,14 +13,21 @@ class _Placed(Exception):
 
     def __init__(self, cause: str, path: str = "", source: str = "", *, fix: str = "") -> None:
         """A `fix` ends the cause, and the command line gives it a line of its own."""
-        self.cause = f"{cause}. {fix}" if fix else cause
+        self.fault, self.fix = cause, fix
         super().__init__(self.cause)
-        self._fix = fix
         self.path = path
         self.source = source
 
+    @property
+    def cause(self) -> str:
+        return f"{self.fault}. {self.fix}" if self.fix else self.fault
+
+    @property
+    def placed_fault(self) -> str:
+        return ": ".join(part for part in (self.source, self.path, self.fault) if part)
+
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.source, self.path, self.cause) if part)
+        return f"{self.placed_fault}. {self.fix}" if self.fix else self.placed_fault
 
 
 class ShiprouteError(_Placed, ValueError):
@@ -52,10 +59,6 @@ class Dropped(ShiprouteWarning):
 
 class UnknownDropped(Unknown, Dropped):
     pass
-
-
-def fault_and_fix(error: ShiprouteError) -> tuple[str, str]:
-    return str(error).removesuffix(f". {error._fix}" if error._fix else ""), error._fix
 
 
 # How the C parsers and the loader of libraries say it, none of which raises MemoryError.

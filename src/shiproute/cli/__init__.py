@@ -15,8 +15,11 @@ def main() -> None:
         signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
     # What the imports make lives to the end, so spare the collector from walking it.
     gc.disable()
+    from shiproute._support import wording
     from shiproute.cli.group import commands_for, run
+    from shiproute.cli.wording import ShellWording
 
+    wording.use(ShellWording())
     commands = commands_for(sys.argv[1:])
     gc.freeze()
     gc.enable()

@@ -51,7 +51,7 @@ _OPTIONS |= {"columns": "--map", "reload_minutes": "--reload"}
     type=click.Choice(["stops", "hours"]),
     help="Share the stops or the hours evenly among the vehicles.",
 )
-@click.option("--encoding", metavar="NAME", help="The CSV files' encoding, such as cp932.")
+@options.encoding_option
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.max_findings_option
@@ -70,7 +70,6 @@ def build_request(
     depot: str | None,
     reload: float | None,
     balance: str | None,
-    encoding: str | None,
     output: str,
     form: str,
     max_findings: int | None,
@@ -103,7 +102,7 @@ def build_request(
 
     with collector_paused():
         try:
-            given = Options(date, timezone, columns, depot, reload, balance, encoding)
+            given = Options(date, timezone, columns, depot, reload, balance, files.encoding)
             builder, model = built(sheets, base, given, reading)
         except BadCells as error:
             for fault in error.faults:

@@ -59,6 +59,8 @@ class Files:
     # Why the command reads a request.
     purpose: Purpose = "check"
     ignore_unknown: bool = False
+    # Of any CSV that is not Unicode.
+    encoding: str | None = None
     _inputs: list[_Input] = field(default_factory=list)
     _has_used_stdin: bool = False
 
@@ -140,14 +142,14 @@ class Files:
     def order(
         self, name: str, request: shiproute.OptimizeToursRequest | None, output: str
     ) -> tuple["RouteOrResponse | Sheet", shiproute.OptimizeToursRequest | None]:
-        """Reads a plan, or a sheet of stops, which stays as bytes until the request is known."""
+        """Reads a plan, or a sheet of stops, which stays as text until the request is known."""
         from shiproute.dispatch.spreadsheets.cells.stops import read_sheet
 
         stream = self.open(name, "plan")
         try:
-            sheet = read_sheet(stream.getvalue(), self.max_bytes, self.max_items)
+            sheet = read_sheet(stream.getvalue(), self.max_bytes, self.max_items, self.encoding)
         except ShiprouteError as error:
-            error.source = name_of(stream)
+            error.source = "--encoding" if error.source else name_of(stream)
             raise
         if sheet:
             self._inputs[-1] = self._inputs[-1]._replace(role="sheet")

@@ -13,6 +13,7 @@ from shiproute._api.checking import read_plan
 from shiproute._api.planning import why_skipped
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import ShiprouteError, already_said
+from shiproute._support.wording import option
 from shiproute._support.words import count, duration, kilometers
 from shiproute.cli import terminal
 from shiproute.cli.files import Files
@@ -28,22 +29,16 @@ from shiproute.dispatch.report.findings_text import FEW, Verdict, findings_text
 from shiproute.dispatch.report.skipped import SkipGroup, skip_groups
 from shiproute.solver.roads.sources import Roads
 
+_OPTIONS = "vehicle", "workers", "retime", "max_late", "handover", "at", "out_of_service"
+
 
 @contextmanager
 def naming_files(
     solution: str, request: str, legs: tuple[str, ...], **more: str | None
 ) -> Iterator[None]:
     """An error names a function's argument, and people know it by its file."""
-    names = {"solution": solution, "response": solution, "request": request, "vehicle": "--vehicle"}
-    names |= {
-        "workers": "--workers",
-        "retime": "--retime",
-        "max_late": "--max-late",
-        "handover": "--handover",
-        "plan": solution,
-        "at": "--at",
-        "out_of_service": "--out-of-service",
-    }
+    names = dict.fromkeys(("solution", "response", "plan"), solution) | {"request": request}
+    names |= {name: option(name) for name in _OPTIONS}
     names |= {f"legs[{position}]": name for position, name in enumerate(legs)}
     names |= {argument: name for argument, name in more.items() if name}
     try:

@@ -35,6 +35,7 @@ def reads_files(
             if strict and ignore_unknown:
                 raise click.UsageError("--strict and --ignore-unknown do not go together")
             files = Files(strict, max_bytes, max_items, purpose, ignore_unknown)
+            files.encoding = arguments.pop("encoding", None)
             return command(files=files, **arguments)
 
         if unknown_help:
@@ -42,6 +43,11 @@ def reads_files(
         return with_files
 
     return decorate
+
+
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="That of a CSV which is not Unicode, such as cp932."
+)
 
 
 def max_bytes_option(text: str, most: int | None = None) -> Callable[[_Command], _Command]:

@@ -28,4 +28,4 @@ def read_progress(name: str | None, files: Files) -> "Progress | Sheet | None":
     from shiproute.dispatch.day.progress import open_progress
 
     stream = files.open(name, "progress")
-    return open_progress(stream.getvalue(), files.reading(stream, ()))
+    return open_progress(stream.getvalue(), files.reading(stream, ()), files.encoding)

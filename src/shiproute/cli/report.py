@@ -55,6 +55,7 @@ _REPORT_FORMATS: dict[str, Literal["html", "geojson", "csv", "xlsx"]] = {
 @click.option("--at", metavar="TIME", help="The time to show.  [default: that of the last event]")
 @options.legs_option
 @options.timezone_option
+@options.encoding_option
 @options.reads_files()
 @takes_roads()
 def report(

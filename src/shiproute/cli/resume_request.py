@@ -62,6 +62,7 @@ from shiproute.core.rules.engine import run_request_rules
 @options.output_option
 @options.format_option("text", "json", what="the findings")
 @options.max_findings_option
+@options.encoding_option
 @options.reads_files(options.STRICT_VERDICT, "keep", options.DROP_UNKNOWN)
 def resume_request(
     request: str,

@@ -29,6 +29,7 @@ from shiproute.solver.roads.sources import Roads
 @options.format_option("text", "json", what="the findings")
 @options.timezone_option
 @options.max_findings_option
+@options.encoding_option
 @options.reads_files(options.STRICT_VERDICT, "plan", options.PLAN_PAST_UNKNOWN)
 @takes_roads()
 def schedule(

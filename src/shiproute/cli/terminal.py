@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import shiproute
-from shiproute._support.errors import ShiprouteError, ShiprouteWarning, fault_and_fix
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute._support.words import inert
 
 FINE, FAULTY, UNUSABLE = 0, 1, 2
@@ -26,7 +26,9 @@ def prepare_streams() -> None:
 
 
 def complain(error: object) -> None:
-    fault, fix = fault_and_fix(error) if isinstance(error, ShiprouteError) else (str(error), "")
+    fault, fix = (
+        (error.placed_fault, error.fix) if isinstance(error, ShiprouteError) else (str(error), "")
+    )
     click.echo(f"{click.style('error', fg='red', bold=True)}: {inert(fault)}", err=True)
     if fix:
         click.echo(f"  help: {inert(fix)}.", err=True)

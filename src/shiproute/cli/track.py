@@ -18,6 +18,7 @@ from shiproute.cli.progress_option import progress_option, read_progress, zone_o
 )
 @zone_option
 @options.format_option("text", "json", "csv")
+@options.encoding_option
 @options.reads_files()
 def track(
     file: str,

@@ -13,7 +13,7 @@ from shiproute import __version__
 from shiproute.server.log import log
 from shiproute.server.pool import Pool
 from shiproute.server.road_watch import RoadWatch
-from shiproute.server.rpc_error import RpcError, as_refusal, too_large
+from shiproute.server.rpc_error import RpcError, as_rpc_error, too_large
 from shiproute.server.settings import Settings
 
 _Message = TypeVar("_Message")
@@ -77,7 +77,7 @@ class Admission:
             record.status = "DEADLINE_EXCEEDED" if is_late else "CANCELLED"
             raise
         except Exception as error:
-            refusal = as_refusal(error)
+            refusal = as_rpc_error(error)
             record.status, record.limit = refusal.code, refusal.limit
             failure = {"exception": refusal.trace} if refusal.trace else {}
             raise refusal from None

@@ -18,7 +18,6 @@ from shiproute.core.codec.documents import to_bytes
 from shiproute.core.codec.item_limit import require_few_items
 from shiproute.server.handlers import Handlers, Limits
 from shiproute.server.rpc_error import RpcError, too_large
-from shiproute.server.wording import for_a_caller, reword
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
 
@@ -36,16 +35,11 @@ def answer(method: str, data: bytes, encoding: Encoding, limits: Limits) -> tupl
     if encoding.is_gzipped:
         data = _gunzipped(data, limits.max_bytes)
     notices: list[api.Notice] = []
-    try:
-        call = _read(method, data, encoding.is_json, limits.max_items, notices)
-        ignore_unknown = getattr(call, "ignore_unknown", False)
-        reply = getattr(Handlers(limits, notices, ignore_unknown), method)(call)
-        reply.notices.extend(notices)
-        reword(reply)
-        body = _written(reply, encoding.is_json, ignore_unknown)
-    except ShiprouteError as error:
-        error.cause = for_a_caller(error.cause)
-        raise
+    call = _read(method, data, encoding.is_json, limits.max_items, notices)
+    ignore_unknown = getattr(call, "ignore_unknown", False)
+    reply = getattr(Handlers(limits, notices, ignore_unknown), method)(call)
+    reply.notices.extend(notices)
+    body = _written(reply, encoding.is_json, ignore_unknown)
     if len(body) > limits.max_bytes:
         raise too_large("reply", len(body), limits.max_bytes)
     if encoding.takes_gzip and len(body) >= _LEAST_BYTES_TO_COMPRESS:

@@ -58,7 +58,7 @@ def too_large(what: str, size: int, max_bytes: int) -> RpcError:
     return RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes")
 
 
-def as_refusal(error: Exception) -> RpcError:
+def as_rpc_error(error: Exception) -> RpcError:
     if isinstance(error, RpcError):
         return error
     if is_out_of_memory(error):

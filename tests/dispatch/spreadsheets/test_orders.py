@@ -72,7 +72,7 @@ def test_the_chosen_alternative_survives_the_sheet(case):
 @pytest.mark.parametrize(
     ("label", "encoding"), [("Zoë", "cp1252"), ("Пекарня", "cp1251"), ("配送", "cp932")]
 )
-def test_a_code_page_is_settled_by_the_labels(case, label, encoding):
+def test_a_code_page(case, label, encoding):
     case.shipments[2]["label"] = label
     assert stops(f"{HEADER}Van,{label}".encode(encoding), case) == ["-C", ""]
 
@@ -95,7 +95,6 @@ def test_numbers_are_labels_where_labels_are_numbers(case):
         (f'{HEADER}Van,"A\nVan,C', "row 2: a quote is not closed"),
         ("vehicle,shipment,action\nVan,A,pickup", 'row 2: shipment "A" has no pickup'),
         ("truck,stop\nVan,A", "no header row"),
-        (f"{HEADER}Van,Zoë".encode("cp1252"), "not UTF-8"),
     ],
 )
 def test_a_refusal_names_its_row(case, sheet, words):

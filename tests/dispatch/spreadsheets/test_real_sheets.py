@@ -172,9 +172,8 @@ def test_code_pages(label, encoding):
     assert (model["shipments"][0]["label"], f"read as {encoding}" in notices) == (label, True)
 
 
-def test_an_unsafe_guess_is_left_to_the_user():
+def test_the_encoding_is_for_the_files_that_are_not_unicode():
     orders = ORDERS.replace("A", "ｶﾌﾞｼｷｶ").encode("cp932")
-    assert "--encoding" in refusal(orders)
     model, notices = read(orders, VANS.replace("Van", "Ván"), encoding="shift-jis")
     assert (model["shipments"][0]["label"], model["vehicles"][0]["label"]) == ("ｶﾌﾞｼｷｶ", "Ván")
     assert not notices

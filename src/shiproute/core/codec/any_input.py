@@ -25,6 +25,7 @@ from shiproute._support.errors import (
     warn,
 )
 from shiproute._support.paths import inside, join_path
+from shiproute._support.wording import command
 from shiproute._support.words import count, inert
 from shiproute.core.codec import binary, item_limit, unknown_fields
 from shiproute.core.codec.document_kinds import (
@@ -105,11 +106,9 @@ class Reading:
         Its own messages may have no unknown field.
         """
         with self.naming_source():
-            if not data.isascii():
-                unpacking.decode_utf8(data := unpacking.to_utf8(data))
+            self._require_readable_json(data := unpacking.to_utf8(data))
             if (wire := shortcut.to_wire(data, message, self.max_items)) is not None:
                 return wire
-            item_limit.require_few_json_items(data, self.max_items)
             if not isinstance(tree := parse_json(data), dict):
                 raise single_values.unexpected("an object", tree)
             require_depth(tree)
@@ -119,6 +118,11 @@ class Reading:
                     raise ShiprouteError(unknown.cause, unknown.path)
             self._announce_oddities(reader, tree, "", "not checked" * (self._fate == "keep"))
             return wire
+
+    def _require_readable_json(self, text: bytes) -> None:
+        if not text.isascii():
+            unpacking.decode_utf8(text)
+        item_limit.require_few_json_items(text, self.max_items)
 
     @property
     def _fate(self) -> Literal["keep", "drop", "ignore"]:
@@ -144,7 +148,7 @@ class Reading:
             return self._from_member(*member)
         if {"workbook.xml", "content.xml"}.intersection(app_zip.member_names(data)):
             raise ShiprouteError(
-                "a workbook is no plan; `shiproute schedule` makes one of its stops"
+                f"a workbook is no plan; {command('schedule')} makes one of its stops"
             )
         raise ShiprouteError(f"the zip holds no {name}")
 
@@ -160,9 +164,7 @@ class Reading:
             if not text or text.isspace():
                 raise ShiprouteError("the document is empty")
             if _JSON_START.match(text):
-                if not text.isascii():
-                    unpacking.decode_utf8(text)
-                item_limit.require_few_json_items(text, self.max_items)
+                self._require_readable_json(text)
                 if self.body:
                     self.body.size = len(data)
                     if len(text) != len(data):

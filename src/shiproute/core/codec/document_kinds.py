@@ -9,6 +9,7 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import command
 
 Kind = Literal["response", "route", "request"]
 Format = Literal["json", "binpb", "txtpb"]
@@ -72,5 +73,5 @@ def require_kind(found: Kind, wanted: tuple[Kind, ...]) -> None:
     if (found == "request") != ("request" in wanted):
         cause += "; are the response and the request swapped?"
     if found == "request":
-        cause += " To check a request by itself, use `shiproute check-request`"
+        cause += f" To check a request by itself, use {command('check_request')}"
     raise ShiprouteError(cause)

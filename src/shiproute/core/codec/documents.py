@@ -12,6 +12,7 @@ from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._support.errors import Dropped, OnNotice, ShiprouteError, warn
+from shiproute._support.wording import command, option
 from shiproute.core.bulk_fields.columns import Columns
 from shiproute.core.codec.any_input import Reading
 from shiproute.core.codec.document_kinds import (
@@ -208,7 +209,10 @@ def require_document_name(path: FilePath) -> None:
         raise ShiprouteError(
             f"that is the name of {kind}, and this writes JSON, binary or text format",
             source=name_of(path),
-            fix="End the name in .json. `shiproute report` turns a plan into a table or a page",
+            fix=(
+                f"End the name in .json. {command('render_report')} turns a plan into a "
+                "table or a page"
+            ),
         )
 
 
@@ -272,7 +276,7 @@ def _fit_for(
     if not (lost := [each for each in unknown if each.origin != format or format == "txtpb"]):
         return message
     if not ignore_unknown and (first := next((each for each in lost if each.filled), None)):
-        fix = f"To drop it, add --ignore-unknown{_TO_KEEP[first.origin]}"
+        fix = f"To drop it, add {option('ignore_unknown')}{_TO_KEEP[first.origin]}"
         raise refusal(first, f"which {_FORMAT_NAMES[format]} cannot hold", fix)
     for each in (each for each in unknown if each.filled):
         on_notice(Dropped(f"{each.name} is left out (dropped)", each.path))

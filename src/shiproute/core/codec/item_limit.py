@@ -16,6 +16,7 @@ from google.protobuf.message import DecodeError
 
 from shiproute._support.errors import MAX_DEPTH, ShiprouteError
 from shiproute._support.paths import join_path
+from shiproute._support.wording import raising
 from shiproute.core.bulk_fields.schema_copy import SchemaCopy
 from shiproute.core.bulk_fields.walk import map_value
 from shiproute.core.codec.document_kinds import MESSAGE_TYPES
@@ -44,8 +45,7 @@ _CHUNK = 2**20
 
 def too_many_items(max_items: int, what: str = "it holds", source: str = "") -> ShiprouteError:
     return ShiprouteError(
-        f"{what} more than the limit of {max_items:,} items; "
-        "raise it with --max-items or max_items",
+        f"{what} more than the limit of {max_items:,} items; {raising('max_items')}",
         source=source,
     )
 

@@ -8,6 +8,7 @@ from google.protobuf.descriptor import Descriptor
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import Dropped, OnNotice, ShiprouteError
+from shiproute._support.wording import option
 from shiproute._support.words import count, quote
 from shiproute.core.bulk_fields.walk import map_value
 from shiproute.core.codec.document_kinds import RouteOrResponse
@@ -46,7 +47,7 @@ def announce_losses(
             fate = "is dropped" if ignore_unknown else "would be dropped"
             cause = f"{name} {fate} in {count(times, 'place')}, since it cannot be worked out again"
             if not ignore_unknown:
-                fix = "To drop it, add --ignore-unknown"
+                fix = f"To drop it, add {option('ignore_unknown')}"
                 raise ShiprouteError(cause, source="solution", fix=fix)
             notify(Dropped(cause))
 

@@ -16,6 +16,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shiproute._support.errors import ShiprouteError, too_deep
 from shiproute._support.paths import join_path
+from shiproute._support.wording import option
 from shiproute._support.words import quote
 from shiproute.core.bulk_fields.inventory import take_inventory
 from shiproute.core.bulk_fields.ranges import NEWER_VALUE
@@ -165,7 +166,9 @@ def _is_unknown(field: FieldDescriptor, numbers: Iterable[int]) -> bool:
 
 
 def plan_refusal(field: UnknownField) -> ShiprouteError:
-    return refusal(field, "which may be a constraint", "To plan without it, add --ignore-unknown")
+    return refusal(
+        field, "which may be a constraint", f"To plan without it, add {option('ignore_unknown')}"
+    )
 
 
 def discard(message: Message) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import AggregatedMetrics, ShipmentRoute
 from shipmentroute.v1.service_pb2 import ComputeMetricsResponse, RouteMetrics
+from shiproute._support.wording import command
 from shiproute._support.words import count, quote
 from shiproute.core.bulk_fields.ranges import fits_duration, fits_integer, fits_time, set_seconds
 from shiproute.core.codec.unknown_content import newer_cost_keys
@@ -97,7 +98,7 @@ def _omissions(plan: Plan, measures: Measures) -> Iterator[str]:
         measured = measures.routes[route.index]
         if _lacks_a_total(measured.totals):
             reason = "some durations or the distance of {}: times or transitions are missing"
-            reason += "; `shiproute schedule` times an order of visits" * (not route.is_timed)
+            reason += f"; {command('schedule')} times an order of visits" * (not route.is_timed)
             affected.setdefault(reason, []).append(route.name)
         if measured.why_no_costs and not why:
             affected.setdefault(f"costs of {{}}: {measured.why_no_costs}", []).append(route.name)

@@ -9,6 +9,7 @@ from collections.abc import Collection, Container, Mapping
 from typing import Any
 
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.wording import command
 from shiproute._support.words import count, quote
 from shiproute.core.bulk_fields.columns import read_amounts
 from shiproute.core.bulk_fields.odd_values import Oddity
@@ -108,7 +109,9 @@ def _require_updatable(plan: Plan) -> None:
                 f"{count(len(route.visits), 'visit')}, so its travel legs cannot be matched"
             )
         elif not route.is_timed:
-            why = "its start, its end and every visit need a time, which `shiproute schedule` gives"
+            why = (
+                f"its start, its end and every visit need a time, which {command('schedule')} gives"
+            )
         elif plan.model and not route.is_joined:
             why = NOT_JOINED
         elif any(transition.travel is None for transition in route.transitions):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute._support.words import moment
 from shiproute._support.zones import find_zone
 from shiproute.core.request.points import Point, read_place
@@ -42,7 +43,7 @@ def shared_zone(names: list[str], start: int, end: int) -> str:
     first, *others = names
     if other := next((name for name in others if offsets(name) != offsets(first)), None):
         cause = f"the places lie in {first} and in {other}, so a time of day could mean either"
-        raise ShiprouteError(cause, fix="Name the zone of the times with --timezone")
+        raise ShiprouteError(cause, fix=f"Name the zone of the times with {option('timezone')}")
     return first
 
 

@@ -52,6 +52,9 @@ def _in_words(reason: _Reason, plan: Plan) -> str:
         if index is None
         else named("vehicle", index, plan.vehicle_labels.get(index, ""))
     )
-    load = reason.example_exceeded_capacity_type
-    words = _WORDS.get(reason.code, f"reason code {reason.code}")
-    return words.format(vehicle=vehicle, load=load and f"{quote(load)} ")
+    return reason_words(reason.code, vehicle, reason.example_exceeded_capacity_type)
+
+
+def reason_words(code: _Reason.Code.ValueType, vehicle: str, load_type: str = "") -> str:
+    words = _WORDS.get(code, f"reason code {code}")
+    return words.format(vehicle=vehicle, load=load_type and f"{quote(load_type)} ")

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import command, option
 from shiproute._support.words import named, quote
 from shiproute.core.request.model import Model
 from shiproute.core.request.shipments import Shipment, VisitRequest
@@ -94,7 +95,7 @@ class Planned:
 
     def _add(self, route: Route, vehicle: Vehicle | None) -> None:
         if route.start is None or route.end is None or not route.is_timed:
-            cause, fix = "the route lacks times", "Run `shiproute schedule` on the plan first"
+            cause, fix = "the route lacks times", f"Run {command('schedule')} on the plan first"
             raise ShiprouteError(cause, route.path, "plan", fix=fix)
         if not vehicle:
             self.orphans.append(route)
@@ -118,7 +119,9 @@ class Planned:
             stop = stops[visit.request_index]
         elif written and (stops or not (written.deliveries if is_pickup else written.pickups)):
             cause = f"it makes a {visit.action} of {written.name} that the request does not have"
-            raise ShiprouteError(cause, source="plan", fix="Give its own with --plan-request")
+            raise ShiprouteError(
+                cause, source="plan", fix=f"Give its own with {option('plan_request')}"
+            )
         start = visit.start or 0
         seconds = (
             (stop.duration_on(vehicle) if stop else 0) if visit.end is None else visit.end - start
@@ -150,7 +153,7 @@ class Planned:
 
 
 def _invalid(cause: str) -> ShiprouteError:
-    return ShiprouteError(cause, source="plan", fix="See `shiproute validate`")
+    return ShiprouteError(cause, source="plan", fix=f"See {command('validate')}")
 
 
 def match(

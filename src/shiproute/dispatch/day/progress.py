@@ -17,6 +17,7 @@ from shiproute.core.codec.any_input import Reading
 from shiproute.core.request.points import Point, is_on_earth
 from shiproute.dispatch.day.times import DayTimes
 from shiproute.dispatch.spreadsheets.cells import numbers
+from shiproute.dispatch.spreadsheets.cells.label_lookup import Name
 from shiproute.dispatch.spreadsheets.cells.tables import (
     Sheet,
     Table,
@@ -25,7 +26,6 @@ from shiproute.dispatch.spreadsheets.cells.tables import (
     text_table,
 )
 from shiproute.dispatch.spreadsheets.cells.times import has_zone
-from shiproute.dispatch.spreadsheets.to_request.code_pages import decoded
 from shiproute.dispatch.spreadsheets.to_request.languages import (
     DELIVERY_WORDS,
     PICKUP_WORDS,
@@ -50,13 +50,6 @@ _COLUMNS = {
 }
 _MOST_FAULTS = 10
 _LONGEST_MINUTES = 366 * 1440
-
-
-class Name(NamedTuple):
-    """An export of the stops gives both."""
-
-    label: str
-    index: str = ""  # type: ignore[assignment]
 
 
 class Event(NamedTuple):
@@ -90,7 +83,7 @@ class EventFaults:
             raise ShiprouteError(first.cause + rest + more, origin, "progress")
 
 
-def open_progress(given: object, reading: Reading) -> Progress | Sheet:
+def open_progress(given: object, reading: Reading, encoding: str | None = None) -> Progress | Sheet:
     """`reading` has the limits."""
     with reading.naming_source():
         if isinstance(given, Progress | Sheet):
@@ -102,10 +95,10 @@ def open_progress(given: object, reading: Reading) -> Progress | Sheet:
         if not isinstance(given, str | bytes):
             raise ShiprouteError("must be a Progress, a dict, or the text or bytes of a sheet")
         data = given.encode(errors="replace") if isinstance(given, str) else given
-        sheet = open_sheet(data, reading.max_bytes, reading.max_items)
-        if found := re.match(rb"\s*([\[{])", sheet.data):
-            text = sheet.data if found[1] == b"{" else b'{"events":%s}' % sheet.data
-            return Progress.FromString(reading.json_to_wire(text, Progress.DESCRIPTOR))
+        sheet = open_sheet(data, reading.max_bytes, reading.max_items, encoding)
+        if found := re.match(r"\s*([\[{])", sheet.text):
+            text = sheet.text if found[1] == "{" else f'{{"events":{sheet.text}}}'
+            return Progress.FromString(reading.json_to_wire(text.encode(), Progress.DESCRIPTOR))
         return sheet
 
 
@@ -189,9 +182,9 @@ def _sheet_event(origin: str, status: str, time: int, row: dict[str, str], mark:
 
 
 def _table(sheet: Sheet, notify: OnNotice) -> Table:
-    notice_texts: list[str] = []
+    notice_texts = [sheet.notice_text] * bool(sheet.notice_text)
     if sheet.tabs is None:
-        table = text_table(decoded(sheet.data, None, notice_texts), _is_header)
+        table = text_table(sheet.text, _is_header)
     else:
         found = [(tab, own) for tab in sheet.tabs if (own := tab_table(tab, _is_header))]
         if found[1:]:

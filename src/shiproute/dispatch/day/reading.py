@@ -9,6 +9,7 @@ from shipmentroute.v1.service_pb2 import Progress
 from shiproute._support import words
 from shiproute._support.bulk import grouped
 from shiproute._support.errors import Info, OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.wording import option
 from shiproute._support.words import count
 from shiproute._support.zones import find_zone
 from shiproute.core.bulk_fields.columns import Columns
@@ -27,7 +28,6 @@ from shiproute.dispatch.day.progress import (
     OUT_OF_SERVICE,
     POSITION,
     Event,
-    Name,
     message_events,
     sheet_events,
 )
@@ -35,6 +35,7 @@ from shiproute.dispatch.day.restoring import restore_old_assignments, restored
 from shiproute.dispatch.day.state import Day
 from shiproute.dispatch.day.stated import StatedFacts, vehicle_names
 from shiproute.dispatch.day.times import DayTimes, Moment, is_local
+from shiproute.dispatch.spreadsheets.cells.label_lookup import Name
 from shiproute.dispatch.spreadsheets.cells.tables import Sheet
 
 _DAY = 86400
@@ -105,7 +106,7 @@ def _requests(given: DayInput) -> tuple[Model, Model, Resumed | None, bool]:
         return whole, own if own and not own.resumed else whole, latest, not latest
     if not (own := next((m for m in known if m.resumed and m.resumed.time == mark), None)):
         cause = f"it answers a request that was resumed at {words.time(mark)}"
-        fix = "Give that request with --plan-request, as it holds the day so far"
+        fix = f"Give that request with {option('plan_request')}, as it holds the day so far"
         raise ShiprouteError(cause, source="plan", fix=fix)
     return whole, own, latest, latest is not None and latest.time == mark
 
@@ -134,7 +135,9 @@ def _events_and_time(
         )
         if not given.zone:
             notify(
-                ShiprouteWarning("times of day are taken as UTC; give --timezone if they are local")
+                ShiprouteWarning(
+                    f"times of day are taken as UTC; give {option('timezone')} if they are local"
+                )
             )
             given.zone = "UTC"
         return find_zone(given.zone)

@@ -8,11 +8,11 @@ from shiproute.core.request.places import DEPOT_LABEL
 from shiproute.core.request.points import Place
 from shiproute.core.request.vehicles import Vehicle
 from shiproute.dispatch.day.facts import LOADED, VISITS, Fact, planned_fact
-from shiproute.dispatch.day.names import LabelLookup
 from shiproute.dispatch.day.parcels import Parcel, is_at_a_depot
 from shiproute.dispatch.day.planned import Planned, PlannedVisit
 from shiproute.dispatch.day.progress import BREAK, DONE, ON_PLAN, POSITION, Event, EventFaults
 from shiproute.dispatch.day.sites import new_site
+from shiproute.dispatch.spreadsheets.cells.label_lookup import LabelLookup
 
 
 def vehicle_names(planned: Planned) -> LabelLookup[Vehicle]:

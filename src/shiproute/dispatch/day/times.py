@@ -9,7 +9,7 @@ from functools import lru_cache
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from shiproute._support import words
-from shiproute._support.errors import ShiprouteError, fault_and_fix
+from shiproute._support.errors import ShiprouteError
 from shiproute.dispatch.spreadsheets.cells.dates import date_order
 from shiproute.dispatch.spreadsheets.cells.times import (
     Calendar,
@@ -64,7 +64,7 @@ class DayTimes:
         except RepeatedTime:
             raise
         except ShiprouteError as error:
-            raise ShiprouteError(fault_and_fix(error)[0], fix=_EXAMPLE) from None
+            raise ShiprouteError(error.placed_fault, fix=_EXAMPLE) from None
 
     def _read_quickly(self, text: str, zone: tzinfo) -> int | None:
         """For the forms that programs write, on a day when the clocks do not change."""

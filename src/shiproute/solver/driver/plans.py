@@ -13,6 +13,7 @@ from shiproute._support.errors import (
     ShiprouteWarning,
     already_said,
 )
+from shiproute._support.wording import option
 from shiproute._support.words import count
 from shiproute.core.rules.engine import plan_errors
 from shiproute.core.rules.registry import Kind, kind_of
@@ -39,7 +40,7 @@ DEFAULT_SECONDS = 30.0
 _SHARE_FOR_REASONS, _SECONDS_FOR_REASONS = 0.1, 2.0
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
-    "and Python's headers, and then shiproute again, with pip's --force-reinstall --no-cache-dir"
+    "and Python's headers, and then shiproute again without pip's cache"
 )
 
 
@@ -147,7 +148,7 @@ def solve_scenario(
             notices.append(UnprovenSkips(cause, fix="Give it more time"))
         else:
             cause = f"with no compiler, it was too slow to settle whether {skipped} would fit"
-            notices.append(ShiprouteWarning(cause, fix="Let it go on, with --timeout"))
+            notices.append(ShiprouteWarning(cause, fix=f"Let it go on, with {option('timeout')}"))
     for notice in notices:
         notify(notice)
     return Solved(plan, is_cut_short, search.has_tried_all or not score.skipped)
@@ -190,5 +191,8 @@ def _refusal(evaluator: ExactEvaluator) -> ShiprouteError:
         is_guessed = any(route.moves_from("estimate") for route in routes)
         if is_guessed and kind_of(error.rule) is Kind.TRAVEL:
             cause += "; but this rests on estimated travel, so Google may well accept it"
-            fix = "Send the routes' transitions with the injected solution, or give --roads"
+            fix = (
+                "Send the routes' transitions with the injected solution, or give "
+                f"{option('roads')}"
+            )
     return ShiprouteError(cause, path, "request", fix=fix)

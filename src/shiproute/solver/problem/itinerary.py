@@ -5,6 +5,7 @@ from itertools import starmap
 from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute._support.words import count
 from shiproute.core.bulk_fields.ranges import LAST_SECOND
 from shiproute.core.metrics.detours import longest_ride
@@ -100,7 +101,9 @@ def why_no_road(move: Move, scenario: Scenario) -> tuple[str, str] | None:
 def missing_legs(first_leg: Move, total: int, scenario: Scenario) -> ShiprouteError:
     if why := why_no_road(first_leg, scenario):
         cause = f"the roads lack {count(total, 'leg')}: {why[0]}"
-        return ShiprouteError(cause, fix=f"{why[1]}, or add --estimate to guess such legs")
+        return ShiprouteError(
+            cause, fix=f"{why[1]}, or add {option('estimate')} to guess such legs"
+        )
     vehicle, source, target = first_leg
     first = (
         f"{vehicle.name} from {stop_name(source, scenario, 'its start')} "
@@ -108,7 +111,10 @@ def missing_legs(first_leg: Move, total: int, scenario: Scenario) -> ShiprouteEr
     )
     return ShiprouteError(
         f"no travel is known for {count(total, 'leg')}: {first}{', and more' * (total > 1)}",
-        fix="Add --estimate to guess them, or take them from --roads or from a plan in --legs",
+        fix=(
+            f"Add {option('estimate')} to guess them, or take them from {option('roads')} or from "
+            f"a plan in {option('legs')}"
+        ),
     )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from shiproute._support.errors import Info, OnNotice, ShiprouteError
+from shiproute._support.wording import command
 from shiproute.core.bulk_fields.columns import Columns
 from shiproute.core.codec.document_kinds import RouteOrResponse
 from shiproute.core.request.defects import RequestFault
@@ -54,7 +55,7 @@ def open_scenario(
     faults = lasting_faults(model)
     for fault in faults:
         if fault.defect:
-            cause = f"{fault.message}; `shiproute check-request` lists all that is wrong"
+            cause = f"{fault.message}; {command('check_request')} lists all that is wrong"
             raise ShiprouteError(cause, fault.path, "request")
     if roads and model.has_own_travel:
         own = "has a matrix" if model.matrices else "asks for geodesic travel"

@@ -11,7 +11,6 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -57,13 +56,9 @@ _COMPLAINT = re.compile(r"(?:what\(\):|\[error\]|\[exception\])\s*(.+)")
 
 
 def cache_folder() -> Path:
-    if named := os.environ.get("SHIPROUTE_CACHE"):
-        return Path(named)
-    usual = {
-        "darwin": Path("~/Library/Caches"),
-        "win32": Path(os.environ.get("LOCALAPPDATA", "~/AppData/Local")),
-    }.get(sys.platform, Path("~/.cache"))
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual), "shiproute")
+    from platformdirs import user_cache_dir
+
+    return Path(os.environ.get("SHIPROUTE_CACHE") or user_cache_dir("shiproute", appauthor=False))
 
 
 def graph_folder(file: Path, programs: Programs) -> Path:
@@ -112,10 +107,6 @@ def build_once(file: Path, folder: Path, programs: Programs, on_step: OnStep) ->
             _build(file, draft, programs, on_step)
             (draft / _CHECKSUMS).write_bytes(_checksums(draft).encode())
             draft.rename(folder)
-        except OSError:
-            # Where there is no lock, another run may have been quicker.
-            if not folder.is_dir():
-                raise
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -123,17 +114,15 @@ def build_once(file: Path, folder: Path, programs: Programs, on_step: OnStep) ->
 @contextmanager
 def _alone(folder: Path, on_step: OnStep) -> Iterator[None]:
     """The system lets go of the lock however its holder ends."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
+    from filelock import FileLock, Timeout
 
-    with open(f"{folder}.lock", "w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            on_step("waiting for another run that builds it")
-            fcntl.flock(lock, fcntl.LOCK_EX)
+    lock = FileLock(f"{folder}.lock")
+    try:
+        held = lock.acquire(blocking=False)
+    except Timeout:
+        on_step("waiting for another run that builds it")
+        held = lock.acquire()
+    with held:
         for abandoned in folder.parent.glob(f"{folder.name}.draft-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         yield

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from shiproute._support.errors import Info
+from shiproute._support.wording import option
 from shiproute._support.words import count, kilometers
 from shiproute.core.request.model import Model
 from shiproute.core.request.places import Move, Stop, destination, origin
@@ -79,8 +80,8 @@ class RoadLegs:
         if not (key := way(*move)):
             return None
         if not (network := self.networks.get(walks := key[2] == WALKING)):
-            verb, option = ("walks", "--walking-roads") if walks else ("drives", "--roads")
-            return f"{move[0].name} {verb}, and no roads are given for that", f"Add {option}"
+            verb, name = ("walks", "walking_roads") if walks else ("drives", "roads")
+            return f"{move[0].name} {verb}, and no roads are given for that", f"Add {option(name)}"
         for place, name in zip(key[:2], names, strict=True):
             if not place.point:
                 return f"{name} is at a place ID, which no map has", "Give it coordinates"
@@ -107,7 +108,10 @@ class RoadLegs:
         if not driving.time_factor:
             return Info(
                 f"traffic is assumed, so road times are multiplied by {ASSUMPTION}",
-                fix="If you know better, set --road-time-factor, or give eight real legs in --legs",
+                fix=(
+                    f"If you know better, set {option('road_time_factor')}, or give eight real "
+                    f"legs in {option('legs')}"
+                ),
             )
         if driving.fitted_to:
             legs = count(driving.fitted_to, "known leg")

@@ -9,7 +9,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from shiproute._support.errors import ShiprouteError, fault_and_fix
+from shiproute._support.errors import ShiprouteError
 from shiproute._support.subprocesses import Guard
 from shiproute._support.words import inert
 from shiproute.solver.roads.graphs import (
@@ -69,7 +69,7 @@ class LocalServer:
             build_once(self._file, folder, self._programs, tell)
             self._run(folder)
         except ShiprouteError as error:
-            fault, fix = fault_and_fix(error)
+            fault, fix = error.placed_fault, error.fix
             raise ShiprouteError(f"the map {self._map} cannot be used: {fault}", fix=fix) from None
         except OSError as error:
             fix = "If the cache folder is at fault, name another in SHIPROUTE_CACHE"

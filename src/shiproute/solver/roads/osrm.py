@@ -12,6 +12,7 @@ import polyline
 from numpy.typing import NDArray
 
 from shiproute._support.errors import Unavailable
+from shiproute._support.wording import option
 from shiproute._support.words import inert
 from shiproute.core.request.points import Point
 from shiproute.solver.roads.transport import Server, get
@@ -135,7 +136,7 @@ class Osrm:
             return
         seconds, meters = legs[:, legs[1] > _SHORTEST_METERS]
         if 2 * (meters > seconds * _FASTEST_WALK).sum() > len(meters):
-            fix = "Give --walking-roads a server whose graph was built with foot.lua"
+            fix = f"Give {option('walking_roads')} a server whose graph was built with foot.lua"
             raise self._server.fault("gives times that are too quick for walking", fix)
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute._support.words import inert
 
 if TYPE_CHECKING:
@@ -121,7 +122,8 @@ def _profile(given: ProfileFile, driving: "Server | str | None") -> str | None:
         return None
     if not isinstance(driving, str):
         cause = (
-            "it is for a map file in --roads, as a server has the profile that it was built with"
+            f"it is for a map file in {option('roads')}, as a server has the profile that it "
+            "was built with"
         )
         raise ShiprouteError(cause, source="road_profile")
     if not isinstance(given, str | os.PathLike) or not os.path.isfile(given):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shiproute._support.errors import Info, OnNotice, ShiprouteWarning
+from shiproute._support.wording import option
 from shiproute._support.words import count, duration
 from shiproute.core.codec.document_kinds import RouteOrResponse
 from shiproute.core.request.model import Model
@@ -84,5 +85,9 @@ def _announce_moves(
     cause = f"{count(len(shifts), 'stated time')} moved, by up to {duration(max(shifts))}"
     if others:
         cause += f": {len(of_stops):,} of stops, and {len(others):,} of starts, ends and breaks"
-    fix = "" if stated_times == "keep" else "With --keep-times they move as little as possible"
+    fix = (
+        ""
+        if stated_times == "keep"
+        else f"With {option('keep_times')} they move as little as possible"
+    )
     notify(Info(cause, fix=fix))

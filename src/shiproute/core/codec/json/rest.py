@@ -10,6 +10,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.paths import join_path
+from shiproute._support.wording import command
 from shiproute._support.words import inert, quote
 from shiproute.core.bulk_fields.walk import map_value
 from shiproute.core.codec.field_names import field_suggestion, spellings
@@ -79,7 +80,7 @@ class RestBody:
         if retired_field(message, key):
             if key not in RETIRED_FLAG:
                 cause += (
-                    ": only Cloud Fleet Routing had it, and `shiproute convert` carries it over"
+                    f": only Cloud Fleet Routing had it, and {command('convert')} carries it over"
                 )
                 self.note("a field of Cloud Fleet Routing", place, cause)
         elif key in spellings(message):

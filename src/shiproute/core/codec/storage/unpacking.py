@@ -2,27 +2,15 @@
 
 import codecs
 import io
-import re
+import json
 import zlib
 from typing import IO
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import raising
 
 _GZIP_MAGIC = b"\x1f\x8b"
 
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_UNMARKED = {
-    rb"(?:[\t\n\r -~]\x00){2}": "utf-16-le",
-    rb"(?:\x00[\t\n\r -~]){2}": "utf-16-be",
-    rb"[\t\n\r -~]\x00\x00\x00": "utf-32-le",
-    rb"\x00\x00\x00[\t\n\r -~]": "utf-32-be",
-}
 _CHUNK = 2**20
 
 
@@ -40,9 +28,7 @@ def read_limited(stream: IO[bytes] | io.BufferedIOBase, max_bytes: int) -> bytes
 def require_size(size: int, max_bytes: int) -> None:
     if size > max_bytes:
         limit = f"{max_bytes >> 20} MiB" if max_bytes % 2**20 == 0 else f"{max_bytes:,} bytes"
-        raise ShiprouteError(
-            f"larger than the limit of {limit}; raise it with --max-bytes or max_bytes"
-        )
+        raise ShiprouteError(f"larger than the limit of {limit}; {raising('max_bytes')}")
 
 
 def gunzip(data: bytes, max_bytes: int) -> bytes:
@@ -61,9 +47,7 @@ def gunzip(data: bytes, max_bytes: int) -> bytes:
 
 def to_utf8(data: bytes) -> bytes:
     """Strips a byte-order mark and recodes UTF-16 or UTF-32. Anything else passes unchanged."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = encoding or next((n for lead, n in _UNMARKED.items() if re.match(lead, data)), None)
-    if encoding:
+    if not (encoding := json.detect_encoding(data)).startswith("utf-8"):
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:

@@ -4,6 +4,7 @@ import re
 from itertools import product
 from typing import Any
 
+from shiproute._support.wording import option
 from shiproute._support.words import kilometers, quote, suggestion
 from shiproute.core.metrics.demand import fleet_demand
 from shiproute.core.request.defects import RequestFault
@@ -160,7 +161,8 @@ def request_over_capacity(model: Model) -> RequestFaults:
                 f"whole fleet takes {in_own_unit(name, capacity)[1]:,}"
             )
             fix = (
-                "Add vehicles, or give shipments a pickup at the depot (`build-request --reload`)."
+                "Add vehicles, or give shipments a pickup at the depot (as "
+                f"{option('reload_minutes')} does)."
             )
             yield RequestFault(0, "model.vehicles", message, fix, needed, capacity)
 

@@ -7,6 +7,7 @@ from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._support.words import duration, kilometers, quote
 from shiproute.core.request.shipments import Shipment, VisitRequest
 from shiproute.core.request.vehicles import Vehicle
+from shiproute.core.response.skip_reasons import reason_words
 
 Reason = SkippedShipment.Reason
 
@@ -83,17 +84,7 @@ def in_words(obstacle: Obstacle) -> str:
         )
         late = duration(int(needed - allowed))
         return f"{name} would reach {goal} at least {late} after the latest time, {allowed}"
-    return _PLAIN[code].format(name)
-
-
-_PLAIN = {
-    Reason.NO_VEHICLE: "there are no vehicles",
-    Reason.VEHICLE_NOT_ALLOWED: "it does not allow {}",
-    Reason.VEHICLE_IGNORED: "the request ignores {}",
-    Reason.SHIPMENT_IGNORED: "the request ignores it",
-    Reason.SKIPPED_IN_INJECTED_SOLUTION_CONSTRAINT: "the injected solution keeps it skipped",
-    Reason.VEHICLE_ROUTE_IS_FULLY_SEQUENCE_CONSTRAINED: "the injected route of {} is frozen",
-}
+    return reason_words(code, name)
 
 
 def skipped_entry(shipment: Shipment, verdict: Verdict | None) -> SkippedShipment:

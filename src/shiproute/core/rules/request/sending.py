@@ -1,5 +1,6 @@
 """The request as the body of a call"""
 
+from shiproute._support.wording import command, option
 from shiproute._support.words import count
 from shiproute.core.codec.json.rest import MOST_BYTES
 from shiproute.core.request.defects import RequestFault
@@ -18,7 +19,7 @@ def request_spelling(model: Model) -> RequestFaults:
         verb = "will not" if each.refusal else "is unlikely to"
         others = f", here and in {count(each.count - 1, 'more place')}" * (each.count > 1)
         message = f"Google's REST API {verb} take {each.what}{others}"
-        yield RequestFault(0, each.path, message, "`shiproute convert` fixes the spelling.")
+        yield RequestFault(0, each.path, message, f"{command('convert')} fixes the spelling.")
 
 
 @request_rule(is_advice=True)
@@ -33,7 +34,10 @@ def request_size(model: Model) -> RequestFaults:
     if size is None:
         size = model.message.ByteSize()
     elif size > MOST_BYTES >= model.message.ByteSize():
-        fix = "Send it over gRPC, where it fits, or see if `shiproute convert --compact` is enough."
+        fix = (
+            f"Send it over gRPC, where it fits, or see if {command('convert')} with "
+            f"{option('compact')} is enough."
+        )
     if size > MOST_BYTES:
         message = (
             f"it has {size:,} bytes, and Google refuses a synchronous call over {MOST_BYTES:,}"

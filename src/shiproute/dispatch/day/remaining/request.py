@@ -8,6 +8,7 @@ from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.resumed_pb2 import ResumedDay
 from shiproute._support.errors import Info, OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute._support.wording import option
 from shiproute._support.words import count, duration, quote
 from shiproute.core.request.injected import resume_time
 from shiproute.core.request.places import DEPOT_TAG
@@ -83,7 +84,9 @@ class _Remainder:
             and resume_time(self._day.model) is None
         ):
             cause = "its injectedSolutionConstraint is left out, as it is about the whole day"
-            self._notify(ShiprouteWarning(cause, fix="To hold the plan's order, add --keep-order"))
+            self._notify(
+                ShiprouteWarning(cause, fix=f"To hold the plan's order, add {option('keep_order')}")
+            )
         request.ClearField("injected_solution_constraint")
         request.ClearField("interpret_injected_solutions_using_labels")
         del request.injected_first_solution_routes[:], request.refresh_details_routes[:]
@@ -94,7 +97,10 @@ class _Remainder:
         for state, message in zip(day.vehicles, model.vehicles, strict=True):
             if state.is_out and state.unplaced_seconds and any(p.is_open for p in state.parcels):
                 cause = f"it lacks the last stop of {state.vehicle.name}, where its goods are"
-                fix = "Give the plan's own request with --plan-request, or the vehicle's position"
+                fix = (
+                    f"Give the plan's own request with {option('plan_request')}, or the "
+                    "vehicle's position"
+                )
                 raise ShiprouteError(cause, source="request", fix=fix)
             vehicle = RemainingVehicle(day, state, message, forecasts[state.vehicle.index])
             vehicle.write()
@@ -197,12 +203,15 @@ class _Remainder:
             if is_known or state.free_at > day.at:
                 say(Info(text))
             else:
-                fix = "If it has moved on, give its position in --progress"
+                fix = f"If it has moved on, give its position in {option('progress')}"
                 say(ShiprouteWarning(f"{text}, the last place that it reached", fix=fix))
         if shipments.at_depots:
             text = f"{count(len(shipments.at_depots), 'shipment')} must be picked up at the depot"
             if not day.model.attributes.delay((), (DEPOT_TAG,)):
-                text += "; the request gives that no time, unless it is built with --reload"
+                text += (
+                    "; the request gives that no time, unless it is built with "
+                    f"{option('reload_minutes')}"
+                )
             say(Info(text))
         for state in day.vehicles:
             for text in state.overload_words():

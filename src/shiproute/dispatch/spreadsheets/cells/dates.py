@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute._support.words import quote
 from shiproute.dispatch.spreadsheets.cells.numbers import plain
 
@@ -21,6 +22,10 @@ _DATE = re.compile(
     re.VERBOSE,
 )
 _EXAMPLE = "Write one such as 2027-03-25"
+
+
+class NeedsOption(ShiprouteError):
+    """Its fix is an option that only the building of a request has."""
 
 
 def _readings(found: re.Match[str]) -> dict[str, date]:
@@ -86,5 +91,7 @@ def split_date(cell: str, order: str) -> tuple[date | None, str]:
         raise ShiprouteError(f"{quote(cell)} is on another day of the week", fix="Correct either")
     if days[1:]:
         cause = f"{quote(cell)} could have the day first or the month first"
-        raise ShiprouteError(cause, fix=f"Write {' or '.join(map(str, days))}, or give --date")
+        raise NeedsOption(
+            cause, fix=f"Write {' or '.join(map(str, days))}, or give {option('date')}"
+        )
     return days[0], text[found.end() :]

@@ -1,9 +1,7 @@
 """A spreadsheet of stops to rows of named cells. It knows no request."""
 
 import re
-from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning
@@ -13,7 +11,6 @@ from shiproute.dispatch.spreadsheets.cells.tables import (
     NumberedRow,
     Sheet,
     Table,
-    decodings,
     find_header,
     open_sheet,
     tab_table,
@@ -41,10 +38,12 @@ class StopSheetRow(NamedTuple):
 Rows = tuple[list[StopSheetRow], list[StopSheetRow]]
 
 
-def read_sheet(data: bytes, max_bytes: int, max_items: int) -> Sheet | None:
+def read_sheet(
+    data: bytes, max_bytes: int, max_items: int, encoding: str | None = None
+) -> Sheet | None:
     """None for a plan in any other form."""
     data = gunzip(data, max_bytes)
-    return open_sheet(data, max_bytes, max_items) if _is_sheet(data) else None
+    return open_sheet(data, max_bytes, max_items, encoding) if _is_sheet(data) else None
 
 
 def _is_sheet(data: bytes) -> bool:
@@ -60,12 +59,11 @@ def _is_sheet(data: bytes) -> bool:
     return False
 
 
-def ways_to_read(sheet: Sheet, notify: OnNotice) -> Iterator[tuple[str, Callable[[], Rows]]]:
-    """One for each code page that it could be in, by name; or one, as ""."""
+def sheet_rows(sheet: Sheet, notify: OnNotice) -> Rows:
     if sheet.tabs is None:
-        for code_page, text in decodings(sheet.data):
-            yield code_page, partial(_text_rows, text)
-        return
+        if sheet.notice_text:
+            notify(ShiprouteWarning(sheet.notice_text))
+        return _rows(text_table(sheet.text, _is_header))
     tables = [(tab, table) for tab in sheet.tabs if (table := tab_table(tab, _is_header))]
     for notice_text in tables[0][0].notice_texts if tables else ():
         notify(ShiprouteWarning(notice_text))
@@ -73,11 +71,7 @@ def ways_to_read(sheet: Sheet, notify: OnNotice) -> Iterator[tuple[str, Callable
         notify(
             ShiprouteWarning(f"only the tab {quote(tables[0][0].name)} is read, and not {others}")
         )
-    yield "", partial(_rows, tables[0][1] if tables else None)
-
-
-def _text_rows(text: str) -> Rows:
-    return _rows(text_table(text, _is_header))
+    return _rows(tables[0][1] if tables else None)
 
 
 def _rows(table: Table | None) -> Rows:

@@ -8,14 +8,10 @@ from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.core.codec.item_limit import too_many_items
-from shiproute.core.codec.storage.unpacking import gunzip, to_utf8
+from shiproute.core.codec.storage.unpacking import gunzip
+from shiproute.dispatch.spreadsheets.cells.text import require_known, sheet_text
 from shiproute.dispatch.spreadsheets.cells.workbooks import Tab, is_workbook, read_workbook
 
-# Western first, as its errors are the ones shown when none fits.
-_CODE_PAGES = (
-    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258)),
-    *("cp874", "cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp437", "cp866"),
-)
 _DELIMITERS = ",;\t|"
 # Some spreadsheets also take the full-width forms as the start of a formula.
 FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -26,8 +22,10 @@ IsHeader = Callable[[list[str]], bool]
 class Sheet(NamedTuple):
     """Unpacked, and within the limits: text, or else the tabs of a workbook."""
 
-    data: bytes
+    text: str
     tabs: list[Tab] | None = None
+    # What must be said of how the text was read.
+    notice_text: str = ""
     # The name of the zone of its times, if the user gave one.
     zone: str | None = None
 
@@ -46,24 +44,15 @@ class Table(NamedTuple):
     below: list[NumberedRow]
 
 
-def open_sheet(data: bytes, max_bytes: int, max_items: int) -> Sheet:
+def open_sheet(data: bytes, max_bytes: int, max_items: int, encoding: str | None = None) -> Sheet:
     """A row is an item."""
+    require_known(encoding)
     if is_workbook(data := gunzip(data, max_bytes)):
-        return Sheet(b"", read_workbook(data, max_bytes, max_items))
-    data = to_utf8(data)
-    if max(data.count(b"\n"), data.count(b"\r")) > max_items:
+        return Sheet("", read_workbook(data, max_bytes, max_items))
+    text, notice_text = sheet_text(data, encoding)
+    if max(text.count("\n"), text.count("\r")) > max_items:
         raise too_many_items(max_items)
-    return Sheet(data)
-
-
-def decodings(data: bytes) -> Iterator[tuple[str, str]]:
-    """The text, as "" if its encoding is certain; or each code page that could be it, by name."""
-    with suppress(UnicodeDecodeError):
-        yield "", data.decode()
-        return
-    for name in _CODE_PAGES:
-        with suppress(UnicodeDecodeError):
-            yield name, data.decode(name)
+    return Sheet(text, None, notice_text)
 
 
 def find_header(text: str, is_header: IsHeader) -> tuple[str, int] | None:

@@ -5,8 +5,9 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import mapping, option
 from shiproute._support.words import quote
-from shiproute.dispatch.spreadsheets.cells.dates import date_length, split_date
+from shiproute.dispatch.spreadsheets.cells.dates import NeedsOption, date_length, split_date
 from shiproute.dispatch.spreadsheets.cells.numbers import Rounded, plain, whole_seconds
 from shiproute.dispatch.spreadsheets.cells.workbooks import StoredDate
 
@@ -25,7 +26,7 @@ _NUMBER = re.compile(r"[0-9]{1,6}([.,][0-9]+)?")
 _LATEST = timedelta(hours=48)
 
 
-class NoDay(ShiprouteError):
+class NoDay(NeedsOption):
     """A time of day, where nothing tells the date."""
 
 
@@ -69,12 +70,18 @@ def read_time(cell: str, calendar: Calendar) -> int:
     if calendar.unit and _NUMBER.fullmatch(text):
         elapsed = timedelta(seconds=float(text.replace(",", ".")) * calendar.unit)
     if elapsed is None or elapsed >= _LATEST:
-        fix = "Write one such as 8:30, 2 PM or 2027-03-25 14:00"
+        cause, fix = (
+            f"{quote(cell)} is not a time",
+            "Write one such as 8:30, 2 PM or 2027-03-25 14:00",
+        )
         if not calendar.unit and _NUMBER.fullmatch(text):
-            fix += ', or name its unit since midnight, as in --map "COLUMN=from minutes"'
-        raise ShiprouteError(f"{quote(cell)} is not a time", fix=fix)
+            unit = mapping(("COLUMN", "from minutes"))
+            raise NeedsOption(cause, fix=f"{fix}, or name its unit since midnight, as in {unit}")
+        raise ShiprouteError(cause, fix=fix)
     if not (day := own_day or calendar.day):
-        raise NoDay("a time of day needs a date", fix="Give --date, or add a column named date")
+        raise NoDay(
+            "a time of day needs a date", fix=f"Give {option('date')}, or add a column named date"
+        )
     if found and found["utc"]:
         zone = UTC
     elif found and found["sign"]:

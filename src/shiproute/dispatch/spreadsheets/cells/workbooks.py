@@ -13,6 +13,7 @@ import orjson
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.subprocesses import Guard, python_command
+from shiproute._support.wording import raising
 from shiproute._support.words import inert, install_command
 from shiproute.core.codec.item_limit import too_many_items
 from shiproute.core.codec.storage import app_zip
@@ -77,7 +78,7 @@ def read_workbook(data: bytes, max_bytes: int, max_items: int) -> list[Tab]:
     if (fault := answer.get("fault")) == "rows":
         raise too_many_items(max_items)
     if fault == "size" or "limit exceeded" in (fault or ""):
-        fix = "Delete any cells far below or beside the table, or raise --max-bytes"
+        fix = f"Delete any cells far below or beside the table; otherwise, {raising('max_bytes')}"
         raise ShiprouteError("the workbook is too large once it is unpacked", fix=fix)
     if fault:
         cause = f"the workbook cannot be read: {inert(fault[:200])}"

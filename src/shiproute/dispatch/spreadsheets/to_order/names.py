@@ -52,7 +52,7 @@ class Names(Generic[Named]):
             yield words + f"; likewise in {count(rows - 1, 'more row')}" * (rows > 1)
 
     def survey(self, rows: Iterable[StopSheetRow], earlier: Collection[Mention]) -> None:
-        """Looks for an edit of the request. `earlier` is what the plans in --legs state."""
+        """Looks for an edit of the request. `earlier` is what the earlier plans state."""
         self._earlier_labels = {label for _, label in earlier}
         stated = {self._stated(row) for row in rows}
         mentions = {m for index, label in stated if (m := self._mention(index, label))}

@@ -10,7 +10,7 @@ from shiproute._support.errors import Info, OnNotice, ShiprouteError, ShiprouteW
 from shiproute._support.words import count, inert, quote
 from shiproute.core.request.shipments import Shipment, VisitRequest
 from shiproute.core.request.vehicles import Vehicle
-from shiproute.dispatch.spreadsheets.cells.stops import StopSheetRow, ways_to_read
+from shiproute.dispatch.spreadsheets.cells.stops import StopSheetRow, sheet_rows
 from shiproute.dispatch.spreadsheets.cells.tables import Sheet
 from shiproute.dispatch.spreadsheets.to_order.names import Names, whole_number
 from shiproute.dispatch.spreadsheets.to_order.times import SheetTimes
@@ -30,8 +30,6 @@ _ACTIONS = {
 class _Reading(NamedTuple):
     orders: list[Order]
     notice_texts: list[str]
-    # Rows whose labels are not the request's.
-    doubts: int
     # The row of each stop.
     rows: dict[Vehicle, list[StopSheetRow]]
 
@@ -40,28 +38,12 @@ def sheet_orders(
     sheet: Sheet, scenario: Scenario, notify: OnNotice, stated_times: StatedTimes
 ) -> list[Order]:
     """A time that cannot be read is an error only if the times are to be kept."""
-    readings: list[_Reading] = []
-    errors: list[tuple[str, ShiprouteError]] = []
-    for code_page, rows in ways_to_read(sheet, notify):
-        try:
-            readings.append(_SheetReader(scenario).read(*rows()))
-        except ShiprouteError as error:
-            errors.append((code_page, error))
-    if not readings:
-        # The code page that gets furthest is the likeliest one.
-        code_page, first = max(errors, key=lambda entry: whole_number(entry[1].path[4:]) or 0)
-        doubt = f"; the file is not UTF-8, and was read as {code_page}: save it as CSV UTF-8"
-        raise ShiprouteError(first.cause + doubt * bool(code_page), first.path)
-    best = min(readings, key=lambda reading: reading.doubts)
-    if any(each.doubts == best.doubts and each.orders != best.orders for each in readings):
-        raise ShiprouteError(
-            "the file is not UTF-8, and code pages disagree on it; save it as CSV UTF-8"
-        )
-    for notice_text in best.notice_texts:
+    reading = _SheetReader(scenario).read(*sheet_rows(sheet, notify))
+    for notice_text in reading.notice_texts:
         notify(ShiprouteWarning(notice_text))
     clock, faults = SheetTimes(scenario.model, sheet.zone), list[ShiprouteError]()
     orders = [
-        _timed(each, best.rows[each.vehicle], clock, scenario, faults) for each in best.orders
+        _timed(each, reading.rows[each.vehicle], clock, scenario, faults) for each in reading.orders
     ]
     if faults and stated_times == "keep":
         raise faults[0]
@@ -109,7 +91,7 @@ class _SheetReader:
 
     def read(self, above_header: list[StopSheetRow], below_header: list[StopSheetRow]) -> _Reading:
         vehicles, shipments = self._vehicles, self._shipments
-        stops, doubted = self._stops_among_titles(above_header)
+        stops = self._stops_among_titles(above_header)
         rows = stops + below_header
         vehicles.survey(rows, self._earlier.vehicle_mentions)
         shipments.survey(rows, self._earlier.shipment_mentions)
@@ -133,12 +115,11 @@ class _SheetReader:
         return _Reading(
             list(orders.values()),
             list(self._all_notice_texts(rows, out_of_order)),
-            doubted + vehicles.doubt_count + shipments.doubt_count,
             rows_of,
         )
 
-    def _stops_among_titles(self, rows: list[StopSheetRow]) -> tuple[list[StopSheetRow], int]:
-        """Sorting can move the header down. Also gives the number of rows that are half a stop."""
+    def _stops_among_titles(self, rows: list[StopSheetRow]) -> list[StopSheetRow]:
+        """Sorting can move the header down."""
         known = [(row, self._vehicles.knows(row) + self._shipments.knows(row)) for row in rows]
         stops, halves = ([row for row, names in known if names == n] for n in (2, 1))
         if stops:
@@ -151,7 +132,7 @@ class _SheetReader:
                 f"row {halves[0].number} is passed over as a title, although it names a vehicle or "
                 "a shipment" + f"; likewise {count(len(halves) - 1, 'more row')}" * bool(halves[1:])
             )
-        return stops, len(halves)
+        return stops
 
     def _all_notice_texts(self, rows: list[StopSheetRow], out_of_order: list[int]) -> Iterator[str]:
         yield from (

@@ -4,7 +4,8 @@ from contextlib import suppress
 from datetime import date, timedelta, tzinfo
 from functools import cached_property
 
-from shiproute._support.errors import ShiprouteError, fault_and_fix
+from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute._support.words import count, moment, quote
 from shiproute._support.zones import find_zone
 from shiproute.core.request.local_zone import local_zone
@@ -12,6 +13,7 @@ from shiproute.core.request.model import Model
 from shiproute.core.request.shipments import VisitRequest
 from shiproute.core.request.windows import first_open
 from shiproute.core.request.zone_label import zone_in
+from shiproute.dispatch.spreadsheets.cells.dates import NeedsOption
 from shiproute.dispatch.spreadsheets.cells.stops import StopSheetRow
 from shiproute.dispatch.spreadsheets.cells.times import (
     Calendar,
@@ -73,7 +75,7 @@ class SheetTimes:
 
     def notice_text(self) -> str:
         rows = count(self._rows_in_utc, "row")
-        text = f"the times of {rows} are taken as UTC; give --timezone if they are local"
+        text = f"the times of {rows} are taken as UTC; give {option('timezone')} if they are local"
         return text if self._rows_in_utc else ""
 
     def _distance_from_span(self, time: int) -> int:
@@ -94,11 +96,9 @@ class SheetTimes:
             except ShiprouteError as error:
                 failure = error
         if failure and not readings:
-            if isinstance(failure, RepeatedTime):
-                raise failure
-            fault, fix = fault_and_fix(failure)
-            # Any advice with a flag is for build-request, which reads times the same way.
-            raise ShiprouteError(fault, fix=_EXAMPLE if " --" in fix else fix)
+            if isinstance(failure, NeedsOption):
+                raise ShiprouteError(failure.fault, fix=_EXAMPLE)
+            raise failure
         return readings
 
     def _days(self, zone: tzinfo) -> list[date]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.vehicle_pb2 import Vehicle
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute.core.request.load_types import STOPS, STOPS_BY_SIDE, counts_stops
 from shiproute.core.request.points import read_place
 from shiproute.core.travel.geodesic import great_circle_meters
@@ -49,7 +50,7 @@ def count_stops(model: ShipmentModel, counts: list[int], is_balanced: bool) -> N
 def balance(model: ShipmentModel, what: str) -> Iterator[str]:
     if len(model.vehicles) < 2:
         cause = "there is only one vehicle to share the work"
-        raise ShiprouteError(cause, source="balance", fix="Leave --balance out")
+        raise ShiprouteError(cause, source="balance", fix=f"Leave {option('balance')} out")
     if model.objectives:
         cause = "the template has objectives, which leave no room for its prices"
         raise ShiprouteError(cause, source="balance", fix="Give the vehicles prices instead")

@@ -1,11 +1,11 @@
 """What the columns that are not used most likely hold."""
 
 import re
-import shlex
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 from itertools import islice
 
+from shiproute._support.wording import mapping
 from shiproute._support.words import inert, quote
 from shiproute.dispatch.spreadsheets.cells.numbers import METERS_IN, SECONDS_IN
 from shiproute.dispatch.spreadsheets.to_request.columns import Column, SheetLayout
@@ -46,14 +46,14 @@ def unused_headers(layout: SheetLayout) -> str:
     return ", ".join(headers[:_MOST_LISTED]) + ", and more" * (len(headers) > _MOST_LISTED)
 
 
-def likely_flags(layout: SheetLayout) -> str:
+def likely_mapping(layout: SheetLayout) -> str:
     """Ready to paste. Empty if there is no likely one."""
     pairs = sorted(_likely_fields(layout), key=lambda pair: pair[0].position)
-    return " ".join(f"--map {shlex.quote(inert(f'{c.header}={name}'))}" for c, name in pairs)
+    return mapping(*((inert(each.header), name) for each, name in pairs)) if pairs else ""
 
 
 def gives_a_place(layout: SheetLayout) -> bool:
-    """Whether the likely flags would."""
+    """Whether the likely mapping would."""
     return any(name in ("latitude", "coordinates") for _, name in _likely_fields(layout))
 
 

@@ -8,6 +8,7 @@ from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.shipment_pb2 import Shipment
 from shipmentroute.v1.vehicle_pb2 import Vehicle
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute.core.request.load_types import counts_stops
 from shiproute.core.request.model import DEFAULT_END
 from shiproute.core.request.places import DEPOT_LABEL, DEPOT_TAG, TAG_AT
@@ -114,14 +115,18 @@ def allow_reloading(model: ShipmentModel, seconds: int) -> None:
     """Vehicles may load deliveries and unload returns at their depot, which takes that long."""
     if not _all_have_depots(model, "start"):
         cause = "a vehicle has no depot to load at"
-        raise ShiprouteError(cause, source="reload_minutes", fix="Give it one, or give --depot")
+        raise ShiprouteError(
+            cause, source="reload_minutes", fix=f"Give it one, or give {option('depot')}"
+        )
     plain = [each for each in model.shipments if not each.pickups]
     returns = [each for each in model.shipments if not each.deliveries and _loads(each)]
     # A route with no end keeps its returns, as it need not come back.
     returns *= _all_have_depots(model, "end")
     if not (plain or returns):
         cause = "every shipment has a pickup of its own, so none is loaded at a depot"
-        raise ShiprouteError(cause, source="reload_minutes", fix="Leave --reload out")
+        raise ShiprouteError(
+            cause, source="reload_minutes", fix=f"Leave {option('reload_minutes')} out"
+        )
     at_the_depot = depot_visits(model, "start", DEPOT_TAG)
     for shipment in plain:
         add_pickups(shipment, at_the_depot)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from shiproute._support.errors import ShiprouteError, fault_and_fix
+from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
 from shiproute.dispatch.spreadsheets.cells.times import NoDay
 from shiproute.dispatch.spreadsheets.to_request.columns import Column
@@ -36,7 +36,7 @@ class Faults:
         self._causes: dict[tuple[Column | None, str], _Cause] = {}
 
     def add(self, row: int, column: Column | None, error: ShiprouteError, cell: str = "") -> None:
-        key = column, _PARTICULARS.sub("", fault_and_fix(error)[0])
+        key = column, _PARTICULARS.sub("", error.placed_fault)
         cause = self._causes.get(key) or self._causes.setdefault(key, _Cause())
         self.count += 1
         if cause.rows[-1:] != [row]:
@@ -53,7 +53,7 @@ class Faults:
         for (column, _), cause in self._causes.items():
             rows, is_shared = cause.rows, len(cause.rows) > _FEW or type(cause.errors[0]) is NoDay
             for row, error in zip(rows[:1] if is_shared else rows, cause.errors, strict=False):
-                words, fix = fault_and_fix(error)
+                words, fix = error.placed_fault, error.fix
                 if len(rows) > _FEW:
                     others = ", ".join(map(quote, list(cause.cells)[1:]))
                     words += (

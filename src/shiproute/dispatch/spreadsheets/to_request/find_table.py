@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import mapping, option
 from shiproute._support.words import quote
 from shiproute.dispatch.spreadsheets.cells.tables import (
     IsHeader,
@@ -15,7 +16,6 @@ from shiproute.dispatch.spreadsheets.cells.tables import (
     text_table,
 )
 from shiproute.dispatch.spreadsheets.cells.workbooks import Tab
-from shiproute.dispatch.spreadsheets.to_request.code_pages import decoded
 from shiproute.dispatch.spreadsheets.to_request.headers import PLACE_FIELDS, Meaning
 
 MeaningOf = Callable[[str], Meaning | None]
@@ -33,20 +33,17 @@ class Found(NamedTuple):
     tab: Tab | None
 
 
-def find_table(
-    sheet: Sheet, role: str, meaning_of: MeaningOf, encoding: str | None, taken: Tab | None
-) -> Found:
+def find_table(sheet: Sheet, role: str, meaning_of: MeaningOf, taken: Tab | None) -> Found:
     """`taken` is the tab that the other sheet was read from."""
-    meaning_of, notice_texts = lru_cache(1000)(meaning_of), list[str]()
-    if re.match(rb'\s*[\[{]\s*["{]', sheet.data):
-        fix = "Give a CSV or a workbook. A request goes after --template"
+    meaning_of = lru_cache(1000)(meaning_of)
+    if re.match(r'\s*[\[{]\s*["{]', sheet.text):
+        fix = f"Give a CSV or a workbook. A request goes after {option('template')}"
         raise ShiprouteError("this is JSON, and not a sheet", fix=fix)
     # The last lets a sheet with no known header be told what it has.
     tests = [partial(test, meaning_of) for test in (_has_a_place, _is_mostly_known, _has_words)]
     if sheet.tabs is None:
-        text = decoded(sheet.data, encoding, notice_texts)
-        if table := next(filter(None, (text_table(text, test) for test in tests)), None):
-            return Found(table, notice_texts, None)
+        if table := next(filter(None, (text_table(sheet.text, test) for test in tests)), None):
+            return Found(table, [sheet.notice_text] * bool(sheet.notice_text), None)
     elif found := _best_tab([tab for tab in sheet.tabs if tab != taken], role, tests, meaning_of):
         return found
     elif taken in sheet.tabs:
@@ -54,7 +51,7 @@ def find_table(
         raise ShiprouteError(cause, fix="Add a tab named Vehicles, or give another file")
     raise ShiprouteError(
         "no row is a header with known columns, such as label, latitude and longitude",
-        fix="Add one, or say what its columns hold with --map COLUMN=FIELD",
+        fix=f"Add one, or say what its columns hold with {mapping(('COLUMN', 'FIELD'))}",
     )
 
 

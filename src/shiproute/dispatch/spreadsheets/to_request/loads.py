@@ -7,6 +7,7 @@ from typing import Any
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import mapping
 from shiproute._support.words import quote
 from shiproute.core.request.load_types import counts_stops, scaled_name
 from shiproute.dispatch.spreadsheets.to_request.columns import SheetLayout
@@ -122,8 +123,9 @@ def require_matching_loads(model: ShipmentModel, stated: set[str]) -> None:
         raise ShiprouteError(
             f"no vehicle has a capacity for the load {load}, and no shipment has a load for the "
             f"capacity {capacity}, so nothing would keep a vehicle from being overloaded",
-            fix='If they are one type, give both columns its name, as in --map "COLUMN=load kg". '
-            "If not, leave one out with --map COLUMN=ignore",
+            fix="If they are one type, give both columns its name, as in "
+            f"{mapping(('COLUMN', 'load kg'))}. "
+            f"If not, leave one out with {mapping(('COLUMN', 'ignore'))}",
         )
 
 

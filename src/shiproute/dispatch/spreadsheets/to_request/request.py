@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.service_pb2 import Finding
-from shiproute._support.errors import ShiprouteError, ShiprouteWarning, fault_and_fix
+from shiproute._support.errors import ShiprouteError, ShiprouteWarning
+from shiproute._support.wording import mapping, option
 from shiproute._support.words import count, quote
 from shiproute._support.zones import find_zone
 from shiproute.core.codec.item_limit import too_many_items
@@ -62,7 +63,6 @@ class BuildOptions(NamedTuple):
     columns: Mapping[str, str]
     # Whether a column that is not used is a fault.
     is_strict: bool
-    encoding: str | None
     depot: str | None
     reload_seconds: int | None
     balance: str | None
@@ -80,7 +80,7 @@ class Builder:
         for role, (name, sheet) in zip(_ROLES, sheets, strict=True):
             meaning_of = partial(vocabulary.meaning, role)
             try:
-                table, found[role], tab = find_table(sheet, role, meaning_of, terms.encoding, tab)
+                table, found[role], tab = find_table(sheet, role, meaning_of, tab)
             except ShiprouteError as error:
                 error.source = name
                 raise
@@ -130,7 +130,7 @@ class Builder:
             self.zone_name, self._zone = None, find_zone("UTC")
         if not fill_span(request.model, day, self._zone):
             cause = "nothing gives a date, so the plan will be in 1970"
-            self.notices.append(ShiprouteWarning(cause, fix="Give --date"))
+            self.notices.append(ShiprouteWarning(cause, fix=f"Give {option('date')}"))
         if has_local_times and not self._terms.zone_name:
             require_zone(self.zone_name, spots, request.model)
         self._finish(request.model)
@@ -141,7 +141,7 @@ class Builder:
         if terms.depot and not self._sheets["vehicles"].uses_the_depot:
             cause = "every vehicle has a depot of its own"
             raise ShiprouteError(
-                cause, source="depot", fix="Leave --depot out, or empty their cells"
+                cause, source="depot", fix=f"Leave {option('depot')} out, or empty their cells"
             )
         if self._depots.by_label and not self._sheets["vehicles"].uses_the_depot:
             notice_text = (
@@ -212,8 +212,8 @@ class Builder:
             cause += "latitude and longitude"
         if sheet.layout.unused:
             cause += f"; not used: {column_suggestions.unused_headers(sheet.layout)}"
-        fix = "Add them, or say what a column holds with --map COLUMN=FIELD"
-        flags = column_suggestions.likely_flags(sheet.layout)
+        fix = f"Add them, or say what a column holds with {mapping(('COLUMN', 'FIELD'))}"
+        flags = column_suggestions.likely_mapping(sheet.layout)
         if flags and not has_addresses:
             fix = f"If it fits, add {flags} to the command"
         elif has_addresses:
@@ -224,16 +224,18 @@ class Builder:
         sheet, table = self._sheets[role], self._tables[role]
         header = table.header.number
         for first, second in sheet.layout.rivals:
-            fix = "Rename one, or leave it out with --map COLUMN=ignore"
+            fix = f"Rename one, or leave it out with {mapping(('COLUMN', 'ignore'))}"
             sheet.faults.add(
                 header, second, ShiprouteError(f"it holds the same field as {first}", fix=fix)
             )
         if unused := sheet.layout.unused:
-            fix = "Name a field for it with --map COLUMN=FIELD, or COLUMN=ignore"
+            fix = (
+                f"Name a field for it with {mapping(('COLUMN', 'FIELD'))}, or else the field ignore"
+            )
             for column in unused if self._terms.is_strict else ():
                 sheet.faults.add(header, column, ShiprouteError("the column is not used", fix=fix))
-            flags = column_suggestions.likely_flags(sheet.layout)
-            advice = f"perhaps add {flags}" if flags else "--map names a column"
+            flags = column_suggestions.likely_mapping(sheet.layout)
+            advice = f"perhaps add {flags}" if flags else f"{option('columns')} names a column"
             sheet.notice_texts[f"not used: {', '.join(map(str, sorted(unused)))}; {advice}"] = None
         for column in sheet.layout.columns.values():
             if column.meaning.doubt:
@@ -329,8 +331,8 @@ def _faults_of(sheet: SheetCells) -> list[ShiprouteError]:
     """The first also tells of the columns that are not used, as one of them may be the cure."""
     faults = sheet.faults.errors()
     if faults and sheet.layout.unused:
-        first, flags = faults[0], column_suggestions.likely_flags(sheet.layout)
-        words, fix = fault_and_fix(first)
+        first, flags = faults[0], column_suggestions.likely_mapping(sheet.layout)
+        words, fix = first.placed_fault, first.fix
         cause = words.removeprefix(f"{first.source}: {first.path}: ")
         fix += f". Columns not used: {column_suggestions.unused_headers(sheet.layout)}"
         fix += f"; perhaps add {flags} to the command" * bool(flags)

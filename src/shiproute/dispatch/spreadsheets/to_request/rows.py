@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute._support.words import quote, suggestion
 from shiproute.core.request.points import is_on_earth
 from shiproute.dispatch.spreadsheets.cells.numbers import number, plain
@@ -29,7 +30,7 @@ _DEPOT = re.compile(
 
 
 class Depots(NamedTuple):
-    """The depots that `--depot` or rows among the shipments give."""
+    """The depots that the option or rows among the shipments give."""
 
     # For a vehicle that has none of its own.
     usual: SheetPlace | None
@@ -126,7 +127,7 @@ def _depot_hint(sheet: SheetCells, records: list[NumberedRow]) -> str | None:
             _DEPOT.fullmatch(label)
             or (position in (0, len(records) - 1) and _stands_out_as_a_depot(cells, records))
         ):
-            hint = f"if it is, give --depot {quote(label)}"
+            hint = f"if it is, give {option('depot')} {quote(label)}"
             return f"row {row} looks like the depot, but is planned as a shipment; {hint}"
     return None
 

@@ -5,6 +5,7 @@ from datetime import UTC
 
 from shipmentroute.v1.model_pb2 import ShipmentModel
 from shiproute._support.errors import ShiprouteError
+from shiproute._support.wording import option
 from shiproute.core.request.local_zone import model_points, shared_zone, zones_at
 from shiproute.dispatch.spreadsheets.cells.tables import Table
 from shiproute.dispatch.spreadsheets.to_request.cells import Row, SheetCells
@@ -31,6 +32,8 @@ def require_zone(name: str | None, spots: list[Spot], model: ShipmentModel) -> N
     """Refuses unless that is the time at every place."""
     if name is None:
         cause = "the times have no zone, and the places have no coordinates to tell it by"
-        raise ShiprouteError(cause, fix="Name it with --timezone, such as Europe/Paris or UTC")
+        raise ShiprouteError(
+            cause, fix=f"Name it with {option('timezone')}, such as Europe/Paris or UTC"
+        )
     names = zones_at([spot.point for spot in spots] or model_points(model))
     shared_zone([name, *names], model.global_start_time.seconds, model.global_end_time.seconds)

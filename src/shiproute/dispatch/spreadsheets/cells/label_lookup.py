@@ -1,18 +1,24 @@
-"""The vehicle or the parcel that an event names."""
+"""The vehicle or the shipment that a cell or an option names, by its label or its index."""
 
 import re
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from shiproute._support.bulk import grouped
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote, suggestion
-from shiproute.dispatch.day.progress import Name
 from shiproute.dispatch.spreadsheets.cells.numbers import plain
 
 _Entry = TypeVar("_Entry")
 _INDEX = re.compile(r"(#?)([0-9]{1,9})(\.0*)?")
+
+
+class Name(NamedTuple):
+    """An export of the stops gives both."""
+
+    label: str
+    index: str = ""  # type: ignore[assignment]
 
 
 def _folded(label: str) -> str:
@@ -52,5 +58,7 @@ class LabelLookup(Generic[_Entry]):
         if found:
             cause = f"several {self._noun}s are labelled {quote(label)}"
             raise ShiprouteError(cause, fix="Give an index, as in #0")
-        hint = suggestion(label, list(self._by_label)[:999])
+        labels = list(filter(None, self._by_label))
+        listed = f"; there are {', '.join(map(quote, labels))}" if 1 < len(labels) < 9 else ""
+        hint = suggestion(label, labels[:999]) or listed
         raise ShiprouteError(f"there is no {self._noun} {quote(label or index)}{hint}")
