@@ -5,7 +5,7 @@ import re
 from cython_build.joining import Origins
 
 # In Cython's C, the declaration of one of our variables as a plain `long`.
-C_LONG = re.compile(r"^ *(?:CYTHON_UNUSED )?(?:unsigned )?long __pyx_v_(?!__pyx)(\w+);", re.M)
+C_LONG = re.compile(r"^ *(?:CYTHON_UNUSED )?(?:unsigned )?long __pyx_v_(?!__pyx)(\w+) *;", re.M)
 
 
 class InferredLong(Exception):
@@ -13,7 +13,8 @@ class InferredLong(Exception):
 
 
 def require_no_long(c_source: str, package: str) -> None:
-    if names := sorted(set(C_LONG.findall(c_source))):
+    # A line directive may stand inside a declaration.
+    if names := sorted(set(C_LONG.findall(re.sub(r"\n+#line .*\n(?=;)", "", c_source)))):
         raise InferredLong(f"{package}: annotate these variables as `int`: {', '.join(names)}")
 
 

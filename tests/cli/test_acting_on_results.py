@@ -95,7 +95,7 @@ def test_many_of_one_kind_end_in_a_count(cli, tmp_path, command, mark):
 
 
 def test_every_rule_has_something_to_do():
-    rules = [rule for rule in list_rules() if ".plan." in rule.topic]
+    rules = [rule for rule in list_rules() if ".response." in rule.topic]
     assert REMEDIES.keys() == {rule.id for rule in rules}
     verbs = "Add Bring Change Check Copy Correct Delete Empty Give Look Move Put Raise Restore"
     verbs += " Round Run Set Shorten Sort Swap"

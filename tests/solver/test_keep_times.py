@@ -140,7 +140,7 @@ def test_an_untouched_plan_or_sheet_comes_back_unchanged(example, form):
 def test_retiming_counts_the_times_that_it_moved(case):
     case.redrive("-A +B -B", waits={1: 300, 2: 60})
     # Without the two waits, B's pickup is 5 minutes earlier, and its delivery and the end 6.
-    words = "3 stated times moved, by up to 6m: 2 of stops, and 1 of starts.*--keep-times"
+    words = "3 stated times moved, by up to 6m: 2 of stops, and 1 of starts.*`keep_times`"
     case.vehicle.pop("breakRule", None)
     case.model["globalStartTime"] = at(0)
     with pytest.warns(shiproute.ShiprouteWarning, match=words):

@@ -200,7 +200,7 @@ def test_labels_stand_in_for_missing_indices(case):
 
 
 def test_a_route_with_no_times_points_to_schedule(case):
-    assert "`shiproute schedule`" in case.keep_only_the_order().metrics().omissions[0]
+    assert "`shiproute.schedule`" in case.keep_only_the_order().metrics().omissions[0]
 
 
 def test_plain_windows_need_no_solver():

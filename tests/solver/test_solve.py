@@ -149,7 +149,7 @@ def test_a_first_solution_that_breaks_a_constraint_is_set_aside(road):
 
 
 def test_refusals(road):
-    with pytest.raises(shiproute.ShiprouteError, match=r"no travel is known .* --estimate"):
+    with pytest.raises(shiproute.ShiprouteError, match=r"no travel is known .* `estimate`"):
         shiproute.solve(shiproute.load(REQUEST))
     with pytest.raises(shiproute.ShiprouteError, match="timeout: must be more than 0"):
         shiproute.solve(road.request, timeout=float("nan"))

@@ -27,7 +27,7 @@ def test_items_are_counted_as_the_docs_say(document, items, form):
     data = shiproute.dumps(document, form)
     # Text is also sized up by its punctuation, which may come out higher.
     assert shiproute.loads(data, max_items=items if form == "binpb" else 2 * items)
-    with pytest.raises(shiproute.ShiprouteError, match=f"limit of {items - 1} items.*--max-items"):
+    with pytest.raises(shiproute.ShiprouteError, match=f"limit of {items - 1} items.*`max_items`"):
         shiproute.loads(data, max_items=items - 1)
 
 

@@ -117,7 +117,7 @@ def test_a_van_that_is_back_goes_out_again():
     resumed, after = resume(request_of(now), plan, "09:00")
     assert [(r.vehicle_label, order_of(r)) for r in after.routes] == [("Van", "New")]
     newer = request_of([*now, ("Newer", 1, 5)])
-    with pytest.raises(shiproute.ShiprouteError, match="--plan-request"):
+    with pytest.raises(shiproute.ShiprouteError, match="`plan_request`"):
         resume(newer, after, "10:00")
     assert order_of(resume(newer, after, "10:00", plan_request=resumed)[1].routes[0]) == "Newer"
 

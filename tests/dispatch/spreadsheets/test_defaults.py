@@ -35,13 +35,13 @@ def test_zones_whose_clocks_agree_are_one():
     sydney_and_brisbane = "-33.87,151.21", "-27.47,153.03"
     assert opening_at(*sydney_and_brisbane, date="2027-07-01")[0] == "2027-06-30T22:00:00Z"
     with pytest.raises(
-        shiproute.ShiprouteError, match=r"Sydney and in Australia/Brisbane.*--timezone"
+        shiproute.ShiprouteError, match=r"Sydney and in Australia/Brisbane.*`timezone`"
     ):
         opening_at(*sydney_and_brisbane)
 
 
 def test_with_no_coordinates_the_zone_must_be_named():
-    with pytest.raises(shiproute.ShiprouteError, match=r"no coordinates.*--timezone"):
+    with pytest.raises(shiproute.ShiprouteError, match=r"no coordinates.*`timezone`"):
         opening_at("ChIJabc")
     assert opening_at("ChIJabc", timezone="UTC")[0] == "2027-03-22T08:00:00Z"
 
@@ -151,7 +151,7 @@ def test_an_empty_column_does_not_part_a_load_from_its_capacity():
     plan = shiproute.solve(shiproute.build_request(orders, VAN), estimate=True)
     assert len(plan.skipped_shipments) == 1
     with pytest.raises(
-        shiproute.ShiprouteError, match=r'capacity for the load "volume", "weight".*--map'
+        shiproute.ShiprouteError, match=r'capacity for the load "volume", "weight".*columns='
     ):
         shiproute.build_request(orders.replace("4,\n", "4,1\n"), VAN)
 

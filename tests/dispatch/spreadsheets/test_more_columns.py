@@ -85,7 +85,7 @@ def test_a_bare_number_for_a_time_is_explained():
 
 @pytest.mark.parametrize(
     ("header", "hint"),
-    [("VARIABLE_COST_KM", "=cost per km'"), ("hourly rate", "=cost per hour'"), ("rating", None)],
+    [("VARIABLE_COST_KM", "'cost per km'"), ("hourly rate", "'cost per hour'"), ("rating", None)],
 )
 def test_a_hint_is_right_or_is_not_given(header, hint):
     _, notices = read(ONE, f"label,{header}\nV1,0.19\nV2,0.215", depot="48.2,16.3")

@@ -74,7 +74,16 @@ def test_the_chosen_alternative_survives_the_sheet(case):
 )
 def test_a_code_page(case, label, encoding):
     case.shipments[2]["label"] = label
-    assert stops(f"{HEADER}Van,{label}".encode(encoding), case) == ["-C", ""]
+    with pytest.warns(shiproute.ShiprouteWarning, match=f'so it has "{label}"'):
+        assert stops(f"{HEADER}Van,{label}".encode(encoding), case) == ["-C", ""]
+
+
+def test_the_command_takes_an_encoding(cli, case, tmp_path):
+    case.shipments[2]["label"] = "Città"
+    shiproute.dump(case.request, path := tmp_path / "request.json")
+    sheet = f"{HEADER}Van,Città".encode("cp850")
+    done = cli("schedule", "-", "--request", path, "--encoding=cp850", stdin=sheet)
+    assert [visit.shipment_index for visit in shiproute.loads(done.out).routes[0].visits] == [2]
 
 
 def test_numbers_are_labels_where_labels_are_numbers(case):

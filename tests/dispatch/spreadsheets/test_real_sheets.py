@@ -169,7 +169,10 @@ def test_a_last_row_of_sums(last, is_kept):
 )
 def test_code_pages(label, encoding):
     model, notices = read(ORDERS.replace("A", label).encode(encoding))
-    assert (model["shipments"][0]["label"], f"read as {encoding}" in notices) == (label, True)
+    assert (model["shipments"][0]["label"], "is not UTF-8, and is read as" in notices) == (
+        label,
+        True,
+    )
 
 
 def test_the_encoding_is_for_the_files_that_are_not_unicode():
@@ -249,12 +252,12 @@ def test_the_first_message_has_flags_that_fix_the_sheet(cli, tmp_path):
     command = "build-request", "o.csv", "v.csv", "--date=2027-03-25"
     error, advice = cli(*command, cwd=tmp_path).err.splitlines()
     assert error.endswith('not used: "location_y", "my x", "Colour"')
-    flags = shlex.split(advice[advice.index("--map") : advice.index(" to the command")])
+    flags = shlex.split(advice[advice.index("--map") : -1])
     [stop] = json.loads(cli(*command, *flags, cwd=tmp_path).out)["model"]["shipments"][0][
         "deliveries"
     ]
     assert stop["arrivalLocation"] == {"latitude": 48.21, "longitude": 16.35}
-    assert "--map Breite=latitude --map 'Länge=longitude'" in refusal(
+    assert "columns={'Breite': 'latitude', 'Länge': 'longitude'}" in refusal(
         "Ort,Breite,Länge\nA,48.21,16.35"
     )
 

@@ -45,7 +45,7 @@ def solve(scenario, **options):
     ],
 )
 def test_a_stop_that_no_road_reaches(town, plan, scenario, words):
-    with pytest.raises(shiproute.ShiprouteError, match=f"{words}.*--estimate"):
+    with pytest.raises(shiproute.ShiprouteError, match=f"{words}.*`estimate`"):
         plan(scenario, roads=town)
     with pytest.warns(shiproute.ShiprouteWarning) as notices:
         sources = shiproute.validate(plan(scenario, roads=town, estimate=True)).leg_sources

@@ -60,7 +60,7 @@ def test_a_walker_takes_the_footpath_at_a_walking_pace(town):
 
 def test_a_walker_never_gets_a_cars_times(town, own_server):
     url, walker = own_server(), {"travelMode": "WALKING"}
-    with pytest.raises(shiproute.ShiprouteError, match=r'"Van" walks.*--walking-roads'):
+    with pytest.raises(shiproute.ShiprouteError, match=r'"Van" walks.*`walking_roads`'):
         timed(ROUND, url, walker)
     with pytest.raises(shiproute.ShiprouteError, match="too quick for walking"):
         timed(ROUND, url, walker, walking_roads=url)

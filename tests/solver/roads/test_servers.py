@@ -20,7 +20,7 @@ def test_serve(town):
         2 + 3 + 5,
         3,
     )
-    assert "free-flow" in reply.notices[0].message
+    assert "traffic is assumed" in reply.notices[0].message
 
 
 def test_emulate(town):

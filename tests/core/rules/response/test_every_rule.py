@@ -8,7 +8,7 @@ each_edit = pytest.mark.parametrize("edit", EDITS, ids=lambda edit: edit.rule)
 
 
 def test_every_rule_has_a_passing_and_a_failing_case():
-    assert {edit.rule for edit in EDITS} >= {r.id for r in list_rules() if ".plan." in r.topic}
+    assert {edit.rule for edit in EDITS} >= {r.id for r in list_rules() if ".response." in r.topic}
 
 
 @each_edit

@@ -215,7 +215,7 @@ class Builder:
         fix = f"Add them, or say what a column holds with {mapping(('COLUMN', 'FIELD'))}"
         flags = column_suggestions.likely_mapping(sheet.layout)
         if flags and not has_addresses:
-            fix = f"If it fits, add {flags} to the command"
+            fix = f"If it fits, add {flags}"
         elif has_addresses:
             fix = "Look the addresses up with a geocoder, and add those two columns"
         raise ShiprouteError(cause, f"row {self._tables[role].header.number}", sheet.name, fix=fix)
@@ -335,7 +335,7 @@ def _faults_of(sheet: SheetCells) -> list[ShiprouteError]:
         words, fix = first.placed_fault, first.fix
         cause = words.removeprefix(f"{first.source}: {first.path}: ")
         fix += f". Columns not used: {column_suggestions.unused_headers(sheet.layout)}"
-        fix += f"; perhaps add {flags} to the command" * bool(flags)
+        fix += f"; perhaps add {flags}" * bool(flags)
         faults[0] = ShiprouteError(cause, first.path, first.source, fix=fix.removeprefix(". "))
     return faults
 
