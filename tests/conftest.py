@@ -39,6 +39,13 @@ def pytest_generate_tests(metafunc):
     metafunc.parametrize("pair", pairs)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SHIPROUTE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def case():
     return Case()

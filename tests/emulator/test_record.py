@@ -3,7 +3,9 @@
 import json
 import os
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import permutations
 
 import pytest
 
@@ -60,7 +62,9 @@ def fake():
 
 
 def contents(folder):
-    return {f.relative_to(folder).as_posix(): f.read_bytes() for f in folder.glob("*/*")}
+    return {
+        f.relative_to(folder).as_posix(): f.read_bytes() for f in folder.glob("*/*") if f.is_file()
+    }
 
 
 def add(folder, name, request):
@@ -86,16 +90,17 @@ def test_answers_and_errors_are_stored_once_and_byte_for_byte(record, folder, se
     assert (contents(folder), len(service.requests)) == (stored, 2)
     assert stored["day/response.json"] == raw_answer(service, example())
     assert stored["invalid/error.json"] == raw_answer(service, INVALID)
-    assert len(stored) == 5
+    assert len(stored) == 7
 
 
-def test_only_unavailable_is_retried_and_no_passing_fault_is_stored(record, folder, service):
-    for status in ("RESOURCE_EXHAUSTED", "INTERNAL", "UNAUTHENTICATED"):
+def test_a_passing_fault_is_retried_and_no_fault_is_stored(record, folder, service):
+    for status in ("INTERNAL", "UNAUTHENTICATED"):
         service.fail_next(status)
         done = record()
         assert (done.returncode, status in done.err, len(contents(folder))) == (2, True, 1)
-    service.fail_next("UNAVAILABLE", times=2)
-    assert (record().returncode, len(service.requests)) == (0, 6)
+    service.fail_next("UNAVAILABLE")
+    service.fail_next("RESOURCE_EXHAUSTED")
+    assert (record().returncode, len(service.requests)) == (0, 5)
     assert "day/response.json" in contents(folder)
 
 
@@ -120,6 +125,9 @@ def test_a_binary_request_is_sent_as_json(record, folder, service):
     [
         (307, {"Location": "/elsewhere"}, b""),
         (200, {}, b"<html>Sign in to the network</html>"),
+        (200, {}, b'{"status": "ok"}'),
+        (200, {}, b'{"done": true, "response": {"routes": [{}]}}'),
+        (200, {}, b'{"requestLabel": "%s"}' % TOKEN.replace("-", "\\u002d").encode()),
         (200, {"Content-Length": 100}, b"{}"),
         (400, {}, json.dumps({"error": {"code": 400, "message": f"bad {TOKEN}"}}).encode()),
     ],
@@ -158,9 +166,38 @@ def no_routes(plan):
     plan.update(routes=[{}, {"vehicleIndex": 1}], skippedShipments=skipped)
 
 
+def without(*names):
+    def edit(node):
+        for name in names if isinstance(node, dict) else ():
+            node.pop(name, None)
+        for each in node.values() if isinstance(node, dict) else node:
+            if isinstance(each, dict | list):
+                edit(each)
+
+    return edit
+
+
+def durations_as_objects(plan):
+    leg = plan["routes"][0]["transitions"][0]
+    leg["travelDuration"] = {"seconds": int(leg["travelDuration"][:-1])}
+
+
+def in_an_operation(plan):
+    wrapped = {"name": "operations/1", "done": True, "response": dict(plan)}
+    plan.clear()
+    plan.update(wrapped)
+
+
+LOST = """metrics costs routeCosts routeTotalCost totalCost shipmentLabel vehicleLabel startTime
+waitDuration travelDistanceMeters vehicleLoads loadDemands detour transitions requestLabel"""
+
+
 @pytest.mark.parametrize(
     ("edit", "kind"),
     [
+        *(pytest.param(without(name), "missing-field", id=name) for name in LOST.split()),
+        (durations_as_objects, "unreadable"),
+        (in_an_operation, "unreadable"),
         (a_new_field, "unknown-field"),
         (a_late_visit, "invalid-plan"),
         (another_cost, "costs"),
@@ -194,3 +231,55 @@ def test_a_verdict_drifts(record, folder, service):
     ]
     service.answer_next({"routes": [{}], "skippedShipments": [{}]})
     assert drifts() == ["a-refusal drift[changed-error]", "a-refusal drift[unpredicted-verdict]"]
+
+
+@pytest.mark.parametrize("number", range(0, 29, 2))
+def test_another_valid_plan_is_no_drift(number):
+    from shiproute._api.checking import read_request
+    from shiproute.emulator.recording.drift import find_drift
+    from solver.planted import planted
+
+    request, first = planted(number)
+    plans = [first, *(shiproute.solve(request, timeout=0.2, seed=n, on_notice=id) for n in (1, 2))]
+    for recorded, fresh in permutations(plans, 2):
+        drifts = find_drift(read_request(request, id), recorded, fresh, [])
+        assert [each for each in drifts if each.kind != "fewer-served"] == []
+
+
+def test_traffic_is_checked_whole_weeks_later(record, folder, service):
+    (folder / "day/request.json").write_text(json.dumps(example(considerRoadTraffic=True)))
+    record()
+    assert record("--check").returncode == 0
+    before, after = (each.model.global_start_time.seconds for each in service.requests)
+    assert (0 <= after - time.time() < 7 * 86400, (after - before) % (7 * 86400)) == (True, 0)
+
+
+def test_a_changed_request_is_recorded_again_and_a_linked_one_once(record, folder, service):
+    (folder / "alias").symlink_to(folder / "day")
+    record()
+    (folder / "day/request.json").write_text(json.dumps(example(), indent=3, sort_keys=True))
+    record()
+    assert len(service.requests) == 1
+    (folder / "day/request.json").write_text(json.dumps(INVALID))
+    record()
+    assert sorted(os.listdir(folder / "day")) == ["answered.sha256", "error.json", "request.json"]
+
+
+def test_it_stops_at_an_answer_that_it_cannot_write(record, folder, service):
+    add(folder, "next", three_stops())
+    (folder / "day/answered.sha256").mkdir()
+    done = record()
+    assert (done.returncode, "1 not sent" in done.out, len(service.requests)) == (2, True, 1)
+
+
+def test_the_quota_and_the_longest_deadline(fake, monkeypatch):
+    from shiproute.emulator.recording.client import Client
+
+    monkeypatch.setattr(time, "sleep", (pauses := []).append)
+    client, request = (
+        Client(fake.url, "test", "", 1000),
+        shiproute.loads(three_stops(timeout="1800s")),
+    )
+    for _ in range(61):
+        client.optimize(b"{}", request, id)
+    assert (pauses, fake.calls[0][1]["X-Server-Timeout"]) == ([pytest.approx(58, abs=2)], "1800")

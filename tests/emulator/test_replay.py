@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -12,9 +11,9 @@ import pytest
 from google.api_core import exceptions
 
 import shiproute
-from builder import EXAMPLES, ROOT
+from builder import ROOT
 from doc_tables import blocks
-from emulating import OPTIMIZE, connect, example, grpc_client, rest_client, send, three_stops, typed
+from emulating import OPTIMIZE, connect, grpc_client, rest_client, send, three_stops, typed
 from shiproute.testing import emulator
 
 PLAN = b'{ "routes": [ {"vehicleLabel":"Van",\n"emissionsGrams": 1.50} ], "requestLabel": "a" }'
@@ -149,23 +148,15 @@ def test_calls_at_once_get_the_bytes_of_a_call_alone_or_a_notice():
         ("js", "planning.test.js", ["node", "--test"]),
     ],
 )
-def test_the_manual_records_once_and_replays(cli, service, need, tmp_path, language, file, program):
+def test_the_manual_records_once_and_replays(service, need, tmp_path, language, file, program):
     need(program[0])
-    (tmp_path / "plans/monday").mkdir(parents=True)
-    shutil.copy(EXAMPLES / "request.json", tmp_path / "plans/monday")
-    done = cli("record", "plans", "--project=test", "--endpoint", service.http_url, cwd=tmp_path)
-    assert (done.returncode, len(service.requests[0].model.shipments)) == (
-        0,
-        len(example()["model"]["shipments"]),
-    )
     [text] = blocks(ROOT / "docs/contract-tests.md", language)
     (tmp_path / file).write_text(text)
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
-    done = subprocess.run(
-        [*program, file],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        timeout=60,
-    )
-    assert done.returncode == 0, done.stdout.decode()
+    names = [f"SHIPROUTE_EMULATE_{name}" for name in ("RECORD", "PROJECT", "ENDPOINT")]
+    for variables in (dict(zip(names, ("1", "test", service.http_url), strict=True)), {}):
+        variables |= os.environ | {"PATH": path}
+        done = subprocess.run(
+            [*program, file], cwd=tmp_path, env=variables, capture_output=True, timeout=60
+        )
+        assert (done.returncode, len(service.requests)) == (0, 1), done.stdout.decode()

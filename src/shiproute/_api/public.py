@@ -16,6 +16,7 @@ from shipmentroute.v1.service_pb2 import (
     TrackResponse,
     ValidateResponse,
 )
+from shiproute._api.anonymizing import anonymize
 from shiproute._api.building import build_request
 from shiproute._api.checking import (
     build_timeline,
@@ -54,6 +55,7 @@ __all__ = [
     "ShiprouteWarning",
     "TrackResponse",
     "ValidateResponse",
+    "anonymize",
     "build_request",
     "build_timeline",
     "check_request",

@@ -10,12 +10,15 @@ import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from shiproute.cli import server_options
 from shiproute.cli.road_options import takes_roads
+
+if TYPE_CHECKING:
+    from shiproute.emulator.recorder import Recorder
 
 _PREFIX = "SHIPROUTE_EMULATE_"
 
@@ -27,6 +30,24 @@ _PREFIX = "SHIPROUTE_EMULATE_"
 @server_options.solve_seconds_setting(_PREFIX, 3, "Most CPU time for solving one request.")
 @server_options.setting(
     _PREFIX, "--replay", metavar="DIR", help="Answer only with what `record` stored in this folder."
+)
+@server_options.setting(
+    _PREFIX, "--exact", is_flag=True, help="Replay only for the same labels, order and dates."
+)
+@server_options.setting(
+    _PREFIX, "--record", is_flag=True, help="Send a call with no recording to Google, and store it."
+)
+@server_options.setting(_PREFIX, "--project", metavar="ID", help="The project that --record bills.")
+@server_options.setting(
+    _PREFIX, "--endpoint", metavar="URL", help="Where --record calls.  [default: Google's API]"
+)
+@server_options.setting(
+    _PREFIX,
+    "--max-billed-calls",
+    type=click.IntRange(0),
+    metavar="N",
+    default=20,
+    help="Most calls that --record makes.",
 )
 @server_options.setting(
     _PREFIX, "--strict", is_flag=True, help="Refuse whatever Google is known or likely to refuse."
@@ -63,6 +84,11 @@ def emulate(
     cors_origin: tuple[str, ...],
     max_solve_seconds: float,
     replay: str | None,
+    exact: bool,
+    record: bool,
+    project: str | None,
+    endpoint: str | None,
+    max_billed_calls: int,
     strict: bool,
     credentials: Path | None,
     service_account: Path | None,
@@ -78,6 +104,7 @@ def emulate(
     """
     from shiproute.emulator.certificates import throwaway_tls, trust_variables
     from shiproute.emulator.credentials import environment, require_replaceable, write_credentials
+    from shiproute.emulator.replaying import ReplayOptions
     from shiproute.emulator.service import emulator_service
     from shiproute.server.launch import launch
     from shiproute.server.settings import Settings, load_tls
@@ -94,6 +121,13 @@ def emulate(
 
     if tls and (tls_cert or tls_key):
         raise click.UsageError("give either --tls, or --tls-cert with --tls-key")
+    if (exact or record) and not replay:
+        raise click.UsageError("--exact and --record go with --replay")
+    if record and (exact or not project):
+        raise click.UsageError("--record needs --project, and does not go with --exact")
+    recorder = None
+    if replay and record and project:
+        recorder = _recorder(replay, project, endpoint, max_billed_calls, values["max_bytes"])
     for file in filter(None, (credentials, service_account)):
         require_replaceable(file)
     grpc_tls, http_tls = throwaway_tls(tls) if tls else (load_tls(tls_cert, tls_key, None),) * 2
@@ -104,10 +138,26 @@ def emulate(
         http_tls=http_tls,
         max_solve_seconds=max_solve_seconds,
         is_strict=strict,
-        replay=replay,
+        replay=ReplayOptions(replay, exact, recorder) if replay else None,
         cors_origins=cors_origin,
     )
     launch(Settings(tls=grpc_tls, **values), service, on_ready)
+
+
+def _recorder(
+    folder: str, project: str, endpoint: str | None, most_calls: int, max_bytes: int
+) -> "Recorder":
+    from shiproute.emulator.recorder import Recorder
+    from shiproute.emulator.recording.client import GOOGLE, TOKEN_VARIABLE, Client
+
+    # No program that the emulator starts needs the token.
+    client = Client(endpoint or GOOGLE, project, os.environ.pop(TOKEN_VARIABLE, ""), max_bytes)
+    client.require_token()
+    with suppress(OSError):
+        os.makedirs(folder, exist_ok=True)
+    if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        raise click.UsageError("with --record, --replay must be a folder that can be written")
+    return Recorder(client, Path(folder), most_calls)
 
 
 def _assignments(variables: dict[str, str]) -> list[str]:

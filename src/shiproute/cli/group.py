@@ -28,7 +28,7 @@ _SECTIONS = {
     "Prepare a request": ["build-request", "check-request"],
     "Plan and hand over": ["solve", "schedule", "compare", "explain-skips", "report"],
     "Follow the day": ["track", "resume-request"],
-    "Test against Google's contract": ["emulate", "record"],
+    "Test against Google's contract": ["emulate", "record", "anonymize"],
 }
 _NAMES = [name for names in _SECTIONS.values() for name in names]
 

@@ -36,7 +36,7 @@ async def _optimize(state: State, method: str, data: bytes, terms: CallTerms) ->
     clocks, admission = state.clocks(terms.seconds_left), state.admission
     mask = _admitted_mask(state, method, terms)
     call = await admission.pool.run(
-        read_binary, data, admission.settings.max_items, bool(state.replay)
+        read_binary, data, admission.settings.max_items, bool(state.replaying)
     )
     call.likely_refusals.extend(size_refusals(method, len(data)))
     response = await state.optimize(method, "grpc", call, clocks)

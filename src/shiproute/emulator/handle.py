@@ -168,19 +168,21 @@ def emulator(
     road_time_factor: float | None = None,
     road_profile: str | os.PathLike[str] | None = None,
     replay: str | os.PathLike[str] | None = None,
+    exact: bool = False,
 ) -> Iterator[Emulator]:
     """Starts a local Route Optimization API on free loopback ports, and stops it afterwards.
 
     With `strict`, it refuses whatever Google is known or likely to refuse. With `tls`, both ports
     take TLS, and `environment` has the variables that trust it. The roads are as for
-    `shiproute.schedule`. With `replay`, it answers only from the recordings in that plan folder.
+    `shiproute.schedule`. With `replay`, it answers only from the recordings in that plan folder,
+    and with `exact`, only for calls with the same labels, order and dates.
     """
     flags: dict[str, object] = {"host": "127.0.0.1", "port": 0, "http-port": 0, "grace": 0}
     flags |= {"roads": roads, "walking-roads": walking_roads, "road-time-factor": road_time_factor}
     flags |= {"road-profile": road_profile, "replay": replay}
     command = [*python_command("shiproute.cli"), "emulate"]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    command += ["--strict"] * strict
+    command += ["--strict"] * strict + ["--exact"] * exact
     with tempfile.TemporaryDirectory() as folder, Guard() as guard:
         log = Path(folder, "log")
         with log.open("ab") as errors:

@@ -3,9 +3,9 @@
 from collections.abc import Awaitable, Callable
 from http import HTTPStatus
 
-import orjson
 from aiohttp import web
 
+from shiproute.emulator.recording.service_error import ServiceError, error_json
 from shiproute.emulator.replay import RecordedRefusal
 from shiproute.server.admission import Admission, Tracing
 from shiproute.server.http import HTTP_STATUSES, read_body
@@ -44,10 +44,6 @@ def error_reply(refusal: RpcError) -> web.Response:
     if isinstance(refusal, RecordedRefusal):
         return json_reply(refusal.body, refusal.http_status)
     code = HTTP_STATUSES[refusal.code]
-    error: dict[str, object] = {"code": code, "message": refusal.message, "status": refusal.code}
-    if refusal.violations:
-        listed = [{"field": name, "description": cause} for name, cause in refusal.violations]
-        error["details"] = [
-            {"@type": "type.googleapis.com/google.rpc.BadRequest", "fieldViolations": listed}
-        ]
-    return json_reply(orjson.dumps({"error": error}, option=orjson.OPT_INDENT_2), code)
+    return json_reply(
+        error_json(ServiceError(code, refusal.code, refusal.message, refusal.violations)), code
+    )

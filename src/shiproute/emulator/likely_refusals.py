@@ -46,6 +46,11 @@ def size_refusals(method: str, size: int) -> list[LikelyRefusal]:
     return [LikelyRefusal("", what)] if method == "OptimizeTours" and size > MOST_BYTES else []
 
 
+def deadline_refusals(seconds: float | None, longest: int) -> list[LikelyRefusal]:
+    what = f"an X-Server-Timeout of {seconds or 0:g} s, over the limit of {longest} s"
+    return [LikelyRefusal("", what)] if (seconds or 0) > longest else []
+
+
 def request_refusals(
     model: Model, verdict: CheckScenarioResponse, now: float
 ) -> Iterator[LikelyRefusal]:

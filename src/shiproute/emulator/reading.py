@@ -15,6 +15,7 @@ from shiproute.core.codec.json.single_values import unexpected
 from shiproute.core.codec.json.syntax import parse_json, require_depth
 from shiproute.core.codec.storage.unpacking import decode_utf8
 from shiproute.core.codec.unknown_fields import has_unknown_fields, unknown_fields
+from shiproute.core.rules.request.options import longest_deadline
 from shiproute.emulator.content import Content, content_of
 from shiproute.emulator.likely_refusals import LikelyRefusal
 from shiproute.emulator.refusals import unreadable
@@ -32,10 +33,14 @@ class Received(NamedTuple):
     likely_refusals: list[LikelyRefusal]
     # In seconds, and only over REST.
     timeout: int = 0
+    # The longest deadline that the request allows.
+    longest: int = 0
     # Only for replay, as is the next.
     content: Content | None = None
     # Unless a recording is spelled the same way.
     refusal: RpcError | None = None
+    # As it came over REST, for sending on.
+    body: bytes | None = None
 
 
 def read_binary(data: bytes, max_items: int, is_replay: bool) -> Received:
@@ -81,6 +86,7 @@ def read_json_to_replay(data: bytes, parent: str, max_items: int) -> Received:
     return received._replace(
         request=request.SerializeToString(),
         timeout=request.timeout.seconds,
+        longest=longest_deadline(request),
         content=content_of(request, body),
         refusal=refusal if is_misspelled else None,
     )
@@ -107,7 +113,12 @@ def read_json(data: bytes, parent: str, max_items: int) -> Received:
     request.parent = parent
     likely_refusals = [LikelyRefusal("", form) for form in sorted(body.misspellings)]
     return Received(
-        request.SerializeToString(), parent, notices, likely_refusals, request.timeout.seconds
+        request.SerializeToString(),
+        parent,
+        notices,
+        likely_refusals,
+        request.timeout.seconds,
+        longest_deadline(request),
     )
 
 

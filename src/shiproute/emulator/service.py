@@ -12,6 +12,7 @@ from shiproute._support.words import quote
 from shiproute.emulator.control import control_routes
 from shiproute.emulator.handshakes import http_context, relay_to_grpc
 from shiproute.emulator.http import Handler, error_reply, gated, json_reply
+from shiproute.emulator.replaying import ReplayOptions
 from shiproute.emulator.rest_methods import rest_routes
 from shiproute.emulator.state import State
 from shiproute.server.admission import Admission
@@ -29,7 +30,7 @@ async def emulator_service(
     http_tls: Tls | None,
     max_solve_seconds: float,
     is_strict: bool,
-    replay: str | None,
+    replay: ReplayOptions | None,
     cors_origins: tuple[str, ...],
 ) -> AsyncIterator[str]:
     from shiproute.emulator.grpc_methods import grpc_services

@@ -5,16 +5,17 @@ import logging
 import time
 import uuid
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 from shiproute._support.words import quote
 from shiproute.emulator.caller import Caller
-from shiproute.emulator.content import Content, nearest
 from shiproute.emulator.optimize import Clocks, optimize_tours
 from shiproute.emulator.reading import Received
 from shiproute.emulator.refusals import invalid_request
-from shiproute.emulator.replay import Recording, Replay, Reply, notice_texts
+from shiproute.emulator.replay import Reply
+from shiproute.emulator.replaying import Replaying, ReplayOptions
 from shiproute.server.admission import Admission
 from shiproute.server.log import log
 from shiproute.server.rpc_error import RpcError, shortened
@@ -70,7 +71,11 @@ class _Step:
 
 class State:
     def __init__(
-        self, admission: Admission, max_solve_seconds: float, is_strict: bool, replay: str | None
+        self,
+        admission: Admission,
+        max_solve_seconds: float,
+        is_strict: bool,
+        replay: ReplayOptions | None,
     ) -> None:
         self.admission, self._max_solve_seconds, self._is_strict = (
             admission,
@@ -80,10 +85,7 @@ class State:
         # They outlast a reset, so that a test which resets still gets its warnings.
         self.notices = Recent[str](_MOST_NOTICES, 0)
         self.reset()
-        limits = admission.settings.max_bytes, admission.settings.max_items
-        self.replay: Replay | None = None
-        if replay is not None:
-            self.replay = Replay(replay, *limits, lambda each: self._note("replay", [str(each)]))
+        self.replaying = replay and Replaying(replay, admission, partial(self._note, "replay"))
 
     def reset(self) -> None:
         most_bytes = self.admission.settings.max_bytes
@@ -117,7 +119,8 @@ class State:
         )
 
     async def optimize(self, method: str, transport: str, call: Received, clocks: Clocks) -> Reply:
-        matches = self.replay.matches(call.content) if self.replay and call.content else []
+        replaying = self.replaying
+        matches = replaying.replay.matches(call.content) if replaying and call.content else []
         spelling = call.content and call.content.misspellings
         if spelling and matches and matches[0].content.misspellings == spelling:
             # Google's own verdict on this spelling is on record.
@@ -131,8 +134,8 @@ class State:
         self._note(method, call.notices + [each.notice for each in call.likely_refusals])
         if self._script and (prescribed := await self._next_step()):
             return prescribed
-        if call.content:
-            return await self._replayed(method, transport, call.content, matches)
+        if replaying and call.content:
+            return await replaying.answer(call.content, call.body, partial(self._note, method))
         terms = clocks, self._is_strict, self.admission.settings.roads
         answer = await self.admission.pool.run(optimize_tours, call.request, *terms)
         self._note(method, answer.notices)
@@ -151,26 +154,6 @@ class State:
         if step.outcome[0] != "OK":
             raise RpcError(*step.outcome)
         return None
-
-    async def _replayed(
-        self, method: str, transport: str, call: Content, matches: list[Recording]
-    ) -> Reply:
-        if not matches:
-            assert self.replay
-            recordings = self.replay.recordings
-            contents = [each.content for each in recordings]
-            position, difference = await self.admission.pool.run(nearest, call, contents)
-            name = quote(recordings[position].name)
-            cause = (
-                f"no recording has this request; the nearest is {name}, which differs {difference}"
-            )
-            self._note(method, [cause])
-            # Not a status with HTTP 400, which a test might take for Google's own refusal.
-            raise RpcError("NOT_FOUND", shortened(cause))
-        self._note(method, notice_texts(matches, transport))
-        if isinstance(outcome := matches[0].outcome, RpcError):
-            raise replace(outcome)
-        return outcome
 
     def keep_operation(self, parent: str, response: Reply) -> Operation:
         # Over REST, Google's clients cannot poll a name that has no location.

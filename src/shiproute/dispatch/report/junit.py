@@ -21,9 +21,10 @@ def junit_xml(suite: str, cases: Sequence[JunitCase]) -> str:
         "tests": str(len(cases)),
         "failures": str(kinds["failure"]),
         "errors": str(kinds["error"]),
-        "skipped": str(kinds["skipped"]),
     }
+    # The schema of Jenkins' xUnit plugin allows `skipped` only on the inner element.
     root = ElementTree.Element("testsuites", counts)
+    counts["skipped"] = str(kinds["skipped"])
     holder = ElementTree.SubElement(root, "testsuite", {"name": suite, **counts})
     for case in cases:
         test = ElementTree.SubElement(holder, "testcase", classname=suite, name=_text(case.name))

@@ -8,21 +8,28 @@ import ipaddress
 import random
 import re
 import time
+from collections import deque
 from contextlib import closing
 from typing import NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
-from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, Unavailable
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
+from shiproute._support.errors import Info, OnNotice, ShiprouteError, ShiprouteWarning, Unavailable
 from shiproute._support.retry_after import seconds_to_wait
-from shiproute._support.words import inert, quote
+from shiproute._support.words import count, duration, inert, quote
 from shiproute.core.codec.storage.unpacking import require_size
+from shiproute.core.rules.request.options import longest_deadline
 from shiproute.emulator.recording.service_error import ServiceError, read_error
 
 TOKEN_VARIABLE = "SHIPROUTE_ACCESS_TOKEN"
-# As in Google's clients, which retry only UNAVAILABLE.
-_FIRST_PAUSE_SECONDS, _PAUSE_GROWTH, _LONGEST_PAUSE_SECONDS, _RETRY_SECONDS = 1.0, 1.3, 10, 3600
+GOOGLE = "https://routeoptimization.googleapis.com"
+CALLS_A_MINUTE = 60
+# As in Google's clients.
+_FIRST_PAUSE_SECONDS, _PAUSE_GROWTH, _LONGEST_PAUSE_SECONDS = 1.0, 1.3, 10
+# What may pass, and for how many seconds it is tried again. The quota is for a minute.
+_PASSING = {503: ("unavailable", 3600), 429: ("over its quota", 90)}
 # Google ends a REST call after this long, unless a header asks for more.
-_USUAL_SECONDS, _LONGEST_SECONDS = 60, 3600
+_USUAL_SECONDS = 60
 _PROJECT = re.compile(r"(?:projects/)?([\w-][\w.:-]*)(/locations/[\w-]+)?", re.ASCII)
 # These say that the request is at fault. Any other says nothing about it, and is no answer.
 _REFUSALS = http.HTTPStatus.BAD_REQUEST, http.HTTPStatus.REQUEST_ENTITY_TOO_LARGE
@@ -39,8 +46,12 @@ class ServiceAnswer(NamedTuple):
 
 
 class Client:
-    def __init__(self, endpoint: str, project: str, token: str, max_bytes: int) -> None:
+    def __init__(
+        self, endpoint: str, project: str, token: str, max_bytes: int, quota: int = CALLS_A_MINUTE
+    ) -> None:
         self._token, self._max_bytes = token.strip(), max_bytes
+        # When each of the last calls ended.
+        self._ends = deque[float](maxlen=quota)
         if not (match := _PROJECT.fullmatch(project)):
             raise ShiprouteError(f"{quote(project)} is not a project's ID", source="--project")
         try:
@@ -69,20 +80,36 @@ class Client:
         if not (self._token or self.is_loopback):
             raise ShiprouteError("is not set", source=TOKEN_VARIABLE, fix=_CALLER_AT_FAULT[401])
 
-    def optimize(self, body: bytes, timeout: int, notify: OnNotice) -> ServiceAnswer:
-        """`timeout` is the request's. `Unavailable` means that other calls would fail alike."""
-        seconds = min(max(timeout, 0) + _USUAL_SECONDS, _LONGEST_SECONDS)
-        longest_pause, deadline = _FIRST_PAUSE_SECONDS, time.monotonic() + _RETRY_SECONDS
+    def optimize(
+        self, body: bytes, request: OptimizeToursRequest, notify: OnNotice, patience: int = 3600
+    ) -> ServiceAnswer:
+        """`Unavailable` means that other calls would fail alike."""
+        seconds = min(max(request.timeout.seconds, 0) + _USUAL_SECONDS, longest_deadline(request))
+        longest_pause, began = _FIRST_PAUSE_SECONDS, time.monotonic()
         while True:
-            status, reply, retry_after = self._post(body, seconds)
-            if status != http.HTTPStatus.SERVICE_UNAVAILABLE:
+            self._keep_to_the_quota(notify)
+            try:
+                status, reply, retry_after = self._post(body, seconds)
+            finally:
+                self._ends.append(time.monotonic())
+            if status not in _PASSING:
                 return self._answer(status, reply)
+            what, most = _PASSING[status][0], min(_PASSING[status][1], patience)
             pause = seconds_to_wait(retry_after) or random.uniform(0, longest_pause)
-            if time.monotonic() + pause > deadline:
-                raise Unavailable(f"{self.name} stays unavailable for longer than an hour")
-            notify(ShiprouteWarning(f"{self.name} is unavailable; trying again in {pause:.1f} s"))
+            if time.monotonic() + pause > began + most:
+                raise Unavailable(f"{self.name} stays {what} for longer than {duration(most)}")
+            notify(ShiprouteWarning(f"{self.name} is {what}; trying again in {pause:.1f} s"))
             time.sleep(pause)
             longest_pause = min(longest_pause * _PAUSE_GROWTH, _LONGEST_PAUSE_SECONDS)
+
+    def _keep_to_the_quota(self, notify: OnNotice) -> None:
+        ends = self._ends
+        if len(ends) == ends.maxlen and (pause := ends[0] + 60 - time.monotonic()) > 0:
+            if pause > _LONGEST_PAUSE_SECONDS:
+                notify(
+                    Info(f"waiting {pause:.0f} s, to keep to {count(len(ends), 'call')} a minute")
+                )
+            time.sleep(pause)
 
     def _post(self, body: bytes, seconds: int) -> tuple[int, bytes, str]:
         is_tls = self._url.scheme == "https"
@@ -105,7 +132,7 @@ class Client:
     def _answer(self, status: int, body: bytes) -> ServiceAnswer:
         # A short stand-in for a token may occur in any text by chance.
         secret = self._token if len(self._token) > 9 else f"Bearer {self._token}"
-        if self._token and secret.encode() in body:
+        if self._token and secret in _unescaped(body):
             raise ShiprouteError(f"the reply (HTTP {status}) holds the token, so it is not used")
         if status == http.HTTPStatus.OK:
             return ServiceAnswer(body, None)
@@ -120,6 +147,13 @@ class Client:
         if status not in _REFUSALS:
             raise ShiprouteError(f"the call failed with {error}, which is no answer to the request")
         return ServiceAnswer(body, error)
+
+
+def _unescaped(body: bytes) -> str:
+    """With the escapes of JSON undone, also of JSON inside a string, and those of a URL."""
+    text = body.replace(b"\0", b"").decode("latin-1")
+    text = re.sub(r"\\+u([0-9a-fA-F]{4})", lambda found: chr(int(found[1], 16)), text)
+    return "\n".join([body.decode("latin-1"), unquote(re.sub(r"\\+(?=[/\"])", "", text)), text])
 
 
 def _is_loopback(host: str) -> bool:

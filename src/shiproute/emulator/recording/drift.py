@@ -13,11 +13,11 @@ from shiproute.core.request.model import Model
 from shiproute.core.rules.engine import list_rules, run_request_rules
 from shiproute.core.rules.request import sending
 from shiproute.core.rules.response import costs
+from shiproute.emulator.recording.cases import Outcome
+from shiproute.emulator.recording.missing_fields import missing_fields
 from shiproute.emulator.recording.service_error import ServiceError
 
 _MOST_CAUSES = 3
-
-Outcome = OptimizeToursResponse | ServiceError
 
 
 class Drift(NamedTuple):
@@ -43,7 +43,11 @@ def find_drift(
         yield Drift("unpredicted-verdict", cause)
     if isinstance(fresh, OptimizeToursResponse) and not refusal:
         yield from _plan_drift(model, fresh)
-        if isinstance(recorded, OptimizeToursResponse) and _served(fresh) < _served(recorded):
+        if not isinstance(recorded, OptimizeToursResponse):
+            return
+        for path in missing_fields(model, recorded, fresh):
+            yield Drift("missing-field", f"the recording has {path}, and the answer has it nowhere")
+        if _served(fresh) < _served(recorded):
             cause = f"it serves {count(_served(fresh), 'shipment')}, not {_served(recorded):,}"
             yield Drift("fewer-served", cause)
 

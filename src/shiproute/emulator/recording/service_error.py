@@ -1,7 +1,9 @@
 """The service's refusal of a request, as its REST API writes it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import orjson
 from google.rpc import code_pb2
 
 from shiproute._support.errors import ShiprouteError
@@ -43,3 +45,19 @@ def _violations(error: Any) -> list[tuple[str, str]]:
 def _objects(holder: Any, key: str) -> list[dict[str, Any]]:
     items = holder.get(key)
     return [each for each in items if isinstance(each, dict)] if isinstance(items, list) else []
+
+
+def with_texts(error: ServiceError, new: Callable[[str], str]) -> ServiceError:
+    violations = [(new(field), new(description)) for field, description in error.violations]
+    return error._replace(message=new(error.message), violations=violations)
+
+
+def error_json(error: ServiceError) -> bytes:
+    code, status, message, violations = error
+    body: dict[str, object] = {"code": code, "message": message, "status": status}
+    if violations:
+        listed = [{"field": name, "description": cause} for name, cause in violations]
+        body["details"] = [
+            {"@type": "type.googleapis.com/google.rpc.BadRequest", "fieldViolations": listed}
+        ]
+    return orjson.dumps({"error": body}, option=orjson.OPT_INDENT_2)

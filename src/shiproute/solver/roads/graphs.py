@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from shiproute._support.cache import cache_folder
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.subprocesses import Guard
 from shiproute._support.words import inert
@@ -53,12 +54,6 @@ function profile.setup()
 end
 """
 _COMPLAINT = re.compile(r"(?:what\(\):|\[error\]|\[exception\])\s*(.+)")
-
-
-def cache_folder() -> Path:
-    from platformdirs import user_cache_dir
-
-    return Path(os.environ.get("SHIPROUTE_CACHE") or user_cache_dir("shiproute", appauthor=False))
 
 
 def graph_folder(file: Path, programs: Programs) -> Path:

@@ -9,6 +9,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+from shiproute._support.cache import cache_folder
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.subprocesses import Guard
 from shiproute._support.words import inert
@@ -17,7 +18,6 @@ from shiproute.solver.roads.graphs import (
     NO_ROOM,
     OnStep,
     build_once,
-    cache_folder,
     complaint,
     graph_folder,
 )

@@ -347,7 +347,23 @@ DOUBTS = [
     (4800, {f"{RULE}breakRequests": []} | frequency("1s", "9000s")),
 ]
 
+STALE = route(0, transitions=[{"travelDuration": "1s"}, {}])
 ADVICE = [
+    (
+        "request-injected-travel",
+        "injectedFirstSolutionRoutes[0].transitions[0].travelDuration",
+        {"/injectedFirstSolutionRoutes": [STALE]},
+    ),
+    (
+        "request-u-turns",
+        "model.shipments[0].deliveries[0].avoidUTurns",
+        {
+            ROADS: True,
+            f"{A}avoidUTurns": True,
+            "vehicles.0.travelMode": 2,
+            "vehicles.1.travelMode": 2,
+        },
+    ),
     (
         "shipment-infeasible",
         "model.shipments[1]",

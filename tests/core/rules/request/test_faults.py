@@ -76,8 +76,8 @@ def not_emitted():
 
 
 def test_each_code_has_a_failing_case_or_a_stated_reason():
-    # Only bytes can hold a time past the year 9999, which the next test covers.
-    assert {code for code, _ in ERRORS + DOUBTS} | {2203} == set(CODE_NAMES)
+    # Only bytes can hold a time past the year 9999, which the next test covers. 2004 is advice.
+    assert {code for code, _ in ERRORS + DOUBTS} | {2004, 2203} == set(CODE_NAMES)
     assert not not_emitted() & set(CODE_NAMES)
     assert len(not_emitted() | set(CODE_NAMES)) == 223
 

@@ -54,12 +54,13 @@ def find_cases(folder: FilePath) -> list[Case]:
     # A folder that cannot be listed may be a case, and says so when it is read.
     listing = os.walk(top, onerror=lambda e: found.append(Path(e.filename)), followlinks=True)
     for place, folders, files in listing:
-        seen.add(os.path.realpath(place))
-        folders[:] = [
-            name
-            for name in folders
-            if name[0] != "." and os.path.realpath(os.path.join(place, name)) not in seen
-        ]
+        if (real := os.path.realpath(place)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        # A folder goes before any link to it.
+        visible = sorted(name for name in folders if name[0] != ".")
+        folders[:] = sorted(visible, key=lambda name: os.path.islink(os.path.join(place, name)))
         if any(name.lower() in _STEMS for name in files):
             found.append(Path(place))
     if not found:

@@ -3,7 +3,8 @@
 import os
 import re
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from shiproute._support.errors import ShiprouteError
@@ -66,3 +67,23 @@ def _replace(target: Path, data: bytes) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def new_folder(path: FilePath) -> Iterator[Path]:
+    """Gives a draft to fill, which then takes that name whole or not at all."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".shiproute-{os.urandom(8).hex()}.tmp")
+    try:
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise ShiprouteError("it is there already", source=name_of(path), fix="Give a new name")
+        draft.mkdir(parents=True)
+        yield draft
+        if target.exists():
+            target.rmdir()
+        draft.rename(target)
+    except OSError as error:
+        cause = f"cannot be written: {reason_of(error)}"
+        raise ShiprouteError(cause, source=name_of(path)) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

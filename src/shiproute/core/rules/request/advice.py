@@ -262,3 +262,26 @@ def request_stray_place(model: Model) -> RequestFaults:
 def _place_path(holder: Any, side: str) -> str:
     form = "Location" if holder.message.HasField(f"{side}_location") else "Waypoint"
     return f"{holder.path}.{side}{form}"
+
+
+@_advice
+def request_u_turns(model: Model) -> RequestFaults:
+    """A visit that is to avoid U-turns is made by driving, and is left where it is reached.
+
+    Otherwise avoidUTurns has no effect.
+    """
+    if "avoid_u_turns" not in model.fields:
+        return
+    walks = [each.message.travel_mode == each.message.WALKING for each in model.vehicles]
+    all_walk = bool(walks) and all(walks)
+    for stop in (each for each in model.stops if each.message.avoid_u_turns):
+        allowed = model.shipments[stop.shipment_index].allowed_vehicles
+        arrival, departure = (read_place(stop.message, side) for side in ("arrival", "departure"))
+        if departure and departure != arrival:
+            why = "its departure differs from its arrival"
+        elif all(walks[n : n + 1] == [True] for n in allowed) if allowed else all_walk:
+            why = "only vehicles that walk can make the visit"
+        else:
+            continue
+        message = f"avoidUTurns has no effect, as {why}"
+        yield RequestFault(0, f"{stop.path}.avoidUTurns", message, "Leave it out.")

@@ -1,7 +1,7 @@
 """Injected routes"""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from shipmentroute.v1.route_pb2 import ShipmentRoute
 from shiproute._support.words import quote
@@ -13,6 +13,7 @@ from shiproute.core.request.model import Model
 from shiproute.core.request.shipments import Shipment
 from shiproute.core.rules.faults import Seconds, Time
 from shiproute.core.rules.registry import RequestFaults, request_rule
+from shiproute.core.travel.requested import requested_trip
 
 _CONSTRAINT, _REFRESH = "injectedSolutionConstraint", "refreshDetailsRoutes"
 
@@ -186,3 +187,38 @@ def _relaxations(model: Model) -> RequestFaults:
         message = "relaxations name vehicles by index, but two injected routes share a vehicleIndex"
         fix = "Give each route the vehicleIndex that it had in its response."
         yield RequestFault(2002, f"{_CONSTRAINT}.routes", message, fix)
+
+
+@request_rule(is_advice=True)
+def request_injected_travel(model: Model) -> RequestFaults:
+    """An injected transition states the travel that the request's matrix or geodesic speed gives.
+
+    Google has refused a stale one. Its own map cannot be checked offline.
+    """
+    if not model.has_own_travel:
+        return
+    lists = {path: routes for path, routes in injected_routes(model).items() if routes}
+    matcher = Matcher(model) if lists.keys() - {_REFRESH} else None
+    for path, routes in lists.items():
+        for position, route in enumerate(routes if path != _REFRESH else ()):
+            assert matcher
+            yield from islice(_stale_legs(f"{path}[{position}]", route, matcher, model), 1)
+
+
+def _stale_legs(path: str, route: ShipmentRoute, matcher: Matcher, model: Model) -> RequestFaults:
+    stops, vehicle = list(map(matcher.stop, route.visits)), matcher.vehicle(route)
+    if not (vehicle and stops and len(route.transitions) == len(stops) + 1):
+        return
+    # The service takes out the visits of unknown and ignored shipments.
+    kept = [True, *(bool(s and not model.shipments[s.shipment_index].ignore) for s in stops), True]
+    for number, move in enumerate(pairwise([None, *stops, None])):
+        leg = route.transitions[number]
+        if not (kept[number] and kept[number + 1] and leg.HasField("travel_duration")):
+            continue
+        trip, stated = requested_trip(model, vehicle, *move), Seconds(leg.travel_duration.seconds)
+        if trip and abs(stated - trip.seconds) > (trip.source == "geodesic"):
+            given = Seconds(trip.seconds)
+            message = f"its travel takes {stated}, where the request gives {given}"
+            fix = "Leave the injected transitions out, or time the routes again with this request."
+            here = f"{path}.transitions[{number}].travelDuration"
+            yield RequestFault(2004, here, message, fix, stated, given)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shiproute.core.request.defects import Defect, RequestFault
 from shiproute.core.request.model import DEFAULT_END, Model
 from shiproute.core.rules.faults import Number, Seconds
@@ -49,10 +50,14 @@ def _modes(model: Model) -> RequestFaults:
         yield RequestFault(12, "solvingMode", message, "Add model.objectives, or change the mode.")
 
 
+def longest_deadline(request: OptimizeToursRequest) -> int:
+    is_large = request.allow_large_deadline_despite_interruption_risk
+    return _LONGEST_LARGE_TIMEOUT if is_large else _LONGEST_TIMEOUT
+
+
 def _timeout(model: Model) -> RequestFaults:
     request = model.message
-    is_large = request.allow_large_deadline_despite_interruption_risk
-    longest = Seconds(_LONGEST_LARGE_TIMEOUT if is_large else _LONGEST_TIMEOUT)
+    longest = Seconds(longest_deadline(request))
     seconds = request.timeout.seconds + request.timeout.nanos / 1e9
     if request.HasField("timeout") and not 1 <= seconds <= longest:
         fix = "Leave it out, or give a time in that range."

@@ -1,0 +1,1 @@
+"""A document with other texts, dates or places, and otherwise the same."""
