@@ -44,6 +44,8 @@ stubs: .venv/.dev
 	rm -rf $(OUT)/shipmentroute && mkdir -p $(OUT)
 	PATH="$(CURDIR)/$(BIN):$$PATH" python -m grpc_tools.protoc -I proto \
 		--python_out=$(OUT) --mypy_out=quiet:$(OUT) $(PROTOS)
+	$(BIN)/python -m grpc_tools.protoc -I proto --include_source_info \
+		--descriptor_set_out=$(OUT)/shipmentroute/v1/comments.binpb $(PROTOS)
 	PATH="$(CURDIR)/$(BIN):$$PATH" python -m grpc_tools.protoc -I proto \
 		--grpc_python_out=$(OUT) --mypy_grpc_out=quiet:$(OUT) proto/shipmentroute/v1/service.proto
 	cd $(OUT)/shipmentroute && touch __init__.py py.typed v1/__init__.py
@@ -74,7 +76,7 @@ osrm: .venv/.installed
 bench: compiled osrm
 	$(INSTALL) --editable '.[dev,excel,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation sheets schedule tracking hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation sheets schedule edits tracking hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PINS) $(PROTOS)
 	$(PYTHON) -m venv .venv

@@ -105,9 +105,9 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, prelude="", env=None, stderr=None):
+def serving(*arguments, prelude="", env=None, stderr=None, name="serve"):
     script = f"{prelude}\nfrom shiproute.cli import main\nmain()"
-    command = [sys.executable, "-c", script, "serve", "--port", "0", *map(str, arguments)]
+    command = [sys.executable, "-c", script, name, "--port", "0", *map(str, arguments)]
     with (
         tempfile.NamedTemporaryFile("a") as log,
         subprocess.Popen(

@@ -1,6 +1,6 @@
 // Moves a stop to another vehicle, and shows the new verdict and cost. A browser can run the same calls.
 import { readFileSync } from "node:fs";
-import { clone, fromJsonString } from "@bufbuild/protobuf";
+import { fromJsonString } from "@bufbuild/protobuf";
 import { createClient } from "@connectrpc/connect";
 import { createConnectTransport } from "@connectrpc/connect-web";
 import { OptimizeToursRequestSchema } from "./gen/shipmentroute/v1/request_pb.js";
@@ -14,21 +14,15 @@ const read = (name: string) => readFileSync(new URL(`../${name}`, import.meta.ur
 const request = fromJsonString(OptimizeToursRequestSchema, read("request.json"));
 const plan = fromJsonString(OptimizeToursResponseSchema, read("response.json"));
 
-// The stop loses its promised time, so the server is free to choose one.
-const edited = clone(OptimizeToursResponseSchema, plan);
-const stop = edited.routes[0].visits.pop()!;
-stop.startTime = undefined;
-edited.routes[1].visits.push(stop);
-
+// With no position, the stop goes where it costs least. The legs that the plan lacks are estimated.
+const edit = { shipment: "Empty crates", vehicle: "Truck" };
 const reply = await client.schedule({
-  plan: { solution: { case: "response", value: edited }, scenario: { case: "request", value: request } },
-  // The earlier plan has the legs that stay. The new ones are estimated.
-  legs: [{ solution: { case: "response", value: plan } }],
+  plan: { solution: { case: "response", value: plan }, scenario: { case: "request", value: request } },
+  edits: [edit],
   estimate: true,
-  keepTimes: true,
 }, { timeoutMs: 10_000 });
 
-console.log(`moved "${stop.shipmentLabel}" to "${edited.routes[1].vehicleLabel}"`);
+console.log(`moved "${edit.shipment}" to "${edit.vehicle}"`);
 for (const each of [...reply.notices, ...reply.verdict!.findings]) console.log(`- ${each.message}`);
 const cost = reply.complete && reply.solution.case === "response" ? reply.solution.value.metrics!.totalCost : undefined;
 console.log(`${reply.verdict!.valid ? "valid" : "not valid"}, cost ${plan.metrics!.totalCost.toFixed(2)} -> ${cost?.toFixed(2) ?? "unknown"}`);

@@ -75,16 +75,16 @@ def test_buf_curl():
 
 def test_the_example_moves_a_stop(generated):
     plan, request = (shiproute.loads(GOOD_PLAN[name]) for name in ("response", "request"))
-    edited = shiproute.loads(GOOD_PLAN["response"])
-    edited.routes[1].visits.append(edited.routes[0].visits.pop())
-    edited.routes[1].visits[-1].ClearField("start_time")
-    options = {"legs": [plan], "estimate": True, "keep_times": True, "on_notice": id}
-    expected = shiproute.schedule(edited, request, **options)
-    verdict = "valid" if shiproute.validate(expected, request).valid else "not valid"
+    costs = []
+    for position in range(len(plan.routes[1].visits) + 1):
+        edit = {"shipment": "Empty crates", "vehicle": "Truck", "position": position}
+        timed = shiproute.schedule(plan, request, edits=[edit], estimate=True, on_notice=id)
+        if shiproute.validate(timed, request).valid:
+            costs.append(timed.metrics.total_cost)
     run("npm", "run", "check", cwd=EXAMPLE)
     with serving("--http-port=0") as server:
         output = run("npm", "start", "--", server.url, cwd=EXAMPLE)
-    assert f"\n{verdict}, cost 568.57 -> {expected.metrics.total_cost:.2f}\n" in output
+    assert f"\nvalid, cost 568.57 -> {min(costs):.2f}\n" in output
 
 
 def test_a_page_in_chromium(generated, need, tmp_path):
@@ -118,3 +118,9 @@ def test_a_page_in_chromium(generated, need, tmp_path):
         server.process.wait(20)
         statuses = [entry["status"] for entry in server.logged()]
     assert statuses == ["OK", "OK", "INVALID_ARGUMENT", "PERMISSION_DENIED", "PERMISSION_DENIED"]
+
+
+def test_types_from_openapi(generated):
+    with serving("--http-port=0") as server:
+        output = run("npx", "--no", "tsx", "over-openapi.ts", server.url, cwd=EXAMPLE)
+    assert output.split() == ["visit-window", "load-flow"]

@@ -3,6 +3,7 @@
 import base64
 import gzip
 import json
+import os
 import socket
 import subprocess
 from collections import Counter
@@ -15,26 +16,12 @@ from google.rpc.error_details_pb2 import BadRequest
 from prometheus_client.parser import text_string_to_metric_families
 
 import shiproute
+from server.calls import CALL, CALLS
 from serving import GOOD_CALL, GOOD_PLAN, eventually, serving, stalled_until, with_validate
 from shipmentroute.v1 import service_pb2 as api
 
-CALL = {"plan": GOOD_PLAN}
 PATH = "/shipmentroute.v1.RouteService/Validate"
 SHOP = "https://shop.example"
-CALLS = {
-    "Validate": CALL | {"maxFindingsPerRule": 2},
-    "ComputeMetrics": CALL,
-    "BuildTimeline": CALL,
-    "Convert": {"document": base64.b64encode(b'{"visits": [{}]}').decode(), "to": 2},
-    "CheckScenario": {"request": GOOD_PLAN["request"]},
-    "Schedule": CALL | {"legs": [GOOD_PLAN], "keepTimes": True},
-    "Compare": {"before": GOOD_PLAN, "after": GOOD_PLAN},
-    "ExplainSkips": CALL,
-    "UpdateMetrics": CALL,
-    "Track": CALL | {"at": "2026-03-02T09:00:00Z"},
-    "Resume": CALL | {"at": "2026-03-02T09:00:00Z", "outOfService": ["#0"]},
-    "Solve": {"request": GOOD_PLAN["request"], "estimate": True, "seed": 4_000_000_000},
-}
 
 
 @pytest.fixture(scope="module")
@@ -136,8 +123,8 @@ def test_no_call_plans_past_an_unknown_field_unasked(both, method):
         ("Validate", CALL, {"Connect_Timeout_Ms": "1.5"}, 400, "invalid_argument"),
         ("Validate", CALL, {"Connect_Protocol_Version": "2"}, 400, "invalid_argument"),
         ("Validate", CALL, {"Content_Encoding": "br"}, 501, "unimplemented"),
-        ("Validate", CALL, {"Content_Type": "text/plain"}, 415, "unimplemented"),
-        ("Validate", None, {"verb": "GET"}, 405, "unimplemented"),
+        ("Validate", CALL, {"Content_Type": "text/plain"}, 415, "unknown"),
+        ("Validate", None, {"verb": "GET"}, 405, "unknown"),
         ("Valdate", CALL, {}, 404, "unimplemented"),
     ],
 )
@@ -154,6 +141,46 @@ def test_gzip_both_ways_and_within_the_limit():
         assert server.http("Validate", gzip.compress(b" " * 100_001), **packed).status == 429
         assert server.http("Validate", b" " * 100_001).status == 429
         assert metrics_of(server)["shiproute_refusals_total", "bytes"] == 2
+        text = json.dumps(CALL).encode().ljust(100_000)
+        members = gzip.compress(text[:500]) + gzip.compress(text[500:])
+        assert server.http("Validate", text).status == 200
+        assert server.http("Validate", members, **packed).status == 200
+
+
+def test_reports_and_edits(both):
+    def report(**fields):
+        return both.stub.Report(api.ReportRequest(plan=GOOD_CALL.plan, **fields))
+
+    assert b"<h1>Truck" in report(vehicle="Truck").document
+    assert report(format="REPORT_FORMAT_CSV").content_type == "text/csv; charset=utf-8"
+    edits = [{"shipment": "Canal cafe", "remove": True}, {"shipment": "Nobody", "remove": True}]
+    reply = both.http("Schedule", CALL | {"edits": edits[:1], "estimate": True}).json
+    assert "Canal cafe" in [each["label"] for each in reply["response"]["skippedShipments"]]
+    assert both.http("Schedule", CALL | {"edits": edits}).json["message"].startswith("edits[1]: ")
+
+
+def test_a_token_guards_both_ports_and_stays_out_of_the_log(cli):
+    def reflection_status(version, **options):
+        name = f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo"
+        # It asks for the list of services.
+        return server.channel.stream_unary(name).future(iter([b"\x3a\x00"]), **options).code().name
+
+    with serving("--http-port=0", env=os.environ | {"SHIPROUTE_TOKEN": "s3cret"}) as server:
+        for given, status in (
+            ("", 401),
+            ("Bearer s3cre", 401),
+            ("s3cret", 401),
+            ("bearer s3cret", 200),
+        ):
+            metadata = [("authorization", given)]
+            assert server.http("Validate", CALL, Authorization=given).status == status
+            assert server.http("/metrics", verb="GET", Authorization=given).status == status
+            statuses = {reflection_status(each, metadata=metadata) for each in ("v1", "v1alpha")}
+            statuses.add(server.status_of(metadata=metadata).name)
+            assert statuses == {"OK" if status == 200 else "UNAUTHENTICATED"}
+        assert (server.http("/health", verb="GET").status, server.health()) == (200, 1)
+        assert "s3cre" not in server.log_text()
+    assert cli("serve", "--port=0", env=os.environ | {"SHIPROUTE_TOKEN": ""}).returncode == 2
 
 
 def test_only_the_pages_of_a_named_origin_get_work_done(both):

@@ -3,15 +3,19 @@
 import base64
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+from google.maps.routeoptimization_v1 import OptimizeToursRequest
+from google.protobuf.descriptor_pb2 import FileDescriptorProto, FileDescriptorSet
 from google.rpc.error_details_pb2 import BadRequest
 
 from builder import EXAMPLES, ROOT
 
 BUF = Path(sys.executable).with_name("buf")
+DEBIAN_JARS = Path("/usr/share/java")
 DEBIAN_GOPATH = Path("/usr/share/gocode")
 
 
@@ -29,6 +33,43 @@ def assert_printed_its_results(output):
 
 def test_node(server, node_modules):
     assert_printed_its_results(run("node", "node/client.js", server.address).stdout)
+
+
+def test_googles_own_objects_in_node(server, node_modules):
+    assert "routes: 4, valid: true" in run("node", "node/google-objects.js", server.address).stdout
+
+
+def googles_java_classes(folder):
+    """Debian has no build of them, so they are generated from the schema in the Python client."""
+    files = {}
+
+    def collect(file):
+        for each in file.dependencies:
+            collect(each)
+        file.CopyToProto(files.setdefault(file.name, FileDescriptorProto()))
+
+    collect(OptimizeToursRequest.pb().DESCRIPTOR.file)
+    *_, last = files.values()
+    last.options.java_package, last.options.java_multiple_files = f"com.{last.package}", True
+    (folder / "schema").write_bytes(FileDescriptorSet(file=files.values()).SerializeToString())
+    names = [name for name in files if not name.startswith("google/protobuf/")]
+    run("protoc", "--descriptor_set_in=schema", "--java_out=.", *names, cwd=folder)
+
+
+def test_googles_own_objects_in_java(server, need, tmp_path):
+    for tool in ("javac", "protoc", "grpc_java_plugin"):
+        need(tool)
+    need("libgrpc-java", (DEBIAN_JARS / "grpc-netty.jar").exists())
+    googles_java_classes(tmp_path)
+    plugin = f"--plugin=protoc-gen-grpc={shutil.which('grpc_java_plugin')}"
+    outputs = f"--java_out={tmp_path}", f"--grpc_out={tmp_path}"
+    run("protoc", f"-I{ROOT / 'proto'}", plugin, *outputs, *ROOT.glob("proto/*/v1/*.proto"))
+    names = "grpc-*", "protobuf*", "netty-*", "guava", "gson", "perfmark*", "geronimo-annotation*"
+    jars = [jar for name in names for jar in DEBIAN_JARS.glob(f"{name}.jar")]
+    path = ":".join(map(str, [tmp_path, *jars]))
+    run("javac", "-cp", path, "-d", tmp_path, "GoogleObjects.java", cwd=EXAMPLES / "java")
+    done = run("java", "-cp", path, "GoogleObjects", server.address, cwd=EXAMPLES / "java")
+    assert "routes: 4, valid: true" in done.stdout
 
 
 def test_go(server, need, tmp_path):

@@ -201,6 +201,34 @@ DOCUMENT_FORMAT_TXTPB: DocumentFormat.ValueType  # 3
 """Protobuf's text format."""
 Global___DocumentFormat: _TypeAlias = DocumentFormat  # noqa: Y015
 
+class _ReportFormat:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ReportFormatEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReportFormat.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    REPORT_FORMAT_UNSPECIFIED: _ReportFormat.ValueType  # 0
+    """The same as HTML."""
+    REPORT_FORMAT_HTML: _ReportFormat.ValueType  # 1
+    """One page that loads nothing else."""
+    REPORT_FORMAT_GEOJSON: _ReportFormat.ValueType  # 2
+    """A feature for each route and each visit."""
+    REPORT_FORMAT_CSV: _ReportFormat.ValueType  # 3
+    """A row for each visit."""
+
+class ReportFormat(_ReportFormat, metaclass=_ReportFormatEnumTypeWrapper):
+    """The kinds of report."""
+
+REPORT_FORMAT_UNSPECIFIED: ReportFormat.ValueType  # 0
+"""The same as HTML."""
+REPORT_FORMAT_HTML: ReportFormat.ValueType  # 1
+"""One page that loads nothing else."""
+REPORT_FORMAT_GEOJSON: ReportFormat.ValueType  # 2
+"""A feature for each route and each visit."""
+REPORT_FORMAT_CSV: ReportFormat.ValueType  # 3
+"""A row for each visit."""
+Global___ReportFormat: _TypeAlias = ReportFormat  # noqa: Y015
+
 @_typing.final
 class Plan(_message.Message):
     """A route or a response, with or without the request that it answers."""
@@ -1061,6 +1089,7 @@ class ScheduleRequest(_message.Message):
     KEEP_TIMES_FIELD_NUMBER: _builtins.int
     IGNORE_UNKNOWN_FIELD_NUMBER: _builtins.int
     RETIME_FIELD_NUMBER: _builtins.int
+    EDITS_FIELD_NUMBER: _builtins.int
     estimate: _builtins.bool
     """Guess the legs that no source has from the straight line."""
     keep_times: _builtins.bool
@@ -1077,6 +1106,12 @@ class ScheduleRequest(_message.Message):
     def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Plan]:
         """Plans for the same request, whose travel legs are taken as known."""
 
+    @_builtins.property
+    def edits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Edit]:
+        """Changes to make first, in this order. The plan's own legs are then known, and the routes
+        that no edit touches stay as they are.
+        """
+
     def __init__(
         self,
         *,
@@ -1086,14 +1121,54 @@ class ScheduleRequest(_message.Message):
         keep_times: _builtins.bool = ...,
         ignore_unknown: _builtins.bool = ...,
         retime: _builtins.bool = ...,
+        edits: _abc.Iterable[Global___Edit] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimate", b"estimate", "ignore_unknown", b"ignore_unknown", "keep_times", b"keep_times", "legs", b"legs", "plan", b"plan", "retime", b"retime"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edits", b"edits", "estimate", b"estimate", "ignore_unknown", b"ignore_unknown", "keep_times", b"keep_times", "legs", b"legs", "plan", b"plan", "retime", b"retime"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ScheduleRequest: _TypeAlias = ScheduleRequest  # noqa: Y015
+
+@_typing.final
+class Edit(_message.Message):
+    """Puts a shipment on a vehicle, or takes it off its route. Its pickup and delivery move together."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHIPMENT_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
+    REMOVE_FIELD_NUMBER: _builtins.int
+    shipment: _builtins.str
+    """The shipment's label, or its index as in "#7". Required."""
+    vehicle: _builtins.str
+    """The label of the vehicle to put it on, or its index as in "#2"."""
+    position: _builtins.int
+    """How many of that route's other visits come before it. For a pair that is its pickup, and its
+    delivery goes where it costs least. Unset means the cheapest feasible position, or if there
+    is none, the nearest miss.
+    """
+    remove: _builtins.bool
+    """True to take it off, in place of a vehicle."""
+    def __init__(
+        self,
+        *,
+        shipment: _builtins.str = ...,
+        vehicle: _builtins.str = ...,
+        position: _builtins.int | None = ...,
+        remove: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_position", b"_position", "position", b"position"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_position", b"_position", "position", b"position", "remove", b"remove", "shipment", b"shipment", "vehicle", b"vehicle"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__position: _TypeAlias = _typing.Literal["position"]  # noqa: Y015
+    _WhichOneofArgType__position: _TypeAlias = _typing.Literal["_position", b"_position"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__position) -> _WhichOneofReturnType__position | None: ...
+
+Global___Edit: _TypeAlias = Edit  # noqa: Y015
 
 @_typing.final
 class ScheduleResponse(_message.Message):
@@ -2541,3 +2616,91 @@ class ConvertResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ConvertResponse: _TypeAlias = ConvertResponse  # noqa: Y015
+
+@_typing.final
+class ReportRequest(_message.Message):
+    """Input of Report."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    FORMAT_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
+    TIMEZONE_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    PROGRESS_DOCUMENT_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    format: Global___ReportFormat.ValueType
+    """What to write."""
+    vehicle: _builtins.str
+    """A vehicle's label, or its index as in "#2". The report then has that route alone, and the
+    page is the one for its driver.
+    """
+    timezone: _builtins.str
+    """IANA name of the zone of the times. Unset means the one that the request notes, or else UTC."""
+    progress_document: _builtins.bytes
+    """The bytes of a sheet or a JSON file that says so."""
+    @_builtins.property
+    def plan(self) -> Global___Plan:
+        """The plan, and its request for the windows, places and costs."""
+
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """What has happened."""
+
+    @_builtins.property
+    def at(self) -> _timestamp_pb2.Timestamp:
+        """The time that the page shows the day at. Unset means that of the last event."""
+
+    def __init__(
+        self,
+        *,
+        plan: Global___Plan | None = ...,
+        format: Global___ReportFormat.ValueType = ...,
+        vehicle: _builtins.str = ...,
+        timezone: _builtins.str = ...,
+        progress: Global___Progress | None = ...,
+        progress_document: _builtins.bytes = ...,
+        at: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "events", b"events", "plan", b"plan", "progress", b"progress", "progress_document", b"progress_document"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "events", b"events", "format", b"format", "plan", b"plan", "progress", b"progress", "progress_document", b"progress_document", "timezone", b"timezone", "vehicle", b"vehicle"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_events: _TypeAlias = _typing.Literal["progress", "progress_document"]  # noqa: Y015
+    _WhichOneofArgType_events: _TypeAlias = _typing.Literal["events", b"events"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_events) -> _WhichOneofReturnType_events | None: ...
+
+Global___ReportRequest: _TypeAlias = ReportRequest  # noqa: Y015
+
+@_typing.final
+class ReportResponse(_message.Message):
+    """A finished report."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DOCUMENT_FIELD_NUMBER: _builtins.int
+    CONTENT_TYPE_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
+    document: _builtins.bytes
+    """The bytes of the file, which is UTF-8."""
+    content_type: _builtins.str
+    """The Content-Type to serve it with."""
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """What was left out or assumed."""
+
+    def __init__(
+        self,
+        *,
+        document: _builtins.bytes = ...,
+        content_type: _builtins.str = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_type", b"content_type", "document", b"document", "notices", b"notices"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReportResponse: _TypeAlias = ReportResponse  # noqa: Y015

@@ -98,6 +98,11 @@ class RouteServiceStub(object):
                 request_serializer=shipmentroute_dot_v1_dot_service__pb2.ResumeRequest.SerializeToString,
                 response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ResumeResponse.FromString,
                 _registered_method=True)
+        self.Report = channel.unary_unary(
+                '/shipmentroute.v1.RouteService/Report',
+                request_serializer=shipmentroute_dot_v1_dot_service__pb2.ReportRequest.SerializeToString,
+                response_deserializer=shipmentroute_dot_v1_dot_service__pb2.ReportResponse.FromString,
+                _registered_method=True)
 
 
 class RouteServiceServicer(object):
@@ -192,6 +197,13 @@ class RouteServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Report(self, request, context):
+        """Writes a plan as a page, as GeoJSON or as a table of stops.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RouteServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -254,6 +266,11 @@ def add_RouteServiceServicer_to_server(servicer, server):
                     servicer.Resume,
                     request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ResumeRequest.FromString,
                     response_serializer=shipmentroute_dot_v1_dot_service__pb2.ResumeResponse.SerializeToString,
+            ),
+            'Report': grpc.unary_unary_rpc_method_handler(
+                    servicer.Report,
+                    request_deserializer=shipmentroute_dot_v1_dot_service__pb2.ReportRequest.FromString,
+                    response_serializer=shipmentroute_dot_v1_dot_service__pb2.ReportResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -584,6 +601,33 @@ class RouteService(object):
             '/shipmentroute.v1.RouteService/Resume',
             shipmentroute_dot_v1_dot_service__pb2.ResumeRequest.SerializeToString,
             shipmentroute_dot_v1_dot_service__pb2.ResumeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Report(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shipmentroute.v1.RouteService/Report',
+            shipmentroute_dot_v1_dot_service__pb2.ReportRequest.SerializeToString,
+            shipmentroute_dot_v1_dot_service__pb2.ReportResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -63,6 +63,8 @@ class RouteServiceStub:
     """Says where a day stands, from its plan and its progress."""
     Resume: _grpc.UnaryUnaryMultiCallable[_service_pb2.ResumeRequest, _service_pb2.ResumeResponse]
     """Makes a request for what is left of a day."""
+    Report: _grpc.UnaryUnaryMultiCallable[_service_pb2.ReportRequest, _service_pb2.ReportResponse]
+    """Writes a plan as a page, as GeoJSON or as a table of stops."""
 
 @_typing.type_check_only
 class RouteServiceAsyncStub(RouteServiceStub):
@@ -99,6 +101,8 @@ class RouteServiceAsyncStub(RouteServiceStub):
     """Says where a day stands, from its plan and its progress."""
     Resume: _aio.UnaryUnaryMultiCallable[_service_pb2.ResumeRequest, _service_pb2.ResumeResponse]  # type: ignore[assignment]
     """Makes a request for what is left of a day."""
+    Report: _aio.UnaryUnaryMultiCallable[_service_pb2.ReportRequest, _service_pb2.ReportResponse]  # type: ignore[assignment]
+    """Writes a plan as a page, as GeoJSON or as a table of stops."""
 
 class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
     """Checks, measures and converts plans. It keeps no state, so every call is safe to retry.
@@ -204,5 +208,13 @@ class RouteServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ResumeResponse, _abc.Awaitable[_service_pb2.ResumeResponse]]:
         """Makes a request for what is left of a day."""
+
+    @_abc_1.abstractmethod
+    def Report(
+        self,
+        request: _service_pb2.ReportRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ReportResponse, _abc.Awaitable[_service_pb2.ReportResponse]]:
+        """Writes a plan as a page, as GeoJSON or as a table of stops."""
 
 def add_RouteServiceServicer_to_server(servicer: RouteServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

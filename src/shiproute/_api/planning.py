@@ -6,14 +6,14 @@ They import their work when first called, so that a program which only validates
 import copy
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, cast, overload
 
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.response_pb2 import OptimizeToursResponse
 from shipmentroute.v1.route_pb2 import ShipmentRoute
-from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, ExplainSkipsResponse
+from shipmentroute.v1.service_pb2 import SEVERITY_ERROR, CompareResponse, Edit, ExplainSkipsResponse
 from shiproute._api.checking import load_request, load_solution, read_request
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, ShiprouteWarning, already_said, warn
@@ -57,6 +57,7 @@ def schedule(
     solution: OptimizeToursResponse,
     request: Input,
     *,
+    edits: Iterable[Edit | Mapping[str, object]] = (),
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
@@ -73,6 +74,7 @@ def schedule(
     solution: ShipmentRoute,
     request: Input,
     *,
+    edits: Iterable[Edit | Mapping[str, object]] = (),
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
@@ -89,6 +91,7 @@ def schedule(
     solution: "Input | Sheet",
     request: Input,
     *,
+    edits: Iterable[Edit | Mapping[str, object]] = (),
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
@@ -104,6 +107,7 @@ def schedule(
     solution: "Input | Sheet",
     request: Input,
     *,
+    edits: Iterable[Edit | Mapping[str, object]] = (),
     legs: Iterable[Input] = (),
     estimate: bool = False,
     keep_times: bool = False,
@@ -120,6 +124,9 @@ def schedule(
     A route whose stated times all still hold keeps them. The others get the times that cost least,
     and of those the nearest to the stated ones. With `keep_times`, stated times move as little as
     possible in total, before cost is considered. With `retime`, they are not looked at.
+
+    Each of `edits` has a `shipment`, and a `vehicle` with an optional `position`, or `remove`. With
+    no position, it goes where it costs least. Only the routes that they touch are timed again.
 
     `solution` may also be a CSV or a workbook of stops, as text or bytes. Travel comes from the
     request, then from the plans in `legs`, then from `roads`, then with `estimate` from the
@@ -138,7 +145,7 @@ def schedule(
     ):
         model = read_request(request, on_notice, "plan", ignore_unknown=ignore_unknown)
         terms = estimate, opened, stated_times, ignore_unknown
-        return schedule_on(model, solution, legs, *terms, on_notice)
+        return schedule_on(model, solution, legs, *terms, on_notice, list(edits))
 
 
 def stated_times_for(keep_times: bool, retime: bool) -> "StatedTimes":
@@ -156,6 +163,7 @@ def schedule_on(
     stated_times: "StatedTimes",
     ignore_unknown: bool,
     on_notice: OnNotice,
+    edits: Sequence[object] = (),
 ) -> RouteOrResponse:
     from shiproute.dispatch.spreadsheets.cells.stops import read_sheet
     from shiproute.dispatch.spreadsheets.cells.tables import Sheet
@@ -170,12 +178,24 @@ def schedule_on(
             solution = read_sheet(data, MAX_BYTES, MAX_ITEMS) or solution
         if isinstance(solution, Sheet):
             orders = sheet_orders(solution, scenario, on_notice, stated_times)
-            return schedule_orders(orders, scenario, on_notice, stated_times=stated_times)
+            solution = schedule_orders(orders, scenario, on_notice, stated_times=stated_times)
+            if not edits:
+                return solution
     except ShiprouteError as error:
         error.source = "solution" * bool(error.path)
         raise
     original = load_solution(solution, "solution", on_notice, "keep", ignore_unknown)
-    result = schedule_solution(original, scenario, on_notice, stated_times)
+    if edits:
+        from shiproute._api.editing import read_edits
+        from shiproute.solver.edits import edit_solution
+
+        if not model.has_own_travel:
+            scenario.earlier.add(original, "solution", on_notice)
+        result = edit_solution(
+            original, read_edits(edits, model), scenario, on_notice, stated_times
+        )
+    else:
+        result = schedule_solution(original, scenario, on_notice, stated_times)
     announce_losses(original, result, ignore_unknown, on_notice)
     return result
 

@@ -24,7 +24,7 @@ Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
 """
 _SECTIONS = {
     "Check, measure and convert": ["validate", "metrics", "timeline", "convert", "rules"],
-    "Serve": ["serve", "protos"],
+    "Serve": ["serve", "protos", "openapi"],
     "Prepare a request": ["build-request", "check-request"],
     "Plan and hand over": ["solve", "schedule", "compare", "explain-skips", "report"],
     "Follow the day": ["track", "resume-request"],

@@ -1,5 +1,7 @@
 """`shiproute serve`."""
 
+import os
+import re
 from functools import partial
 from typing import Any
 
@@ -39,6 +41,7 @@ def serve(
     """Run the server, for gRPC and for HTTP with JSON.
 
     Each option can also come from the environment: SHIPROUTE_PORT for --port, and so on.
+    With SHIPROUTE_TOKEN, every call but a health check needs that bearer token.
     """
     from shiproute.server.launch import launch
     from shiproute.server.route_service import route_service
@@ -47,7 +50,11 @@ def serve(
     if cors_origin and http_port is None:
         raise click.UsageError("--cors-origin goes with --http-port")
     server_options.outlive_the_reader_of_the_log()
-    settings = Settings(tls=load_tls(tls_cert, tls_key, tls_client_ca), **values)
+    token = os.environ.pop("SHIPROUTE_TOKEN", None)
+    # An empty one is most likely a secret that failed to load.
+    if token is not None and not re.fullmatch(r"[!-~]+", token := token.strip()):
+        raise click.UsageError("SHIPROUTE_TOKEN must be printable ASCII with no spaces, or not set")
+    settings = Settings(tls=load_tls(tls_cert, tls_key, tls_client_ca), token=token or "", **values)
     service = partial(
         route_service,
         http_port=http_port,

@@ -9,10 +9,11 @@ from aiohttp import web
 
 from shiproute._support.words import quote, suggestion
 from shiproute.core.codec.documents import loads
-from shiproute.emulator.http import Answer, Handler, error_reply, gated
+from shiproute.emulator.http import Answer, error_reply, gated
 from shiproute.emulator.listing import list_requests
 from shiproute.emulator.state import State
 from shiproute.server.admission import Admission
+from shiproute.server.connections import Handler
 from shiproute.server.http import HTTP_STATUSES
 from shiproute.server.rpc_error import RpcError, bad_field, shortened
 

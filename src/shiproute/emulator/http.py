@@ -8,16 +8,16 @@ from aiohttp import web
 from shiproute.emulator.recording.service_error import ServiceError, error_json
 from shiproute.emulator.replay import RecordedRefusal
 from shiproute.server.admission import Admission, Tracing
-from shiproute.server.http import HTTP_STATUSES, read_body
+from shiproute.server.connections import Handler
+from shiproute.server.http import HTTP_STATUSES, read_body, send
 from shiproute.server.rpc_error import RpcError
 
 # A call and its body, to the JSON of its reply.
 Answer = Callable[[web.Request, bytes], Awaitable[bytes]]
-Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 def gated(admission: Admission, method: str, answer: Answer, reads_body: bool = True) -> Handler:
-    async def handle(call: web.Request) -> web.Response:
+    async def handle(call: web.Request) -> web.StreamResponse:
         try:
             with admission.call(method, Tracing.of(call.headers)) as record:
                 body = await read_body(call, admission) if reads_body else b""
@@ -25,7 +25,9 @@ def gated(admission: Admission, method: str, answer: Answer, reads_body: bool = 
                 reply = await answer(call, body)
                 record.response_bytes = len(reply)
                 admission.require_size("reply", reply)
-                return json_reply(reply)
+                head = web.StreamResponse(headers=json_reply(b"").headers)
+                await send(reply, head, call, admission.settings)
+                return head
         except RpcError as refusal:
             failure = error_reply(refusal)
             if not call.content.is_eof():

@@ -11,12 +11,13 @@ from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
 from shiproute.emulator.control import control_routes
 from shiproute.emulator.handshakes import http_context, relay_to_grpc
-from shiproute.emulator.http import Handler, error_reply, gated, json_reply
+from shiproute.emulator.http import error_reply, gated, json_reply
 from shiproute.emulator.replaying import ReplayOptions
 from shiproute.emulator.rest_methods import rest_routes
 from shiproute.emulator.state import State
 from shiproute.server.admission import Admission
-from shiproute.server.http import SERVING, listen, quiet_runner, unhealthy
+from shiproute.server.connections import Handler, HttpPort
+from shiproute.server.http import SERVING, unhealthy
 from shiproute.server.launch import address_text, checked_host
 from shiproute.server.origins import foreign_page, is_foreign, let_the_page_read, preflight
 from shiproute.server.rpc_error import RpcError
@@ -40,7 +41,7 @@ async def emulator_service(
     state = State(admission, max_solve_seconds, is_strict, replay)
     host = checked_host(settings, settings.port, http_port)
     front = GrpcFront(admission, grpc_services(state), reflects=False)
-    runner = _http_runner(state, stopping, cors_origins)
+    http = _http_port(state, stopping, cors_origins)
     # With TLS, gRPC's own port lies behind a relay.
     port = await front.start("127.0.0.1:0" if settings.tls else address_text(host, settings.port))
     relay = None
@@ -54,18 +55,18 @@ async def emulator_service(
                 address = address_text(host, settings.port)
                 raise ShiprouteError(f"cannot listen on {address}") from None
             port = relay.sockets[0].getsockname()[1]
-        url = await listen(runner, host, http_port, http_tls and http_context(http_tls))
+        url = await http.listen(host, http_port, http_tls and http_context(http_tls))
         # The throwaway certificate for gRPC has no addresses.
         name = host if http_tls is settings.tls else "localhost"
         yield f"listening on {address_text(name, port)} for gRPC, and on {url}"
     finally:
         stopping.set()
-        await asyncio.gather(front.stop(settings.grace), runner.cleanup())
+        await asyncio.gather(front.stop(settings.grace), http.close())
         if relay:
             relay.close()
 
 
-def _http_runner(state: State, stopping: asyncio.Event, origins: tuple[str, ...]) -> web.AppRunner:
+def _http_port(state: State, stopping: asyncio.Event, origins: tuple[str, ...]) -> HttpPort:
     async def health(_: web.Request) -> web.Response:
         trouble = unhealthy(state.admission, stopping.is_set())
         return error_reply(trouble) if trouble else json_reply(SERVING)
@@ -90,9 +91,10 @@ def _http_runner(state: State, stopping: asyncio.Event, origins: tuple[str, ...]
         let_the_page_read(reply, call, origins)
 
     settings = state.admission.settings
-    app = web.Application(client_max_size=settings.max_bytes, middlewares=[check_origin])
+    # A farewell of 0 would be for ever.
+    port = HttpPort(settings, error_reply, max(settings.grace / 2, 0.05), unpacks=True)
+    (app := port.app).middlewares.append(check_origin)
     app.on_response_prepare.append(on_reply)
     app.add_routes([*rest_routes(state), *control_routes(state), web.get("/health", health)])
     app.router.add_route("*", "/{path:.*}", gated(state.admission, "unknown", not_found))
-    # It waits this long twice, and for ever if that is 0.
-    return quiet_runner(app, shutdown_timeout=max(settings.grace / 2, 0.05))
+    return port

@@ -1,6 +1,8 @@
 """What every call passes through, on any transport: the bound on calls, and the log."""
 
 import asyncio
+import hashlib
+import hmac
 import logging
 import re
 import time
@@ -67,7 +69,7 @@ class Admission:
     def call(
         self, method: str, tracing: Tracing, time_left: Callable[[], float | None] = lambda: None
     ) -> Iterator[CallRecord]:
-        """Admits a call and logs it. Whatever goes wrong inside leaves as a Refusal."""
+        """Admits a call and logs it. Whatever goes wrong inside leaves as an RpcError."""
         record, began, failure = CallRecord(method), time.perf_counter(), {}
         try:
             with self._admission():
@@ -96,6 +98,20 @@ class Admission:
             )
             for listener in self.on_end:
                 listener(record)
+
+    def require_token(self, authorization: str) -> None:
+        """`authorization` is the header's value."""
+        if not self.settings.token:
+            return
+        scheme, _, given = authorization.partition(" ")
+        # Digests, so that not even the token's length shows in the time.
+        ours, theirs = (
+            hashlib.sha256(each.strip().encode(errors="replace")).digest()
+            for each in (self.settings.token, given)
+        )
+        if not (hmac.compare_digest(ours, theirs) and scheme.lower() == "bearer"):
+            cause = "send the server's token, as `Authorization: Bearer TOKEN`"
+            raise RpcError("UNAUTHENTICATED", cause, limit="token")
 
     async def upload(self, reading: Awaitable[_Message]) -> _Message:
         """A message that stops halfway would otherwise hold its place for good."""

@@ -1,6 +1,7 @@
 """From the bytes of a call to those of its reply, in binary or JSON. Runs in a worker."""
 
 import gzip
+import io
 import zlib
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -16,7 +17,9 @@ from shiproute.core.codec.any_input import Reading
 from shiproute.core.codec.document_kinds import Format, Purpose
 from shiproute.core.codec.documents import to_bytes
 from shiproute.core.codec.item_limit import require_few_items
-from shiproute.server.handlers import Handlers, Limits
+from shiproute.core.codec.storage.unpacking import read_limited
+from shiproute.server.call_fields import Limits
+from shiproute.server.handlers import Handlers
 from shiproute.server.rpc_error import RpcError, too_large
 
 SERVICE = api.DESCRIPTOR.services_by_name["RouteService"]
@@ -48,17 +51,14 @@ def answer(method: str, data: bytes, encoding: Encoding, limits: Limits) -> tupl
 
 
 def _gunzipped(data: bytes, max_bytes: int) -> bytes:
-    stream = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
     try:
-        whole = stream.decompress(data, max_bytes + 1)
-    except zlib.error:
-        raise ShiprouteError("the body is not gzip, as its Content-Encoding says") from None
-    if len(whole) > max_bytes:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            return read_limited(stream, max_bytes)
+    except ShiprouteError:
         cause = f"the unpacked body is over the limit of {max_bytes:,} bytes"
-        raise RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes")
-    if data and (not stream.eof or stream.unused_data):
-        raise ShiprouteError("the gzip body is cut short, or has more after its end")
-    return whole
+        raise RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes") from None
+    except (OSError, EOFError, zlib.error):
+        raise ShiprouteError("the body is not whole gzip, as its Content-Encoding says") from None
 
 
 def _read(

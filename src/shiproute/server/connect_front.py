@@ -6,6 +6,7 @@ import re
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from http import HTTPStatus
+from typing import TypeVar
 
 import orjson
 from aiohttp import web
@@ -14,13 +15,16 @@ from shiproute._support.words import quote, suggestion
 from shiproute.server import http
 from shiproute.server.admission import FAREWELL_SECONDS, WARNING_SECONDS, Admission, Tracing
 from shiproute.server.calls import SERVICE, Encoding
+from shiproute.server.connections import HttpPort
 from shiproute.server.monitoring import Monitor
+from shiproute.server.openapi import openapi_json
 from shiproute.server.origins import foreign_page, is_foreign, let_the_page_read, preflight
 from shiproute.server.rpc_error import RpcError, bad_field
 
 # Gets a method, its message and the seconds left. Gives the reply, and whether that is gzipped.
 Run = Callable[[str, bytes, Encoding, float | None], Awaitable[tuple[bytes, bool]]]
 
+_Reply = TypeVar("_Reply", bound=web.StreamResponse)
 _JSON, _BINARY = "application/json", "application/proto"
 _PREFIX = f"/{SERVICE.full_name}/"
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
@@ -30,7 +34,9 @@ class _WrongHttp(RpcError):
     """One for which the protocol has an HTTP status of its own."""
 
     def __init__(self, message: str, status: HTTPStatus, headers: dict[str, str]) -> None:
-        super().__init__("UNIMPLEMENTED", message)
+        # Those that clients infer from the status.
+        is_missing = status in (HTTPStatus.NOT_FOUND, HTTPStatus.NOT_IMPLEMENTED)
+        super().__init__("UNIMPLEMENTED" if is_missing else "UNKNOWN", message)
         self.http_status, self.headers = status, headers
 
 
@@ -45,32 +51,29 @@ class ConnectFront:
         self._is_stopping = self._is_closed = False
         # Those of the calls in flight, by which the end of the grace period ends them.
         self._timeouts: set[asyncio.Timeout] = set()
-        app = web.Application(client_max_size=admission.settings.max_bytes)
-        app.add_routes([web.get("/health", self._health), web.get("/metrics", self._metrics)])
-        app.router.add_route("*", "/{path:.*}", self._handle)
         # A worker unpacks the body, so that the front stays free.
-        self._runner = http.quiet_runner(
-            app, auto_decompress=False, shutdown_timeout=FAREWELL_SECONDS / 2
-        )
+        self._port = HttpPort(admission.settings, _error, FAREWELL_SECONDS / 2, unpacks=False)
+        pages = {"/health": self._health, "/metrics": self._metrics, "/openapi.json": self._openapi}
+        self._port.app.add_routes(web.get(*each) for each in pages.items())
+        self._port.app.router.add_route("*", "/{path:.*}", self._handle)
 
     async def start(self, host: str, port: int) -> str:
         """Gives the URL."""
         tls = self._admission.settings.tls
-        return await http.listen(self._runner, host, port, tls and http.tls_context(tls))
+        return await self._port.listen(host, port, tls and http.tls_context(tls))
 
     async def stop(self, grace: float) -> None:
         """Turns unhealthy at once, and gives the calls in flight their grace."""
         self._is_stopping = True
         await asyncio.sleep(warning := min(WARNING_SECONDS, grace))
         self._is_closed = True
-        for site in self._runner.sites:
-            await site.stop()
+        self._port.stop_listening()
         with suppress(TimeoutError):
             await asyncio.wait_for(self._admission.is_idle.wait(), grace - warning)
         for timeout in self._timeouts:
             if not timeout.expired():
                 timeout.reschedule(asyncio.get_running_loop().time())
-        await self._runner.cleanup()
+        await self._port.close()
 
     async def _health(self, call: web.Request) -> web.Response:
         trouble = http.unhealthy(self._admission, self._is_stopping)
@@ -78,10 +81,20 @@ class ConnectFront:
         return self._with_headers(reply, call)
 
     async def _metrics(self, call: web.Request) -> web.Response:
-        body, content_type = self._monitor.exposition()
-        return web.Response(body=body, headers={"Content-Type": content_type})
+        return self._page(call, *self._monitor.exposition())
 
-    async def _handle(self, call: web.Request) -> web.Response:
+    async def _openapi(self, call: web.Request) -> web.Response:
+        return self._page(call, openapi_json(), _JSON)
+
+    def _page(self, call: web.Request, body: bytes, content_type: str) -> web.Response:
+        try:
+            self._admission.require_token(call.headers.get("Authorization", ""))
+            reply = web.Response(body=body, headers={"Content-Type": content_type})
+        except RpcError as refusal:
+            reply = _error(refusal)
+        return self._with_headers(reply, call)
+
+    async def _handle(self, call: web.Request) -> web.StreamResponse:
         if (consent := preflight(call, self._origins, "POST")) is not None:
             return self._with_headers(consent, call)
         method = call.path.removeprefix(_PREFIX)
@@ -95,11 +108,18 @@ class ConnectFront:
                     record.request_bytes = len(body := await http.read_body(call, self._admission))
                     answer, is_gzipped = await self._run(name, body, encoding, seconds_left())
                 record.response_bytes = len(answer)
-            reply = web.Response(body=answer, content_type=call.content_type)
-            if is_gzipped:
-                reply.headers["Content-Encoding"] = "gzip"
+                reply = web.StreamResponse(headers={"Content-Type": call.content_type})
+                if is_gzipped:
+                    reply.headers["Content-Encoding"] = "gzip"
+                async with self._within(None):
+                    await http.send(
+                        answer, self._finished(reply, call), call, self._admission.settings
+                    )
+                return reply
         except RpcError as refusal:
-            reply = _error(refusal)
+            return self._finished(_error(refusal), call)
+
+    def _finished(self, reply: _Reply, call: web.Request) -> _Reply:
         if self._is_stopping or not call.content.is_eof():
             # The rest of the body would be taken for the next call.
             reply.force_close()
@@ -108,6 +128,7 @@ class ConnectFront:
     def _require_call(self, call: web.Request, method: str) -> None:
         if is_foreign(call, self._origins):
             raise foreign_page(call)
+        self._admission.require_token(call.headers.get("Authorization", ""))
         if method == "unknown":
             hint = suggestion(call.path.rpartition("/")[2], SERVICE.methods_by_name)
             cause = f"there is no {quote(call.path)}{hint or f'; try POST {_PREFIX}Validate'}"
@@ -137,7 +158,7 @@ class ConnectFront:
         finally:
             self._timeouts.discard(timeout)
 
-    def _with_headers(self, reply: web.Response, call: web.Request) -> web.Response:
+    def _with_headers(self, reply: _Reply, call: web.Request) -> _Reply:
         reply.headers.update(_tracing(call).reply_headers())
         reply.headers["Vary"] = "Origin, Accept-Encoding"
         let_the_page_read(reply, call, self._origins)
@@ -183,4 +204,6 @@ def _error(refusal: RpcError) -> web.Response:
     status, headers = http.HTTP_STATUSES[refusal.code], {}
     if isinstance(refusal, _WrongHttp):
         status, headers = refusal.http_status, refusal.headers
+    elif status == HTTPStatus.UNAUTHORIZED:
+        headers = {"WWW-Authenticate": "Bearer"}
     return web.Response(body=orjson.dumps(body), status=status, headers=headers, content_type=_JSON)

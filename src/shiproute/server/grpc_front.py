@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
+from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.server.admission import FAREWELL_SECONDS, WARNING_SECONDS, Admission, Tracing
-from shiproute.server.rpc_error import RpcError, bad_field
+from shiproute.server.rpc_error import RpcError, bad_field, not_taken
 
 
 class CallTerms(NamedTuple):
@@ -24,6 +24,7 @@ class CallTerms(NamedTuple):
 Answer = Callable[[bytes, CallTerms], Awaitable[bytes]]
 Services = Mapping[str, Mapping[str, Answer]]
 
+_LEAST_BYTES_A_SECOND = 2**18
 _UNBOUNDED = 2**31 - 1
 # gRPC's own refusal of a large message cannot tell a client not to retry. So it lets through
 # a margin, which we refuse ourselves.
@@ -48,7 +49,7 @@ class _Health(health.aio.HealthServicer):
 class GrpcFront:
     def __init__(self, admission: Admission, services: Services, reflects: bool) -> None:
         self._admission = admission
-        max_bytes = admission.settings.max_bytes
+        settings, max_bytes = admission.settings, admission.settings.max_bytes
         most_bytes = min(max_bytes + max(max_bytes, _LEAST_MARGIN_BYTES), _UNBOUNDED)
         self._server = grpc.aio.server(
             options=[
@@ -58,6 +59,9 @@ class GrpcFront:
                 ("grpc.so_reuseport", 0),
                 # Frees the place of a call whose client has vanished.
                 ("grpc.keepalive_time_ms", 60_000),
+                ("grpc.server_handshake_timeout_ms", settings.max_stall_seconds * 1000),
+                ("grpc.max_connection_idle_ms", settings.max_idle_seconds * 1000),
+                ("grpc.max_allowed_incoming_connections", settings.max_connections),
                 # Past these, gRPC would cancel calls before admission has seen them.
                 ("grpc.server.max_pending_requests", _UNBOUNDED),
                 ("grpc.server.max_pending_requests_hard_limit", _UNBOUNDED),
@@ -74,7 +78,28 @@ class GrpcFront:
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
         if reflects:
             names = [*services, health.SERVICE_NAME, reflection.SERVICE_NAME]
-            reflection.enable_server_reflection(names, self._server)
+            self._add_reflection(names)
+
+    def _add_reflection(self, names: list[str]) -> None:
+        """The library has only v1alpha, whose messages are those of v1 too."""
+        servicer: Any = reflection.aio.ReflectionServicer(names)
+
+        async def reflect(questions: Any, context: Any) -> None:
+            try:
+                self._admission.require_token(_authorization(context))
+            except RpcError as refusal:
+                await context.abort(grpc.StatusCode[refusal.code], refusal.message)
+            async for answer in servicer.ServerReflectionInfo(questions, context):
+                await context.write(answer)
+
+        handler = grpc.stream_stream_rpc_method_handler(
+            reflect,
+            reflection_pb2.ServerReflectionRequest.FromString,
+            reflection_pb2.ServerReflectionResponse.SerializeToString,
+        )
+        for name in (reflection.SERVICE_NAME, reflection.SERVICE_NAME.replace("v1alpha", "v1")):
+            methods = grpc.method_handlers_generic_handler(name, {"ServerReflectionInfo": handler})
+            self._server.add_generic_rpc_handlers([methods])
 
     async def start(self, address: str) -> int:
         """Gives the port."""
@@ -115,13 +140,15 @@ class GrpcFront:
 
     def _handler(self, method: str, answer: Answer) -> "grpc.RpcMethodHandler[bytes, bytes]":
         """On the wire a unary call is a stream of one. Taking it as a stream lets a call be
-        turned away before its message is read into memory."""
+        turned away before its message is read into memory, and hold its place while it replies."""
 
-        async def handle(_: object, context: Any) -> bytes:
+        async def handle(_: object, context: Any) -> None:
             metadata = tuple(context.invocation_metadata() or ())
             tracing = Tracing.of(dict(metadata))
             try:
                 with self._admission.call(method, tracing, context.time_remaining) as record:
+                    if self._admission.settings.token:
+                        self._admission.require_token(_authorization(context))
                     if self._health.told and context.peer() in self._health.told:
                         raise RpcError("UNAVAILABLE", "the server is shutting down")
                     call = await self._admission.upload(context.read())
@@ -134,13 +161,29 @@ class GrpcFront:
                     self._admission.require_size("reply", reply)
                     # Not sooner, since a client that has had headers does not retry.
                     await context.send_initial_metadata(tracing.reply_headers())
-                    return reply
+                    await self._send(reply, context)
             except RpcError as refusal:
                 code, message = grpc.StatusCode[refusal.code], refusal.message
                 await context.abort(code, message, (*_trailers(refusal), *tracing.reply_headers()))
                 raise
 
-        return grpc.stream_unary_rpc_method_handler(handle)
+        return grpc.stream_stream_rpc_method_handler(handle)
+
+    async def _send(self, reply: bytes, context: Any) -> None:
+        """gRPC does not tell how far it has got, so a reply gets time by its size."""
+        settings = self._admission.settings
+        seconds = settings.max_stall_seconds + len(reply) / _LEAST_BYTES_A_SECOND
+        try:
+            async with asyncio.timeout(min(seconds, settings.max_upload_seconds)):
+                await context.write(reply)
+        except TimeoutError:
+            raise not_taken() from None
+        except grpc.aio.BaseError:
+            raise RpcError("CANCELLED", "the client has gone") from None
+
+
+def _authorization(context: Any) -> str:
+    return str(dict(context.invocation_metadata() or ()).get("authorization", ""))
 
 
 async def _no_message() -> RpcError:

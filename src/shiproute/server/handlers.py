@@ -1,41 +1,34 @@
 """What each RPC does. Bad input leaves as a ShiprouteError whose `source` is the call's field."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar, cast
+from typing import Literal, TypeVar
 
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._api.checking import read_plan, read_request
 from shiproute._api.planning import schedule_on, solve_by, stated_times_for
 from shiproute._api.resuming import HANDOVER_MINUTES, MAX_LATE_MINUTES
-from shiproute._support.errors import OnNotice, Unavailable, already_said
-from shiproute._support.paths import join_path
-from shiproute.core.codec.any_input import Reading
+from shiproute._support.errors import already_said
 from shiproute.core.codec.document_kinds import (
-    SOLUTION_KINDS,
     Format,
     Input,
     Kind,
-    Purpose,
-    RouteOrResponse,
     kind_of,
     kinds_for,
 )
-from shiproute.core.codec.documents import LoadedPlan, to_bytes
+from shiproute.core.codec.documents import to_bytes
 from shiproute.core.codec.json.rest import RestBody
-from shiproute.core.codec.storage.unpacking import gunzip
 from shiproute.core.metrics.measures import measure
 from shiproute.core.metrics.messages import is_complete
 from shiproute.core.rules.engine import DEFAULT_CAP, run_request_rules, run_rules
 from shiproute.core.rules.examine import examine
+from shiproute.dispatch.report.clock import Clock
 from shiproute.dispatch.spreadsheets.cells.stops import read_sheet
-from shiproute.dispatch.spreadsheets.cells.tables import Sheet
+from shiproute.server.call_fields import CallFields, required
 from shiproute.server.rpc_error import RpcError
-from shiproute.solver.roads.sources import Roads
 
 _Reply = TypeVar(
     "_Reply", api.ValidateResponse, api.ComputeMetricsResponse, api.BuildTimelineResponse
@@ -53,26 +46,18 @@ _FORMATS: dict[api.DocumentFormat.ValueType, Format] = {
     api.DOCUMENT_FORMAT_BINPB: "binpb",
     api.DOCUMENT_FORMAT_TXTPB: "txtpb",
 }
+_REPORTS: dict[api.ReportFormat.ValueType, tuple[Literal["html", "geojson", "csv"], str]] = {
+    api.REPORT_FORMAT_UNSPECIFIED: ("html", "text/html; charset=utf-8"),
+    api.REPORT_FORMAT_HTML: ("html", "text/html; charset=utf-8"),
+    api.REPORT_FORMAT_GEOJSON: ("geojson", "application/geo+json"),
+    api.REPORT_FORMAT_CSV: ("csv", "text/csv; charset=utf-8"),
+}
 # What a search leaves of the time to the deadline, for checking the plan and sending it.
 _REPLY_SHARE, _REPLY_SECONDS, _MOST_REPLY_SHARE = 0.1, 0.15, 0.3
 
 
-class Limits(NamedTuple):
-    """What the server allows one call."""
-
-    max_bytes: int
-    max_items: int
-    max_solve_seconds: float
-    roads: Roads | None
-    # By `time.time`. It is infinite if the call has none.
-    deadline: float
-
-
-class Handlers:
+class Handlers(CallFields):
     """Each method has the name of its RPC, and adds what it has to say to `notices`."""
-
-    def __init__(self, limits: Limits, notices: list[api.Notice], ignore_unknown: bool) -> None:
-        self._limits, self._notices, self._ignore_unknown = limits, notices, ignore_unknown
 
     def Validate(self, call: api.ValidateRequest) -> api.ValidateResponse:
         cap = call.max_findings_per_rule or DEFAULT_CAP
@@ -112,12 +97,13 @@ class Handlers:
             sheet = read_sheet(call.plan.response_document, reading.max_bytes, reading.max_items)
         (solution, request), fields = self._read(call.plan, "plan", ("keep", "plan"), not sheet)
         legs, names = self._legs(call.legs)
+        names |= {f"edits[{n}]": f"edits[{n}]" for n in range(len(call.edits))}
         with self._naming({"solution": fields[0], "request": fields[1], **names}) as note:
             model = read_request(
-                _required(request), note, "plan", ignore_unknown=call.ignore_unknown
+                required(request), note, "plan", ignore_unknown=call.ignore_unknown
             )
             terms = call.estimate, self._limits.roads, stated_times, call.ignore_unknown, note
-            timed = schedule_on(model, sheet or solution, legs, *terms)
+            timed = schedule_on(model, sheet or solution, legs, *terms, call.edits)
         plan = examine(timed, model)
         verdict = run_rules(plan, measures := measure(plan))
         reply = api.ScheduleResponse(verdict=verdict, complete=is_complete(plan, measures))
@@ -163,7 +149,7 @@ class Handlers:
         with self._naming({"response": fields[0], "request": fields[1], **names}) as note:
             return shiproute.explain_skips(
                 response,
-                _required(request),
+                required(request),
                 legs=legs,
                 roads=self._limits.roads,
                 ignore_unknown=call.ignore_unknown,
@@ -176,7 +162,7 @@ class Handlers:
         names = {"solution": fields[0], "plan": fields[0], "request": fields[1], "at": "at"}
         with self._naming(names | {"progress": field}) as note:
             at = call.at if call.HasField("at") else None
-            return shiproute.track(solution, _required(request), progress, at, on_notice=note)
+            return shiproute.track(solution, required(request), progress, at, on_notice=note)
 
     def Resume(self, call: api.ResumeRequest) -> api.ResumeResponse:
         (plan, request), fields = self._read(call.plan, "plan", ("check", "keep"))
@@ -193,7 +179,7 @@ class Handlers:
         }
         with self._naming(names) as note:
             rest = shiproute.resume_request(
-                _required(request),
+                required(request),
                 plan,
                 call.at if call.HasField("at") else None,
                 call.out_of_service,
@@ -209,16 +195,28 @@ class Handlers:
             request=rest, verdict=run_request_rules(read_request(rest, already_said))
         )
 
-    def _progress(
-        self, call: api.TrackRequest | api.ResumeRequest
-    ) -> "tuple[api.Progress | Sheet | None, str]":
-        """With the name of the field that held it."""
-        from shiproute.dispatch.day.progress import open_progress
-
-        if (field := call.WhichOneof("events")) != "progress_document":
-            return call.progress if field else None, "progress"
-        with self._field(field) as reading:
-            return open_progress(call.progress_document, reading), field
+    def Report(self, call: api.ReportRequest) -> api.ReportResponse:
+        if call.format not in _REPORTS:
+            raise shiproute.ShiprouteError(
+                f"{call.format} is not one of its values", source="format"
+            )
+        (form, content_type), (progress, field) = _REPORTS[call.format], self._progress(call)
+        loaded, fields = self._read(call.plan, "plan")
+        with self._field("timezone"):
+            Clock(call.timezone or None)
+        names = {"solution": fields[0], "request": fields[1], "progress": field}
+        with self._naming(names | {"vehicle": "vehicle", "at": "at"}) as note:
+            text = shiproute.render_report(
+                *loaded,
+                format=form,
+                timezone=call.timezone or None,
+                vehicle=call.vehicle or None,
+                progress=progress,
+                at=call.at if call.HasField("at") else None,
+                max_items=self._limits.max_items,
+                on_notice=note,
+            )
+        return api.ReportResponse(document=text.encode(), content_type=content_type)
 
     def Convert(self, call: api.ConvertRequest) -> api.ConvertResponse:
         for field, number, known in (("kind", call.kind, _KINDS), ("to", call.to, _FORMATS)):
@@ -242,100 +240,3 @@ class Handlers:
         loaded, fields = self._read(plan, "plan")
         with self._naming({"solution": fields[0], "request": fields[1]}) as note:
             return function(*loaded, on_notice=note)
-
-    def _legs(self, plans: Sequence[api.Plan]) -> tuple[list[RouteOrResponse], dict[str, str]]:
-        read = [self._read(plan, f"legs[{n}]") for n, plan in enumerate(plans)]
-        names = {f"legs[{n}]": fields[0] for n, (_, fields) in enumerate(read)}
-        return [loaded.solution for loaded, _ in read], names
-
-    def _request(
-        self,
-        call: api.CheckScenarioRequest | api.SolveRequest,
-        purpose: Purpose,
-        body: RestBody | None = None,
-    ) -> tuple[shiproute.OptimizeToursRequest, str]:
-        """Reads the call's request, and gives the name of the field that held it."""
-        if (field := call.WhichOneof("scenario")) != "request_document":
-            return _required(call.request if field else None), "request"
-        with self._field(field) as reading:
-            reading = replace(reading, wanted=("request",), purpose=purpose, body=body)
-            return cast(shiproute.OptimizeToursRequest, reading.read(call.request_document)), field
-
-    def _read(
-        self,
-        plan: api.Plan,
-        name: str,
-        purposes: tuple[Purpose, Purpose] = ("check", "check"),
-        has_solution: bool = True,
-    ) -> tuple[LoadedPlan, tuple[str, str]]:
-        """`purposes`, and the two paths that it also gives, are of the solution and the request.
-
-        A typed message goes on as it is, to be read once.
-        """
-        solution_field, request_field = plan.WhichOneof("solution"), plan.WhichOneof("scenario")
-        fields = f"{name}.{solution_field}", f"{name}.{request_field or solution_field}"
-        if solution_field is None:
-            cause = "set one of route, response and response_document"
-            raise shiproute.ShiprouteError(cause, source=name)
-        request: object = plan.request if request_field == "request" else None
-        if not has_solution:
-            solution: object = plan.response
-        elif solution_field == "response_document":
-            with self._field(fields[0]) as reading:
-                data = gunzip(plan.response_document, reading.max_bytes)
-                solution = replace(reading, purpose=purposes[0]).read(data)
-                if not request_field:
-                    request = replace(reading, purpose=purposes[1]).bundled_request(data)
-        else:
-            solution = getattr(plan, solution_field)
-        if request_field == "request_document":
-            with self._field(fields[1]) as reading:
-                reading = replace(reading, wanted=("request",), purpose=purposes[1])
-                request = reading.read(plan.request_document)
-        return LoadedPlan._make((solution, request)), fields
-
-    @contextmanager
-    def _field(self, name: str) -> Iterator[Reading]:
-        """Puts the name of the call's field on the notices and the error that come from it."""
-
-        def note(notice: shiproute.ShiprouteWarning) -> None:
-            self._notices.append(
-                api.Notice(path=join_path(name, notice.path), message=notice.cause)
-            )
-
-        try:
-            yield Reading(
-                SOLUTION_KINDS,
-                "",
-                False,
-                *self._limits[:2],
-                note,
-                ignore_unknown=self._ignore_unknown,
-            )
-        except shiproute.ShiprouteError as error:
-            raise shiproute.ShiprouteError(str(error), source=name) from None
-
-    @contextmanager
-    def _naming(self, fields: dict[str, str]) -> Iterator[OnNotice]:
-        """Turns the names of a function's arguments into the call's fields."""
-
-        def note(notice: shiproute.ShiprouteWarning) -> None:
-            field = fields.get(notice.source, "")
-            # What a document holds was said when it was loaded.
-            if not field.endswith("_document"):
-                path = join_path(field, notice.path)
-                self._notices.append(api.Notice(path=path, message=notice.cause))
-
-        try:
-            yield note
-        except Unavailable:
-            raise
-        except shiproute.ShiprouteError as error:
-            field = fields.get(error.source, next(iter(fields.values())))
-            raise shiproute.ShiprouteError(error.cause, error.path, field) from None
-
-
-def _required(request: shiproute.OptimizeToursRequest | None) -> shiproute.OptimizeToursRequest:
-    if request is None:
-        raise shiproute.ShiprouteError("set request or request_document", source="request")
-    return request

@@ -1,20 +1,16 @@
-"""What the two HTTP servers share: the port, TLS, and reading a body within its limit."""
+"""What the two HTTP servers share: TLS, and reading a body and sending a reply within limits."""
 
-import logging
-import socket
+import asyncio
 import ssl
 import tempfile
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any
 
 from aiohttp import web
 
-from shiproute._support.errors import ShiprouteError
 from shiproute.server.admission import Admission
-from shiproute.server.launch import address_text
-from shiproute.server.rpc_error import RpcError, bad_field
-from shiproute.server.settings import Tls
+from shiproute.server.rpc_error import RpcError, bad_field, not_taken
+from shiproute.server.settings import Settings, Tls
 
 # By gRPC status code. Google's REST APIs and the Connect protocol agree on these.
 HTTP_STATUSES = {
@@ -35,25 +31,8 @@ HTTP_STATUSES = {
     "DATA_LOSS": HTTPStatus.INTERNAL_SERVER_ERROR,
     "UNAUTHENTICATED": HTTPStatus.UNAUTHORIZED,
 }
+_PIECE_BYTES = 2**17
 SERVING = b'{"status": "SERVING"}'
-
-
-def quiet_runner(app: web.Application, **options: Any) -> web.AppRunner:
-    # aiohttp's own log quotes the headers that it cannot parse, credentials among them.
-    silent = logging.Logger("http")
-    silent.disabled = True
-    return web.AppRunner(app, access_log=None, logger=silent, handler_cancellation=True, **options)
-
-
-async def listen(runner: web.AppRunner, host: str, port: int, tls: ssl.SSLContext | None) -> str:
-    """Gives the URL."""
-    await runner.setup()
-    try:
-        # A long queue, so that a burst of connections is refused in words and not dropped.
-        await web.TCPSite(runner, host, port, ssl_context=tls, backlog=socket.SOMAXCONN).start()
-    except OSError:
-        raise ShiprouteError(f"cannot listen on {address_text(host, port)}") from None
-    return f"{'https' if tls else 'http'}://{address_text(host, runner.addresses[0][1])}"
 
 
 def tls_context(tls: Tls) -> ssl.SSLContext:
@@ -78,11 +57,40 @@ def unhealthy(admission: Admission, is_stopping: bool) -> RpcError | None:
 
 
 async def read_body(call: web.Request, admission: Admission) -> bytes:
-    """The application's `client_max_size` must be the admission's limit."""
+    most = admission.settings.max_bytes
     try:
-        return await admission.upload(call.read())
+        if len(body := await admission.upload(call.read())) <= most:
+            return body
     except web.HTTPRequestEntityTooLarge:
-        cause = f"the body is over the limit of {admission.settings.max_bytes:,} bytes"
-        raise RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes") from None
+        pass
     except (web.RequestPayloadError, ConnectionError):
         raise bad_field("", "the body is cut short, or not encoded as its headers say") from None
+    cause = f"the body is over the limit of {most:,} bytes"
+    raise RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes")
+
+
+async def send(
+    body: bytes, reply: web.StreamResponse, call: web.Request, settings: Settings
+) -> None:
+    """Returns once the system has all of it, so that the call holds its place until then."""
+    if not (line := call.transport):
+        raise RpcError("CANCELLED", "the client has gone")
+    # Then a drain waits for the last byte.
+    line.set_write_buffer_limits(0)
+    now, reply.content_length, is_sent = asyncio.get_running_loop().time, len(body), False
+    end = now() + settings.max_upload_seconds
+    try:
+        await reply.prepare(call)
+        for start in range(0, len(body), _PIECE_BYTES):
+            async with asyncio.timeout_at(min(now() + settings.max_stall_seconds, end)):
+                await reply.write(body[start : start + _PIECE_BYTES])
+                if line.get_write_buffer_size():
+                    await call.writer.drain()
+        is_sent = True
+    except TimeoutError:
+        raise not_taken() from None
+    except ConnectionError:
+        raise RpcError("CANCELLED", "the client has gone") from None
+    finally:
+        if not is_sent:
+            line.abort()

@@ -16,7 +16,7 @@ from shiproute._support.errors import ShiprouteError
 from shiproute.server.admission import Admission
 from shiproute.server.log import log, logging_to_stderr
 from shiproute.server.pool import Pool
-from shiproute.server.settings import Settings
+from shiproute.server.settings import Settings, connections_that_fit
 from shiproute.server.worker_launcher import STOP_SIGNALS, WorkerLauncher, open_launcher
 from shiproute.solver.roads.sources import Roads
 
@@ -26,6 +26,7 @@ Service = Callable[[Admission], AbstractAsyncContextManager[str]]
 
 def launch(settings: Settings, service: Service, on_ready: Callable[[str], object]) -> None:
     """Returns after SIGTERM or Ctrl-C, once the calls in flight are done or out of grace."""
+    settings = replace(settings, max_connections=connections_that_fit(settings.max_connections))
     with logging_to_stderr():
         log(logging.INFO, "starting", version=__version__)
         if roads := settings.roads:
@@ -45,6 +46,7 @@ async def _serve(
     roads: Roads | None,
 ) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    loop.set_exception_handler(_log_loop_error)
     for number in STOP_SIGNALS:
         if sys.platform == "win32":
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
@@ -67,6 +69,12 @@ async def _serve(
             admission.roads.stop()
     if breakdowns:
         raise ShiprouteError("stopped, because the process that starts workers has died")
+
+
+def _log_loop_error(_: object, context: dict[str, object]) -> None:
+    """asyncio would print a traceback, which is no line of JSON."""
+    kind = type(context.get("exception")).__name__
+    log(logging.ERROR, "loop_error", message=str(context.get("message"))[:200], exception=kind)
 
 
 def checked_host(settings: Settings, *ports: int) -> str:

@@ -14,7 +14,7 @@ from shiproute import __version__
 from shiproute.server.admission import Admission, CallRecord
 
 _BUCKET_SECONDS = 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60
-_LIMITS = "calls", "solves", "bytes", "upload", "origin"
+_LIMITS = "calls", "solves", "bytes", "upload", "download", "origin", "token"
 
 
 class Monitor:

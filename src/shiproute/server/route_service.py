@@ -9,8 +9,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from shiproute.server.admission import Admission
+from shiproute.server.call_fields import Limits
 from shiproute.server.calls import SERVICE, Encoding, answer
-from shiproute.server.handlers import Limits
 from shiproute.server.launch import address_text, checked_host
 from shiproute.server.pool import JOBS_A_WORKER
 from shiproute.server.rpc_error import RpcError

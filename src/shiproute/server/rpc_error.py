@@ -53,6 +53,10 @@ def bad_field(name: str, cause: str) -> RpcError:
     return RpcError("INVALID_ARGUMENT", f"{name}: {cause}" if name else cause, [(name, cause)])
 
 
+def not_taken() -> RpcError:
+    return RpcError("DEADLINE_EXCEEDED", "the client did not take the reply", limit="download")
+
+
 def too_large(what: str, size: int, max_bytes: int) -> RpcError:
     cause = f"the {what} of {size:,} bytes is over the limit of {max_bytes:,}"
     return RpcError("RESOURCE_EXHAUSTED", cause, is_final=True, limit="bytes")

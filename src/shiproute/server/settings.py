@@ -3,7 +3,8 @@
 import base64
 import re
 import ssl
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from shiproute._support.errors import ShiprouteError
@@ -46,8 +47,23 @@ class Settings:
     max_items: int
     grace: int
     max_upload_seconds: int
+    max_stall_seconds: int
+    max_idle_seconds: int
+    # For each port.
+    max_connections: int
     tls: Tls | None
     roads: Roads | None
+    token: str = field(default="", repr=False)
+
+
+def connections_that_fit(most: int) -> int:
+    """Two ports and the workers share the files that the process may have open."""
+    if sys.platform == "win32":
+        return most
+    import resource
+
+    files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return most if files == resource.RLIM_INFINITY else min(most, max(files * 3 // 8, 1))
 
 
 def load_tls(cert: str | None, key: str | None, client_ca: str | None) -> Tls | None:

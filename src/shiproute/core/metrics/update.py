@@ -69,17 +69,21 @@ def _restore_costs(plan: Plan, by_route: list[dict[str, float]], overall: dict[s
         metrics.total_cost = math.fsum(metrics.costs.values())
 
 
-def complete(plan: Plan, travel: Travel, notify: OnNotice) -> None:
-    """The same for a plan just made, which has only its times, breaks and legs."""
-    _derive(plan, range(len(plan.routes)), travel, MAX_ITEMS)
+def complete(plan: Plan, travel: Travel, notify: OnNotice, kept: Container[int] = ()) -> None:
+    """The same for a plan just made, with only times, breaks and legs. `kept` routes are whole."""
+    _derive(plan, range(len(plan.routes)), travel, MAX_ITEMS, kept)
     if why := why_no_costs(plan):
         notify(ShiprouteWarning(f"the plan has no costs: {why}"))
 
 
 def _derive(
-    plan: Plan, with_detours: Container[int], travel: Travel | None, max_items: int
+    plan: Plan,
+    with_detours: Container[int],
+    travel: Travel | None,
+    max_items: int,
+    kept: Container[int] = (),
 ) -> None:
-    for route in plan.used_routes:
+    for route in (each for each in plan.used_routes if each.index not in kept):
         _retime(route)
         if route.index in with_detours:
             _redetour(route, plan, travel)
@@ -88,6 +92,8 @@ def _derive(
     measures = measure(plan)
     require_few_load_cells(plan, measures, max_items)
     for route, measured in zip(plan.routes, measures.routes, strict=True):
+        if route.index in kept:
+            continue
         if measured.loads is not None:
             _reload(route, listed_curves(measured.loads))
         _restate(route, measured)

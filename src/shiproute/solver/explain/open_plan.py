@@ -94,11 +94,15 @@ class OpenPlan:
             if not is_affordable and place is not insertion.place:
                 self.gave_up = True
                 return
-            added = evaluator.put(place)
-            self.plan.undo()
-            if added is not None:
+            if (added := self.added_cost(place)) is not None:
                 priced.append(added)
                 yield added, place
+
+    def added_cost(self, place: InsertionPosition) -> float | None:
+        """None if the route is then infeasible."""
+        added = self.evaluator.put(place)
+        self.plan.undo()
+        return added
 
     def order(self, place: InsertionPosition) -> Order:
         order = self.translation.order_of(route := place.draft(self.plan))

@@ -23,6 +23,7 @@ from shiproute.solver.explain.obstacles import (
     miss_of_errors,
 )
 from shiproute.solver.explain.open_plan import PRICED, OpenPlan
+from shiproute.solver.explain.placing import WORK
 from shiproute.solver.explain.trials import Trials, new_errors
 from shiproute.solver.problem.itinerary import itineraries, stop_name
 from shiproute.solver.problem.legs.fetching import announce_fallbacks
@@ -38,8 +39,6 @@ OnProgress = Callable[[int, int], object]
 
 # How many of a vehicle's nearest misses with no breaks are timed, to find the truly nearest.
 _MEASURED = 2
-# So many stops are priced for one pair on one route.
-_WORK = 2_000_000
 # Only a leg that no source has makes for such a miss.
 _NO_WAY = NO_LEG * FASTEST / HOUR / 2
 
@@ -143,7 +142,7 @@ class _Explainer:
 
     def _attempts(self, route: SearchRoute, shipment: Shipment) -> list[Attempt]:
         own = self._opened.translation.shipments[shipment.index]
-        return attempts(self._plan, route, own, _WORK)
+        return attempts(self._plan, route, own, WORK)
 
     def _fit(self, place: InsertionPosition) -> _Fit | None:
         errors, cost = self._try(order := self._opened.order(place), Strictness.LATE)

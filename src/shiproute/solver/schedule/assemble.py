@@ -1,6 +1,7 @@
 """Timed routes as a whole plan in Google's form."""
 
 import copy
+from collections.abc import Container
 from itertools import groupby
 
 import polyline
@@ -19,6 +20,7 @@ from shiproute.core.rules.examine import examine
 from shiproute.core.rules.request.obstacles import Obstacles
 from shiproute.core.rules.request.reasons import skipped_entry
 from shiproute.solver.problem.itinerary import Itinerary, Timing
+from shiproute.solver.problem.order import Order
 from shiproute.solver.problem.renumbering import Renumbering, shipment_mentions, vehicle_mentions
 from shiproute.solver.problem.scenario import Scenario
 from shiproute.solver.schedule.timing.stated import is_squeezed_by_traffic
@@ -56,8 +58,11 @@ def whole_response(
     timed: list[tuple[Itinerary, Timing]],
     notify: OnNotice,
     original: OptimizeToursResponse | None = None,
+    untouched: dict[Vehicle, Order] | None = None,
 ) -> OptimizeToursResponse:
+    """The messages of `untouched` are taken as they are."""
     model, response = scenario.model, OptimizeToursResponse()
+    kept = {v.index: order.message for v, order in (untouched or {}).items() if order.message}
     if original is not None:
         response.CopyFrom(original)
         del response.routes[:], response.skipped_shipments[:]
@@ -67,17 +72,21 @@ def whole_response(
     by_vehicle = {itinerary.order.vehicle: (itinerary, timing) for itinerary, timing in timed}
     for vehicle in model.vehicles:
         route, pair = response.routes.add(), by_vehicle.get(vehicle)
+        if vehicle.index in kept:
+            route.CopyFrom(kept[vehicle.index])
+            continue
         _begin(route, vehicle, pair[0].order.message if pair else None)
         if pair:
             _write(route, *pair, scenario)
-    served = {stop.shipment_index for itinerary, _ in timed for stop in itinerary.order.stops}
+    orders = [*(itinerary.order for itinerary, _ in timed), *(untouched or {}).values()]
+    served = {stop.shipment_index for order in orders for stop in order.stops}
     if left := [shipment for shipment in model.shipments if shipment.index not in served]:
         stated = _stated_skips(original, model) if original else {}
         obstacles = Obstacles(model)
         for shipment in left:
             entry = skipped_entry(shipment, obstacles.verdict(shipment))
             response.skipped_shipments.append(stated.get(shipment.index) or entry)
-    _complete(response, scenario, notify)
+    _complete(response, scenario, notify, kept)
     return response
 
 
@@ -97,12 +106,14 @@ def _stated_skips(original: OptimizeToursResponse, model: Model) -> dict[int, Sk
     return stated
 
 
-def _complete(solution: RouteOrResponse, scenario: Scenario, notify: OnNotice) -> None:
+def _complete(
+    solution: RouteOrResponse, scenario: Scenario, notify: OnNotice, kept: Container[int] = ()
+) -> None:
     has_prices = isinstance(solution, OptimizeToursResponse) and solution.HasField(
         "processed_request"
     )
     plan = examine(solution, scenario.model) if has_prices else scenario.view(solution)
-    complete(plan, scenario.travel, notify)
+    complete(plan, scenario.travel, notify, kept)
 
 
 def _begin(route: ShipmentRoute, vehicle: Vehicle, original: ShipmentRoute | None) -> None:

@@ -32,7 +32,7 @@ def schedule_solution(
     ]
     if isinstance(solution, OptimizeToursResponse):
         return schedule_orders(orders, scenario, notify, solution, stated_times=stated_times)
-    timed = _timed(orders, scenario, False, notify, SOLVER_SECONDS, stated_times)
+    timed = timed_orders(orders, scenario, False, notify, SOLVER_SECONDS, stated_times)
     return lone_route(scenario, orders[0].message or solution, orders[0].vehicle, timed, notify)
 
 
@@ -46,11 +46,11 @@ def schedule_orders(
 ) -> OptimizeToursResponse:
     given = {order.vehicle: order for order in orders}
     fleet = [given.get(vehicle) or Order(vehicle, []) for vehicle in scenario.model.vehicles]
-    timed = _timed(fleet, scenario, True, notify, seconds, stated_times)
+    timed = timed_orders(fleet, scenario, True, notify, seconds, stated_times)
     return whole_response(scenario, timed, notify, original)
 
 
-def _timed(
+def timed_orders(
     orders: list[Order],
     scenario: Scenario,
     is_whole: bool,
