@@ -60,7 +60,7 @@ baseline: .venv/.dev
 # Moves every pin to the newest release. One file serves every system and Python.
 pins: .venv/.dev
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
-		--no-strip-markers --extra dev --extra excel --extra roads --extra tls --output-file $(PINS) pyproject.toml
+		--no-strip-markers --extra dev --extra excel --extra parquet --extra roads --extra tls --output-file $(PINS) pyproject.toml
 
 node-packages:
 	for folder in examples/node examples/typescript tests/core/codec/node tests/emulator/node; do \

@@ -73,7 +73,9 @@ def test_python_examples(page, address, monkeypatch):
 
 def test_links_lead_somewhere():
     links = [
-        (page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
     ]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []

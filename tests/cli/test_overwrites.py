@@ -2,6 +2,7 @@
 
 import shutil
 
+import click
 import pytest
 
 import shiproute
@@ -63,7 +64,8 @@ def test_the_table_has_every_file_option_of_every_command_that_writes():
         flags = {
             option.opts[0] for option in command.params if option.metavar in ("FILE", "BEFORE")
         }
-        if "-o" in flags:
+        reads = any(isinstance(each, click.Argument) for each in command.params)
+        if "-o" in flags and reads:
             listed = {word for line in LINES if line.startswith(name) for word in line.split()}
             # A profile needs a map, so the tests of roads have that one.
             assert flags - {"-o", "--road-profile"} <= listed

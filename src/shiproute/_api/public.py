@@ -26,6 +26,7 @@ from shiproute._api.checking import (
     update_metrics,
     validate,
 )
+from shiproute._api.collections import iter_plans, to_tables
 from shiproute._api.planning import compare, explain_skips, schedule, solve
 from shiproute._api.reporting import render_report
 from shiproute._api.resuming import resume_request, track
@@ -69,6 +70,7 @@ __all__ = [
     "explain_skips",
     "format_duration",
     "format_timestamp",
+    "iter_plans",
     "load",
     "load_plan",
     "loads",
@@ -78,6 +80,7 @@ __all__ = [
     "resume_request",
     "schedule",
     "solve",
+    "to_tables",
     "track",
     "update_metrics",
     "validate",

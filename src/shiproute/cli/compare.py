@@ -6,7 +6,7 @@ import shiproute
 from shiproute._support.errors import already_said
 from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
-from shiproute.core.codec.documents import LoadedPlan
+from shiproute.core.codec.plans import LoadedPlan
 from shiproute.dispatch.report.clock import Clock
 
 

@@ -4,10 +4,11 @@ import sys
 
 import click
 
-from shiproute.cli import options
+from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.core.codec.document_kinds import ANY_KIND, FORMATS, Format, Kind
 from shiproute.core.codec.documents import WriteOptions
+from shiproute.core.codec.storage.framing import framing_by_name
 
 
 @click.command()
@@ -26,6 +27,7 @@ from shiproute.core.codec.documents import WriteOptions
 @click.option(
     "--explicit-defaults", is_flag=True, help="Include 0, false and empty values in JSON."
 )
+@options.jobs_option
 @options.reads_files(unknown_help=options.DROP_UNKNOWN)
 def convert(
     file: str,
@@ -35,13 +37,22 @@ def convert(
     compact: bool,
     snake_case: bool,
     explicit_defaults: bool,
+    jobs: int,
     files: Files,
-) -> None:
-    """Rewrite a route, a response or a request in another format."""
+) -> int:
+    """Rewrite a route, a response or a request in another format.
+
+    FILE may be a collection or a folder. It is written as JSON Lines to .jsonl or standard output,
+    as an array to .json, or as binary to .delimited.binpb.
+    """
     if output == "-" and to == "binpb" and sys.stdout.isatty():
         raise click.UsageError("binary would garble the terminal; give -o, or redirect the output")
-    message = files.document(file, kind, output)
     style = WriteOptions(
         compact=compact, snake_case=snake_case, explicit_defaults=explicit_defaults
     )
-    files.write(message, output, to, **style)
+    if files.is_collection(file) or framing_by_name(output):
+        from shiproute.cli.convert_collection import convert_collection
+
+        return convert_collection(file, output, to, kind, style, files, jobs)
+    files.write(files.document(file, kind, output), output, to, **style)
+    return terminal.FINE

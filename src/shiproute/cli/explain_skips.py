@@ -7,7 +7,7 @@ from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import naming_files
 from shiproute.cli.road_options import takes_roads
-from shiproute.core.codec.documents import LoadedPlan
+from shiproute.core.codec.plans import LoadedPlan
 from shiproute.dispatch.report.clock import Clock
 from shiproute.dispatch.report.findings_text import FEW
 from shiproute.solver.roads.sources import Roads

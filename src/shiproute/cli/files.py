@@ -4,11 +4,11 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, Unpack, cast
+from typing import IO, TYPE_CHECKING, NamedTuple, Unpack, cast
 
 import click
 
@@ -27,10 +27,13 @@ from shiproute.core.codec.document_kinds import (
     kind_of,
     kinds_for,
 )
-from shiproute.core.codec.documents import LoadedPlan, ReadOptions, WriteOptions
+from shiproute.core.codec.documents import ReadOptions, WriteOptions
 from shiproute.core.codec.json.rest import RestBody
-from shiproute.core.codec.storage import app_zip
+from shiproute.core.codec.plans import LoadedPlan, pair_in, read_part
+from shiproute.core.codec.storage import app_zip, collection, framing
+from shiproute.core.codec.storage.collection import Member
 from shiproute.core.codec.storage.files import File, name_of, read_file
+from shiproute.core.codec.storage.framing import Framing, Row
 from shiproute.core.codec.storage.unpacking import gunzip
 
 if TYPE_CHECKING:
@@ -63,16 +66,28 @@ class Files:
     encoding: str | None = None
     _inputs: list[_Input] = field(default_factory=list)
     _has_used_stdin: bool = False
+    # Each pipe that was looked into, from its start again.
+    _pipes: dict[str, tuple[Framing | None, IO[bytes]]] = field(default_factory=dict)
 
     # Each request that was read with a notice, and its document.
     _odd_requests: list[tuple[shiproute.OptimizeToursRequest, bytes]] = field(default_factory=list)
 
     def request(
-        self, name: str | None, role: str = "request", body: RestBody | None = None
+        self, name: str | Row | None, role: str = "request", body: RestBody | None = None
     ) -> shiproute.OptimizeToursRequest | None:
         if name is None:
             return None
-        return self._request(self.open(name, role), Reading.read, body)
+        stream = self.open_member(name, role)
+        reading = replace(self.reading(stream, ("request",)), purpose=self.purpose)
+        if pair := pair_in(stream.getvalue(), reading, isinstance(name, Row)):
+            self._keep_whole(name)
+            return cast(shiproute.OptimizeToursRequest, read_part(pair, "request", reading))
+        return self._request(stream, Reading.read, body)
+
+    def _keep_whole(self, name: str | Row) -> None:
+        """A file of a request and its response is never replaced by one of them."""
+        if isinstance(name, str):
+            self._inputs[-1] = self._inputs[-1]._replace(role="request and response")
 
     def _request(
         self,
@@ -90,20 +105,33 @@ class Files:
 
     def plan(
         self,
-        name: str,
+        name: str | Row,
         request: shiproute.OptimizeToursRequest | None,
         role: str = "plan",
         output: str | None = None,
     ) -> LoadedPlan:
         """Give `output` if the plan is to be written there."""
-        return self._plan(self.open(name, role), request, output)
+        return self._plan(self.open_member(name, role), request, output, isinstance(name, Row))
 
     def _plan(
-        self, stream: io.BytesIO, request: shiproute.OptimizeToursRequest | None, output: str | None
+        self,
+        stream: io.BytesIO,
+        request: shiproute.OptimizeToursRequest | None,
+        output: str | None,
+        is_row: bool = False,
     ) -> LoadedPlan:
-        solution = self.reading(stream, SOLUTION_KINDS, output).read(stream.getvalue())
-        if request is None:
-            request = self._request(stream, Reading.bundled_request)
+        data, reading = stream.getvalue(), self.reading(stream, SOLUTION_KINDS, output)
+        if pair := pair_in(data, reading, is_row):
+            if not is_row:
+                self._keep_whole(stream.name)
+            solution = read_part(pair, "response", reading)
+            if request is None and "request" in pair.keys:
+                own = replace(self.reading(stream, ("request",)), purpose=self.purpose)
+                request = cast(shiproute.OptimizeToursRequest, read_part(pair, "request", own))
+        else:
+            solution = reading.read(data)
+            if request is None:
+                request = self._request(stream, Reading.bundled_request)
         return LoadedPlan(cast(RouteOrResponse, solution), request)
 
     def reading(
@@ -158,17 +186,57 @@ class Files:
 
     def document(self, name: str, kind: Kind | None, output: str) -> Document:
         stream = self.open(name, "")
-        message = self.reading(stream, kinds_for(kind), output).read(stream.getvalue())
+        reading = self.reading(stream, kinds_for(kind), output)
+        if kind and (pair := pair_in(stream.getvalue(), reading, is_row=False)):
+            self._keep_whole(name)
+            return read_part(pair, "request" if kind == "request" else "response", reading)
+        message = reading.read(stream.getvalue())
         self._inputs[-1] = self._inputs[-1]._replace(role=_role(message))
         return message
+
+    def is_collection(self, name: str) -> bool:
+        if name != "-" and (os.path.isdir(name) or framing.framing_by_name(name)):
+            return True
+        if name != "-" and os.path.isfile(name):
+            with suppress(OSError), open(name, "rb") as stream:
+                return framing.inspect(stream, name, self.max_bytes)[0] is not None
+            return False
+        if name not in self._pipes:
+            try:
+                pipe = self._stdin() if name == "-" else open(name, "rb")  # noqa: SIM115
+            except (OSError, ValueError):
+                return False
+            self._pipes[name] = framing.inspect(pipe, name, self.max_bytes)
+        return self._pipes[name][0] is not None
+
+    def members(self, name: str) -> Iterator[Member]:
+        if not self.is_collection(name):
+            return iter([name])
+        if name not in self._pipes:
+            return collection.members(name, self.max_bytes)
+        kind, stream = self._pipes.pop(name)
+        return collection.rows_of(stream, name_of(stream), cast(Framing, kind), self.max_bytes)
+
+    def _stdin(self) -> IO[bytes]:
+        if self._has_used_stdin or sys.stdin is None:
+            raise click.UsageError("standard input can be read only once, and must be open")
+        self._has_used_stdin = True
+        return sys.stdin.buffer
+
+    def open_member(self, member: str | Row, role: str = "") -> io.BytesIO:
+        if isinstance(member, str):
+            return self.open(member, role)
+        stream = _Named(member.content())
+        stream.name = member.name
+        return stream
 
     def open(self, name: str, role: str) -> io.BytesIO:
         """The file's bytes, out of any gzip."""
         file: File = name
-        if name == "-":
-            if self._has_used_stdin or sys.stdin is None:
-                raise click.UsageError("standard input can be read only once, and must be open")
-            self._has_used_stdin, file = True, sys.stdin.buffer
+        if name in self._pipes:
+            file = self._pipes.pop(name)[1]
+        elif name == "-":
+            file = self._stdin()
         try:
             data = gunzip(read_file(file, self.max_bytes), self.max_bytes)
         except ShiprouteError as error:

@@ -23,7 +23,7 @@ standard input.
 Exit status: 0 fine, 1 errors found, 2 unreadable input or wrong usage.
 """
 _SECTIONS = {
-    "Check, measure and convert": ["validate", "metrics", "timeline", "convert", "rules"],
+    "Check, measure and convert": ["validate", "metrics", "timeline", "convert", "export", "rules"],
     "Serve": ["serve", "protos", "openapi"],
     "Prepare a request": ["build-request", "check-request"],
     "Plan and hand over": ["solve", "schedule", "compare", "explain-skips", "report"],

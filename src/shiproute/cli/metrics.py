@@ -3,6 +3,7 @@
 import click
 
 import shiproute
+from shipmentroute.v1.service_pb2 import ComputeMetricsResponse
 from shiproute._api.checking import read_plan
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import already_said
@@ -10,14 +11,13 @@ from shiproute._support.words import count, inert
 from shiproute.cli import batch, options, terminal
 from shiproute.cli.files import Files
 from shiproute.cli.new_plan import naming_files
-from shiproute.core.codec.documents import LoadedPlan
-from shiproute.core.metrics.measures import Measures, measure
+from shiproute.core.codec.plans import LoadedPlan
+from shiproute.core.codec.storage.collection import Member, name_of_member
+from shiproute.core.metrics.measures import measure
 from shiproute.core.metrics.messages import metrics_response
-from shiproute.core.response.plan import Plan
 from shiproute.dispatch.report.clock import Clock
 from shiproute.dispatch.report.csv_tables import as_csv
-from shiproute.dispatch.report.stop_table import Cell
-from shiproute.dispatch.report.vehicle_table import HEADER, vehicle_rows
+from shiproute.dispatch.tables.vehicle_table import HEADER, vehicle_rows
 
 
 @click.command()
@@ -31,6 +31,7 @@ from shiproute.dispatch.report.vehicle_table import HEADER, vehicle_rows
 @click.option(
     "-o", "--output", metavar="FILE", help='Where --update writes; "-" is standard output.'
 )
+@options.jobs_option
 @options.reads_files(unknown_help="With --update, drop unknown fields instead of keeping them.")
 def metrics(
     file: str,
@@ -39,20 +40,22 @@ def metrics(
     clock: Clock,
     update: bool,
     output: str | None,
+    jobs: int,
     files: Files,
 ) -> int:
     """Work out a plan's totals, fullness and costs.
 
+    FILE may be a collection.
     In a DIR, each folder's response.json is measured with the request.json beside it. CSV has a
     row for each vehicle of each plan.
     """
     from shiproute.dispatch.report.tables_text import metrics_text
 
-    is_folder = batch.has_folder((file,))
+    is_list = files.is_collection(file)
     if update != (output is not None):
         raise click.UsageError("--update and -o go together")
-    if update and is_folder:
-        raise click.UsageError("--update takes one plan, not a folder")
+    if update and is_list:
+        raise click.UsageError("--update takes one plan, not a folder or a collection")
     scenario = batch.shared_request((file,), request, files)
     if output is not None:
         with naming_files(file, request or file, ()):
@@ -60,32 +63,32 @@ def metrics(
         return terminal.FINE
 
     @collector_paused()
-    def measured(item: batch.Item) -> tuple[Plan, Measures, Clock]:
-        loaded = batch.plan_of(item, scenario, files)
-        plan = read_plan(*loaded, already_said)
-        return plan, measure(plan), clock.or_that_of(loaded.request, loaded.solution)
-
-    status, entries, rows = terminal.FINE, [], list[list[Cell]]()
-    for outcome in batch.outcomes((file,), measured):
-        if not outcome.result:
-            status = terminal.UNUSABLE if outcome.error else status
-            entries.append(outcome.entry(None))
-            continue
-        plan, measures, own_clock = outcome.result
-        result = metrics_response(plan, measures)
+    def measured(member: Member) -> str | ComputeMetricsResponse:
+        loaded, name = batch.plan_of(member, scenario, files), name_of_member(member)
+        measures = measure(plan := read_plan(*loaded, already_said))
+        own_clock = clock.or_that_of(loaded.request, loaded.solution)
         if form == "csv":
-            rows += vehicle_rows(outcome.name, plan, measures, own_clock)
-        elif form == "json" and is_folder:
+            return as_csv(vehicle_rows(name, plan, measures, own_clock))
+        result = metrics_response(plan, measures)
+        if form == "json":
+            return result
+        text = metrics_text(result, own_clock)
+        return f"{inert(name)}\n{text}\n" if is_list else text
+
+    status, entries, header = terminal.FINE, batch.JsonList(), as_csv([HEADER])
+    for outcome in batch.outcomes((file,), measured, files, jobs):
+        status, result = terminal.UNUSABLE if outcome.error else status, outcome.result
+        if form == "json" and is_list:
             entries.append(outcome.entry(result))
-        elif form == "json":
+        elif isinstance(result, ComputeMetricsResponse):
             terminal.write_json(result)
-        else:
-            text = metrics_text(result, own_clock)
-            click.echo(f"{inert(outcome.name)}\n{text}\n" if is_folder else text)
-    if form == "csv" and rows:
-        terminal.write_out(as_csv([HEADER, *rows]))
-    elif form == "json" and is_folder:
-        batch.write_entries(entries)
+        elif result and form == "csv":
+            terminal.write_out(header + result)
+            header = ""
+        elif result:
+            click.echo(result)
+    if form == "json" and is_list:
+        entries.close()
     return status
 
 

@@ -99,6 +99,13 @@ max_findings_option = click.option(
     metavar="N",
     help=f"Most findings to list for each rule.  [default: {FEW}, or {DEFAULT_CAP} in JSON]",
 )
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1, 256),
+    default=1,
+    metavar="N",
+    help="Processes that share the rows of a collection.  [default: 1]",
+)
 legs_option = click.option(
     "--legs",
     metavar="FILE",

@@ -13,6 +13,7 @@ from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute._support.words import inert
 
 FINE, FAULTY, UNUSABLE = 0, 1, 2
+_HELD: list[list[object]] = []
 
 
 def prepare_streams() -> None:
@@ -42,8 +43,21 @@ def announced() -> list[object]:
 
 
 def notify(notice: object) -> None:
+    if _HELD:
+        _HELD[-1].append(notice)
+        return
     announced().append(notice)
     click.echo(f"{click.style('warning', fg='yellow', bold=True)}: {inert(str(notice))}", err=True)
+
+
+@contextmanager
+def holding_notices() -> Iterator[list[object]]:
+    """Collects them unsaid, so that the notices of several processes can come in order."""
+    _HELD.append([])
+    try:
+        yield _HELD[-1]
+    finally:
+        _HELD.pop()
 
 
 def notify_of_the_work(notice: ShiprouteWarning) -> None:

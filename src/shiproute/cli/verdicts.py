@@ -8,6 +8,8 @@ import click
 
 from shiproute._support.words import count, inert
 from shiproute.cli import batch, terminal
+from shiproute.cli.files import Files
+from shiproute.core.codec.storage.collection import Member, name_of_member
 from shiproute.dispatch.report.clock import Clock
 from shiproute.dispatch.report.findings_text import FEW, Verdict, findings_text, verdict
 
@@ -22,24 +24,34 @@ class Judged(NamedTuple):
     clock: Clock
 
 
+class _Worded(NamedTuple):
+    verdict: Verdict
+    text: str
+
+
 def judge_each(
     names: tuple[str, ...],
-    judge: Callable[[batch.Item], Judged],
+    judge: Callable[[Member], Judged],
     subject: str,
     form: str,
     most: int | None,
-    strict: bool,
+    files: Files,
+    jobs: int,
 ) -> int:
     """`subject` names standard input."""
-    is_list = bool(names[1:]) or batch.has_folder(names)
-    worst, tally = terminal.FINE, Counter[str]()
-    entries: list[dict[str, object]] = []
+    has_collection = any(map(files.is_collection, names))
+    is_list = bool(names[1:]) or has_collection
+    worst, tally, entries = terminal.FINE, Counter[str](), batch.JsonList()
     tests: list[JunitCase] = []
-    for outcome in batch.outcomes(names, judge):
+
+    def worded(member: Member) -> _Worded:
+        result, summary, clock = judge(member)
+        name = subject if member == "-" else inert(name_of_member(member))
+        return _Worded(result, findings_text(result, name, clock, summary, most or FEW))
+
+    for outcome in batch.outcomes(names, worded, files, jobs):
         if judged := outcome.result:
-            status, name = status_of(judged.verdict, strict), inert(outcome.name)
-            name = subject if name == "-" else name
-            text = findings_text(judged.verdict, name, judged.clock, judged.summary, most or FEW)
+            status, text = status_of(judged.verdict, files.strict), judged.text
             tally["failed" if status else "passed"] += 1
         else:
             status, text = terminal.UNUSABLE if outcome.error else terminal.FINE, ""
@@ -58,14 +70,17 @@ def judge_each(
 
         terminal.write_out(junit_xml(click.get_current_context().command_path, tests))
     elif form == "json" and is_list:
-        batch.write_entries(entries)
-    elif batch.has_folder(names):
+        entries.close()
+    elif has_collection:
         parts = (f"{number:,} {word}" for word, number in tally.most_common())
-        click.echo(f"{count(tally.total(), 'case')}: {', '.join(parts)}.")
+        click.echo(
+            f"{count(tally.total(), 'case' if batch.has_folder(names) else 'row')}: "
+            f"{', '.join(parts)}."
+        )
     return worst
 
 
-def _junit_case(outcome: batch.Outcome[Judged], status: int, text: str) -> "JunitCase":
+def _junit_case(outcome: batch.Outcome[_Worded], status: int, text: str) -> "JunitCase":
     from shiproute.dispatch.report.junit import JunitCase
 
     if not outcome.result:

@@ -15,8 +15,8 @@ from shiproute.core.codec.document_kinds import (
     Purpose,
     RouteOrResponse,
 )
-from shiproute.core.codec.documents import LoadedPlan
 from shiproute.core.codec.json.rest import RestBody
+from shiproute.core.codec.plans import LoadedPlan
 from shiproute.core.codec.storage.unpacking import gunzip
 from shiproute.dispatch.spreadsheets.cells.tables import Sheet
 from shiproute.solver.roads.sources import Roads

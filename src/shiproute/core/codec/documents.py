@@ -4,7 +4,7 @@ import copy
 import os
 import sys
 from os.path import basename, splitext
-from typing import Literal, NamedTuple, TypedDict, Unpack, cast, overload
+from typing import Literal, TypedDict, Unpack, overload
 
 from google.protobuf.message import Message
 
@@ -24,11 +24,11 @@ from shiproute.core.codec.document_kinds import (
     Format,
     Input,
     Kind,
-    RouteOrResponse,
     kinds_for,
 )
 from shiproute.core.codec.json import shortcut
 from shiproute.core.codec.json.message_to_text import escape_active, to_json
+from shiproute.core.codec.plans import LoadedPlan, read_plan_data
 from shiproute.core.codec.storage.app_zip import (
     SCENARIO,
     SOLUTION,
@@ -37,6 +37,7 @@ from shiproute.core.codec.storage.app_zip import (
     with_members,
 )
 from shiproute.core.codec.storage.files import File, FilePath, name_of, read_file
+from shiproute.core.codec.storage.framing import framing_by_name
 from shiproute.core.codec.storage.unpacking import gunzip
 from shiproute.core.codec.unknown_fields import discard, may_hold_text, refusal, unknown_fields
 
@@ -74,11 +75,6 @@ class WriteOptions(TypedDict, total=False):
     explicit_defaults: bool
     ignore_unknown: bool
     on_notice: OnNotice
-
-
-class LoadedPlan(NamedTuple):
-    solution: RouteOrResponse
-    request: OptimizeToursRequest | None
 
 
 @overload
@@ -124,11 +120,11 @@ def load(file: File, kind: Kind | None = None, **options: Unpack[ReadOptions]) -
 
 
 def load_plan(file: File, **options: Unpack[ReadOptions]) -> LoadedPlan:
-    """Reads a route or a response, and the request too if the file is a zip that holds both."""
+    """Reads a route or a response, and the request too if the file holds both."""
     reading = Reading(SOLUTION_KINDS, name_of(file), **options)
     with reading.naming_source():
         data = gunzip(read_file(file, reading.max_bytes), reading.max_bytes)
-    return LoadedPlan(cast(RouteOrResponse, reading.read(data)), reading.bundled_request(data))
+    return read_plan_data(data, reading)
 
 
 @overload
@@ -205,6 +201,9 @@ def format_of(path: FilePath) -> Format:
 
 
 def require_document_name(path: FilePath) -> None:
+    if framing_by_name(os.fspath(path)):
+        cause = "that is the name of a collection, and this writes one document"
+        raise ShiprouteError(cause, source=name_of(path), fix="End the name in .json or .binpb")
     if kind := _FOREIGN_SUFFIXES.get(_suffix(path)):
         raise ShiprouteError(
             f"that is the name of {kind}, and this writes JSON, binary or text format",

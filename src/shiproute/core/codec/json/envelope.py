@@ -18,7 +18,7 @@ from shiproute.core.codec.document_kinds import (
 from shiproute.core.codec.field_names import field_suggestion
 from shiproute.core.codec.json.object_keys import field_named
 from shiproute.core.codec.json.single_values import describe
-from shiproute.core.codec.json.syntax import walk_objects
+from shiproute.core.codec.json.syntax import ONE_ONLY, walk_objects
 
 _ROUTE = MESSAGE_TYPES["route"].DESCRIPTOR
 # The keys that give a document its substance.
@@ -40,7 +40,7 @@ def unwrap(tree: Any) -> tuple[dict[str, Any], str]:
         elif not any(isinstance(item, dict) and _is_whole(item) for item in tree):
             return {"routes": tree}, ""
         else:
-            raise ShiprouteError("this is a list of several documents; give each its own file")
+            raise ShiprouteError(f"this is a list of several documents{ONE_ONLY}")
     if isinstance(tree, str) and tree.lstrip().startswith(("{", "[")):
         raise ShiprouteError("this is JSON inside a JSON string: it was encoded twice")
     if not isinstance(tree, dict):
@@ -62,6 +62,10 @@ def _refuse_other_type(url: object, path: str) -> None:
     if name and not any(name == each.DESCRIPTOR.name for each in MESSAGE_TYPES.values()):
         where = _IN_FILES if name in _FILE_RESPONSES else ""
         raise ShiprouteError(f"its @type is {quote(name)}, which holds no plan{where}", path)
+
+
+def is_document(tree: dict[str, Any]) -> bool:
+    return _has_substance(tree) or _is_operation(tree)
 
 
 def _is_whole(item: dict[str, Any]) -> bool:
@@ -166,7 +170,7 @@ def _refuse_pair(tree: dict[str, Any]) -> None:
         if len(places) == 2:
             raise ShiprouteError(
                 f"this file holds both a request, at {places['model']}, and a response, at "
-                f"{places['routes']}; give each its own file"
+                f"{places['routes']}; give each its own file, or pick one by its kind"
             )
 
 

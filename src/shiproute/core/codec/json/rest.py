@@ -109,7 +109,7 @@ class RestBody:
 
     def _map(self, entries: Any, field: FieldDescriptor, place: _Place) -> Any:
         if not isinstance(entries, dict):
-            self._refuse(unexpected("an object", entries).cause, place)
+            self.note("a list in place of a map", place, unexpected("an object", entries).cause)
             return entries
         for key, item in entries.items():
             if item is None:

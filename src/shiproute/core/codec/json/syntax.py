@@ -23,6 +23,7 @@ _HINTS = {
     r"[\u00a0\u200b\ufeff]": "an invisible character stands here; replace it with a plain space",
     r"[A-Za-z_]\w*\s*:": "JSON needs double quotes around a key",
 }
+ONE_ONLY = ", and this takes only one; give each its own file"
 _PYTHON_DICT = r"[\s\[]*\{\s*u?'[^'\n]*'\s*:"
 
 
@@ -73,7 +74,7 @@ def _syntax_error(error: orjson.JSONDecodeError) -> ShiprouteError:
     elif "end of data" in error.msg:
         cause = "the JSON is cut off before its end"
     elif "after document" in error.msg and ahead.startswith(("{", "[")):
-        cause = "a second JSON document starts here; give each its own file"
+        cause = f"a second JSON document starts here{ONE_ONLY}"
     else:
         cause = f"malformed JSON at {quote(ahead[:20])}: {hint or error.msg}"
     before = error.doc[: error.pos].replace("\r\n", "\n").replace("\r", "\n")

@@ -19,7 +19,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # A time is read in two halves, each of which repeats often enough to be worth remembering.
 _UP_TO_MINUTE = re.compile(r"(\d{4})-(\d\d)-(\d\d)[Tt ](\d\d):(\d\d)", re.ASCII)
 _FROM_SECOND = re.compile(
-    r":([0-5]\d)(?:\.(\d{1,9}))?(?:([Zz])|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?", re.ASCII
+    r":([0-5]\d)(?:\.(\d{1,9}))?(?:([Zz]| UTC)|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?", re.ASCII
 )
 _LONGEST_TIME = len("2026-03-02T08:00:00.123456789+01:00")
 _DURATION = re.compile(r"(-?)(\d{1,20})(?:\.(\d{1,9}))?s", re.ASCII)

@@ -152,6 +152,9 @@ class TreeReader:
             return list(map(b"".join, wires))
 
         def convert(maps: list[Any], types: set[type]) -> list[bytes]:
+            if list in types:
+                maps = list(map(_as_map, maps))
+                types = set(map(type, maps))
             _require(dict, "an object", maps, types)
             if len(keys := _keys(maps)) > _FEW_KEYS:
                 return convert_flat(maps)
@@ -224,6 +227,20 @@ def _is_wrapped(value: object, field: FieldDescriptor) -> bool:
     if not isinstance(value, dict) or field.is_repeated:
         return False
     return value.keys() == {"value"} or (not value and field.has_presence)
+
+
+def _as_map(value: object) -> object:
+    """BigQuery exports a map as a list of its entries. Any other list is left to be refused."""
+    if not isinstance(value, list):
+        return value
+    entries = {
+        each["key"]: each.get("value", {})
+        for each in value
+        if isinstance(each, dict)
+        and isinstance(each.get("key"), str)
+        and each.keys() <= {"key", "value"}
+    }
+    return entries if len(entries) == len(value) else value
 
 
 def _keys(objects: _Objects) -> Collection[str]:

@@ -8,13 +8,17 @@ from shiproute._support.errors import ShiprouteError
 from shiproute.core.codec.storage.files import FilePath, name_of, reason_of
 
 REQUEST, RESPONSE, ERROR = "request", "response", "error"
-_SUFFIXES = ".json", ".binpb", ".pb", ".bin", ".txtpb", ".textproto", ".pbtxt"
+DOCUMENT_SUFFIXES = ".json", ".binpb", ".pb", ".bin", ".txtpb", ".textproto", ".pbtxt"
 _STEMS = {
     f"{stem}{suffix}{packing}": stem
     for stem in (REQUEST, RESPONSE, ERROR)
-    for suffix in _SUFFIXES
+    for suffix in DOCUMENT_SUFFIXES
     for packing in ("", ".gz")
 }
+
+
+class NoCases(ShiprouteError):
+    pass
 
 
 class Case(NamedTuple):
@@ -65,7 +69,7 @@ def find_cases(folder: FilePath) -> list[Case]:
             found.append(Path(place))
     if not found:
         cause = "it holds no case, which is a folder with a request.json"
-        raise ShiprouteError(cause, source=name_of(folder))
+        raise NoCases(cause, source=name_of(folder))
     own_name = top.resolve().name
     return [
         Case(each, own_name if each == top else each.relative_to(top).as_posix())

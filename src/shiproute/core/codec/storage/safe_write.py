@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,16 +14,23 @@ _MOST_LINKS = 40
 
 
 def write_file(path: FilePath, data: bytes) -> None:
+    write_pieces(path, [data])
+
+
+def write_pieces(path: FilePath, pieces: Iterable[bytes]) -> None:
     try:
         if (descriptor := _descriptor_named(path)) is not None:
             # Opening it again would wipe a file that the shell has opened to append to.
             with open(descriptor, "wb", closefd=False) as stream:
-                stream.write(data)
+                stream.writelines(pieces)
         elif Path(path).exists() and not Path(path).is_file():
             # A pipe or a device must be written to, not replaced.
-            Path(path).write_bytes(data)
+            with open(path, "wb") as stream:
+                stream.writelines(pieces)
         else:
-            _replace(Path(os.path.realpath(path)), data)
+            _replace(Path(os.path.realpath(path)), pieces)
+    except ShiprouteError:
+        raise
     except (OSError, ValueError) as error:
         raise ShiprouteError(
             f"cannot be written: {reason_of(error)}", source=name_of(path)
@@ -55,13 +62,13 @@ def _copy_access(source: Path, target: Path) -> None:
     os.utime(target)
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     draft = target.with_name(f".shiproute-{os.urandom(8).hex()}.tmp")
     try:
         with open(draft, "xb") as stream:
             if target.exists():
                 _copy_access(target, draft)
-            stream.write(data)
+            stream.writelines(pieces)
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(target)

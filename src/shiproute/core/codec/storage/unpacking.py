@@ -9,7 +9,7 @@ from typing import IO
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.wording import raising
 
-_GZIP_MAGIC = b"\x1f\x8b"
+GZIP_MAGIC = b"\x1f\x8b"
 
 _CHUNK = 2**20
 
@@ -34,7 +34,7 @@ def require_size(size: int, max_bytes: int) -> None:
 def gunzip(data: bytes, max_bytes: int) -> bytes:
     """What is not gzip passes unchanged."""
     require_size(len(data), max_bytes)
-    if not data.startswith(_GZIP_MAGIC):
+    if not data.startswith(GZIP_MAGIC):
         return data
     import gzip
 

@@ -1,0 +1,1 @@
+"""Plans as tidy tables, for data frames and warehouses."""
