@@ -17,7 +17,9 @@ from timing import show
 
 
 def recorded() -> list[str]:
-    plans = shiproute.iter_plans(os.environ["SHIPROUTE_RECORDED"], on_notice=id)
+    plans = shiproute.iter_plans(
+        os.environ["SHIPROUTE_RECORDED"], ignore_unknown=True, on_notice=id
+    )
     return [row(*plan) for plan in plans]
 
 

@@ -81,6 +81,12 @@ def test_standard_input_and_a_flat_folder(cli, log, tmp_path):
     assert verdicts(cli("check-request", tmp_path, "--format=json")) == [True] * 4
 
 
+@pytest.mark.parametrize("tree", [[GOOD, None, None], [GOOD], GOOD["routes"]])
+def test_some_arrays_are_one_plan(cli, tree):
+    done = cli("validate", "-", "--format=json", stdin=json.dumps(tree).encode())
+    assert json.loads(done.out)["valid"] is True
+
+
 def test_a_lone_pair_is_read_whole_and_never_replaced_by_a_part(cli, tmp_path):
     (path := tmp_path / "pair.json").write_text(text := json.dumps(PAIRS[0]))
     cost = json.loads(cli("metrics", path, "--format=json").out)["metrics"]["totalCost"]

@@ -170,7 +170,7 @@ def _refuse_pair(tree: dict[str, Any]) -> None:
         if len(places) == 2:
             raise ShiprouteError(
                 f"this file holds both a request, at {places['model']}, and a response, at "
-                f"{places['routes']}; give each its own file, or pick one by its kind"
+                f"{places['routes']}; give each its own file"
             )
 
 

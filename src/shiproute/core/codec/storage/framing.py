@@ -102,7 +102,9 @@ def _by_content(stream: io.BufferedReader, max_bytes: int) -> Framing | None:
         items = _array_items(stream, max_bytes)
         first = next(items)
         # A list of routes is one plan, and so is the [response, null, null] of Node's client.
-        if _PAIR_KEYS.search(first) or (_WHOLE_KEYS.search(first) and next(items, None)):
+        if _PAIR_KEYS.search(first):
+            return "array"
+        if _WHOLE_KEYS.search(first) and any(each != b"null" for each in items):
             return "array"
     elif start.startswith(b"{"):
         lines = filter(None, map(bytes.strip, iter(lambda: stream.readline(max_bytes), b"")))
