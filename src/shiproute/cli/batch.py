@@ -52,7 +52,7 @@ def outcomes(
     shared, attempt = len(terminal.announced()), partial(_attempt, work)
     with terminal.progress() as show:
         for name in names:
-            members, done, skipped = files.members(name), 0, 0
+            members, done, skipped = files.sources.members(name), 0, 0
             if jobs > 1:
                 from shiproute.cli.jobs import map_in_jobs
             results = map_in_jobs(attempt, members, jobs) if jobs > 1 else map(attempt, members)
@@ -92,7 +92,7 @@ def _attempt(
 def shared_request(
     names: tuple[str, ...], request: str | None, files: Files
 ) -> OptimizeToursRequest | None:
-    firsts = (next(files.members(name)) for name in names if has_folder((name,)))
+    firsts = (next(files.sources.members(name)) for name in names if has_folder((name,)))
     if request is not None and any(isinstance(each, Case) for each in firsts):
         raise click.UsageError("each case of a folder has its own request, so leave out --request")
     if request is None and (paired := list(filter(has_request_beside, names))):

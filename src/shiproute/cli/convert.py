@@ -50,7 +50,7 @@ def convert(
     style = WriteOptions(
         compact=compact, snake_case=snake_case, explicit_defaults=explicit_defaults
     )
-    if files.is_collection(file) or framing_by_name(output):
+    if files.sources.is_collection(file) or framing_by_name(output):
         from shiproute.cli.convert_collection import convert_collection
 
         return convert_collection(file, output, to, kind, style, files, jobs)

@@ -3,17 +3,15 @@
 import io
 import os
 import stat
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import IO, TYPE_CHECKING, NamedTuple, Unpack, cast
-
-import click
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple, Unpack, cast
 
 import shiproute
 from shiproute._support.errors import Dropped, OnNotice, ShiprouteError, ShiprouteWarning
+from shiproute.cli.sources import Sources
 from shiproute.cli.terminal import announced, notify, write_out
 from shiproute.core.codec import documents
 from shiproute.core.codec.any_input import Reading
@@ -30,10 +28,9 @@ from shiproute.core.codec.document_kinds import (
 from shiproute.core.codec.documents import ReadOptions, WriteOptions
 from shiproute.core.codec.json.rest import RestBody
 from shiproute.core.codec.plans import LoadedPlan, pair_in, read_part
-from shiproute.core.codec.storage import app_zip, collection, framing
-from shiproute.core.codec.storage.collection import Member
-from shiproute.core.codec.storage.files import File, name_of, read_file
-from shiproute.core.codec.storage.framing import Framing, Row
+from shiproute.core.codec.storage import app_zip
+from shiproute.core.codec.storage.files import name_of, read_file
+from shiproute.core.codec.storage.framing import Row
 from shiproute.core.codec.storage.unpacking import gunzip
 
 if TYPE_CHECKING:
@@ -65,12 +62,13 @@ class Files:
     # Of any CSV that is not Unicode.
     encoding: str | None = None
     _inputs: list[_Input] = field(default_factory=list)
-    _has_used_stdin: bool = False
-    # Each pipe that was looked into, from its start again.
-    _pipes: dict[str, tuple[Framing | None, IO[bytes]]] = field(default_factory=dict)
 
     # Each request that was read with a notice, and its document.
     _odd_requests: list[tuple[shiproute.OptimizeToursRequest, bytes]] = field(default_factory=list)
+
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources(self.max_bytes)
 
     def request(
         self, name: str | Row | None, role: str = "request", body: RestBody | None = None
@@ -194,35 +192,6 @@ class Files:
         self._inputs[-1] = self._inputs[-1]._replace(role=_role(message))
         return message
 
-    def is_collection(self, name: str) -> bool:
-        if name != "-" and (os.path.isdir(name) or framing.framing_by_name(name)):
-            return True
-        if name != "-" and os.path.isfile(name):
-            with suppress(OSError), open(name, "rb") as stream:
-                return framing.inspect(stream, name, self.max_bytes)[0] is not None
-            return False
-        if name not in self._pipes:
-            try:
-                pipe = self._stdin() if name == "-" else open(name, "rb")  # noqa: SIM115
-            except (OSError, ValueError):
-                return False
-            self._pipes[name] = framing.inspect(pipe, name, self.max_bytes)
-        return self._pipes[name][0] is not None
-
-    def members(self, name: str) -> Iterator[Member]:
-        if not self.is_collection(name):
-            return iter([name])
-        if name not in self._pipes:
-            return collection.members(name, self.max_bytes)
-        kind, stream = self._pipes.pop(name)
-        return collection.rows_of(stream, name_of(stream), cast(Framing, kind), self.max_bytes)
-
-    def _stdin(self) -> IO[bytes]:
-        if self._has_used_stdin or sys.stdin is None:
-            raise click.UsageError("standard input can be read only once, and must be open")
-        self._has_used_stdin = True
-        return sys.stdin.buffer
-
     def open_member(self, member: str | Row, role: str = "") -> io.BytesIO:
         if isinstance(member, str):
             return self.open(member, role)
@@ -232,11 +201,7 @@ class Files:
 
     def open(self, name: str, role: str) -> io.BytesIO:
         """The file's bytes, out of any gzip."""
-        file: File = name
-        if name in self._pipes:
-            file = self._pipes.pop(name)[1]
-        elif name == "-":
-            file = self._stdin()
+        file = self.sources.file(name)
         try:
             data = gunzip(read_file(file, self.max_bytes), self.max_bytes)
         except ShiprouteError as error:

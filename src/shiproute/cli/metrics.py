@@ -51,7 +51,7 @@ def metrics(
     """
     from shiproute.dispatch.report.tables_text import metrics_text
 
-    is_list = files.is_collection(file)
+    is_list = files.sources.is_collection(file)
     if update != (output is not None):
         raise click.UsageError("--update and -o go together")
     if update and is_list:

@@ -39,7 +39,7 @@ def judge_each(
     jobs: int,
 ) -> int:
     """`subject` names standard input."""
-    has_collection = any(map(files.is_collection, names))
+    has_collection = any(map(files.sources.is_collection, names))
     is_list = bool(names[1:]) or has_collection
     worst, tally, entries = terminal.FINE, Counter[str](), batch.JsonList()
     tests: list[JunitCase] = []
