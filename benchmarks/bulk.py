@@ -67,5 +67,5 @@ def figures(title: str, rows: list[str], size: int) -> list[str]:
 
 if __name__ == "__main__":
     header = ["Rows", "Time", "CPU over json_format", "Two jobs' speed-up", "Memory, from a tenth"]
-    table = [figures("2,000 recorded", recorded(), 2000), figures("4,000 tiny", tiny(), 4000)]
-    show("export", header, table)
+    table = [figures("recorded", recorded(), 10_000), figures("tiny", tiny(), 10_000)]
+    show("export of 10,000 rows", header, table)

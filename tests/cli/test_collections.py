@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import os
 import re
 import subprocess
 import sys
@@ -92,8 +93,33 @@ def test_a_lone_pair_is_read_whole_and_never_replaced_by_a_part(cli, tmp_path):
     cost = json.loads(cli("metrics", path, "--format=json").out)["metrics"]["totalCost"]
     assert cost == pytest.approx(GOOD["metrics"]["totalCost"])
     assert shiproute.load_plan(path).request == shiproute.loads(REQUEST)
-    for command in (("metrics", "--update"), ("convert", "--type=request"), ("convert",)):
+    for command in (("metrics", "--update"), ("convert", "--type=request")):
         assert (cli(*command, path, "-o", path).returncode, path.read_text()) == (2, text)
+    assert cli("convert", path, "--snake-case", "-o", path).returncode == 0
+    whole = json.loads(path.read_text())
+    assert (whole["id"], whole["request"]["model"].keys() > {"global_end_time"}) == (0, True)
+    assert shiproute.load_plan(path) == (shiproute.loads(GOOD), shiproute.loads(REQUEST))
+    assert "--type" in cli("convert", path, "-o", tmp_path / "pair.binpb").err
+
+
+def test_a_plan_folder_becomes_a_row_for_each_case(cli, tmp_path):
+    for name, response in (("monday", GOOD), ("tuesday", BROKEN)):
+        (case := tmp_path / "plans" / name).mkdir(parents=True)
+        (case / "request.json").write_text(json.dumps(REQUEST))
+        (case / "response.json").write_text(json.dumps(response))
+    rows = list(map(json.loads, cli("convert", tmp_path / "plans").out.splitlines()))
+    assert [row["case"] for row in rows] == ["monday", "tuesday"]
+    assert shiproute.loads(rows[1]["response"]) == shiproute.loads(BROKEN)
+
+
+def test_a_long_run_shows_its_progress_on_a_terminal(tmp_path):
+    (log := tmp_path / "log.jsonl").write_text(lines([GOOD] * 150))
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "shiproute", "export", log, "-o", tmp_path / "tables"]
+    subprocess.run(command, stderr=terminal, check=True)
+    os.close(terminal)
+    with open(screen, "rb", buffering=0) as shown:
+        assert b"100 read" in shown.read(2**16)
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

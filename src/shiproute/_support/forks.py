@@ -5,8 +5,8 @@ import pickle
 import selectors
 import signal
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NoReturn, TypeVar
 
 from shiproute._support.errors import ShiprouteError
@@ -53,10 +53,15 @@ def run_forked(
     return None if answers is None else list(map(_result, answers))
 
 
+@contextmanager
+def forking_quietly() -> Iterator[None]:
+    """Python warns of other threads, whose locks a child could wait for. Ours take no lock."""
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        yield
+
+
 def _fork(task: Callable[[], object], writer: int) -> int:
-    with warnings.catch_warnings():
-        # Python warns of other threads, whose locks a child could wait for. Ours take no lock.
-        warnings.simplefilter("ignore", DeprecationWarning)
+    with forking_quietly():
         pid = os.fork()
     if not pid:
         _answer(task, writer)

@@ -8,6 +8,7 @@ from shiproute.cli import options, terminal
 from shiproute.cli.files import Files
 from shiproute.core.codec.document_kinds import ANY_KIND, FORMATS, Format, Kind
 from shiproute.core.codec.documents import WriteOptions
+from shiproute.core.codec.plans import pair_in
 from shiproute.core.codec.storage.framing import framing_by_name
 
 
@@ -54,5 +55,12 @@ def convert(
         from shiproute.cli.convert_collection import convert_collection
 
         return convert_collection(file, output, to, kind, style, files, jobs)
-    files.write(files.document(file, kind, output), output, to, **style)
+    stream = files.open(file, "")
+    reading = files.reading(stream, ANY_KIND, output)
+    if kind is None and (pair := pair_in(stream.getvalue(), reading, is_row=False)):
+        from shiproute.cli.convert_collection import convert_pair
+
+        convert_pair(pair, reading, output, to, style, files)
+    else:
+        files.write(files.document(stream, kind, output), output, to, **style)
     return terminal.FINE

@@ -27,7 +27,7 @@ from shiproute.core.codec.document_kinds import (
 )
 from shiproute.core.codec.documents import ReadOptions, WriteOptions
 from shiproute.core.codec.json.rest import RestBody
-from shiproute.core.codec.plans import LoadedPlan, pair_in, read_part
+from shiproute.core.codec.plans import LoadedPlan, pair_in, read_pair, read_part
 from shiproute.core.codec.storage import app_zip
 from shiproute.core.codec.storage.files import name_of, read_file
 from shiproute.core.codec.storage.framing import Row
@@ -76,7 +76,7 @@ class Files:
         if name is None:
             return None
         stream = self.open_member(name, role)
-        reading = replace(self.reading(stream, ("request",)), purpose=self.purpose)
+        reading = self._request_reading(stream)
         if pair := pair_in(stream.getvalue(), reading, isinstance(name, Row)):
             self._keep_whole(name)
             return cast(shiproute.OptimizeToursRequest, read_part(pair, "request", reading))
@@ -93,8 +93,8 @@ class Files:
         read: Callable[[Reading, bytes], object],
         body: RestBody | None = None,
     ) -> shiproute.OptimizeToursRequest | None:
-        reading, notices = self.reading(stream, ("request",)), len(announced())
-        request = read(replace(reading, purpose=self.purpose, body=body), stream.getvalue())
+        notices = len(announced())
+        request = read(self._request_reading(stream, body), stream.getvalue())
         if not isinstance(request, shiproute.OptimizeToursRequest):
             return None
         if len(announced()) > notices:
@@ -119,34 +119,29 @@ class Files:
         is_row: bool = False,
     ) -> LoadedPlan:
         data, reading = stream.getvalue(), self.reading(stream, SOLUTION_KINDS, output)
-        if pair := pair_in(data, reading, is_row):
+        for_request = None if request else self._request_reading(stream)
+        if plan := read_pair(data, reading, for_request, is_row):
             if not is_row:
                 self._keep_whole(stream.name)
-            solution = read_part(pair, "response", reading)
-            if request is None and "request" in pair.keys:
-                own = replace(self.reading(stream, ("request",)), purpose=self.purpose)
-                request = cast(shiproute.OptimizeToursRequest, read_part(pair, "request", own))
-        else:
-            solution = reading.read(data)
-            if request is None:
-                request = self._request(stream, Reading.bundled_request)
-        return LoadedPlan(cast(RouteOrResponse, solution), request)
+            return LoadedPlan(plan.solution, request or plan.request)
+        solution = cast(RouteOrResponse, reading.read(data))
+        return LoadedPlan(solution, request or self._request(stream, Reading.bundled_request))
+
+    def _request_reading(self, stream: io.BytesIO, body: RestBody | None = None) -> Reading:
+        return replace(self.reading(stream, ("request",)), purpose=self.purpose, body=body)
 
     def reading(
         self, stream: io.BytesIO, kinds: tuple[Kind, ...], output: str | None = None
     ) -> Reading:
-        reading = Reading(
-            kinds,
-            name_of(stream),
-            self.strict,
-            self.max_bytes,
-            self.max_items,
+        reading = partial(
+            Reading,
+            *(kinds, name_of(stream), self.strict, self.max_bytes, self.max_items),
             ignore_unknown=self.ignore_unknown,
         )
         if output is None:
-            return replace(reading, on_notice=notify, purpose="check")
+            return reading(notify, "check")
         on_notice = partial(self._notify_or_refuse, output)
-        return replace(reading, on_notice=on_notice, will_be_replaced=bool(self._inputs_at(output)))
+        return reading(on_notice, will_be_replaced=bool(self._inputs_at(output)))
 
     def notify_of_rewriting(self, output: str) -> OnNotice:
         """Gives the handler of notices for a function that makes the plan to write to `output`."""
@@ -182,11 +177,11 @@ class Files:
             return sheet, request
         return self._plan(stream, request, output)
 
-    def document(self, name: str, kind: Kind | None, output: str) -> Document:
-        stream = self.open(name, "")
+    def document(self, stream: io.BytesIO, kind: Kind | None, output: str) -> Document:
+        """`stream` is that of the file opened last."""
         reading = self.reading(stream, kinds_for(kind), output)
         if kind and (pair := pair_in(stream.getvalue(), reading, is_row=False)):
-            self._keep_whole(name)
+            self._keep_whole(stream.name)
             return read_part(pair, "request" if kind == "request" else "response", reading)
         message = reading.read(stream.getvalue())
         self._inputs[-1] = self._inputs[-1]._replace(role=_role(message))

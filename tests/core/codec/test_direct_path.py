@@ -27,7 +27,14 @@ ODD_VALUES = r"""
 "2026-12-32T00:00:00Z" "1e-7"
 "2026-04-31T00:00:00Z" "2026-03-02T24:00:00Z" "2026-03-02T08:00:60Z" "2026-03-02T08:00:00"
 "1969-12-31T23:59:59.5-00:30" "2026-03-02t08:00:00z" "DRIVING" "driving" "UNKNOWN_CODE"
+{"seconds":"5","nanos":7} {"nanos":7} {"seconds":-5,"nanos":7} {"seconds":-5} {"nanos":1000000000}
+{"seconds":null} {"seconds":1,"seconds":2} {"nanos":1,"seconds":2} {"seconds":999999999999}
+{"low":5,"high":0,"unsigned":false} {"low":-5,"high":-1} {"low":-5,"high":0} {"low":"5","high":0}
+{"low":1,"high":-2147483647} {"low":-1,"high":2147483646} {"low":-1,"high":-1,"unsigned":true}
+{"seconds":{"low":-2,"high":0,"unsigned":false},"nanos":0} [{"key":"kg","value":{}}] nul
+[{"key":"kg","value":1}] [{"key":"kg"}] [{"key":"a","value":1},{"key":"a","value":2}]
 """.split()  # noqa: SIM905
+ODD_VALUES += ['"2026-03-02 08:00:00 UTC"', '"2026-03-02 08:00:00-05:00"', '"2026-03-02 08:00:00"']
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -144,6 +151,17 @@ def test_damaged_text_and_damaged_wire(rng):
         '{"routes":[{}]} x',
         '{"routes":[{},]}',
         '{"metrics":{}}',
+        '[{"routes":[{}]},null,null]',
+        '[{"routes":[{}]},null,{}]',
+        '[{"routes":[{}]},]',
+        '[{"visits":[{}]}]',
+        '{"routes":null,"visits":[{}]}',
+        '{"routes":[{"travelSteps":[],"vehicleDetour":{}}],"totalCost":0}',
+        '{"routes":[{"travelSteps":[{}],"vehicleDetour":"0s"}],"total_cost":2}',
+        '{"routes":[{"visits":[{"demands":[{"type":"a"},{"type":"a"}]}]}]}',
+        '{"model":{"shipments":[{"penaltyCost":1,"_penaltyCost":"penaltyCost"}]}}',
+        '{"model":{"shipments":[{"_penaltyCost":5,"pickup":{"visitRequests":[{}]}}]}}',
+        '{"model":{"vehicles":[{"capacities":[{"type_":"a","value":"1"}]}]}}',
         '{"routes":[{}],"validationErrors":[{"fields":['
         + '{"subField":' * 99
         + "{}"
@@ -162,7 +180,7 @@ def test_ordinary_documents_take_it():
         message = shiproute.load(EXAMPLES / f"{name}.json")
         for style in STYLES:
             text = shortcut.write(message, *style.values())
-            assert shortcut.read(text.encode(), ANY_KIND, 10**6) == message
+            assert shortcut.read(text.encode(), ANY_KIND, 10**6)[0] == message
 
 
 def test_real_pairs(pair):
@@ -184,7 +202,7 @@ def test_a_map_whose_only_entry_has_an_unknown_field():
 def test_it_is_taken_up_to_half_the_limit_of_items():
     # A route counts as four items, and a visit as one.
     text = json.dumps({"routes": [{"visits": [{}] * 96}]})
-    assert len(shortcut.read(text.encode(), ANY_KIND, 200).routes[0].visits) == 96
+    assert len(shortcut.read(text.encode(), ANY_KIND, 200)[0].routes[0].visits) == 96
     assert "limit of 99 items" in alike(shiproute.loads, text, max_items=99)
 
 
@@ -194,3 +212,44 @@ def test_one_long_text_makes_the_buffer_grow_only_a_few_times():
     output = Output(1000)
     output.text(b"x" * 1001)
     assert (bytes(output.view()), len(output.buffer) >= 2000) == (b"x" * 1001, True)
+
+
+def test_the_forms_of_node_and_of_fleet_routing_take_it_unless_google_must_read_them():
+    leg = '{"duration":{"seconds":{"low":60,"high":0,"unsigned":false},"nanos":0}}'
+    text = '[{"routes":[{"vehicleEndTime":"1970-01-01 00:02:00 UTC","travelSteps":[@]}]},null]'
+    text = text.replace("@", leg).encode()
+    assert shortcut.read(text, ANY_KIND, 10**6, is_lenient=True)[1].retired == {"travelSteps"}
+    assert shortcut.read(text, ANY_KIND, 10**6) is None
+    [route] = shiproute.loads(text, on_notice=id).routes
+    assert route.vehicle_end_time.seconds == 120
+    assert route.transitions[0].travel_duration.seconds == 60
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        '{"request":Q,"response":R}',
+        '{"id":"}\\"","response":R,"tags":[{"a":1},2],"request":Q}',
+        '{"severity":"INFO","jsonPayload":{"request":Q,"response":R}}',
+        '{"jsonPayload":null,"request":Q,"response":R}',
+        '{"jsonPayload":{},"request":Q,"response":R}',
+        '{"request":Q,"response":R,"id":tru}',
+        '{"request":Q,"response":R,"id":{"a":1,"a":2}}',
+        '{"request":Q,"response":R,"response":R}',
+        '{"request":Q,"response":R,"routes":[{}]}',
+        '{"request":Q,"response":R]}',
+        '{"request":Q,"response":R} x',
+        '{"request":R,"response":Q}',
+    ],
+)
+def test_rows_of_a_collection(row, tmp_path):
+    parts = {"Q": '{"model":{"vehicles":[{}]}}', "R": '{"routes":[{"vehicleLabel":"é"}]}'}
+    (log := tmp_path / "log.jsonl").write_bytes(row.translate(str.maketrans(parts)).encode())
+    alike(lambda **options: repr(list(shiproute.iter_plans(log, **options))))
+
+
+def test_an_unknown_field_of_a_shipment_is_kept_beside_a_retired_one():
+    shipment = {"colour": "red", "demands": [{"type": "kg", "value": "2"}]}
+    request = shiproute.loads({"model": {"shipments": [shipment]}}, on_notice=id)
+    kept = {"loadDemands": {"kg": {"amount": "2"}}, "colour": "red"}
+    assert json.loads(shiproute.dumps(request)) == {"model": {"shipments": [kept]}}

@@ -35,6 +35,7 @@ from shiproute.core.codec.document_kinds import (
     Format,
     Kind,
     Purpose,
+    kind_of,
     require_kind,
 )
 from shiproute.core.codec.json import envelope, shortcut, single_values
@@ -107,8 +108,8 @@ class Reading:
         """
         with self.naming_source():
             self._require_readable_json(data := unpacking.to_utf8(data))
-            if (wire := shortcut.to_wire(data, message, self.max_items)) is not None:
-                return wire
+            if converted := shortcut.to_wire(data, message, self.max_items):
+                return converted.wire
             if not isinstance(tree := parse_json(data), dict):
                 raise single_values.unexpected("an object", tree)
             require_depth(tree)
@@ -169,8 +170,7 @@ class Reading:
                     self.body.size = len(data)
                     if len(text) != len(data):
                         self.body.note("a byte-order mark, or an encoding other than UTF-8")
-                # The shortcut takes no spelling that Google refuses.
-                message = shortcut.read(text, self.wanted, self.max_items)
+                message = self._read_directly(text)
                 return self._from_json(parse_json(text)) if message is None else message
             if not re.search(_CONTROL_BYTE, text):
                 return self._from_text_format(text)
@@ -180,6 +180,12 @@ class Reading:
             if is_text or not binary.looks_binary(data, self.max_items):
                 raise
         return self._checked(binary.parse_binary(data, self.wanted, self.max_items))
+
+    def _read_directly(self, text: bytes) -> Document | None:
+        if not (found := shortcut.read(text, self.wanted, self.max_items, not self.body)):
+            return None
+        message, (wire, retired) = found
+        return self._carried_over(message, wire, retired, False) if retired else message
 
     def _from_text_format(self, data: bytes) -> Document:
         from shiproute.core.codec.text_format import parse_text, to_tree
@@ -241,16 +247,23 @@ class Reading:
         except (RecursionError, DecodeError):
             raise too_deep() from None
         self._announce_oddities(reader, tree, root)
-        if reader.retired:
-            old = retired_schema().message_type(message_type.DESCRIPTOR).FromString(wire)
-            has_changed, notice = carry_retired(old, kind, reader.retired)
-            self._notify(notice)
-            if reader.unknown and self._fate == "keep":
-                for part, retired in binary.retired_fields(old):
-                    part.ClearField(retired.name)
-                return message_type.FromString(old.SerializeToString())
-            if has_changed:
-                message = message_type.FromString(old.SerializeToString())
+        if not reader.retired:
+            return message
+        keeps_unknown = bool(reader.unknown) and self._fate == "keep"
+        return self._carried_over(message, wire, reader.retired, keeps_unknown)
+
+    def _carried_over(
+        self, message: Document, wire: bytes, retired: set[str], keeps_unknown: bool
+    ) -> Document:
+        old = retired_schema().message_type(message.DESCRIPTOR).FromString(wire)
+        has_changed, notice = carry_retired(old, kind_of(message), retired)
+        self._notify(notice)
+        if keeps_unknown:
+            for part, gone in binary.retired_fields(old):
+                part.ClearField(gone.name)
+        if has_changed or keeps_unknown:
+            message = type(message).FromString(old.SerializeToString())
+        if not keeps_unknown:
             message.DiscardUnknownFields()
         return message
 

@@ -74,18 +74,22 @@ def run_rules(plan: Plan, measures: Measures, cap: int = DEFAULT_CAP) -> Validat
     sources, notes = plan_leg_sources(plan), overload_notes(plan, measures) + lateness_notes(plan)
     findings = Findings(ValidateResponse(leg_sources=sources, notes=notes), cap)
     check = Check(plan, measures)
-    for request_rule in audit.ORDERED:
+    lack = plan.lacks()
+    for request_rule in audit.ORDERED if lack or plan.request_faults else ():
         if request_rule.is_advice:
             continue
-        if lack := plan.lacks():
+        if lack:
             findings.add(request_rule.info, [NotRun(lack)])
-        elif plan.request_faults:
+        else:
             findings.add_request_faults(request_rule.info, plan.request_faults)
+    may_lack = lack or plan.defects
     for rule in _ORDERED:
+        lack = plan.lacks(*rule.request) if may_lack and rule.request is not None else ""
         # A request that is not this plan's stops every rule but the one that says so.
-        is_needed = rule.test is mismatch.request_mismatch and plan.request_faults
-        if rule.request is not None and not is_needed and (lack := plan.lacks(*rule.request)):
+        if lack and not (rule.test is mismatch.request_mismatch and plan.request_faults):
             findings.add(rule.info, [NotRun(lack)])
+            continue
+        if rule.about and plan.fields.isdisjoint(rule.about):
             continue
         results = rule.test(check)
         if first := next(results, None):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, Flag, auto
+from functools import cache
 from itertools import chain, repeat
 from operator import attrgetter
 from typing import Literal, NamedTuple
@@ -50,6 +51,9 @@ class Needs(Flag):
     # The vehicle and every visit found in the request.
     JOINED = auto()
 
+    # Every rule looks its needs up, and an enum's own hash is written in Python.
+    __hash__ = object.__hash__
+
 
 @dataclass(slots=True, eq=False, repr=False)
 class Check:
@@ -67,8 +71,8 @@ class Check:
         """The routes that have what is needed, and why the others are left out."""
         if (key := (needs, unused_too)) not in self._sorted:
             routes, reasons = self.plan.routes if unused_too else self.plan.used_routes, []
-            for need, (reason, has) in _OBSTACLES.items():
-                if need in needs and len(fit := list(filter(has, routes))) < len(routes):
+            for reason, has in _obstacles(needs):
+                if len(fit := list(filter(has, routes))) < len(routes):
                     routes = fit
                     reasons.append(NotRun(reason))
             self._sorted[key] = routes, reasons
@@ -126,6 +130,8 @@ class Rule(NamedTuple):
     request: tuple[Defect, ...] | None
     spoils: Figure
     kind: Kind
+    # If it names fields, there is nothing to do unless one of them is set somewhere.
+    about: list[str]
 
 
 # By module, each in the order written.
@@ -157,10 +163,15 @@ def plan_rule(
     kind: Kind = Kind.OTHER,
 ) -> Callable[[PlanTest], PlanTest]:
     def register(test: PlanTest) -> PlanTest:
-        _register(test, test, severity, request, spoils, kind)
+        _register(test, test, severity, request, spoils, kind, [])
         return test
 
     return register
+
+
+@cache
+def _obstacles(needs: Needs) -> list[tuple[str, Callable[[Route], object]]]:
+    return [obstacle for need, obstacle in _OBSTACLES.items() if need in needs]
 
 
 def route_rule(
@@ -173,16 +184,13 @@ def route_rule(
     kind: Kind = Kind.OTHER,
 ) -> Callable[[RouteTest], RouteTest]:
     """With `about`, the rule has nothing to do unless one of those fields is set somewhere."""
-    fields = about.split()
 
     def register(test: RouteTest) -> RouteTest:
         def on_each_route(check: Check) -> Results:
-            if fields and check.plan.fields.isdisjoint(fields):
-                return iter(())
             routes, left_out = check.routes_with(needs, unused_too)
             return chain(left_out, chain.from_iterable(map(test, routes, repeat(check))))
 
-        _register(test, on_each_route, severity, request, spoils, kind)
+        _register(test, on_each_route, severity, request, spoils, kind, about.split())
         return test
 
     return register
@@ -211,9 +219,10 @@ def _register(
     request: tuple[Defect, ...] | None,
     spoils: Figure,
     kind: Kind,
+    about: list[str],
 ) -> None:
     info = _describe(written, severity, needs_request=request is not None)
-    RULES.setdefault(written.__module__, []).append(Rule(info, test, request, spoils, kind))
+    RULES.setdefault(written.__module__, []).append(Rule(info, test, request, spoils, kind, about))
 
 
 def _describe(written: Callable[..., object], severity: Level, needs_request: bool) -> RuleInfo:

@@ -11,7 +11,8 @@ from shiproute.dispatch.report.csv_tables import as_csv
 from shiproute.dispatch.tables.records import Rows
 from shiproute.dispatch.tables.schema import COLUMNS
 
-_BATCH = 10_000
+# Rows take far more memory as tuples than in Arrow, where they wait to fill a group of Parquet's.
+_BATCH, _ROW_GROUP = 1000, 16_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _Batch = Sequence[tuple[Any, ...]]
 
@@ -37,11 +38,20 @@ def write_tables(plans: Iterable[Rows], folder: Path, format: str) -> None:
 
 
 def _parquet(name: str, path: Path, stack: ExitStack) -> Callable[[_Batch], object]:
-    from shiproute.dispatch.tables.arrow import SCHEMAS, arrow_table  # isort: skip
+    from shiproute.dispatch.tables.arrow import SCHEMAS, arrow_table, joined  # isort: skip
     from pyarrow.parquet import ParquetWriter
 
     writer = stack.enter_context(ParquetWriter(path, SCHEMAS[name]))
-    return lambda rows: writer.write_table(arrow_table(name, rows))
+    held = [arrow_table(name, [])]
+    stack.callback(lambda: writer.write_table(joined(held)))
+
+    def write(rows: _Batch) -> None:
+        if sum(map(len, held)) >= _ROW_GROUP:
+            writer.write_table(joined(held))
+            held.clear()
+        held.append(arrow_table(name, rows))
+
+    return write
 
 
 def _csv(name: str, path: Path, stack: ExitStack) -> Callable[[_Batch], object]:

@@ -8,7 +8,7 @@ import orjson
 
 from shiproute._support.errors import ShiprouteError
 from shiproute.core.codec import item_limit
-from shiproute.core.codec.json import envelope
+from shiproute.core.codec.json import envelope, shortcut
 from shiproute.core.codec.json.syntax import parse_json
 from shiproute.core.codec.storage.unpacking import to_utf8
 
@@ -30,6 +30,24 @@ class Pair:
             return None
         value = self.holder[self.keys[name]]
         return value.encode() if isinstance(value, str) else orjson.dumps(value)
+
+
+def plain_parts(row: bytes, max_items: int) -> tuple[bytes, bytes] | None:
+    """The unchecked text of the request and of the response, if the rest of the row is sound."""
+    try:
+        row.decode()
+        item_limit.require_few_json_items(row, 2 * max_items)
+        others = shortcut.members(row)
+        payload = others.pop(_PAYLOAD.encode(), None)
+        holder = others if payload is None else shortcut.members(payload)
+        request, response = holder.pop(b"request"), holder.pop(b"response")
+        for rest in (others, holder):
+            tree = {key.decode(): parse_json(rest[key]) for key in rest}
+            if rest and envelope.is_document(tree):
+                return None
+    except (KeyError, ValueError):
+        return None
+    return request, response
 
 
 def find_pair(data: bytes, max_items: int, is_row: bool) -> Pair | None:

@@ -17,9 +17,9 @@ RETIRED: dict[str, _Fields] = {
     "ShipmentModel": {"break_rules": (15, "BreakRule[]")},
     "Shipment": {
         "demands": (3, "CapacityQuantity[]"),
-        # Known by name only. No real field will ever have these, the highest numbers.
-        "pickup": (2**29 - 2, "VisitRequestAlternatives"),
-        "delivery": (2**29 - 1, "VisitRequestAlternatives"),
+        # Known by name only. No real field has numbers so high, and the highest keeps unknown ones.
+        "pickup": (2**29 - 3, "VisitRequestAlternatives"),
+        "delivery": (2**29 - 2, "VisitRequestAlternatives"),
     },
     "VisitRequest": {"demands": (9, "CapacityQuantity[]")},
     "Vehicle": {

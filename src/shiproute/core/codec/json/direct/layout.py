@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import MutableSequence, Sequence
 from typing import Any
 
+from shiproute.core.codec.field_names import spellings
 from shiproute.core.codec.item_limit import greatest_weight
+from shiproute.core.codec.json.object_keys import field_named, names_a_oneof
 
 Octets = Sequence[int]
 Buffer = MutableSequence[int]
@@ -41,6 +43,7 @@ class Field:
     # No two keys of an object may have the same.
     bit: int
     descriptor: Any
+    is_retired: bool = False
     # Of a map.
     value: Field | None = None
     # Of an enum, both ways: numbers by name, and names by number.
@@ -71,13 +74,17 @@ class Field:
 
 
 class Layout:
+    message: Any
     # Each is the first of a chain of rivals.
     by_length: list[Field | None]
     # With the names to write.
     camel_case: list[Field | None]
     snake_case: list[Field | None]
+    # Under the other names met so far. None is for a key that only names the case of a oneof.
+    others: dict[bytes, Field | None]
 
     def __init__(self, message: Any) -> None:
+        self.message, self.others = message, {}
         size = max(message.fields_by_number, default=0) + 1
         self.by_length, self.camel_case, self.snake_case = [None] * 64, [None] * size, [None] * size
         for each in message.fields:
@@ -88,6 +95,18 @@ class Layout:
     def _add(self, field: Field) -> Field:
         field.rival, self.by_length[len(field.name)] = self.by_length[len(field.name)], field
         return field
+
+    def other_field(self, key: bytes) -> Field | None:
+        if key not in self.others:
+            name = key.decode()
+            descriptor = field_named(self.message, name)
+            if descriptor is None:
+                require(names_a_oneof(self.message, name))
+                self.others[key] = None
+            else:
+                field = self.others[key] = Field(descriptor, name)
+                field.is_retired = name not in spellings(self.message)
+        return self.others[key]
 
 
 _LAYOUTS: dict[Any, Layout] = {}
