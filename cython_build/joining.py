@@ -41,6 +41,10 @@ def joined(package: str, sources: list[Path], root: Path) -> tuple[str, Origins]
         for node in trees[name]
         if not (isinstance(node, ast.ImportFrom) and node.module in (*trees, "__future__"))
     ]
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and node.module == "math":
+            # Python's functions call these, so both builds give the same numbers.
+            node.module = "cython.cimports.libc.math"
     names = [node.name for node in nodes if isinstance(node, ast.ClassDef | ast.FunctionDef)]
     assert len(names) == len(set(names)), "two files define the same name"
     classes = [node for node in nodes if isinstance(node, ast.ClassDef)]

@@ -6,6 +6,8 @@ from cython_build.syntax import C_TYPES, fields_of, is_array, parsed, statements
 
 # A function with up to so many statements is offered to the C compiler for inlining.
 MOST_INLINED = 8
+# It stands for an error only if Python then confirms that.
+RARE_RESULT = -999
 
 
 def widened(bound: ast.expr) -> ast.expr:
@@ -69,9 +71,14 @@ class Translator:
         node.decorator_list = [parsed("cython.cfunc" if is_private else "cython.ccall")]
         if len(statements_in(node)) <= MOST_INLINED:
             node.decorator_list.append(parsed("cython.inline"))
-        if ast.unparse(node.returns) == C_TYPES["bool"]:
-            # Or each caller would have to ask Python whether there was an error.
+        # Or each caller would have to ask Python whether there was an error.
+        if (result := ast.unparse(node.returns)) == C_TYPES["bool"]:
             node.decorator_list.append(parsed("cython.exceptval(-1, check=False)"))
+        elif result in (C_TYPES["int"], C_TYPES["float"]):
+            node.decorator_list.append(parsed(f"cython.exceptval({RARE_RESULT}, check=True)"))
+        elif result.startswith("cython.pointer"):
+            # These only find a record in its array.
+            node.decorator_list.append(parsed("cython.exceptval(check=False)"))
         return node
 
     def declared(self, node: ast.AnnAssign, argument: str) -> ast.stmt:

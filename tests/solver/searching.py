@@ -1,8 +1,8 @@
 """The search, without its driver."""
 
 from shiproute._api.checking import read_request
+from shiproute.solver.driver.all_legs import all_legs
 from shiproute.solver.driver.evaluation import ExactEvaluator
-from shiproute.solver.driver.leg_matrix import all_legs
 from shiproute.solver.driver.translation import Translation
 from shiproute.solver.problem.scenario import open_scenario
 from shiproute.solver.search.annealing import Annealing

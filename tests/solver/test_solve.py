@@ -14,7 +14,7 @@ from processes import with_ctrl_c
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.checking import read_request
 from shiproute._api.planning import read_legs
-from shiproute.solver.driver.leg_matrix import all_legs
+from shiproute.solver.driver.all_legs import all_legs
 from shiproute.solver.driver.translation import Translation
 from shiproute.solver.problem.scenario import open_scenario
 from shiproute.solver.search.route import SearchRoute

@@ -19,20 +19,29 @@ _FEWEST_LEGS = 8
 _SHORTEST_METERS = 50
 
 
-def _usual_seconds(straight: Any, is_walking: bool) -> Any:
-    """Driving covers the straight line at 2 m/s over 500 m, 6 over 10 km and 13 over 100 km."""
-    if is_walking:
-        return straight / _WALKING_METERS_PER_SECOND
-    return straight / 25 + 11 * straight**0.5
-
-
 class _Fit(NamedTuple):
     """A power law, for as far as the known legs reach."""
 
-    factor: float
-    power: float
-    reach: float
-    road_over_straight: float
+    factor: float = 0
+    power: float = 1
+    reach: float = 0
+    road_over_straight: float = _ROAD_OVER_STRAIGHT
+
+
+class Curve(NamedTuple):
+    """A leg as a function of its straight line. The search's `LegTable` works it out too."""
+
+    # The usual seconds: for each metre, and for the square root of the metres.
+    pace: float
+    root_factor: float
+    fit: _Fit
+
+    def usual_seconds(self, straight: Any) -> Any:
+        return straight * self.pace + self.root_factor * straight**0.5
+
+
+def straight_curve(pace: float, road_over_straight: float = 1) -> Curve:
+    return Curve(pace, 0, _Fit(road_over_straight=road_over_straight))
 
 
 def _fit(legs: list[tuple[float, float, float]]) -> _Fit | None:
@@ -78,16 +87,20 @@ class Estimator:
         seconds, meters = self.along(great_circle_meters(start.point, end.point), mode)
         return Trip(scaled(seconds, vehicle), float(round(meters)), "estimate", token=ESTIMATE)
 
+    def curve(self, mode: int) -> Curve:
+        """A two-wheeler with too few known legs of its own is estimated as a car."""
+        if mode == WALKING:
+            return Curve(1 / _WALKING_METERS_PER_SECOND, 0, self._fits.get(mode) or _Fit())
+        # Driving covers the straight line at 2 m/s over 500 m, 6 over 10 km and 13 over 100 km.
+        return Curve(1 / 25, 11, self._fits.get(mode) or self._fits.get(DRIVING) or _Fit())
+
     def along(
         self, straight: Any, mode: int, lesser: Callable[[Any, float], Any] = min
     ) -> tuple[Any, Any]:
-        """Seconds and road metres for a straight line's length, or for an array of them.
-
-        A two-wheeler with too few known legs of its own is estimated as a car.
-        """
-        is_walking = mode == WALKING
-        seconds, road = _usual_seconds(straight, is_walking), _ROAD_OVER_STRAIGHT
-        if fit := self._fits.get(mode) or (None if is_walking else self._fits.get(DRIVING)):
-            near, road = lesser(straight, fit.reach), fit.road_over_straight
-            seconds += fit.factor * near**fit.power - _usual_seconds(near, is_walking)
-        return seconds, straight * road
+        """Seconds and road metres for a straight line's length, or for an array of them."""
+        curve = self.curve(mode)
+        seconds, fit = curve.usual_seconds(straight), curve.fit
+        if fit.factor:
+            near = lesser(straight, fit.reach)
+            seconds += fit.factor * near**fit.power - curve.usual_seconds(near)
+        return seconds, straight * fit.road_over_straight

@@ -6,10 +6,17 @@ from collections.abc import Collection, Iterator
 from itertools import groupby
 
 from shiproute.solver.driver.evaluation import ExactEvaluator
+from shiproute.solver.driver.savings import Savings, suits_savings
 from shiproute.solver.search import settings
 from shiproute.solver.search.descent import Descent
-from shiproute.solver.search.numbers import Floats
-from shiproute.solver.search.problem import ON_BOARD, OPTIONAL, SearchShipment, SearchVehicle
+from shiproute.solver.search.leg_table import LegTable
+from shiproute.solver.search.problem import (
+    ON_BOARD,
+    OPTIONAL,
+    SearchShipment,
+    SearchVehicle,
+    leg_cell,
+)
 from shiproute.solver.search.recreate import Recreate
 from shiproute.solver.search.route import SearchRoute
 from shiproute.solver.search.score import Score
@@ -24,6 +31,8 @@ class Construction:
         """It leaves the evaluator's plan at the cheapest first plan."""
         self._evaluator, self._injected = evaluator, evaluator.solution.save(evaluator.score())
         self._far_first = sorted(self._injected.skipped, key=lambda each: -each.depot_distance)
+        if suits_savings(evaluator.solution) and not evaluator.is_late():
+            Savings(evaluator.solution).build()
         with_penalties = self._fill(self._far_first, heeds_penalties=True)
         self.has_tried_all = not evaluator.is_late()
         self._costlier, self._is_room_short = list[Score](), bool(with_penalties.skipped)
@@ -183,14 +192,19 @@ def _nearest_first(
     yield from (each for each in [seed, *seed.neighbours] if each in waiting)
     if seed.vehicle >= 0:
         legs = solution.routes[seed.vehicle].vehicle.legs
-        yield from sorted(waiting, key=lambda each: _seconds_apart(legs, seed, each))
+        others = waiting
+        if len(waiting) > settings.MOST_SORTED:
+            further = (each for near in seed.neighbours[::4] for each in near.neighbours)
+            others = dict.fromkeys(each for each in further if each in waiting)
+        yield from sorted(others, key=lambda each: _seconds_apart(legs, seed, each))
 
 
-def _seconds_apart(legs: Floats, one: SearchShipment, other: SearchShipment) -> float:
+def _seconds_apart(legs: LegTable, one: SearchShipment, other: SearchShipment) -> float:
     """Their first stops and their last stops, together."""
     last, other_last = (
         (one.second_alternatives or one.first_alternatives)[0],
         (other.second_alternatives or other.first_alternatives)[0],
     )
     first, other_first = one.first_alternatives[0], other.first_alternatives[0]
-    return legs[first.outbound + other_first.column] + legs[last.outbound + other_last.column]
+    seconds = legs.cells[leg_cell(legs, first, other_first)]
+    return seconds + legs.cells[leg_cell(legs, last, other_last)]

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from shiproute.solver.search import settings
-from shiproute.solver.search.numbers import Floats, RandomGenerator
+from shiproute.solver.search.leg_table import LegTable
+from shiproute.solver.search.numbers import RandomGenerator
 from shiproute.solver.search.problem import (
     Problem,
     SearchShipment,
@@ -55,7 +56,7 @@ def split(solution: Solution, score: Score, count: int, rng: RandomGenerator) ->
 
 
 def _bisect(
-    pieces: list[Subproblem], count: int, legs: Floats, rng: RandomGenerator
+    pieces: list[Subproblem], count: int, legs: LegTable, rng: RandomGenerator
 ) -> list[Subproblem]:
     """By how much nearer each is to one random stop than to another, so the border keeps moving."""
     shipments = [shipment for piece in pieces for shipment in piece.shipments]
@@ -80,6 +81,6 @@ def _place(shipment: SearchShipment) -> SearchStop:
     return min(stops, key=lambda stop: stop.is_at_depot())
 
 
-def _length(legs: Floats, source: SearchStop, target: SearchStop) -> float:
-    cell = leg_cell(source, target)
-    return legs[cell] + legs[cell + 1] / _METERS_A_SECOND
+def _length(legs: LegTable, source: SearchStop, target: SearchStop) -> float:
+    cell = leg_cell(legs, source, target)
+    return legs.cells[cell] + legs.cells[cell + 1] / _METERS_A_SECOND

@@ -1,7 +1,7 @@
 """The course of a search: a first plan, rounds of annealing, and a final insertion pass.
 
-Every step is the same whatever the clock says. The clock only decides how many are taken, so more
-time can only add steps, and no step makes the best plan worse.
+In the default rounds, every step is the same whatever the clock says. Any time that is left goes to
+rounds that follow the clock. They begin at the default plan, and no step makes the best plan worse.
 """
 
 import math
@@ -21,7 +21,7 @@ from shiproute.solver.driver.final_insertion import FinalInsertion
 from shiproute.solver.driver.workers import Workers
 from shiproute.solver.search import IS_COMPILED, settings
 from shiproute.solver.search.annealing import Annealing
-from shiproute.solver.search.problem import OPTIONAL
+from shiproute.solver.search.problem import ON_BOARD, OPTIONAL
 from shiproute.solver.search.score import Score
 
 # Gets about the cost, and the shipments served. True stops the search.
@@ -45,10 +45,14 @@ class SearchDriver:
         self._pace = 1 if IS_COMPILED else settings.PLAIN_SHARE
         self._construction = Construction(evaluator)
         self.has_tried_all = self._construction.has_tried_all
-        size, usual = len(self._solution.problem.shipments), settings.USUAL_WORK
-        if self._solution.problem.has_long_chains:
-            usual = settings.USUAL_WORK_WITH_LONG_CHAINS
-        self._usual_work = float(numpy.interp(size, list(usual), list(usual.values())))
+        problem = self._solution.problem
+        fixed = {stop.shipment for each in problem.vehicles for stop in each.fixed_prefix}
+        self._size, self._servable = len(problem.shipments), len(fixed.union(problem.shipments))
+        usual = (
+            settings.USUAL_WORK_WITH_LONG_CHAINS if problem.has_long_chains else settings.USUAL_WORK
+        )
+        self._usual_work = float(numpy.interp(self._size, list(usual), list(usual.values())))
+        self._annealing_began = 0.0
         work = settings.FINAL_INSERTION_SHARE * self._usual_work * self._pace
         self._final_insertion = FinalInsertion(evaluator, work, uses_the_mip=False)
         if evaluator.solution.skipped():
@@ -65,7 +69,7 @@ class SearchDriver:
             self._improve(keeps_improving, effort)
 
     def _improve(self, keeps_improving: bool, effort: float) -> None:
-        evaluator, size = self._evaluator, len(self._solution.problem.shipments)
+        evaluator = self._evaluator
         evaluator.allowance, unbounded = (
             math.inf,
             FinalInsertion(evaluator, math.inf, uses_the_mip=True),
@@ -73,13 +77,14 @@ class SearchDriver:
         best, self.is_proven = try_every_plan(
             evaluator, self.best, self._pace * self._granted(effort)
         )
-        if self.is_proven or not (size and self._solution.routes):
+        if self.is_proven or not (self._size and self._solution.routes):
             self._final_insertion = unbounded
             self._offer(best)
             return
         if best is not self.best:
             self._offer(best)
         annealing = Annealing(self._solution, self.best, evaluator.seed)
+        self._annealing_began = time.monotonic()
         for start, share in self._usual_rounds():
             work = share * self._usual_work * self._granted(effort)
             if not self._anneal(annealing, start, work):
@@ -90,9 +95,12 @@ class SearchDriver:
         self._final_insertion = unbounded
         if keeps_improving and not self.are_skips_proven:
             self._offer(self.best)
+        seconds = settings.FIRST_TIMED_ROUND_SECONDS
         while keeps_improving:
-            work *= settings.ROUND_GROWTH
-            keeps_improving = self._anneal(annealing, self.best, work, is_later=True)
+            left = evaluator.deadline.wall_clock() - time.monotonic()
+            seconds = seconds if left > 3 * seconds else left
+            keeps_improving = self._anneal_for(annealing, seconds)
+            seconds *= 2
 
     def _granted(self, effort: float) -> float:
         """Less effort may cost money, but no shipment."""
@@ -109,37 +117,59 @@ class SearchDriver:
             if any(each.chain and each.rank != OPTIONAL for each in self.best.skipped):
                 yield self.best, 1 - short - second
 
-    def _anneal(
-        self, annealing: Annealing, start: Score, work: float, is_later: bool = False
+    def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
+        """One round of counted work. False if it must stop before its end."""
+        annealing.begin_round(start, math.ceil(work * self._pace), False)
+        return self._cool(annealing, start is not self.best, work, lambda: None)
+
+    def _anneal_for(self, annealing: Annealing, seconds: float) -> bool:
+        """One round that cools by the clock, so that it is cold when the time is up."""
+        began, done = time.monotonic(), annealing.work
+        seconds = max(seconds * (1 - settings.TIME_FOR_EVALUATION), 0.01)
+        work = seconds * done / max(began - self._annealing_began, 1e-3)
+        annealing.begin_round(self.best, math.ceil(work), True)
+
+        def follow_clock() -> None:
+            if (progress := (time.monotonic() - began) / seconds) and annealing.work > done:
+                expected = (annealing.work - done) / progress
+                annealing.follow_clock(min(progress, 1), math.ceil(expected))
+
+        return self._cool(annealing, False, work / self._pace, follow_clock)
+
+    def _cool(
+        self, annealing: Annealing, is_rival: bool, work: float, adjust: Callable[[], None]
     ) -> bool:
-        """One round. False if it must stop before its end."""
-        evaluated, pace, is_rival = self.best, self._pace, start is not self.best
-        annealing.begin_round(start, math.ceil(work * pace), is_later)
-        due, goes_on = annealing.work + settings.WORK_BETWEEN_EVALUATIONS * pace, True
+        evaluated, pace = self.best, self._pace
+        between = (
+            max(settings.WORK_BETWEEN_EVALUATIONS, settings.EVALUATION_WORK * self._size) * pace
+        )
+        due, goes_on = annealing.work + between, True
         while goes_on:
             if self._must_stop():
                 return False
-            if self._workers and work >= settings.LEAST_STAGE_WORK:
+            if self._workers and work >= self._workers.least_work:
                 try:
-                    goes_on = self._workers.run_stage(annealing, pace, self._must_stop)
+                    self._workers.run_stage(annealing, pace, self._must_stop)
                 except WorkerDied:
                     self._workers, self.has_lost_a_worker = None, True
             else:
-                goes_on = annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * pace))
+                annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * pace))
+            adjust()
+            goes_on = annealing.work < annealing.round_end
             is_due = annealing.best is not evaluated and (annealing.work >= due or not goes_on)
             if is_due and (not is_rival or annealing.best.beats(self.best)):
                 current = self._solution.save(annealing.current)
                 self._offer(evaluated := annealing.best)
                 self._solution.restore(current)
-                due = annealing.work + settings.WORK_BETWEEN_EVALUATIONS * pace
+                due = annealing.work + between
         return True
 
     def _must_stop(self) -> bool:
         if time.monotonic() >= self._next_poll and not self.was_stopped:
             self._next_poll = time.monotonic() + _POLL_SECONDS
-            served = {stop.shipment for route in self.best.routes for stop in route.stops()}
+            served = self._servable - sum(each.rank != ON_BOARD for each in self.best.skipped)
             penalties = sum(each.penalty for each in self.best.skipped if each.rank == OPTIONAL)
-            self.was_stopped = self._on_standing(self.best.cost + penalties, len(served))
+            self.was_stopped = self._on_standing(self.best.cost + penalties, served)
         return self.was_stopped or self._evaluator.is_late()
 
     def _offer(self, score: Score) -> None:

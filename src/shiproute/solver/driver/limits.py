@@ -11,7 +11,7 @@ from shiproute.solver.problem.itinerary import missing_legs
 from shiproute.solver.search.numbers import NO_LEG
 from shiproute.solver.search.problem import SearchShipment, SearchStop, SearchVehicle
 
-MOST_NODES = 5000
+MOST_STOPS, MOST_VEHICLES = 20_000, 5000
 
 
 class TooLarge(ShiprouteError):
@@ -20,12 +20,17 @@ class TooLarge(ShiprouteError):
 
 def require_solvable_size(model: Model) -> None:
     stops = sum(not model.shipments[stop.shipment_index].ignore for stop in model.stops)
-    if (nodes := stops + sum(not vehicle.ignore for vehicle in model.vehicles)) > MOST_NODES:
-        raise TooLarge(
-            f"it has {nodes:,} pickups, deliveries and vehicles, and the solver takes up to "
-            f"{MOST_NODES:,}; split it, by area or by day",
-            source="request",
-        )
+    vehicles = sum(not vehicle.ignore for vehicle in model.vehicles)
+    for size, most, what in (
+        (stops, MOST_STOPS, "pickups and deliveries"),
+        (vehicles, MOST_VEHICLES, "vehicles"),
+    ):
+        if size > most:
+            raise TooLarge(
+                f"it has {size:,} {what}, and the solver takes up to {most:,}; split it, by "
+                "area or by day",
+                source="request",
+            )
 
 
 def require_legs(translation: Translation, legs: Legs) -> None:

@@ -18,13 +18,13 @@ from shiproute._support.words import count
 from shiproute.core.rules.engine import plan_errors
 from shiproute.core.rules.registry import Kind, kind_of
 from shiproute.core.rules.request.obstacles import verdicts
+from shiproute.solver.driver.all_legs import all_legs
 from shiproute.solver.driver.deadline import Deadline
 from shiproute.solver.driver.driver import SearchDriver
 from shiproute.solver.driver.evaluation import ExactEvaluator
 from shiproute.solver.driver.injection import errors_of, notices_on_the_past, start_from_injected
-from shiproute.solver.driver.leg_matrix import all_legs
-from shiproute.solver.driver.limits import require_legs
 from shiproute.solver.driver.promised import Timed, routes_as_promised
+from shiproute.solver.driver.road_repair import with_true_legs
 from shiproute.solver.driver.translation import Translation
 from shiproute.solver.problem.legs.fetching import add_road_shapes, announce_travel
 from shiproute.solver.problem.scenario import Scenario
@@ -103,7 +103,7 @@ def solve_scenario(
     deadline = Deadline(budget.start + budget.seconds - time.time() - reserve, budget.cpu_seconds)
     unservable = {verdict.shipment.index for verdict in verdicts(scenario.model)}
     translation = Translation(scenario, unservable)
-    require_legs(translation, all_legs(translation))
+    legs = all_legs(translation)
     evaluator = ExactEvaluator(translation, deadline, seed)
     is_hint_whole = start_from_injected(evaluator)
     injected = evaluator.solution.save(evaluator.score())
@@ -115,8 +115,10 @@ def solve_scenario(
     search.run(budget.keeps_improving, budget.effort, budget.workers)
     best = injected if injected.beats(search.best) else search.best
     was_stopped = search.was_stopped or deadline.is_interrupted()
-    for score in (best, search.first):
+    for found in (best, search.first):
         notices: list[ShiprouteWarning] = []
+        is_guessed = scenario.roads and scenario.roads.is_partial
+        score = with_true_legs(evaluator, legs, found) if is_guessed else found
         if plan := _valid_plan(evaluator, score, notices.append):
             break
     else:
@@ -128,7 +130,7 @@ def solve_scenario(
     notices += map(ShiprouteWarning, notices_on_the_past(scenario, plan))
     if not IS_COMPILED and not search.is_proven:
         notices.append(Info(_NOT_COMPILED))
-    if score is not best:
+    if found is not best:
         cause = "the best plan failed its check, which is a bug; this is the first plan"
         notices.append(ShiprouteWarning(cause))
     is_cut_short = deadline.was_reached and (budget.is_shortened or not budget.keeps_improving)

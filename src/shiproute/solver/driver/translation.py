@@ -30,6 +30,7 @@ from shiproute.solver.problem.order import Order
 from shiproute.solver.problem.scenario import Scenario
 from shiproute.solver.schedule.timing.passes import spans_of
 from shiproute.solver.search import problem as search
+from shiproute.solver.search.leg_table import LegTable
 from shiproute.solver.search.numbers import zeros
 from shiproute.solver.search.problem import (
     SearchIncompatibility,
@@ -200,7 +201,7 @@ class Translation:
             ),
             is_closed=given.ignore or bool(fixed and fixed.end.level == ALL_FIXED),
             is_used_if_empty=given.used_if_empty and not given.ignore,
-            legs=zeros(2),
+            legs=LegTable(zeros(2)),
             travel_multiple=given.travel_multiple,
             surcharge_between=self._surcharge if model.attributes else None,
             extra_service_times=[

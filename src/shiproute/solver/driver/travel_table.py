@@ -6,7 +6,6 @@ from operator import attrgetter
 from weakref import WeakKeyDictionary
 
 import numpy
-from numpy.typing import NDArray
 
 from shiproute.core.request.matrices import matches
 from shiproute.core.request.places import Stop, destination, origin
@@ -15,11 +14,9 @@ from shiproute.core.request.vehicles import Vehicle
 from shiproute.core.travel.estimate import BLIND_METERS, BLIND_SECONDS
 from shiproute.core.travel.geodesic import EARTH_RADIUS_METERS
 from shiproute.core.travel.known import WALKING, travel_mode
+from shiproute.core.travel.nearby import Indices, Numbers, unit_vectors
 from shiproute.core.travel.requested import has_end, has_start
 from shiproute.solver.problem.scenario import Scenario
-
-Numbers = NDArray[numpy.float64]
-Indices = NDArray[numpy.intp]
 
 # The row of a vehicle with no start, and the column of one with no end.
 NOWHERE = -1
@@ -33,7 +30,7 @@ class TravelTable:
         model = self._model = travel.model
         self._travel, stops, vehicles = travel, model.stops, model.vehicles
         self.nodes = {stop: node for node, stop in enumerate(stops)}
-        self._places: dict[Place | None, int] = {}
+        self.places: dict[Place | None, int] = {}
         # For each grid of road legs: the row and the column of each place.
         self._grid_indices = WeakKeyDictionary[object, list[Indices]]()
         if matrices := model.matrices:
@@ -58,7 +55,7 @@ class TravelTable:
         self.columns = numpy.where(has_target, columns, NOWHERE).astype(numpy.intp)
 
     def _numbered(self, places: Iterable[Place | None]) -> list[int]:
-        return [self._places.setdefault(place, len(self._places)) for place in places]
+        return [self.places.setdefault(place, len(self.places)) for place in places]
 
     def legs(self, mode: int, rows: Indices, columns: Indices) -> Numbers:
         """Seconds and metres, on the last axis, for arguments that broadcast.
@@ -83,20 +80,22 @@ class TravelTable:
         return legs
 
     @cached_property
-    def _directions(self) -> Numbers:
+    def directions(self) -> Numbers:
         """Gives the unit vector from the centre of the Earth to each place."""
-        points = [(place and place.point) or (numpy.nan, numpy.nan) for place in self._places]
-        north, east = numpy.radians(points).T
-        cosine = numpy.cos(north)
-        return numpy.array([cosine * numpy.cos(east), cosine * numpy.sin(east), numpy.sin(north)])
+        nowhere = numpy.nan, numpy.nan
+        return unit_vectors([(place and place.point) or nowhere for place in self.places])
+
+    def straight_meters(self, rows: Indices, columns: Indices) -> Numbers:
+        chord = numpy.sqrt(sum((x.take(rows) - x.take(columns)) ** 2 for x in self.directions))
+        meters: Numbers = 2 * EARTH_RADIUS_METERS * numpy.arcsin(numpy.minimum(chord / 2, 1))
+        return meters
 
     def _between_places(
         self, mode: int, rows: Indices, columns: Indices
     ) -> tuple[Numbers, Numbers]:
-        chord = numpy.sqrt(sum((x.take(rows) - x.take(columns)) ** 2 for x in self._directions))
-        straight = 2 * EARTH_RADIUS_METERS * numpy.arcsin(numpy.minimum(chord / 2, 1))
+        straight = self.straight_meters(rows, columns)
         if speed := self._model.geodesic_speed:
-            return straight / speed, straight.round(2)
+            return (meters := straight.round(2)) / speed, meters
         if estimator := self._travel.estimator:
             seconds, meters = estimator.along(straight, mode, numpy.minimum)
             meters, is_blind = meters.round(), numpy.isnan(straight)
@@ -108,9 +107,9 @@ class TravelTable:
             seconds[has_road], meters[has_road] = time[has_road], length[has_road]
         is_no_move = rows == columns
         seconds[is_no_move] = meters[is_no_move] = 0
-        keys, known = self._known_ways
+        keys, known = self.known_ways
         if len(keys):
-            wanted = (mode * len(self._places) + rows) * len(self._places) + columns
+            wanted = (mode * len(self.places) + rows) * len(self.places) + columns
             found = numpy.minimum(keys.searchsorted(wanted), len(keys) - 1)
             is_known = keys[found] == wanted
             seconds[is_known], meters[is_known] = known[found[is_known]].T
@@ -120,11 +119,13 @@ class TravelTable:
         self, mode: int, rows: Indices, columns: Indices
     ) -> Iterator[tuple[Numbers, Numbers]]:
         roads = self._roads
-        if not (roads and (network := roads.networks.get(mode == WALKING))):
+        if not (
+            roads and not roads.is_partial and (network := roads.networks.get(mode == WALKING))
+        ):
             return
         for grid in network.grids:
             if grid not in self._grid_indices:
-                points = [place.point if place else None for place in self._places]
+                points = [place.point if place else None for place in self.places]
                 self._grid_indices[grid] = [
                     numpy.array([side.get(point, -1) if point else -1 for point in points])
                     for side in (grid.rows, grid.columns)
@@ -134,8 +135,9 @@ class TravelTable:
             yield network.in_traffic(time, length), length
 
     @cached_property
-    def _known_ways(self) -> tuple[Indices, Numbers]:
-        places, size = self._places, len(self._places)
+    def known_ways(self) -> tuple[Indices, Numbers]:
+        """Their keys in rising order, made of the mode, the row and the column, and their legs."""
+        places, size = self.places, len(self.places)
         legs = {
             (mode * size + places[start]) * size + places[end]: (
                 trip.seconds / multiple,

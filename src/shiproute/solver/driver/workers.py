@@ -36,12 +36,14 @@ class Workers:
         self._evaluator, self._solution = evaluator, evaluator.solution
         self._count, self._guard = count, guard
         self._is_separable = is_separable(evaluator.solution.problem)
+        size = len(evaluator.solution.problem.shipments)
+        self.least_work = max(settings.LEAST_STAGE_WORK, settings.STAGE_WORK_FOR_A_SHIPMENT * size)
 
-    def run_stage(self, annealing: Annealing, pace: float, must_stop: Callable[[], bool]) -> bool:
+    def run_stage(self, annealing: Annealing, pace: float, must_stop: Callable[[], bool]) -> None:
         """Like `Annealing.run`. If it must stop, the annealing stays as it was."""
         solution, rng, start = self._solution, annealing.rng, self._solution.save(annealing.current)
         work = (annealing.round_end - annealing.round_begin) / settings.STAGES
-        work = min(max(work, settings.LEAST_STAGE_WORK * pace), settings.MOST_STAGE_WORK * pace)
+        work = max(min(work, settings.MOST_STAGE_WORK * pace), self.least_work * pace)
         end = min(annealing.work + int(work), annealing.round_end)
         parts = split(solution, start, self._count, rng) if self._is_separable else []
         whole = [Subproblem(solution.problem.vehicles, solution.problem.shipments)] * self._count
@@ -51,7 +53,7 @@ class Workers:
             if part.shipments
         ]
         if (outcomes := run_forked(tasks, self._guard, must_stop)) is None:
-            return True
+            return
         groups = [outcomes] if parts else [[outcome] for outcome in outcomes]
         leader: Score | None = None
         for group in groups:
@@ -62,7 +64,6 @@ class Workers:
         annealing.current, annealing.work = leader or start, end
         solution.restore(annealing.current)
         self._learn(annealing, outcomes)
-        return annealing.work < annealing.round_end
 
     def _anneal(self, annealing: Annealing, part: Subproblem, end: int, seed: int) -> _Outcome:
         """It runs in a fork, so all that it changes is its own copy."""

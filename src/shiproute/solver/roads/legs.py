@@ -1,5 +1,6 @@
 """Road legs for the moves of a request, and why one has none."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from shiproute._support.errors import Info
@@ -17,10 +18,14 @@ from shiproute.solver.roads.osrm import FARTHEST_METERS
 from shiproute.solver.roads.sources import Roads
 from shiproute.solver.roads.traffic import ASSUMPTION
 
+MOST_PLACES_IN_FULL = 5000
+# Of more, groups of so many places get their legs to so many others, and to the busiest depots.
+_GROUP, _AROUND, _MOST_DEPOTS = 128, 200, 20
+
 
 class RoadLegs:
     def __init__(self, model: Model, roads: Roads, known: KnownLegs) -> None:
-        self._model = model
+        self._model, self.is_partial = model, False
         # By whether it is for walking.
         self.networks = {
             mode: Network(roads, mode, known) for mode in (False, True) if roads.serves(mode)
@@ -56,12 +61,16 @@ class RoadLegs:
         yield from pairs.items()
 
     def cover_all(self) -> None:
+        """Every leg, or if there are too many, those between near places and with the depots."""
         model = self._model
         stops = [stop for stop in model.stops if not model.shipments[stop.shipment_index].ignore]
+        for _, fleet in self._fleets():
+            sources, targets = _ends(fleet, stops)
+            self.is_partial |= len(set(sources)) * len(set(targets)) > MOST_PLACES_IN_FULL**2
         for network, fleet in self._fleets():
-            network.cover(_ends(fleet, stops))
+            network.cover(*_near_tables(fleet, stops) if self.is_partial else [_ends(fleet, stops)])
             # So that no call is left for the time of the search.
-            _ = network.time_factor
+            _factor = network.time_factor
 
     def cover_between(self, new: list[VisitRequest], others: list[VisitRequest]) -> None:
         """Every leg that has a new stop at one end."""
@@ -126,6 +135,26 @@ def _ends(
     ends: list[tuple[Vehicle, Stop]] = [(fleet[0], stop) for stop in stops]
     ends += [(vehicle, None) for vehicle in fleet if with_depots]
     return _points(origin(*end) for end in ends), _points(destination(*end) for end in ends)
+
+
+def _near_tables(
+    fleet: list[Vehicle], stops: list[VisitRequest]
+) -> Iterator[tuple[list[Point], list[Point]]]:
+    from shiproute.core.travel.nearby import nearby_groups, unit_vectors
+
+    sources, targets = _ends(fleet, stops)
+    points = list(dict.fromkeys(sources + targets))
+    counts = Counter(sources + targets)
+    ends = {point for side in _ends(fleet, []) for point in side}
+    # A depot where goods are picked up may be no vehicle's start or end.
+    busiest = sorted(
+        points, key=lambda point: (counts[point] < _GROUP, point not in ends, -counts[point])
+    )
+    depots = [each for each in busiest[:_MOST_DEPOTS] if each in ends or counts[each] >= _GROUP]
+    yield depots, points
+    points = [point for point in points if point not in depots]
+    for group, around in nearby_groups(unit_vectors(points), _GROUP, _AROUND):
+        yield [points[n] for n in group], [points[n] for n in around] + depots
 
 
 def _points(places: Iterable[Place | None]) -> list[Point]:

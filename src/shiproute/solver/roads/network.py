@@ -32,9 +32,6 @@ class Grid:
         )
         self.cells = osrm.table(list(self.rows), list(self.columns))
 
-    def holds(self, pair: Pair) -> bool:
-        return pair[0] in self.rows and pair[1] in self.columns
-
     def leg(self, pair: Pair) -> RoadLeg | None:
         seconds, meters = self.cells[:, self.rows[pair[0]], self.columns[pair[1]]].tolist()
         return None if math.isnan(seconds) else RoadLeg(seconds, meters)
@@ -44,6 +41,7 @@ class Network:
     def __init__(self, roads: Roads, is_walking: bool, known: KnownLegs) -> None:
         self._roads, self._is_walking, self._known = roads, is_walking, known
         self.grids: list[Grid] = []
+        self._grids_from: dict[Point, list[Grid]] = {}
         self._legs: dict[Pair, RoadLeg | None] = {}
         self._shaped: set[Pair] = set()
         # How many known legs its factor is fitted to.
@@ -62,6 +60,14 @@ class Network:
     def cover(self, *tables: tuple[Sequence[Point], Sequence[Point]]) -> None:
         """Holds those tables, from their sources to their targets, in place of any before."""
         self.grids = [Grid(self._osrm, *table) for table in tables]
+        self._grids_from = {}
+        for grid in self.grids:
+            for point in grid.rows:
+                self._grids_from.setdefault(point, []).append(grid)
+
+    def _grid_with(self, pair: Pair) -> Grid | None:
+        grids = self._grids_from.get(pair[0], ())
+        return next((grid for grid in grids if pair[1] in grid.columns), None)
 
     def follow(self, pairs: Iterable[Pair]) -> None:
         """Fetches them with their shapes, in few calls where each starts at the last one's end."""
@@ -76,16 +82,15 @@ class Network:
         """Fetches them without shapes, in few calls where many start at one place."""
         fans: dict[Point, dict[Point, None]] = {}
         for pair in pairs:
-            if pair not in self._legs and not any(grid.holds(pair) for grid in self.grids):
+            if pair not in self._legs and not self._grid_with(pair):
                 fans.setdefault(pair[0], {})[pair[1]] = None
         for source, targets in fans.items():
             grid = Grid(self._osrm, [source], targets)
             self._legs |= {(source, end): grid.leg((source, end)) for end in targets}
 
     def _leg(self, pair: Pair) -> RoadLeg | None:
-        for grid in self.grids:
-            if grid.holds(pair):
-                return grid.leg(pair)
+        if grid := self._grid_with(pair):
+            return grid.leg(pair)
         if pair not in self._legs:
             self.measure([pair])
         return self._legs[pair]

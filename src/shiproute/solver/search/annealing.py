@@ -7,9 +7,10 @@ No one insertion can meet a minimum load. So for the first part of a round it is
 and `current` may miss it. After that, a step empties each route that misses it.
 """
 
-import math
+from math import exp, log, pow
 
 from shiproute.solver.search import settings
+from shiproute.solver.search.granular import GranularSearch
 from shiproute.solver.search.numbers import INFINITY, RandomGenerator
 from shiproute.solver.search.problem import OPTIONAL, SearchShipment
 from shiproute.solver.search.recreate import Recreate
@@ -25,6 +26,10 @@ class Annealing:
     rng: RandomGenerator
     ruin: Ruin
     recreate: Recreate
+    # None unless linked routes can model the request.
+    granular: GranularSearch | None = None
+    # By how much work it is behind its share.
+    granular_credit: float = 0
     current: Score
     best: Score
     # Those that a step may begin at.
@@ -50,6 +55,8 @@ class Annealing:
         self.rng = RandomGenerator(20200301, seed)
         self.ruin, self.recreate = Ruin(solution, self.rng), Recreate(solution, self.rng)
         self.shipments, self.retried = solution.problem.shipments, []
+        if solution.problem.suits_linked_routes:
+            self.granular = GranularSearch(self.recreate)
         # In a mixed fleet, the fewest routes are seldom the cheapest.
         if fixed := [each.fixed_cost for each in solution.problem.vehicles if each.fixed_cost > 0]:
             self.initial_elimination_weight = (
@@ -75,7 +82,7 @@ class Annealing:
         self.high_penalty = settings.HIGH_PENALTY * scale
         if scale:
             near = min(max(self._mean_move_cost() / scale, settings.LEAST_MOVE_SHARE), 1.0)
-            scale *= math.pow(near, settings.MOVE_COST_WEIGHT)
+            scale *= pow(near, settings.MOVE_COST_WEIGHT)
         self.final_temperature = settings.FINAL_TEMPERATURE * scale
         least = settings.MIN_COOLING_RATIO * self.final_temperature
         self.initial_temperature = max(settings.INITIAL_TEMPERATURE * scale * share, least)
@@ -100,31 +107,67 @@ class Annealing:
         skipped = [each for each in self.current.skipped if not each.is_reserved]
         self.best = self.current = self.solution.save(self.solution.score(skipped))
 
-    def run(self, work: int) -> bool:
-        """Takes steps for about that much work. False once the round has ended."""
+    def run(self, work: int) -> None:
+        """Takes steps for about that much work, or until the round ends."""
         pause = min(self.work + work, self.round_end)
         while self.work < pause:
-            before = self.recreate.insertion.work()
-            self._step((self.work - self.round_begin) / (self.round_end - self.round_begin))
-            self.work += 100 + self.recreate.insertion.work() - before
-            self.steps += 1
-        return self.work < self.round_end
+            before = self._work_done()
+            is_granular: bool = self.granular is not None and self.granular_credit > 0
+            self._step(
+                (self.work - self.round_begin) / (self.round_end - self.round_begin), is_granular
+            )
+            done = 100 + self._work_done() - before
+            self.work, self.steps = self.work + done, self.steps + 1
+            self.granular_credit += done * (self._granular_share() - (1 if is_granular else 0))
 
-    def _step(self, progress: float) -> None:
+    def _work_done(self) -> int:
+        work = self.recreate.insertion.work()
+        return work if self.granular is None else work + self.granular.linked.work
+
+    def _granular_share(self) -> float:
+        """Only the other steps can place a mandatory shipment that is skipped."""
+        if self.granular is None:
+            return 0.0
+        is_short = self.current.mandatory_skipped or self.current.faults
+        return settings.GRANULAR_SHARE_WITH_SKIPS if is_short else settings.GRANULAR_SHARE
+
+    def follow_clock(self, progress: float, work: int) -> None:
+        """Makes the round one of so much work, of which that share is done."""
+        done: int = int(progress * work)
+        self.round_begin, self.round_end = self.work - done, self.work - done + work
+
+    def _granular_steps(self, granular: GranularSearch, temperature: float) -> Score:
+        """Enough to pay for pricing the routes, and few enough to let the temperature fall."""
+        size = len(self.shipments)
+        steps = min(
+            max(size // settings.SHIPMENTS_FOR_A_STEP, settings.LEAST_GRANULAR_STEPS),
+            1 + (self.round_end - self.round_begin) // settings.WORK_FOR_A_STEP,
+        )
+        granular.high_penalty = self.high_penalty
+        granular.run(self.shipments, steps, temperature)
+        self.steps += settings.GRANULAR_STEP_WEIGHT * steps
+        self.solution.pricer.work += size // 4
+        return self.solution.score([each for each in self.shipments if each.vehicle < 0])
+
+    def _step(self, progress: float, is_granular: bool) -> None:
         solution = self.solution
         temperature: float = self.initial_temperature
         if temperature:
-            temperature *= math.exp(
-                progress * math.log(self.final_temperature / self.initial_temperature)
-            )
-        tolerance: float = -temperature * math.log(self.rng.uniform())
+            temperature *= exp(progress * log(self.final_temperature / self.initial_temperature))
+        tolerance: float = -temperature * log(self.rng.uniform())
         fading = max(1 - progress / settings.ROUTE_ELIMINATION_SHARE, 0.0)
         solution.elimination_weight = self.initial_elimination_weight * fading
         if solution.problem.has_minimum_loads:
             self._relax_minimum_loads(progress)
         seed, score = self._seed(), None
         self.favours_absent = progress < settings.ABSENCE_SHARE
-        if seed.vehicle >= 0 and self.rng.bernoulli(settings.EDGE_EXCHANGE_PROBABILITY):
+        edges = settings.EDGE_EXCHANGE_PROBABILITY
+        if self.granular is not None:
+            edges = settings.EDGE_EXCHANGE_BESIDE_GRANULAR
+        if is_granular and self.granular is not None:
+            # Each of them was accepted on its own.
+            score, tolerance = self._granular_steps(self.granular, temperature), INFINITY
+        elif seed.vehicle >= 0 and self.rng.bernoulli(edges):
             if self._exchange_edges(seed, tolerance):
                 score = solution.score(self.current.skipped)
         else:
@@ -146,7 +189,7 @@ class Annealing:
         solution, current = self.solution, self.current
         served = max(len(solution.problem.shipments) - len(current.skipped), 1)
         scale = (abs(current.cost) + settings.TIE_BREAK * current.busy) / served
-        growth: float = math.pow(settings.UNDERLOAD_GROWTH, progress)
+        growth: float = pow(settings.UNDERLOAD_GROWTH, progress)
         solution.underload_weight = settings.UNDERLOAD_WEIGHT * scale * growth
         solution.pricer.allows_underload = True
         self.accepts_underload = progress < settings.UNDERLOAD_SHARE

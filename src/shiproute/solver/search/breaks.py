@@ -133,7 +133,7 @@ class BreakLabeling:
         found: Label | None = None
         for index in range(self.first, self.count):
             label = self.labels[index]
-            is_eligible = label.is_live and label.taken >= least_taken
+            is_eligible: bool = label.is_live and label.taken >= least_taken
             if is_eligible and (found is None or is_earlier(label, found)):
                 found = label
         return found
@@ -276,8 +276,8 @@ class BreakLabeling:
         label.lateness += max(late, 0.0) * stop.late_price
         label.rank = label.lateness + length * max(vehicle.price_of_a_second(length), 1e-30)
         self._keep(label)
-        has_no_wait = parent.is_break and soft_earliest <= arrival
-        can_wait = label.soft_earliest <= next_break or has_no_wait
+        has_no_wait: bool = parent.is_break and soft_earliest <= arrival
+        can_wait: bool = label.soft_earliest <= next_break or has_no_wait
         return self.defers_breaks and can_wait and too_early <= 0
 
     def _rides_too_long(self, delivery: SearchVisit, label: Label) -> bool:
@@ -331,7 +331,7 @@ class BreakLabeling:
         worst: Label | None = None
         for index in range(self.first, self.count):
             other = self.labels[index]
-            is_rival = other.is_live and other.taken == label.taken and other is not earliest
+            is_rival: bool = other.is_live and other.taken == label.taken and other is not earliest
             if is_rival and (worst is None or is_better(worst, other)):
                 worst = other
         assert worst is not None

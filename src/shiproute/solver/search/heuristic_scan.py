@@ -96,7 +96,7 @@ class HeuristicScan:
         """
         delta, route, vehicle = self.delta, self.delta.route, self.delta.vehicle
         multiple, service, waiting = vehicle.travel_multiple, stop.service_time, route.waiting
-        per_second, per_meter = vehicle.travel_price, vehicle.meter_price
+        per_second, per_meter, legs = vehicle.travel_price, vehicle.meter_price, vehicle.legs
         most = least = self.cutoff - delta.fixed_delta
         best: int = 0
         delta.work += end - begin
@@ -105,8 +105,8 @@ class HeuristicScan:
             detour.cost = INFINITY
             if edge.latest < stop.opens + service or edge.departure > stop.closes:
                 continue
-            cell = stop.outbound + edge.column
-            back, meters = vehicle.legs[cell] * multiple, vehicle.legs[cell + 1]
+            cell = legs.cell(stop.outbound, edge.column)
+            back, meters = legs.cells[cell] * multiple, legs.cells[cell + 1]
             if position > 1 and vehicle.surcharge_between is None:
                 # The leg to the stop is slow to look up, as each is in another row.
                 cost = settings.BOTH_WAYS * (per_second * back + per_meter * meters - edge.cost)
@@ -114,9 +114,10 @@ class HeuristicScan:
                 if cost + vehicle.length_price * max(longer - waiting, 0.0) > most:
                     continue
             delta.work += 2
-            cell = edge.outbound + stop.column if stop.inbound < 0 else stop.inbound + edge.row
+            is_own: bool = stop.inbound >= 0
+            cell = stop.inbound + edge.row if is_own else legs.cell(edge.outbound, stop.column)
             # Less a second, since each leg is rounded.
-            there, meters = vehicle.legs[cell] * multiple - 1, meters + vehicle.legs[cell + 1]
+            there, meters = legs.cells[cell] * multiple - 1, meters + legs.cells[cell + 1]
             if stop.own_legs is not None:
                 there = back = meters = 0.0
             time, longer = max(edge.departure + there, stop.opens), there + back + service
@@ -154,7 +155,7 @@ class HeuristicScan:
         cost = first.move.cost + between.move.cost - after.move.cost
         time = first.move.min_lag + between.move.min_lag - after.move.min_lag
         # Before the route's end, a delivery may yet make the detour shorter.
-        is_final = delivery is None or position < delta.route.size - 1
+        is_final: bool = delivery is None or position < delta.route.size - 1
         if is_final and (
             delta.of_detour(cost, time) > self.cutoff or self._breaks_a_ride(after, time)
         ):

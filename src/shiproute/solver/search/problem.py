@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from shiproute.solver.search import settings
+from shiproute.solver.search.leg_table import LegTable
 from shiproute.solver.search.numbers import INFINITY, Floats
 
 # A shipment's rank. An on-board one is the delivery of a pickup that the injected solution fixes.
@@ -175,7 +176,7 @@ class SearchStop:
     cost: float = 0
     # Its set of visit types, as an index into a vehicle's extra service times. 0 is none.
     visit_types: int = 0
-    # The leg from here to a target is at `outbound + target.column` in the vehicle's legs. But if
+    # A table finds the leg from here to a target by `outbound` and the target's `column`. But if
     # the target has legs of its own `inbound`, it is at `target.inbound + row`.
     row: int = 0
     column: int = 0
@@ -215,9 +216,11 @@ class SearchStop:
         return min(time, self.closes)
 
 
-def leg_cell(source: SearchStop, target: SearchStop) -> int:
-    """Where a vehicle's `legs` have the seconds from one to the other. The metres come next."""
-    return source.outbound + target.column if target.inbound < 0 else target.inbound + source.row
+def leg_cell(legs: LegTable, source: SearchStop, target: SearchStop) -> int:
+    """Where its `cells` have the seconds from one to the other. The metres come next."""
+    if target.inbound >= 0:
+        return target.inbound + source.row
+    return legs.cell(source.outbound, target.column)
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -265,8 +268,7 @@ class SearchVehicle:
     fixed_prefix: list[SearchStop]
     is_closed: bool
     is_used_if_empty: bool
-    # Seconds and metres in turn.
-    legs: Floats
+    legs: LegTable
     travel_multiple: float
     # Gives the surcharge between two sets of tags. None if there are no transition attributes.
     surcharge_between: Callable[[Tags, Tags], Surcharge] | None
@@ -296,6 +298,16 @@ class SearchVehicle:
 
     def leg_key(self, source: SearchStop) -> int:
         return self.index << 32 | source.number
+
+    def travel_seconds(self, cell: int) -> float:
+        whole: int = int(self.legs.cells[cell] * self.travel_multiple + 0.5)
+        return float(whole)
+
+    def service_time_at(self, stop: SearchStop) -> float:
+        if not stop.visit_types:
+            return stop.service_time
+        extra: float = self.extra_service_times[stop.visit_types]
+        return stop.service_time + extra
 
     def minds_length(self) -> bool:
         limit = self.length
@@ -338,3 +350,5 @@ class Problem:
     has_minimum_loads: bool
     # Checks a route's loads in whole numbers. None unless some are too large for floats.
     keeps_huge_loads: Callable[[Any], bool] | None
+    # Whether `LinkedRoutes` can model it. That is known only once it has its legs.
+    suits_linked_routes: bool = False

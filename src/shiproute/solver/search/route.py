@@ -83,6 +83,8 @@ class SearchRoute:
     types: list[ShipmentType]
     # Whether a saved plan has it, so that it must never be used again.
     is_saved: bool = False
+    # It tells this route from all others that a plan has had.
+    stamp: int = 0
 
     def __init__(self, vehicle: SearchVehicle) -> None:
         self.breaks, self.types = [], []
@@ -114,8 +116,8 @@ class SearchRoute:
 
     def take(self, source: SearchRoute, first: int, end: int) -> None:
         """Appends some stops of a priced route. Their moves are kept, as legs are slow to fetch."""
-        is_alike = source.vehicle is self.vehicle and source.is_driven
-        is_kept = is_alike and self.last().stop is source.stop(first - 1)
+        is_alike: bool = source.vehicle is self.vehicle and source.is_driven
+        is_kept: bool = is_alike and self.last().stop is source.stop(first - 1)
         for position in range(first, end):
             old = source.visits[position]
             self.append(old.stop)
@@ -162,7 +164,7 @@ class SearchRoute:
         before.prefix.seconds = before.prefix.meters = before.prefix.cost = 0.0
         before.prefix.earliest, before.prefix.latest_start = start.opens, start.closes
         before.prefix.soft_earliest = max(start.opens, start.soft_start)
-        is_in_time = start.opens <= start.closes
+        is_in_time: bool = start.opens <= start.closes
         self.is_driven = self.size > 2 or vehicle.is_used_if_empty
         for position in range(1, self.size):
             visit = self.visits[position]

@@ -26,8 +26,7 @@ class Ruin:
         """Gives those that it took out."""
         solution, rng = self.solution, self.rng
         longest = min(settings.LONGEST_STRING, max(served / max(solution.active, 1), 1.0))
-        most_strings = 4 * settings.MEAN_REMOVED / (1 + longest) - 1
-        strings: int = int(1 + rng.uniform() * most_strings)
+        strings = string_count(rng, settings.MEAN_REMOVED, longest)
         is_whole = rng.bernoulli(settings.WHOLE_ROUTE_PROBABILITY)
         if solution.problem.has_long_chains:
             self.takes_predecessors = rng.bernoulli(settings.PREDECESSORS_PROBABILITY)
@@ -82,17 +81,14 @@ class Ruin:
             at = other if is_at_depot else at
         elif at != other and rng.bernoulli(0.5):
             at = other
-        length = 1 + rng.below(min(free, round(longest)))
-        preserved: int = 0
+        most: int = int(longest + 0.5)
+        length = 1 + rng.below(min(free, most))
         # A run of stops at one place belongs to shipments from all over.
         if route.stop(at).is_at_depot():
             for neighbour in [shipment, *shipment.neighbours[: length - 1]]:
                 self._take(neighbour)
             return
-        if 1 < length < free and rng.bernoulli(settings.SPLIT_STRING_PROBABILITY):
-            preserved = 1
-            while length + preserved < free and rng.bernoulli(settings.SPLIT_GROWTH_PROBABILITY):
-                preserved += 1
+        preserved = preserved_length(rng, length, free)
         lowest = max(route.first_free, at - length - preserved + 1)
         begin = lowest + rng.below(min(at, route.size - 1 - length - preserved) - lowest + 1)
         preserved_begin = begin + 1 + rng.below(max(length - 1, 1))
@@ -162,3 +158,18 @@ class Ruin:
             is_unsupported = is_lost and shipment.type is route.stop(check.unmet_at).shipment.type
             if is_unsupported or (shipment.type.is_helper and not is_needed):
                 self._take(shipment)
+
+
+def string_count(rng: RandomGenerator, mean_removed: float, longest: float) -> int:
+    count: int = int(1 + rng.uniform() * (4 * mean_removed / (1 + longest) - 1))
+    return count
+
+
+def preserved_length(rng: RandomGenerator, length: int, size: int) -> int:
+    """Of the gap in a string of that length, on a route with so many stops."""
+    preserved: int = 0
+    if 1 < length < size and rng.bernoulli(settings.SPLIT_STRING_PROBABILITY):
+        preserved = 1
+        while length + preserved < size and rng.bernoulli(settings.SPLIT_GROWTH_PROBABILITY):
+            preserved += 1
+    return preserved

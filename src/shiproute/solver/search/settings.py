@@ -27,14 +27,21 @@ RANDOM_STARTS: int = 3
 VEHICLES_TRIED_FOR_A_CHAIN: int = 20
 # A first plan stays in an area for at least so many, as one that goes elsewhere proves little.
 NEIGHBOURS_PLACED: int = 10
+# While more than this are waiting, an area reaches only to the neighbours of neighbours.
+MOST_SORTED: int = 2000
 # Where precedence rules keep mandatory shipments out, up to so many more rounds try to get them in.
 EXTRA_ROUNDS: int = 2
-# Later rounds grow by this much each. What is cut off the last one is mostly lost.
-ROUND_GROWTH: float = 1.6
+# One cooling takes all the time that is left. But of a long time, rounds of doubling length go
+# first, so that a search which is stopped early has something to show.
+FIRST_TIMED_ROUND_SECONDS: float = 60.0
+# The share of such a round that is left for evaluating its plan.
+TIME_FOR_EVALUATION: float = 0.01
 # Code that is not compiled does this share of the work in the same time.
 PLAIN_SHARE: float = 0.017
 # A round's best plan is evaluated so often, since only an evaluated plan is ever given out.
 WORK_BETWEEN_EVALUATIONS: int = 30_000_000
+# A large plan gets at least this much for each shipment.
+EVALUATION_WORK: int = 10_000
 # The scheduling MIP gets about half a second for one plan, unless a mandatory shipment hangs on it.
 MIP_ALLOWANCE: float = 300.0
 # The final insertion pass can take longer than the search. For a plan that may
@@ -50,12 +57,22 @@ MOST_PLANS: int = 300
 # Between two looks at the clock.
 WORK_BETWEEN_POLLS: int = 2_000_000
 
+# Legs
+
+# With more places, a leg that follows from the straight line is quicker to work out than to fetch.
+MOST_PLACES_IN_A_MATRIX: int = 1200
+USUAL_LEG_METERS: float = 1000.0
+# With road legs that are not all known, a plan's broken routes lose stops. So many times, those
+# are inserted elsewhere.
+ROAD_REPAIRS: int = 4
+
 # Several workers
 
 # The routes are grouped anew so many times in a round. A stage must be worth its forks, and short
 # enough that little is lost when the time runs out.
 STAGES: int = 24
 LEAST_STAGE_WORK: int = 8_000_000
+STAGE_WORK_FOR_A_SHIPMENT: int = 4000
 MOST_STAGE_WORK: int = 30_000_000
 # With fewer, a worker could hardly move a stop to another route.
 LEAST_ROUTES_FOR_A_WORKER: int = 3
@@ -110,6 +127,13 @@ UNDERLOAD_GROWTH: float = 1000.0
 UNDERLOAD_SHARE: float = 0.8
 # A penalty of 0 counts as this, so that a tie in cost goes to skipping the shipment.
 ZERO_PENALTY: float = -1e-7
+
+# Savings make the first plan of more shipments than this, from so many neighbours of each, and then
+# from all pairs of up to so many ends of paths. A shape above 1 favours joins between near stops.
+LEAST_SHIPMENTS_FOR_SAVINGS: int = 300
+SAVINGS_NEIGHBOURS: int = 20
+MOST_ENDS_PAIRED: int = 800
+SAVINGS_SHAPE: float = 1.0
 
 # The first plan's routes with so many stops get a descent, over so many neighbours of each stop,
 # and with Or-opt segments up to this long. The clock is read after so many positions.
@@ -210,6 +234,26 @@ BOTH_WAYS: float = 1.8
 LATENESS_WEIGHT: float = 0.7
 # For one shipment, each perhaps with needs of its own.
 MOST_HELPERS: int = 3
+
+# Granular steps
+
+GRANULAR_SHARE: float = 0.8
+GRANULAR_SHARE_WITH_SKIPS: float = 0.3
+EDGE_EXCHANGE_BESIDE_GRANULAR: float = 0.9
+SHIPMENTS_FOR_A_STEP: int = 1
+LEAST_GRANULAR_STEPS: int = 100
+WORK_FOR_A_STEP: int = 40_000
+GRANULAR_STEP_WEIGHT: int = 3
+GRANULAR_MEAN_REMOVED: float = 13.0
+GRANULAR_LONGEST_STRING: float = 10.0
+GRANULAR_SPAN: int = 40
+GRANULAR_MOST_RETRIED: int = 6
+GRANULAR_FORCED_PROBABILITY: float = 0.02
+GRANULAR_NEIGHBOURS: int = 20
+GRANULAR_NEIGHBOURS_SEEN: int = 60
+THERE_AND_BACK: float = 1.9
+WHOLE_SCAN_SIZE: int = 0
+GRANULAR_ALL_ROUTES_PROBABILITY: float = 0.015
 
 # Timing
 

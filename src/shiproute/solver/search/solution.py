@@ -79,6 +79,7 @@ class Solution:
     unused: list[SearchVehicle] | None = None
     # How many insertions have been searched for.
     searches: int = 0
+    stamps: int = 0
     # For `elimination_bias`: its strength, and the stops of a usual route.
     elimination_weight: float = 0
     usual_size: float = 0
@@ -138,6 +139,8 @@ class Solution:
 
     def put(self, route: SearchRoute) -> None:
         """A priced route, in place of its vehicle's."""
+        self.stamps += 1
+        route.stamp = self.stamps
         route.backward_pass()
         build_load_profiles(route)
         old = self._swap(route)

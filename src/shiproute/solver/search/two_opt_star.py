@@ -110,7 +110,7 @@ def may_move(route: SearchRoute, begin: int, end: int, other: SearchRoute) -> bo
     """Whether those positions hold whole shipments, which the other's vehicle may take."""
     for position in range(begin, end):
         shipment = route.stop(position).shipment
-        is_whole = begin <= shipment.first_position and shipment.last_position < end
+        is_whole: bool = begin <= shipment.first_position and shipment.last_position < end
         if not (is_whole and shipment.allows(other.vehicle.index)):
             return False
     return True

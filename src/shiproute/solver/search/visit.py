@@ -94,17 +94,14 @@ class SearchVisit(Record):
         self, vehicle: SearchVehicle, source: SearchStop, service_time: float, target: SearchStop
     ) -> None:
         """Makes this a visit to the target, after a service time at the source."""
-        move, cell = self.move, leg_cell(source, target)
-        whole: int = int(vehicle.legs[cell] * vehicle.travel_multiple + 0.5)
-        move.seconds, move.meters = float(whole), vehicle.legs[cell + 1]
+        move, cell = self.move, leg_cell(vehicle.legs, source, target)
+        move.seconds, move.meters = vehicle.travel_seconds(cell), vehicle.legs.cells[cell + 1]
         if target.own_legs is not None:
             leg: SearchLeg | None = target.own_legs.get(vehicle.leg_key(source))
             if leg is not None:
                 move.seconds, move.meters = leg.seconds, leg.meters
         self.stop = target
-        self.service_time, move.delay = target.service_time, 0.0
-        if target.visit_types:
-            self.service_time += vehicle.extra_service_times[target.visit_types]
+        self.service_time, move.delay = vehicle.service_time_at(target), 0.0
         move.cost = (
             target.cost + move.seconds * vehicle.travel_price + move.meters * vehicle.meter_price
         )

@@ -1,0 +1,147 @@
+"""Clarke and Wright's savings, for a large request with one kind of vehicle and no windows.
+
+It joins paths by their ends, as if travel were symmetric, and the routes are priced afterwards.
+"""
+
+from dataclasses import dataclass
+from operator import add, le
+
+import numpy
+
+from shiproute.solver.search import settings
+from shiproute.solver.search.linked_routes import cost_of_totals, has_windows, plain_length
+from shiproute.solver.search.numbers import INFINITY
+from shiproute.solver.search.problem import (
+    MANDATORY,
+    SearchStop,
+    SearchVehicle,
+    leg_cell,
+)
+from shiproute.solver.search.solution import Solution
+
+
+@dataclass(slots=True, eq=False)
+class _Path:
+    # Those at its two ends, by their positions in the list of stops.
+    first: int
+    last: int
+    # Between its ends.
+    seconds: float
+    meters: float
+    service_time: float
+    loads: list[float]
+
+
+def suits_savings(solution: Solution) -> bool:
+    problem = solution.problem
+    return (
+        problem.suits_linked_routes
+        and len(problem.shipments) > settings.LEAST_SHIPMENTS_FOR_SAVINGS
+        and not solution.active
+        and len(solution.unused_vehicles()) == 1
+        and all(each.rank == MANDATORY and not each.allowed for each in problem.shipments)
+        and not has_windows(problem)
+    )
+
+
+class Savings:
+    def __init__(self, solution: Solution) -> None:
+        self._solution, self._vehicle = solution, solution.unused_vehicles()[0]
+        vehicle, self._shipments = self._vehicle, solution.problem.shipments
+        self._stops = [each.first_alternatives[0] for each in self._shipments]
+        self._out = [_leg(vehicle, vehicle.start, stop) for stop in self._stops]
+        self._back = [_leg(vehicle, stop, vehicle.end) for stop in self._stops]
+        self._capacities = [limit.most for limit in vehicle.load_limits]
+        # For each stop: its path while it is at an end of that, and the stops that it is joined to.
+        self._paths: list[_Path | None] = [
+            _Path(
+                n,
+                n,
+                0,
+                0,
+                vehicle.service_time_at(stop),
+                [abs(limit.demands[stop.number]) for limit in vehicle.load_limits],
+            )
+            for n, stop in enumerate(self._stops)
+        ]
+        self._links: list[list[int]] = [[] for _ in self._stops]
+
+    def build(self) -> None:
+        """Gives the longest paths a vehicle each. What is left over stays skipped."""
+        numbers = {shipment: n for n, shipment in enumerate(self._shipments)}
+        count = settings.SAVINGS_NEIGHBOURS
+        self._join(
+            [(n, numbers[near]) for each, n in numbers.items() for near in each.neighbours[:count]]
+        )
+        ends = [n for n, path in enumerate(self._paths) if path]
+        if len(ends) <= settings.MOST_ENDS_PAIRED:
+            self._join([(one, other) for n, one in enumerate(ends) for other in ends[:n]])
+        orders = [self._order(n) for n, path in enumerate(self._paths) if path and path.first == n]
+        solution, kind = self._solution, self._vehicle.kind
+        fleet = [each for each in solution.problem.vehicles if each.kind == kind]
+        del fleet[solution.problem.most_active_vehicles :]
+        for vehicle, stops in zip(fleet, sorted(orders, key=len, reverse=True), strict=False):
+            routes = [solution.priced(vehicle, way) for way in (stops, stops[::-1])]
+            if feasible := [route for route in routes if route.is_feasible]:
+                solution.put(min(feasible, key=lambda route: route.cost))
+        solution.keep()
+
+    def _join(self, pairs: list[tuple[int, int]]) -> None:
+        vehicle, stops, paths = self._vehicle, self._stops, self._paths
+        if not pairs:
+            return
+        prices = (
+            vehicle.travel_price + vehicle.length_price + settings.TIE_BREAK,
+            vehicle.meter_price,
+        )
+        legs = [_leg(vehicle, stops[one], stops[other]) for one, other in pairs]
+        between, out, back = (
+            (numpy.array(each) * prices).sum(axis=1) for each in (legs, self._out, self._back)
+        )
+        savings = (out + back)[numpy.array(pairs)].sum(
+            axis=1
+        ) / 2 - settings.SAVINGS_SHAPE * between
+        for index in (-savings).argsort(kind="stable").tolist():
+            one, other = pairs[index]
+            if (head := paths[one]) and (tail := paths[other]) and head is not tail:
+                self._try_to_join(head, one, tail, other, legs[index])
+
+    def _try_to_join(
+        self, head: _Path, one: int, tail: _Path, other: int, leg: tuple[float, float]
+    ) -> None:
+        if not all(map(le, loads := list(map(add, head.loads, tail.loads)), self._capacities)):
+            return
+        joined = _Path(
+            head.first + head.last - one,
+            tail.first + tail.last - other,
+            head.seconds + tail.seconds + leg[0],
+            head.meters + tail.meters + leg[1],
+            head.service_time + tail.service_time,
+            loads,
+        )
+        if self._cost(joined) < INFINITY and self._cost(joined) <= self._cost(head) + self._cost(
+            tail
+        ):
+            self._paths[one] = self._paths[other] = None
+            self._paths[joined.first] = self._paths[joined.last] = joined
+            self._links[one].append(other)
+            self._links[other].append(one)
+
+    def _cost(self, path: _Path) -> float:
+        out, back = self._out[path.first], self._back[path.last]
+        seconds, meters = path.seconds + out[0] + back[0], path.meters + out[1] + back[1]
+        busy = seconds + path.service_time
+        return cost_of_totals(
+            self._vehicle, seconds, meters, busy, plain_length(self._vehicle, busy)
+        )
+
+    def _order(self, first: int) -> list[SearchStop]:
+        order = [first, *self._links[first]]
+        while len(order) > 1 and len(links := self._links[order[-1]]) == 2:
+            order.append(sum(links) - order[-2])
+        return [self._stops[n] for n in order]
+
+
+def _leg(vehicle: SearchVehicle, source: SearchStop, target: SearchStop) -> tuple[float, float]:
+    cell = leg_cell(vehicle.legs, source, target)
+    return vehicle.travel_seconds(cell), vehicle.legs.cells[cell + 1]
