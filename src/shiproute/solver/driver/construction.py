@@ -32,7 +32,7 @@ class Construction:
         self._evaluator, self._injected = evaluator, evaluator.solution.save(evaluator.score())
         self._far_first = sorted(self._injected.skipped, key=lambda each: -each.depot_distance)
         if suits_savings(evaluator.solution) and not evaluator.is_late():
-            Savings(evaluator.solution).build()
+            Savings(evaluator.solution, evaluator.translation.table).build()
         with_penalties = self._fill(self._far_first, heeds_penalties=True)
         self.has_tried_all = not evaluator.is_late()
         self._costlier, self._is_room_short = list[Score](), bool(with_penalties.skipped)

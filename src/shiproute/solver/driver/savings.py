@@ -4,10 +4,14 @@ It joins paths by their ends, as if travel were symmetric, and the routes are pr
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 from operator import add, le
 
 import numpy
 
+from shiproute._support.bulk import grouped
+from shiproute.solver.driver.travel_table import NOWHERE, TravelTable
+from shiproute.solver.driver.zones import radial_zones
 from shiproute.solver.search import settings
 from shiproute.solver.search.linked_routes import cost_of_totals, has_windows, plain_length
 from shiproute.solver.search.numbers import INFINITY
@@ -45,46 +49,74 @@ def suits_savings(solution: Solution) -> bool:
 
 
 class Savings:
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution, table: TravelTable) -> None:
+        self._table = table
         self._solution, self._vehicle = solution, solution.unused_vehicles()[0]
         vehicle, self._shipments = self._vehicle, solution.problem.shipments
         self._stops = [each.first_alternatives[0] for each in self._shipments]
         self._out = [_leg(vehicle, vehicle.start, stop) for stop in self._stops]
         self._back = [_leg(vehicle, stop, vehicle.end) for stop in self._stops]
         self._capacities = [limit.most for limit in vehicle.load_limits]
-        # For each stop: its path while it is at an end of that, and the stops that it is joined to.
-        self._paths: list[_Path | None] = [
-            _Path(
-                n,
-                n,
-                0,
-                0,
-                vehicle.service_time_at(stop),
-                [abs(limit.demands[stop.number]) for limit in vehicle.load_limits],
-            )
-            for n, stop in enumerate(self._stops)
+        self._loads = [
+            [abs(limit.demands[stop.number]) for limit in vehicle.load_limits]
+            for stop in self._stops
         ]
-        self._links: list[list[int]] = [[] for _ in self._stops]
+        # For each stop: its path while it is at an end of that, and the stops that it is joined to.
+        self._paths: list[_Path | None] = []
+        self._links: list[list[int]] = []
 
     def build(self) -> None:
         """Gives the longest paths a vehicle each. What is left over stays skipped."""
-        numbers = {shipment: n for n, shipment in enumerate(self._shipments)}
-        count = settings.SAVINGS_NEIGHBOURS
-        self._join(
-            [(n, numbers[near]) for each, n in numbers.items() for near in each.neighbours[:count]]
-        )
-        ends = [n for n, path in enumerate(self._paths) if path]
-        if len(ends) <= settings.MOST_ENDS_PAIRED:
-            self._join([(one, other) for n, one in enumerate(ends) for other in ends[:n]])
-        orders = [self._order(n) for n, path in enumerate(self._paths) if path and path.first == n]
+        zones = self._zones()
+        orders = self._orders(zones) if zones else []
+        if not 0 < len(orders) <= settings.MOST_ROUTES_FOR_A_ZONE * len(set(zones)):
+            orders = self._orders([0] * len(self._stops))
         solution, kind = self._solution, self._vehicle.kind
         fleet = [each for each in solution.problem.vehicles if each.kind == kind]
         del fleet[solution.problem.most_active_vehicles :]
-        for vehicle, stops in zip(fleet, sorted(orders, key=len, reverse=True), strict=False):
+        orders.sort(key=len, reverse=True)
+        if zones and len(orders[0]) > 1:
+            # What a zone has too much is better inserted than given a vehicle.
+            orders = [each for each in orders if len(each) > settings.LEAST_STOPS_IN_A_ZONE // 3]
+        for vehicle, stops in zip(fleet, orders, strict=False):
             routes = [solution.priced(vehicle, way) for way in (stops, stops[::-1])]
             if feasible := [route for route in routes if route.is_feasible]:
                 solution.put(min(feasible, key=lambda route: route.cost))
         solution.keep()
+
+    def _zones(self) -> list[int]:
+        """None unless the routes are long and several, and all places have coordinates."""
+        table, start = self._table, self._vehicle.start.number
+        if not (table.places and self._capacities) or table.rows[start] == NOWHERE:
+            return []
+        shares = numpy.array(self._loads) / numpy.maximum(self._capacities, 1)
+        shares = shares[:, shares.sum(axis=0).argmax()]
+        directions = table.directions[:, table.columns[[stop.number for stop in self._stops]]]
+        is_long = 2 < shares.sum() < len(shares) / settings.LEAST_STOPS_IN_A_ZONE
+        if not is_long or numpy.isnan(table.directions).any():
+            return []
+        zones: list[int] = radial_zones(
+            directions, table.directions[:, table.rows[start]], shares
+        ).tolist()
+        return zones
+
+    def _orders(self, zones: list[int]) -> list[list[SearchStop]]:
+        """No path leaves its zone."""
+        times = map(self._vehicle.service_time_at, self._stops)
+        self._paths = [_Path(n, n, 0, 0, time, self._loads[n]) for n, time in enumerate(times)]
+        self._links = [[] for _ in self._stops]
+        numbers = {shipment: n for n, shipment in enumerate(self._shipments)}
+        count = settings.SAVINGS_NEIGHBOURS
+        pairs = (
+            (n, numbers[near]) for each, n in numbers.items() for near in each.neighbours[:count]
+        )
+        self._join([(one, other) for one, other in pairs if zones[one] == zones[other]])
+        ends = grouped(
+            (n for n, path in enumerate(self._paths) if path), zones.__getitem__
+        ).values()
+        few = (own for own in ends if len(own) <= settings.MOST_ENDS_PAIRED)
+        self._join([pair for own in few for pair in combinations(own, 2)])
+        return [self._order(n) for n, path in enumerate(self._paths) if path and path.first == n]
 
     def _join(self, pairs: list[tuple[int, int]]) -> None:
         vehicle, stops, paths = self._vehicle, self._stops, self._paths

@@ -140,7 +140,7 @@ class Annealing:
         """Enough to pay for pricing the routes, and few enough to let the temperature fall."""
         size = len(self.shipments)
         steps = min(
-            max(size // settings.SHIPMENTS_FOR_A_STEP, settings.LEAST_GRANULAR_STEPS),
+            max(size, settings.LEAST_GRANULAR_STEPS),
             1 + (self.round_end - self.round_begin) // settings.WORK_FOR_A_STEP,
         )
         granular.high_penalty = self.high_penalty
@@ -161,13 +161,10 @@ class Annealing:
             self._relax_minimum_loads(progress)
         seed, score = self._seed(), None
         self.favours_absent = progress < settings.ABSENCE_SHARE
-        edges = settings.EDGE_EXCHANGE_PROBABILITY
-        if self.granular is not None:
-            edges = settings.EDGE_EXCHANGE_BESIDE_GRANULAR
         if is_granular and self.granular is not None:
             # Each of them was accepted on its own.
             score, tolerance = self._granular_steps(self.granular, temperature), INFINITY
-        elif seed.vehicle >= 0 and self.rng.bernoulli(edges):
+        elif seed.vehicle >= 0 and self.rng.bernoulli(self._edge_exchange_probability()):
             if self._exchange_edges(seed, tolerance):
                 score = solution.score(self.current.skipped)
         else:
@@ -184,6 +181,13 @@ class Annealing:
             shipment = self.retried.pop()
             if shipment.vehicle < 0 and shipment.penalty > self.high_penalty:
                 shipment.absences += 1
+
+    def _edge_exchange_probability(self) -> float:
+        """Beside granular steps, ruining a long route in the plan itself is seldom worth its time."""
+        if self.granular is None or self.current.mandatory_skipped:
+            return settings.EDGE_EXCHANGE_PROBABILITY
+        shortness = min(settings.SHORT_ROUTE / self.solution.usual_size, 1.0)
+        return 1 - (1 - settings.EDGE_EXCHANGE_PROBABILITY) * shortness * shortness
 
     def _relax_minimum_loads(self, progress: float) -> None:
         solution, current = self.solution, self.current

@@ -44,9 +44,9 @@ class GranularSearch:
         for vehicle in self.insertion.first_of_kind:
             self.insertion.note_unused(vehicle)
         for _ in range(steps):
-            self.linked.work += 30
+            self.linked.work += 50
             self.added = 0.0
-            self._ruin(seeds[self.rng.below(len(seeds))])
+            self._ruin(seeds[self.rng.below(len(seeds))].index)
             if self._recreate(-temperature * log(self.rng.uniform())):
                 self.changes.keep()
             else:
@@ -56,14 +56,14 @@ class GranularSearch:
                 shipment.is_marked = False
         self.linked.write_plan()
 
-    def _ruin(self, seed: SearchShipment) -> None:
-        linked, longest = self.linked, settings.GRANULAR_LONGEST_STRING
-        longest = min(longest, linked.solution.usual_size)
+    def _ruin(self, seed: int) -> None:
+        linked, draw = self.linked, self.rng.uniform()
+        longest = min(2 + draw * draw * settings.GRANULAR_STRING_RANGE, linked.solution.usual_size)
         strings = string_count(self.rng, settings.GRANULAR_MEAN_REMOVED, longest)
         most: int = int(longest + 0.5)
         retried = self.rng.below(settings.GRANULAR_MOST_RETRIED + 1)
         for rank in range(-1, self.insertion.neighbour_count):
-            index = self.insertion.neighbour(seed.index, rank) if rank >= 0 else seed.index
+            index = self.insertion.neighbour(seed, rank) if rank >= 0 else seed
             vehicle = linked.nodes[index].route_index
             if vehicle < 0:
                 if retried and self._retry(self.shipments[index]):

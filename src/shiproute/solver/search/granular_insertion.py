@@ -123,7 +123,7 @@ class GranularInsertion:
             count += is_served & (1 if linked.totals[vehicle * is_served].room >= demand else 0)
             if count == settings.GRANULAR_NEIGHBOURS:
                 break
-        linked.work += 6
+        linked.work += 20
         return count
 
     def _try_neighbours(self, stop: SearchStop) -> None:
@@ -137,11 +137,6 @@ class GranularInsertion:
             if is_new:
                 self._admit(node.route_index, stop.shipment)
             if not totals.has_room:
-                continue
-            if totals.size <= settings.WHOLE_SCAN_SIZE:
-                if is_new:
-                    self._try_whole(linked.vehicles[node.route_index], stop)
-                    current = -1
                 continue
             if current != node.route_index:
                 current, vehicle = node.route_index, linked.vehicles[node.route_index]
@@ -187,7 +182,7 @@ class GranularInsertion:
 
     def _admit(self, vehicle: int, shipment: SearchShipment) -> bool:
         totals = self.linked.totals[vehicle]
-        self.linked.work += 1
+        self.linked.work += 2
         totals.tried_in = self.searches
         totals.has_room = (
             not totals.is_frozen
@@ -216,7 +211,7 @@ class GranularInsertion:
         linked, totals = self.linked, self.linked.totals[vehicle.index]
         self._begin(vehicle, totals, stop)
         node = linked.nodes[linked.start_of(vehicle.index)]
-        linked.work += totals.size // 3
+        linked.work += totals.size // 2
         for _ in range(totals.size + 1):
             index = node.after
             if node.earliest > stop.closes:
@@ -233,7 +228,7 @@ class GranularInsertion:
         service, departure = self.service_time, before.earliest + before.service_time
         if linked.has_windows and (after.latest < stop.opens + service or departure > stop.closes):
             return
-        linked.work += 1
+        linked.work += 2
         cell = vehicle.legs.cell(stop.outbound, after.column)
         back, meters = vehicle.travel_seconds(cell), vehicle.legs.cells[cell + 1] - after.meters
         if after.before < linked.first_start:
@@ -241,7 +236,7 @@ class GranularInsertion:
             seconds = settings.BOTH_WAYS * (back - after.seconds)
             if self._is_costly(vehicle, totals, seconds, settings.BOTH_WAYS * meters):
                 return
-        linked.work += 1
+        linked.work += 2
         cell = vehicle.legs.cell(before.outbound, stop.column)
         there, meters = vehicle.travel_seconds(cell), meters + vehicle.legs.cells[cell + 1]
         seconds = there + back - after.seconds

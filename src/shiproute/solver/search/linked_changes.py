@@ -102,7 +102,7 @@ class LinkedChanges:
         self, vehicle: SearchVehicle, index: int, before: int, after: int, is_removal: bool
     ) -> None:
         linked, old = self.linked, self.old_totals[vehicle.index]
-        linked.work += 5
+        linked.work += 10
         if not old.is_stale:
             old.is_stale = True
             old.copy_totals(linked.totals[vehicle.index])

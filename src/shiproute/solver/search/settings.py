@@ -9,7 +9,7 @@ The amounts that the busiest loops add to it were fitted to the times of a hundr
 # How long it searches
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
-USUAL_WORK = {0: 0, 10: 3e6, 30: 30e6, 60: 85e6, 300: 290e6, 1000: 240e6, 5000: 170e6}
+USUAL_WORK = {0: 0, 10: 3e6, 30: 30e6, 60: 85e6, 300: 290e6, 1000: 350e6, 4000: 550e6, 7000: 500e6, 20_000: 250e6}
 # Where precedence rules tie so many shipments together, most steps fail. Such a request gets more
 # work, and the steps for chains, which would only slow down one with a few short chains.
 LONG_CHAIN: int = 5
@@ -94,7 +94,7 @@ LEAST_RUNNING_SHARE: float = 0.01
 STEPS_FOR_FULL_TEMPERATURE: float = 80.0
 MIN_COOLING_RATIO: float = 5.0
 # A round after the default ones has a good plan to lose, so it needs this many instead.
-STEPS_FOR_FULL_REHEAT: float = 4000.0
+STEPS_FOR_FULL_REHEAT: float = 1000.0
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
 # Of two places as good, a pair takes the shorter ride, or it would fill an earlier trip's room.
@@ -133,7 +133,12 @@ ZERO_PENALTY: float = -1e-7
 LEAST_SHIPMENTS_FOR_SAVINGS: int = 300
 SAVINGS_NEIGHBOURS: int = 20
 MOST_ENDS_PAIRED: int = 800
-SAVINGS_SHAPE: float = 1.0
+SAVINGS_SHAPE: float = 1.2
+# Routes of at least so many stops get zones, whose length over their width is this for each stop.
+# Zones are given up if some other limit splits them into so many times as many routes.
+LEAST_STOPS_IN_A_ZONE: int = 25
+ZONE_ELONGATION: float = 0.08
+MOST_ROUTES_FOR_A_ZONE: float = 1.7
 
 # The first plan's routes with so many stops get a descent, over so many neighbours of each stop,
 # and with Or-opt segments up to this long. The clock is read after so many positions.
@@ -237,23 +242,31 @@ MOST_HELPERS: int = 3
 
 # Granular steps
 
+# Their share of the work. The other steps change vehicles, exchange edges and place what is skipped.
 GRANULAR_SHARE: float = 0.8
 GRANULAR_SHARE_WITH_SKIPS: float = 0.3
-EDGE_EXCHANGE_BESIDE_GRANULAR: float = 0.9
-SHIPMENTS_FOR_A_STEP: int = 1
+# Routes with more stops than this get fewer of the other steps of ruin and recreate.
+SHORT_ROUTE: float = 10.0
+# A batch has a step for each shipment, and at least so many. But so that the temperature falls
+# smoothly, it has at most one for so much of the round's work.
 LEAST_GRANULAR_STEPS: int = 100
-WORK_FOR_A_STEP: int = 40_000
+WORK_FOR_A_STEP: int = 80_000
+# One counts for so many other steps, most of which only try to exchange edges.
 GRANULAR_STEP_WEIGHT: int = 3
+# Full routes can only exchange stops, so most steps take short strings out of many routes. The
+# longest is drawn from 2 up to so much more, and a string with its gap has at most this span.
 GRANULAR_MEAN_REMOVED: float = 13.0
-GRANULAR_LONGEST_STRING: float = 10.0
-GRANULAR_SPAN: int = 40
+GRANULAR_STRING_RANGE: float = 10.0
+GRANULAR_SPAN: int = 25
+# Skipped shipments among the seed's neighbours.
 GRANULAR_MOST_RETRIED: int = 6
 GRANULAR_FORCED_PROBABILITY: float = 0.02
+GRANULAR_ALL_ROUTES_PROBABILITY: float = 0.005
+# A shipment is tried beside so many neighbours whose routes have room, among its so many nearest.
 GRANULAR_NEIGHBOURS: int = 20
 GRANULAR_NEIGHBOURS_SEEN: int = 60
+# The way to a neighbour and back, over the way there. It errs low, as the two may differ.
 THERE_AND_BACK: float = 1.9
-WHOLE_SCAN_SIZE: int = 0
-GRANULAR_ALL_ROUTES_PROBABILITY: float = 0.015
 
 # Timing
 
