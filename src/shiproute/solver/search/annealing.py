@@ -83,9 +83,10 @@ class Annealing:
         if scale:
             near = min(max(self._mean_move_cost() / scale, settings.LEAST_MOVE_SHARE), 1.0)
             scale *= pow(near, settings.MOVE_COST_WEIGHT)
-        self.final_temperature = settings.FINAL_TEMPERATURE * scale
+        wider = 1 + (settings.REHEAT_RANGE - 1) * share if is_later else 1.0
+        self.final_temperature = settings.FINAL_TEMPERATURE * scale / wider
         least = settings.MIN_COOLING_RATIO * self.final_temperature
-        self.initial_temperature = max(settings.INITIAL_TEMPERATURE * scale * share, least)
+        self.initial_temperature = max(settings.INITIAL_TEMPERATURE * scale * share * wider, least)
 
     def _mean_move_cost(self) -> float:
         """Of the moves between two stops. The way from and to a depot hardly changes in a step."""

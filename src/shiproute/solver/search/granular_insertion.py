@@ -94,7 +94,7 @@ class GranularInsertion:
         for stop in shipment.first_alternatives:
             self.searches += 1
             self._try_neighbours(stop)
-            if self.rng.bernoulli(settings.GRANULAR_ALL_ROUTES_PROBABILITY):
+            if self.rng.bernoulli(settings.GRANULAR_FAR_POSITIONS / self.linked.first_start):
                 self._try_other_routes(stop)
             for vehicle in self.first_of_kind:
                 if vehicle.fixed_cost < self.to_beat:

@@ -9,7 +9,17 @@ The amounts that the busiest loops add to it were fitted to the times of a hundr
 # How long it searches
 
 # By default, for so many shipments. A small request has few plans, and a large one must not drag.
-USUAL_WORK = {0: 0, 10: 3e6, 30: 30e6, 60: 85e6, 300: 290e6, 1000: 350e6, 4000: 550e6, 7000: 500e6, 20_000: 250e6}
+USUAL_WORK = {
+    0: 0,
+    10: 3e6,
+    30: 30e6,
+    60: 85e6,
+    300: 290e6,
+    1000: 350e6,
+    4000: 550e6,
+    7000: 500e6,
+    20_000: 250e6,
+}
 # Where precedence rules tie so many shipments together, most steps fail. Such a request gets more
 # work, and the steps for chains, which would only slow down one with a few short chains.
 LONG_CHAIN: int = 5
@@ -94,7 +104,9 @@ LEAST_RUNNING_SHARE: float = 0.01
 STEPS_FOR_FULL_TEMPERATURE: float = 80.0
 MIN_COOLING_RATIO: float = 5.0
 # A round after the default ones has a good plan to lose, so it needs this many instead.
-STEPS_FOR_FULL_REHEAT: float = 1000.0
+STEPS_FOR_FULL_REHEAT: float = 1500.0
+# With all of them, it begins so many times as hot and ends so many times as cold.
+REHEAT_RANGE: float = 1.7
 # Of two plans with the same cost the less busy wins, and leaves more room. For each second.
 TIE_BREAK: float = 1e-9
 # Of two places as good, a pair takes the shorter ride, or it would fill an earlier trip's room.
@@ -255,16 +267,17 @@ WORK_FOR_A_STEP: int = 80_000
 GRANULAR_STEP_WEIGHT: int = 3
 # Full routes can only exchange stops, so most steps take short strings out of many routes. The
 # longest is drawn from 2 up to so much more, and a string with its gap has at most this span.
-GRANULAR_MEAN_REMOVED: float = 13.0
+GRANULAR_MEAN_REMOVED: float = 11.0
 GRANULAR_STRING_RANGE: float = 10.0
 GRANULAR_SPAN: int = 25
 # Skipped shipments among the seed's neighbours.
 GRANULAR_MOST_RETRIED: int = 6
 GRANULAR_FORCED_PROBABILITY: float = 0.02
-GRANULAR_ALL_ROUTES_PROBABILITY: float = 0.005
+# Some insertions try all routes. On average that adds so many positions to each.
+GRANULAR_FAR_POSITIONS: float = 12.0
 # A shipment is tried beside so many neighbours whose routes have room, among its so many nearest.
 GRANULAR_NEIGHBOURS: int = 20
-GRANULAR_NEIGHBOURS_SEEN: int = 60
+GRANULAR_NEIGHBOURS_SEEN: int = 70
 # The way to a neighbour and back, over the way there. It errs low, as the two may differ.
 THERE_AND_BACK: float = 1.9
 
