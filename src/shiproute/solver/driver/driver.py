@@ -83,6 +83,8 @@ class SearchDriver:
             return
         if best is not self.best:
             self._offer(best)
+        if not IS_COMPILED and self._size > settings.PLAIN_MOST_LINKED:
+            self._solution.problem.suits_linked_routes = False
         annealing = Annealing(self._solution, self.best, evaluator.seed)
         self._annealing_began = time.monotonic()
         for start, share in self._usual_rounds():

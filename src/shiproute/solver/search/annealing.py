@@ -184,7 +184,7 @@ class Annealing:
                 shipment.absences += 1
 
     def _edge_exchange_probability(self) -> float:
-        """Beside granular steps, ruining a long route in the plan itself is seldom worth its time."""
+        """Beside granular steps, ruining a long route in the plan itself seldom pays."""
         if self.granular is None or self.current.mandatory_skipped:
             return settings.EDGE_EXCHANGE_PROBABILITY
         shortness = min(settings.SHORT_ROUTE / self.solution.usual_size, 1.0)

@@ -48,6 +48,8 @@ FIRST_TIMED_ROUND_SECONDS: float = 60.0
 TIME_FOR_EVALUATION: float = 0.01
 # Code that is not compiled does this share of the work in the same time.
 PLAIN_SHARE: float = 0.017
+# With more shipments, it would spend longer setting granular steps up than taking them.
+PLAIN_MOST_LINKED: int = 2000
 # A round's best plan is evaluated so often, since only an evaluated plan is ever given out.
 WORK_BETWEEN_EVALUATIONS: int = 30_000_000
 # A large plan gets at least this much for each shipment.
@@ -254,7 +256,7 @@ MOST_HELPERS: int = 3
 
 # Granular steps
 
-# Their share of the work. The other steps change vehicles, exchange edges and place what is skipped.
+# Their share of the work. The others change vehicles, exchange edges and place what is skipped.
 GRANULAR_SHARE: float = 0.8
 GRANULAR_SHARE_WITH_SKIPS: float = 0.3
 # Routes with more stops than this get fewer of the other steps of ruin and recreate.
