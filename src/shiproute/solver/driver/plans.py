@@ -24,7 +24,7 @@ from shiproute.solver.driver.driver import SearchDriver
 from shiproute.solver.driver.evaluation import ExactEvaluator
 from shiproute.solver.driver.injection import errors_of, notices_on_the_past, start_from_injected
 from shiproute.solver.driver.promised import Timed, routes_as_promised
-from shiproute.solver.driver.road_repair import with_true_legs
+from shiproute.solver.driver.road_repair import RoadRepair
 from shiproute.solver.driver.translation import Translation
 from shiproute.solver.problem.legs.fetching import add_road_shapes, announce_travel
 from shiproute.solver.problem.scenario import Scenario
@@ -118,7 +118,7 @@ def solve_scenario(
     for found in (best, search.first):
         notices: list[ShiprouteWarning] = []
         is_guessed = scenario.roads and scenario.roads.is_partial
-        score = with_true_legs(evaluator, legs, found) if is_guessed else found
+        score = RoadRepair(evaluator, legs).run(found) if is_guessed else found
         if plan := _valid_plan(evaluator, score, notices.append):
             break
     else:

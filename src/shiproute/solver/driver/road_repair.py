@@ -1,45 +1,58 @@
 """Makes a plan true to the roads, where the search had only the legs between near places."""
 
-from itertools import count
-
 from shiproute.solver.driver.evaluation import ExactEvaluator
 from shiproute.solver.driver.leg_matrix import Legs
 from shiproute.solver.problem.legs.fetching import fetch_roads
 from shiproute.solver.search import settings
-from shiproute.solver.search.problem import ON_BOARD, SearchShipment
+from shiproute.solver.search.problem import ON_BOARD, SearchShipment, SearchStop, SearchVehicle
 from shiproute.solver.search.recreate import Recreate
 from shiproute.solver.search.route import SearchRoute
 from shiproute.solver.search.score import Score
 
 
-def with_true_legs(evaluator: ExactEvaluator, legs: Legs, score: Score) -> Score:
-    """A route that they break loses shipments, which then go where they fit."""
-    solution, translation = evaluator.solution, evaluator.translation
-    solution.restore(score)
-    recreate, checked = Recreate(solution, evaluator.insertion.rng), set[int]()
-    for repairs in count():
-        if not (routes := [each for each in evaluator.driven() if each.stamp not in checked]):
-            break
-        orders = list(map(translation.order_of, routes))
-        fetch_roads(orders, translation.scenario)
-        legs.add_orders(orders)
-        # This refuses a plan with a leg that the roads lack.
-        evaluator.itineraries(routes)
-        removed = []
-        for route in routes:
-            vehicle, stops = route.vehicle, route.stops()
-            solution.put(route := solution.priced(vehicle, stops))
-            size = route.size
+class RoadRepair:
+    def __init__(self, evaluator: ExactEvaluator, legs: Legs) -> None:
+        self._evaluator, self._solution, self._legs = evaluator, evaluator.solution, legs
+        self._recreate = Recreate(evaluator.solution, evaluator.insertion.rng)
+
+    def run(self, score: Score) -> Score:
+        """A route that its true legs break loses shipments, which then go where they fit."""
+        solution, removed = self._solution, list[SearchShipment]()
+        solution.restore(score)
+        self._fetch(routes := self._evaluator.driven())
+        for old in routes:
+            route = self._put(old.vehicle, old.stops())
             while not route.is_feasible and (shipment := _costliest(route)):
                 removed.append(shipment)
-                stops = [stop for stop in stops if stop.shipment is not shipment]
-                solution.put(route := solution.priced(vehicle, stops))
-            if route.size == size:
-                checked.add(route.stamp)
-        for shipment in removed if repairs < settings.ROAD_REPAIRS else ():
-            recreate.place(shipment, shipment.penalty, -1)
+                stops = [stop for stop in route.stops() if stop.shipment is not shipment]
+                self._fetch([solution.priced(route.vehicle, stops)])
+                route = self._put(route.vehicle, stops)
+        for shipment in removed:
+            self._insert(shipment)
+        return solution.save(self._evaluator.score())
+
+    def _insert(self, shipment: SearchShipment) -> None:
+        """Each failure teaches two legs. An unused vehicle, whose legs are known, comes last."""
+        solution = self._solution
         solution.keep()
-    return solution.save(evaluator.score())
+        unused = [vehicle.index for vehicle in solution.unused_vehicles()]
+        for vehicle in [-1] * settings.ROAD_INSERTIONS_TRIED + unused:
+            if self._recreate.place(shipment, shipment.penalty, vehicle):
+                self._fetch([route := solution.routes[shipment.vehicle]])
+                if self._put(route.vehicle, route.stops()).is_feasible:
+                    return
+                solution.undo()
+
+    def _fetch(self, routes: list[SearchRoute]) -> None:
+        translation = self._evaluator.translation
+        fetch_roads(orders := list(map(translation.order_of, routes)), translation.scenario)
+        self._legs.add_orders(orders)
+        # This refuses a plan with a leg that the roads lack.
+        self._evaluator.itineraries(routes)
+
+    def _put(self, vehicle: SearchVehicle, stops: list[SearchStop]) -> SearchRoute:
+        self._solution.put(route := self._solution.priced(vehicle, stops))
+        return route
 
 
 def _costliest(route: SearchRoute) -> SearchShipment | None:

@@ -74,9 +74,8 @@ WORK_BETWEEN_POLLS: int = 2_000_000
 # With more places, a leg that follows from the straight line is quicker to work out than to fetch.
 MOST_PLACES_IN_A_MATRIX: int = 1200
 USUAL_LEG_METERS: float = 1000.0
-# With road legs that are not all known, a plan's broken routes lose stops. So many times, those
-# are inserted elsewhere.
-ROAD_REPAIRS: int = 4
+# A shipment that true road legs push out of its route is tried in so many other positions.
+ROAD_INSERTIONS_TRIED: int = 6
 
 # Several workers
 
