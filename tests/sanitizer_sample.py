@@ -7,6 +7,7 @@ from pathlib import Path
 
 import shiproute
 from builder import ROOT
+from shiproute.solver.search import settings
 from solver.planted import FEATURES, planted
 
 for seed in range(len(FEATURES)):
@@ -14,6 +15,12 @@ for seed in range(len(FEATURES)):
     plan = shiproute.solve(request, timeout=1, on_notice=id)
     assert shiproute.validate(plan, request).valid, seed
     assert shiproute.loads(shiproute.dumps(plan)) == plan, seed
+
+# The same again, with each leg worked out on demand.
+settings.MOST_PLACES_IN_A_MATRIX = 0
+for seed in range(0, len(FEATURES), 3):
+    request, _ = planted(seed)
+    assert shiproute.validate(shiproute.solve(request, timeout=1, on_notice=id), request).valid
 
 rng = random.Random(1)
 for name in ("request", "response"):

@@ -13,7 +13,7 @@ from builder import at, kg, window
 from processes import with_ctrl_c
 from serving import eventually
 from shiproute._api.checking import read_plan
-from shiproute._api.planning import why_skipped
+from shiproute._api.explaining import why_skipped
 from shiproute._support.stopping import stopping_when
 from solver.outcomes import outcome
 from solver.solver_cases import Road, stop

@@ -13,7 +13,7 @@ from builder import EXAMPLES, at, kg, window
 from processes import with_ctrl_c
 from shipmentroute.v1.shipment_pb2 import SkippedShipment
 from shiproute._api.checking import read_request
-from shiproute._api.planning import read_legs
+from shiproute._api.scheduling import read_legs
 from shiproute.solver.driver.all_legs import all_legs
 from shiproute.solver.driver.translation import Translation
 from shiproute.solver.problem.scenario import open_scenario
@@ -153,8 +153,8 @@ def test_refusals(road):
         shiproute.solve(shiproute.load(REQUEST))
     with pytest.raises(shiproute.ShiprouteError, match="timeout: must be more than 0"):
         shiproute.solve(road.request, timeout=float("nan"))
-    road.shipments *= 2000
-    with pytest.raises(shiproute.ShiprouteError, match=r"6,002 pickups.* up to 5,000"):
+    road.shipments *= 6667
+    with pytest.raises(shiproute.ShiprouteError, match=r"20,001 pickups.* up to 20,000"):
         shiproute.solve(road.request)
 
 

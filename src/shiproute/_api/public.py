@@ -27,9 +27,11 @@ from shiproute._api.checking import (
     validate,
 )
 from shiproute._api.collections import iter_plans, to_tables
-from shiproute._api.planning import compare, explain_skips, schedule, solve
+from shiproute._api.explaining import compare, explain_skips
 from shiproute._api.reporting import render_report
 from shiproute._api.resuming import resume_request, track
+from shiproute._api.scheduling import schedule
+from shiproute._api.solving import solve
 from shiproute._support.errors import ShiprouteError, ShiprouteWarning
 from shiproute.core.codec.documents import dump, dumps, load, load_plan, loads
 from shiproute.core.codec.json.times import (

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, overload
 
 from shipmentroute.v1.service_pb2 import CompareResponse, ExplainSkipsResponse, Finding
 from shiproute._api.checking import read_plan
-from shiproute._api.planning import why_skipped
+from shiproute._api.explaining import why_skipped
 from shiproute._api.resuming import Moment, ProgressInput, day_of
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import Info, OnNotice, ShiprouteError, ShiprouteWarning, warn

@@ -11,7 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from shipmentroute.v1.request_pb2 import OptimizeToursRequest
 from shipmentroute.v1.service_pb2 import Progress, TrackResponse
 from shiproute._api.checking import load_solution, read_request
-from shiproute._api.planning import require_no_errors
+from shiproute._api.solving import require_no_errors
 from shiproute._support import words
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import OnNotice, ShiprouteError, already_said, warn

@@ -10,7 +10,7 @@ import click
 
 import shiproute
 from shiproute._api.checking import read_plan
-from shiproute._api.planning import why_skipped
+from shiproute._api.explaining import why_skipped
 from shiproute._support.bulk import collector_paused
 from shiproute._support.errors import ShiprouteError, already_said
 from shiproute._support.wording import option

@@ -12,7 +12,7 @@ from functools import cache
 import click
 
 import shiproute
-from shiproute._api.planning import MAX_SEED, MAX_WORKERS, RequestRefused
+from shiproute._api.solving import MAX_SEED, MAX_WORKERS, RequestRefused
 from shiproute._support.errors import already_said
 from shiproute._support.forks import can_fork
 from shiproute._support.stopping import stopping_when

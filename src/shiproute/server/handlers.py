@@ -9,8 +9,9 @@ from typing import Literal, TypeVar
 import shiproute
 from shipmentroute.v1 import service_pb2 as api
 from shiproute._api.checking import read_plan, read_request
-from shiproute._api.planning import schedule_on, solve_by, stated_times_for
 from shiproute._api.resuming import HANDOVER_MINUTES, MAX_LATE_MINUTES
+from shiproute._api.scheduling import schedule_on, stated_times_for
+from shiproute._api.solving import solve_by
 from shiproute._support.errors import already_said
 from shiproute.core.codec.document_kinds import (
     Format,

@@ -144,6 +144,24 @@ def test_solve_asks_a_default_server_for_each_place_once(own_server):
     assert (len(cells), len(set(cells)), len(plan.skipped_shipments)) == (121**2, 121**2, 0)
 
 
+def test_solve_asks_only_for_near_legs_of_many_places_and_keeps_to_the_true_ones(
+    own_server, monkeypatch
+):
+    for name, value in (("MOST_PLACES_IN_FULL", 10), ("_GROUP", 6), ("_AROUND", 2)):
+        monkeypatch.setattr(f"shiproute.solver.roads.legs.{name}", value)
+    # So hopeful a guess that true legs break routes.
+    monkeypatch.setattr("shiproute.solver.driver.sparse_legs._CAUTION", 0)
+    scenario, url = request(*scattered(120)), own_server()
+    van = scenario["model"]["vehicles"][0] | {"routeDurationLimit": {"maxDuration": "1500s"}}
+    scenario["model"]["vehicles"] = [van | {"label": f"Van {n}"} for n in range(60)]
+    with http_server(passed_to(url)) as spy:
+        plan = shiproute.solve(scenario, roads=spy.url, road_time_factor=1, timeout=1, on_notice=id)
+    assert len(list(legs_asked(spy.paths))) < 121**2 / 3
+    assert (shiproute.validate(plan, scenario).valid, len(plan.skipped_shipments)) == (True, 0)
+    again = shiproute.schedule(plan, scenario, roads=url, road_time_factor=1, on_notice=id)
+    assert again.metrics.total_cost == pytest.approx(plan.metrics.total_cost, rel=0.01)
+
+
 def test_a_request_with_its_own_travel_starts_nothing(tmp_path):
     (unusable := tmp_path / "empty.osm").touch()
     scenario = request(*ROUND) | {"useGeodesicDistances": True, "geodesicMetersPerSecond": 5}

@@ -32,9 +32,7 @@ def geodesic_trip(speed: float, vehicle: Vehicle, source: Stop, target: Stop) ->
     meters = straight_meters(vehicle, source, target)
     if meters is None or not 1 <= speed < math.inf or not has_usable_multiple(vehicle):
         return None
-    # Rounded first, or on a grid the last digits of a formula would decide half seconds.
-    meters = round(meters, 2)
-    return Trip(scaled(meters / speed, vehicle), meters, "geodesic")
+    return Trip(scaled(meters / speed, vehicle), round(meters, 2), "geodesic")
 
 
 def seconds_of_doubt(trip: Trip, vehicle: Vehicle) -> int:

@@ -46,10 +46,9 @@ class Construction:
 
     def others(self) -> Iterator[Score]:
         yield from self._costlier
-        solution, rng = self._evaluator.solution, self._evaluator.insertion.rng
+        solution = self._evaluator.solution
         for _ in range(settings.RANDOM_STARTS if self._is_room_short else 0):
-            solution.restore(self._injected)
-            yield self._fill(sorted(self._far_first, key=lambda _: rng.uniform()))
+            yield self.at_random()
         choices = max(
             max(len(each.first_alternatives), len(each.second_alternatives))
             for each in solution.problem.shipments
@@ -65,6 +64,12 @@ class Construction:
         if solution.problem.has_vehicle_costs:
             solution.restore(self._injected)
             yield self._fill(self._far_first, avoids_vehicle_costs=True)
+
+    def at_random(self) -> Score:
+        """One that begins in other areas."""
+        self._evaluator.solution.restore(self._injected)
+        rng = self._evaluator.insertion.rng
+        return self._fill(sorted(self._far_first, key=lambda _: rng.uniform()))
 
     def _give_each_chain_a_vehicle(self) -> None:
         """A greedy matching: the chain that fits fewest first, on the vehicle that fewest fit."""

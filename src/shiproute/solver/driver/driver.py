@@ -15,9 +15,10 @@ import numpy
 from shiproute._support.forks import WorkerDied
 from shiproute._support.subprocesses import Guard
 from shiproute.solver.driver.construction import Construction
-from shiproute.solver.driver.evaluation import ExactEvaluator
+from shiproute.solver.driver.evaluation import ExactEvaluator, times_of
 from shiproute.solver.driver.exhaustive import try_every_plan
 from shiproute.solver.driver.final_insertion import FinalInsertion
+from shiproute.solver.driver.implied_constraints import implied_constraints
 from shiproute.solver.driver.workers import Workers
 from shiproute.solver.search import IS_COMPILED, settings
 from shiproute.solver.search.annealing import Annealing
@@ -91,6 +92,10 @@ class SearchDriver:
             work = share * self._usual_work * self._granted(effort)
             if not self._anneal(annealing, start, work):
                 return
+        if self._has_holes_in_chains() and not self._fill_the_chains(annealing):
+            return
+        if self._has_holes_in_chains() and not self._anneal(annealing, self.best, self._usual_work):
+            return
         bounded = FinalInsertion(evaluator, settings.PLAIN_FINAL_INSERTION_WORK, uses_the_mip=True)
         self._final_insertion = unbounded if IS_COMPILED else bounded
         self._offer(self.best)
@@ -115,9 +120,24 @@ class SearchDriver:
             yield start, short
         yield self.best, second
         yield self.best, 1 - short - second
-        for _ in range(settings.EXTRA_ROUNDS):
-            if any(each.chain and each.rank != OPTIONAL for each in self.best.skipped):
-                yield self.best, 1 - short - second
+
+    def _has_holes_in_chains(self) -> bool:
+        return any(each.chain and each.rank != OPTIONAL for each in self.best.skipped)
+
+    def _fill_the_chains(self, annealing: Annealing) -> bool:
+        """One round from a new first plan, under what the rules imply. False if it must stop."""
+        evaluator, solution = self._evaluator, self._solution
+        with implied_constraints(solution.problem):
+            work = math.ceil(self._usual_work * self._pace)
+            annealing.begin_round(self._construction.at_random(), work, False)
+            while annealing.work < annealing.round_end and not self._must_stop():
+                annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * self._pace))
+        solution.restore(annealing.best)
+        for route in evaluator.driven():
+            if route.is_feasible and not route.vehicle.is_closed:
+                solution.put(evaluator.timed(route.vehicle, route.stops(), times_of(route)))
+        self._offer(solution.save(evaluator.score()))
+        return not self._must_stop()
 
     def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
         """One round of counted work. False if it must stop before its end."""

@@ -15,6 +15,7 @@ from shiproute._support.errors import (
 )
 from shiproute._support.wording import option
 from shiproute._support.words import count
+from shiproute.core.request.model import Model
 from shiproute.core.rules.engine import plan_errors
 from shiproute.core.rules.registry import Kind, kind_of
 from shiproute.core.rules.request.obstacles import verdicts
@@ -23,8 +24,8 @@ from shiproute.solver.driver.deadline import Deadline
 from shiproute.solver.driver.driver import SearchDriver
 from shiproute.solver.driver.evaluation import ExactEvaluator
 from shiproute.solver.driver.injection import errors_of, notices_on_the_past, start_from_injected
+from shiproute.solver.driver.leg_repair import LegRepair
 from shiproute.solver.driver.promised import Timed, routes_as_promised
-from shiproute.solver.driver.road_repair import RoadRepair
 from shiproute.solver.driver.translation import Translation
 from shiproute.solver.problem.legs.fetching import add_road_shapes, announce_travel
 from shiproute.solver.problem.scenario import Scenario
@@ -38,6 +39,7 @@ OnProgress = Callable[[float, float, int], object]
 DEFAULT_SECONDS = 30.0
 # Of the timeout, what is left for saying why shipments are skipped.
 _SHARE_FOR_REASONS, _SECONDS_FOR_REASONS = 0.1, 2.0
+_SECONDS_FOR_A_STOP, _SECONDS_FOR_A_LOAD = 1.7e-4, 1e-5
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
     "and Python's headers, and then shiproute again without pip's cache"
@@ -98,8 +100,8 @@ def solve_scenario(
     on_progress: OnProgress = lambda *_: None,
     seed: int = 0,
 ) -> Solved:
-    # For writing the plan and checking it.
-    reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
+    needed = _seconds_to_finish(scenario.model)
+    reserve = min(needed, budget.seconds / 4)
     deadline = Deadline(budget.start + budget.seconds - time.time() - reserve, budget.cpu_seconds)
     unservable = {verdict.shipment.index for verdict in verdicts(scenario.model)}
     translation = Translation(scenario, unservable)
@@ -112,18 +114,19 @@ def solve_scenario(
         lambda *now: on_progress(time.time() - budget.start, *now) is True,
         min(_SHARE_FOR_REASONS * budget.seconds, _SECONDS_FOR_REASONS),
     )
+    # A first plan matters more than the timeout, but a better one does not.
+    deadline.bring_forward(needed - reserve)
     search.run(budget.keeps_improving, budget.effort, budget.workers)
     best = injected if injected.beats(search.best) else search.best
     was_stopped = search.was_stopped or deadline.is_interrupted()
     for found in (best, search.first):
         notices: list[ShiprouteWarning] = []
-        is_guessed = scenario.roads and scenario.roads.is_partial
-        score = RoadRepair(evaluator, legs).run(found) if is_guessed else found
-        if plan := _valid_plan(evaluator, score, notices.append):
+        if plan := _valid_plan(evaluator, LegRepair(evaluator, legs), found, notices.append):
             break
     else:
         evaluator.solution.restore(search.best)
         raise _refusal(evaluator)
+    score = evaluator.score()
     if not is_hint_whole:
         cause = "injectedFirstSolutionRoutes break a constraint, so the search began afresh there"
         notices.append(ShiprouteWarning(cause))
@@ -156,13 +159,20 @@ def solve_scenario(
     return Solved(plan, is_cut_short, search.has_tried_all or not score.skipped)
 
 
+def _seconds_to_finish(model: Model) -> float:
+    """For writing the plan and checking it. Each visit and transition states every load."""
+    limited = max((len(vehicle.load_limits) for vehicle in model.vehicles), default=0)
+    loads = sum(max(len(stop.demands), limited, 1) - 1 for stop in model.stops)
+    return 0.01 + len(model.stops) * _SECONDS_FOR_A_STOP + loads * _SECONDS_FOR_A_LOAD
+
+
 def _valid_plan(
-    evaluator: ExactEvaluator, score: Score, notify: OnNotice
+    evaluator: ExactEvaluator, repair: LegRepair, score: Score, notify: OnNotice
 ) -> OptimizeToursResponse | None:
     if score.faults:
         return None
     evaluator.solution.restore(score)
-    scenario, timed = evaluator.translation.scenario, evaluator.timed_routes()
+    scenario, timed = evaluator.translation.scenario, repair.timed_routes()
     if scenario.model.resumed:
         timed = _with_promises_kept(scenario, timed)
     add_road_shapes(routes := [route for route, _ in timed], scenario, notify)

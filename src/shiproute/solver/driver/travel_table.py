@@ -95,7 +95,7 @@ class TravelTable:
     ) -> tuple[Numbers, Numbers]:
         straight = self.straight_meters(rows, columns)
         if speed := self._model.geodesic_speed:
-            return (meters := straight.round(2)) / speed, meters
+            return straight / speed, straight.round(2)
         if estimator := self._travel.estimator:
             seconds, meters = estimator.along(straight, mode, numpy.minimum)
             meters, is_blind = meters.round(), numpy.isnan(straight)

@@ -96,7 +96,7 @@ class LegTable:
         straight = self.earth_diameter * angle
         if self.speed:
             centimeters: int = int(straight * 100 + 0.5)
-            self.cells[0], self.cells[1] = centimeters / 100.0 / self.speed, centimeters / 100.0
+            self.cells[0], self.cells[1] = straight / self.speed, centimeters / 100.0
             return 0
         seconds = self._usual_seconds(straight)
         if self.factor:

@@ -188,6 +188,7 @@ class LinkedRoutes:
         problem, totals = self.solution.problem, self.totals[vehicle.index]
         totals.room -= sign * self.nodes[shipment.index].demand
         count = problem.load_type_count
+        self.work += count // 4
         for load_type in range(count):
             demand = problem.net_demands[shipment.index * count + load_type]
             cell = 2 * (vehicle.index * count + load_type) + (1 if demand < 0 else 0)
@@ -196,6 +197,7 @@ class LinkedRoutes:
     def has_room(self, vehicle: int, shipment: SearchShipment) -> bool:
         problem = self.solution.problem
         count = problem.load_type_count
+        self.work += count // 4
         for load_type in range(count):
             demand, cell = problem.net_demands[shipment.index * count + load_type], vehicle * count
             load = self.load_sums[2 * (cell + load_type) + (1 if demand < 0 else 0)]

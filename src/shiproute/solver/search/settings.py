@@ -39,8 +39,8 @@ VEHICLES_TRIED_FOR_A_CHAIN: int = 20
 NEIGHBOURS_PLACED: int = 10
 # While more than this are waiting, an area reaches only to the neighbours of neighbours.
 MOST_SORTED: int = 2000
-# Where precedence rules keep mandatory shipments out, up to so many more rounds try to get them in.
-EXTRA_ROUNDS: int = 2
+# Where rules keep mandatory shipments out, more are implied across so many stops of a chain.
+LONGEST_HOLE: int = 2
 # One cooling takes all the time that is left. But of a long time, rounds of doubling length go
 # first, so that a search which is stopped early has something to show.
 FIRST_TIMED_ROUND_SECONDS: float = 60.0

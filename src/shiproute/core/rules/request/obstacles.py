@@ -276,8 +276,13 @@ def _kind(vehicle: Vehicle) -> Hashable:
 
 
 def _overloads(stops: tuple[VisitRequest, ...], vehicle: Vehicle) -> Iterator[Obstacle]:
-    for name, limit in vehicle.load_limits.items():
-        needed = 0
+    limits = vehicle.load_limits
+    # A vehicle may limit thousands of types, of which a stop has a few.
+    is_few = sum(len(stop.demands) for stop in stops) < len(limits) // 4
+    for name in (
+        sorted({n for stop in stops for n in stop.demands if n in limits}) if is_few else limits
+    ):
+        limit, needed = limits[name], 0
         for stop in stops:
             needed = max(needed, abs(stop.demands.get(name, 0)))
         if limit.hard is not None and needed > limit.hard:

@@ -1,16 +1,17 @@
-"""The times nearest to a route's promised ones, by isotonic regression (pool adjacent violators).
+"""The times nearest to a route's promised ones, by isotonic regression.
 
 Less the minimum time from the route's start, the times of the events must not fall. Each event has
-a convex piecewise-linear cost in its own time, so a run of events with no wait between them is best
-placed where the sum of their slopes changes sign.
+a convex piecewise-linear cost in its own time. So the least cost up to an event falls, and is
+convex, in how late that event may be, and a heap of its breakpoints describes it.
 
 Costs are compared goal by goal: seconds moved, price, length, start, and the sum of all times. The
 first two change places where the route puts cost first.
 """
 
 import math
+from heapq import heappop, heappush
 from itertools import accumulate
-from operator import add
+from operator import add, neg, sub
 from typing import NamedTuple
 
 from shiproute.core.request.model import Model
@@ -21,34 +22,6 @@ _Slope = tuple[int, ...]
 _FLAT: _Slope = (0, 0, 0, 0, 0)
 # Prices become whole numbers, so that equal slopes cancel exactly.
 _PRICE_UNITS = 10**9
-
-
-class _Block(NamedTuple):
-    """Consecutive events with no wait between them."""
-
-    size: int
-    earliest: int
-    latest: int
-    # The slope before all breakpoints, and where it rises by how much.
-    slope: _Slope
-    breakpoints: list[tuple[int, _Slope]]
-
-    def best_time(self) -> int:
-        slope, time = self.slope, self.earliest
-        for position, rise in self.breakpoints:
-            if slope >= _FLAT:
-                break
-            slope, time = tuple(map(add, slope, rise)), position
-        return min(max(time, self.earliest), self.latest) if slope >= _FLAT else self.latest
-
-    def merged(self, later: "_Block") -> "_Block":
-        return _Block(
-            self.size + later.size,
-            max(self.earliest, later.earliest),
-            min(self.latest, later.latest),
-            tuple(map(add, self.slope, later.slope)),
-            sorted(self.breakpoints + later.breakpoints),
-        )
 
 
 class Hinge(NamedTuple):
@@ -77,16 +50,24 @@ def nearest_times(route: Itinerary, model: Model, hinges: list[Hinge]) -> list[i
     if not limits.are_met:
         return None
     offsets = [0, *accumulate(route.min_lags)]
-    blocks: list[tuple[_Block, int]] = []
+    # The latest first: minus its time, and by how much the slope rises there.
+    heap: list[tuple[int, _Slope]] = []
+    times = []
     for event, offset in enumerate(offsets):
-        span = limits.earliest[event] - offset, limits.latest[event] - offset
-        block = _Block(1, *span, *_cost(route, event, offset, hinges))
-        time = block.best_time()
-        while blocks and blocks[-1][1] > time:
-            block = blocks.pop()[0].merged(block)
-            time = block.best_time()
-        blocks.append((block, time))
-    return list(map(add, offsets, (time for block, time in blocks for _ in range(block.size))))
+        earliest, latest = limits.earliest[event] - offset, limits.latest[event] - offset
+        slope, breakpoints = _cost(route, event, offset, hinges)
+        for time, rise in breakpoints:
+            heappush(heap, (-min(time, latest), rise))
+            slope = tuple(map(add, slope, rise))
+        # `slope` is now that after the last breakpoint, and has to become flat.
+        position = -latest
+        while heap and slope >= _FLAT:
+            position, rise = heappop(heap)
+            slope = tuple(map(sub, slope, rise))
+        if slope < _FLAT:
+            heappush(heap, (position, tuple(map(neg, slope))))
+        times.append(max(-heap[0][0], earliest) if heap else earliest)
+    return list(map(add, offsets, reversed(list(accumulate(reversed(times), min)))))
 
 
 def _cost(
@@ -112,8 +93,8 @@ def _cost(
             breakpoints.append((window.soft_end - offset, (0, late, 0, 0, 0)))
     slope = moves, price, lengthens, int(event == 0), 1
     if route.puts_cost_first:
-        return _cost_first(slope), sorted((time, _cost_first(rise)) for time, rise in breakpoints)
-    return slope, sorted(breakpoints)
+        return _cost_first(slope), [(time, _cost_first(rise)) for time, rise in breakpoints]
+    return slope, breakpoints
 
 
 def _cost_first(slope: _Slope) -> _Slope:

@@ -16,6 +16,7 @@ from shiproute.solver.schedule.timing.choose import (
 )
 from shiproute.solver.schedule.timing.formulation import Strictness
 from shiproute.solver.schedule.timing.isotonic import Hinge, can_be_regressed, nearest_times
+from shiproute.solver.schedule.timing.passes import Bounds, bounds
 from shiproute.solver.schedule.timing.stated import (
     as_stated,
     can_be_driven,
@@ -155,16 +156,29 @@ def _around_the_break(route: Itinerary, model: Model) -> Timing | None:
         sum(max(side * (promised.get(event, time) - time), 0) for event, side, time in hinges)
         for hinges in around
     ]
-    least, best = math.inf, list[Timing]()
+    least, best, limits = math.inf, list[Timing](), bounds(route, model)
     for lower_bound, following in sorted(zip(lower_bounds, count())):
         if lower_bound > least:
             break
+        if not _has_room(route, limits, around[following]):
+            continue
         if timing := _with_the_break_before(route, model, following, around[following]):
             moved = sum(abs(timing.times[event] - time) for event, time in promised.items())
             moved += abs(timing.breaks[0][0] - start)
             if moved <= least:
                 least, best = moved, [timing, *best * (moved == least)]
     return best[0] if len(best) == 1 else None
+
+
+def _has_room(route: Itinerary, limits: Bounds, hinges: list[Hinge]) -> bool:
+    """Whether the break can be in its window there, as at few positions of a long route."""
+    [(earliest, latest, _)], start = route.break_requests, route.promised_breaks[0][0]
+    return all(
+        limits.latest[event] - time >= (earliest or 0) - start
+        if side < 0
+        else latest is None or limits.earliest[event] - time <= latest - start
+        for event, side, time in hinges
+    )
 
 
 def _hinges(route: Itinerary, following: int, start: int) -> list[Hinge]:
