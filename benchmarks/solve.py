@@ -19,7 +19,7 @@ from shiproute.solver.search.score import Score
 from shiproute.solver.search.solution import Solution
 from timing import median_times, peak_mib, show
 
-SIZES = [(60, 3), (300, 8), (1000, 20), (4880, 120)]
+SIZES = [(60, 3), (300, 8), (1000, 20), (20_000, 480)]
 KINDS = {
     "deliveries": {},
     "with a break": {"breaks": True},

@@ -1,6 +1,6 @@
 """What the plans of `solve` cost over the best known, beside those of PyVRP in the same CPU time.
 
-python benchmarks/solve_vrplib.py [--seeds N] [--timeout SECONDS] [--workers N]
+python benchmarks/solve_vrplib.py [--seeds N] [--first-seed N] [--timeout SECONDS] [--workers N]
 """
 
 import argparse
@@ -20,13 +20,14 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     for name, default in (("seeds", 1), ("timeout", None), ("workers", 1)):
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--no-peer", action="store_true", help="leave PyVRP out")
     options = parser.parse_args()
     rows, means = [], []
     for path in instance_files():
         data, best, runs = read_instance(path), best_known(path), []
         request = as_request(data)
-        for seed in range(options.seeds):
+        for seed in range(options.first_seed, options.first_seed + options.seeds):
             began = sum(os.times()[:4]), time.perf_counter()
             plan = shiproute.solve(
                 request, seed=seed, timeout=options.timeout, workers=options.workers, on_notice=id
@@ -44,7 +45,7 @@ def main() -> None:
 
 
 def _cells(seconds: float, *gaps: float) -> list[str]:
-    return [f"{seconds:.1f} s", *(f"{gap:+.1%}" if gap < float("inf") else "none" for gap in gaps)]
+    return [f"{seconds:.1f} s", *(f"{gap:+.2%}" if gap < float("inf") else "none" for gap in gaps)]
 
 
 if __name__ == "__main__":

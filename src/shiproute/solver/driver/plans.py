@@ -15,7 +15,6 @@ from shiproute._support.errors import (
 )
 from shiproute._support.wording import option
 from shiproute._support.words import count
-from shiproute.core.request.model import Model
 from shiproute.core.rules.engine import plan_errors
 from shiproute.core.rules.registry import Kind, kind_of
 from shiproute.core.rules.request.obstacles import verdicts
@@ -39,7 +38,7 @@ OnProgress = Callable[[float, float, int], object]
 DEFAULT_SECONDS = 30.0
 # Of the timeout, what is left for saying why shipments are skipped.
 _SHARE_FOR_REASONS, _SECONDS_FOR_REASONS = 0.1, 2.0
-_SECONDS_FOR_A_STOP, _SECONDS_FOR_A_LOAD = 1.7e-4, 1e-5
+_SECONDS_FOR_A_LOAD = 1e-5
 _NOT_COMPILED = (
     "the search is not compiled, so it took few steps; for cheaper plans, install a C compiler "
     "and Python's headers, and then shiproute again without pip's cache"
@@ -100,8 +99,8 @@ def solve_scenario(
     on_progress: OnProgress = lambda *_: None,
     seed: int = 0,
 ) -> Solved:
-    needed = _seconds_to_finish(scenario.model)
-    reserve = min(needed, budget.seconds / 4)
+    # For writing the plan and checking it.
+    reserve = min(0.01 + len(scenario.model.stops) / 6000, budget.seconds / 4)
     deadline = Deadline(budget.start + budget.seconds - time.time() - reserve, budget.cpu_seconds)
     unservable = {verdict.shipment.index for verdict in verdicts(scenario.model)}
     translation = Translation(scenario, unservable)
@@ -114,8 +113,7 @@ def solve_scenario(
         lambda *now: on_progress(time.time() - budget.start, *now) is True,
         min(_SHARE_FOR_REASONS * budget.seconds, _SECONDS_FOR_REASONS),
     )
-    # A first plan matters more than the timeout, but a better one does not.
-    deadline.bring_forward(needed - reserve)
+    deadline.bring_forward(_seconds_for_loads(translation, search.first))
     search.run(budget.keeps_improving, budget.effort, budget.workers)
     best = injected if injected.beats(search.best) else search.best
     was_stopped = search.was_stopped or deadline.is_interrupted()
@@ -159,11 +157,15 @@ def solve_scenario(
     return Solved(plan, is_cut_short, search.has_tried_all or not score.skipped)
 
 
-def _seconds_to_finish(model: Model) -> float:
-    """For writing the plan and checking it. Each visit and transition states every load."""
-    limited = max((len(vehicle.load_limits) for vehicle in model.vehicles), default=0)
-    loads = sum(max(len(stop.demands), limited, 1) - 1 for stop in model.stops)
-    return 0.01 + len(model.stops) * _SECONDS_FOR_A_STOP + loads * _SECONDS_FOR_A_LOAD
+def _seconds_for_loads(translation: Translation, score: Score) -> float:
+    """To write and check them. Each visit and transition states every load type of its route."""
+    orders = (translation.order_of(route) for route in score.routes if route.is_driven)
+    types = (
+        (len(each.stops), {name for stop in each.stops for name in stop.demands}) for each in orders
+    )
+    loads = sum(size * max(len(names) - 1, 0) for size, names in types)
+    limits = sum(len(route.vehicle.load_limits) for route in score.routes if route.is_driven)
+    return (loads + limits) * _SECONDS_FOR_A_LOAD
 
 
 def _valid_plan(

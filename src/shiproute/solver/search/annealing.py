@@ -123,14 +123,19 @@ class Annealing:
 
     def _work_done(self) -> int:
         work = self.recreate.insertion.work()
-        return work if self.granular is None else work + self.granular.linked.work
+        if self.granular is None:
+            return work
+        weighted: int = int(settings.LINKED_WORK_WEIGHT * self.granular.linked.work)
+        return work + weighted
 
     def _granular_share(self) -> float:
         """Only the other steps can place a mandatory shipment that is skipped."""
         if self.granular is None:
             return 0.0
-        is_short = self.current.mandatory_skipped or self.current.faults
-        return settings.GRANULAR_SHARE_WITH_SKIPS if is_short else settings.GRANULAR_SHARE
+        if self.current.mandatory_skipped or self.current.faults:
+            return settings.GRANULAR_SHARE_WITH_SKIPS
+        is_small: bool = len(self.solution.problem.shipments) <= settings.SMALL_REQUEST
+        return settings.GRANULAR_SHARE_IF_SMALL if is_small else settings.GRANULAR_SHARE
 
     def follow_clock(self, progress: float, work: int) -> None:
         """Makes the round one of so much work, of which that share is done."""

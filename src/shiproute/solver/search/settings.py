@@ -8,17 +8,18 @@ The amounts that the busiest loops add to it were fitted to the times of a hundr
 
 # How long it searches
 
-# By default, for so many shipments. A small request has few plans, and a large one must not drag.
+# By default, for so many shipments. A small request has few plans. The largest must end well within
+# the default timeout, although their steps are slower and reading and writing them takes seconds.
 USUAL_WORK = {
     0: 0,
     10: 3e6,
     30: 30e6,
     60: 85e6,
     300: 290e6,
-    1000: 350e6,
-    4000: 550e6,
-    7000: 500e6,
-    20_000: 250e6,
+    1000: 450e6,
+    4000: 800e6,
+    7000: 750e6,
+    20_000: 350e6,
 }
 # Where precedence rules tie so many shipments together, most steps fail. Such a request gets more
 # work, and the steps for chains, which would only slow down one with a few short chains.
@@ -256,14 +257,18 @@ MOST_HELPERS: int = 3
 # Granular steps
 
 # Their share of the work. The others change vehicles, exchange edges and place what is skipped.
-GRANULAR_SHARE: float = 0.8
+GRANULAR_SHARE: float = 0.85
+SMALL_REQUEST: int = 300
+GRANULAR_SHARE_IF_SMALL: float = 0.6
 GRANULAR_SHARE_WITH_SKIPS: float = 0.3
+# A unit that linked routes count takes so many of the others' time.
+LINKED_WORK_WEIGHT: float = 1.75
 # Routes with more stops than this get fewer of the other steps of ruin and recreate.
 SHORT_ROUTE: float = 10.0
 # A batch has a step for each shipment, and at least so many. But so that the temperature falls
 # smoothly, it has at most one for so much of the round's work.
 LEAST_GRANULAR_STEPS: int = 100
-WORK_FOR_A_STEP: int = 80_000
+WORK_FOR_A_STEP: int = 120_000
 # One counts for so many other steps, most of which only try to exchange edges.
 GRANULAR_STEP_WEIGHT: int = 3
 # Full routes can only exchange stops, so most steps take short strings out of many routes. The
