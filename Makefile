@@ -74,9 +74,9 @@ osrm: .venv/.installed
 		"$$(grep -o '^osrm-bindings==[0-9.]*' $(PINS))"
 
 bench: compiled osrm
-	$(INSTALL) --editable '.[dev,excel,bench]'
+	$(INSTALL) --editable '.[dev,excel,parquet,bench]'
 	$(BIN)/python -m compileall -q src generated
-	for name in conversion validation sheets schedule edits tracking hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in conversion validation bulk sheets schedule edits tracking hard_inputs solve solve_known solve_fleets solve_mixed solve_planted solve_quality solve_vrplib solve_large solve_optimum roads server server_http emulator report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 .venv/.installed: pyproject.toml $(PINS) $(PROTOS)
 	$(PYTHON) -m venv .venv

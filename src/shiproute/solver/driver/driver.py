@@ -102,12 +102,11 @@ class SearchDriver:
         self._final_insertion = unbounded
         if keeps_improving and not self.are_skips_proven:
             self._offer(self.best)
-        seconds = settings.FIRST_TIMED_ROUND_SECONDS
+        seconds = settings.SECONDS_FOR_A_SHIPMENT * self._size / self._pace
         while keeps_improving:
             left = evaluator.deadline.wall_clock() - time.monotonic()
-            seconds = seconds if left > 3 * seconds else left
-            keeps_improving = self._anneal_for(annealing, seconds)
-            seconds *= 2
+            keeps_improving = self._anneal_for(annealing, seconds if left > 2 * seconds else left)
+            seconds *= settings.ROUND_GROWTH
 
     def _granted(self, effort: float) -> float:
         """Less effort may cost money, but no shipment."""

@@ -42,9 +42,10 @@ NEIGHBOURS_PLACED: int = 10
 MOST_SORTED: int = 2000
 # Where rules keep mandatory shipments out, more are implied across so many stops of a chain.
 LONGEST_HOLE: int = 2
-# One cooling takes all the time that is left. But of a long time, rounds of doubling length go
-# first, so that a search which is stopped early has something to show.
-FIRST_TIMED_ROUND_SECONDS: float = 60.0
+# With a timeout, one cooling takes all the time that is left. But past so many seconds for each
+# shipment it gains little, and several coolings, each so much longer than the last, gain more.
+SECONDS_FOR_A_SHIPMENT: float = 0.04
+ROUND_GROWTH: float = 1.25
 # The share of such a round that is left for evaluating its plan.
 TIME_FOR_EVALUATION: float = 0.01
 # Code that is not compiled does this share of the work in the same time.
