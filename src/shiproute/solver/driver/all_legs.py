@@ -22,7 +22,10 @@ def all_legs(translation: Translation) -> Legs:
         require_legs(translation, legs)
     legs.add_own(move for move, _ in translation.scenario.travel.known.exact())
     if translation.problem.shipments and translation.vehicles:
-        _describe_by_position(translation) if is_sparse else _describe_by_matrix(translation, legs)
+        if is_sparse:
+            _describe_by_position(translation)
+        else:
+            _describe_by_matrix(translation, legs)
         translation.problem.suits_linked_routes = suits_linked_routes(translation)
     return legs
 
@@ -41,7 +44,8 @@ def _describe_by_matrix(translation: Translation, legs: Legs) -> None:
     def between(sources: Indices, targets: Indices) -> Numbers:
         return cells.take(legs.row_of[sources] * width + legs.column_of[targets], axis=0)
 
-    describe_shipments(translation, between, None)
+    has_many = translation.table.places and len(translation.stops) > MOST_PLACES_IN_FULL
+    describe_shipments(translation, between, _positions(translation) if has_many else None)
 
 
 def _describe_by_position(translation: Translation) -> None:
@@ -55,4 +59,8 @@ def _describe_by_position(translation: Translation) -> None:
         meters = numpy.nan_to_num(straight, nan=first.blind_meters)
         return numpy.stack([meters * pace, meters], -1)
 
-    describe_shipments(translation, between, numpy.nan_to_num(table.directions)[:, table.columns])
+    describe_shipments(translation, between, _positions(translation))
+
+
+def _positions(translation: Translation) -> Numbers:
+    return numpy.nan_to_num(translation.table.directions)[:, translation.table.columns]

@@ -6,7 +6,7 @@ rounds that follow the clock. They begin at the default plan, and no step makes 
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from itertools import chain
 
@@ -52,7 +52,7 @@ class SearchDriver:
         usual = (
             settings.USUAL_WORK_WITH_LONG_CHAINS if problem.has_long_chains else settings.USUAL_WORK
         )
-        self._usual_work = float(numpy.interp(self._size, list(usual), list(usual.values())))
+        self._usual_work = self._for_its_size(usual)
         self._annealing_began = 0.0
         work = settings.FINAL_INSERTION_SHARE * self._usual_work * self._pace
         self._final_insertion = FinalInsertion(evaluator, work, uses_the_mip=False)
@@ -88,6 +88,9 @@ class SearchDriver:
             self._solution.problem.suits_linked_routes = False
         annealing = Annealing(self._solution, self.best, evaluator.seed)
         self._annealing_began = time.monotonic()
+        if effort < 1:
+            most = self._for_its_size(settings.MOST_WORK_WITH_LESS_EFFORT)
+            self._usual_work = min(self._usual_work, most)
         for start, share in self._usual_rounds():
             work = share * self._usual_work * self._granted(effort)
             if not self._anneal(annealing, start, work):
@@ -107,6 +110,9 @@ class SearchDriver:
             left = evaluator.deadline.wall_clock() - time.monotonic()
             keeps_improving = self._anneal_for(annealing, seconds if left > 2 * seconds else left)
             seconds *= settings.ROUND_GROWTH
+
+    def _for_its_size(self, work: Mapping[int, float]) -> float:
+        return float(numpy.interp(self._size, list(work), list(work.values())))
 
     def _granted(self, effort: float) -> float:
         """Less effort may cost money, but no shipment."""

@@ -12,7 +12,7 @@ from shiproute.solver.search.settings import NEIGHBOURS, WINDOW_WEIGHT
 # From nodes to nodes, which broadcast: seconds and metres on the last axis.
 LegsBetween = Callable[[Indices, Indices], Numbers]
 
-# Shipments are taken so many at a time. Where places have positions, so many others are looked at.
+# Shipments are taken so many at a time. Given positions, so many others are looked at.
 _GROUP, _AROUND = 64, 400
 
 

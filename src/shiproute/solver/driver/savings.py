@@ -85,7 +85,7 @@ class Savings:
         solution.keep()
 
     def _zones(self) -> list[int]:
-        """None unless the routes are long and several, and all places have coordinates."""
+        """It is empty unless the routes are long and several, and all places have coordinates."""
         table, start = self._table, self._vehicle.start.number
         if not (table.places and self._capacities) or table.rows[start] == NOWHERE:
             return []

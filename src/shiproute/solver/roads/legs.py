@@ -64,13 +64,13 @@ class RoadLegs:
         """Every leg, or if there are too many, those between near places and with the depots."""
         model = self._model
         stops = [stop for stop in model.stops if not model.shipments[stop.shipment_index].ignore]
-        for _, fleet in self._fleets():
-            sources, targets = _ends(fleet, stops)
-            self.is_partial |= len(set(sources)) * len(set(targets)) > MOST_PLACES_IN_FULL**2
+        sides = (_ends(fleet, stops) for _, fleet in self._fleets())
+        sizes = (len(set(sources)) * len(set(targets)) for sources, targets in sides)
+        self.is_partial = max(sizes, default=0) > MOST_PLACES_IN_FULL**2
         for network, fleet in self._fleets():
             network.cover(*_near_tables(fleet, stops) if self.is_partial else [_ends(fleet, stops)])
             # So that no call is left for the time of the search.
-            _factor = network.time_factor
+            _ = network.time_factor
 
     def cover_between(self, new: list[VisitRequest], others: list[VisitRequest]) -> None:
         """Every leg that has a new stop at one end."""

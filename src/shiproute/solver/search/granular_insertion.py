@@ -96,6 +96,7 @@ class GranularInsertion:
             self._try_neighbours(stop)
             if self.rng.bernoulli(settings.GRANULAR_FAR_POSITIONS / self.linked.first_start):
                 self._try_other_routes(stop)
+            self.linked.work += len(self.first_of_kind) // 4
             for vehicle in self.first_of_kind:
                 if vehicle.fixed_cost < self.to_beat:
                     self._try_unused(stop, vehicle.kind)

@@ -30,7 +30,7 @@ class LinkedChanges:
     count: int = 0
     room: int = 0
     touched: list[SearchVehicle]
-    # By vehicle. `is_stale` says whether it is among the touched.
+    # By vehicle. They hold only for those that are touched.
     old_totals: Records[RouteTotals]
 
     def __init__(self, insertion: GranularInsertion) -> None:
@@ -39,7 +39,7 @@ class LinkedChanges:
         self.old_totals = records(RouteTotals, len(self.linked.vehicles))
 
     def has_touched(self, vehicle: int) -> bool:
-        return self.old_totals[vehicle].is_stale
+        return self.old_totals[vehicle].is_touched
 
     def remove(self, shipment: SearchShipment) -> float:
         """Gives what that adds, but for the part that `price_removals` gives."""
@@ -103,8 +103,8 @@ class LinkedChanges:
     ) -> None:
         linked, old = self.linked, self.old_totals[vehicle.index]
         linked.work += 10
-        if not old.is_stale:
-            old.is_stale = True
+        if not old.is_touched:
+            old.is_touched = True
             old.copy_totals(linked.totals[vehicle.index])
             self.touched.append(vehicle)
         if self.count == self.room:
@@ -130,7 +130,7 @@ class LinkedChanges:
             totals, old = self.linked.totals[vehicle.index], self.old_totals[vehicle.index]
             if totals.is_stale:
                 self.linked.refresh(vehicle)
-            old.is_stale, totals.stamp = False, -1 if is_changed else totals.stamp
+            old.is_touched, totals.stamp = False, -1 if is_changed else totals.stamp
         self.count = 0
 
     def _is_changed(self) -> bool:
@@ -169,4 +169,4 @@ class LinkedChanges:
             totals, old = linked.totals[vehicle.index], self.old_totals[vehicle.index]
             self._resize(vehicle, old.size)
             totals.copy_totals(old)
-            totals.is_stale, old.is_stale = linked.has_windows, False
+            totals.is_stale, old.is_touched = linked.has_windows, False

@@ -60,9 +60,12 @@ class RouteTotals(Record):
     is_frozen: bool = False
     # That of the plan's route, or -1 once a step has changed it.
     stamp: int = 0
+    # The last search for an insertion that tried it, and whether it may take that shipment.
     tried_in: int = 0
     has_room: bool = False
     room: float = 0
+    # Set on a copy that `LinkedChanges` holds for the step in hand.
+    is_touched: bool = False
 
     def copy_totals(self, other: RouteTotals) -> None:
         self.size, self.seconds, self.meters = other.size, other.seconds, other.meters

@@ -21,6 +21,8 @@ USUAL_WORK = {
     7000: 750e6,
     20_000: 350e6,
 }
+# The emulator takes its share of at most this, as its answers must be quick at any size.
+MOST_WORK_WITH_LESS_EFFORT = {300: 290e6, 1000: 240e6, 5000: 170e6}
 # Where precedence rules tie so many shipments together, most steps fail. Such a request gets more
 # work, and the steps for chains, which would only slow down one with a few short chains.
 LONG_CHAIN: int = 5
