@@ -1,7 +1,7 @@
 """The course of a search: a first plan, rounds of annealing, and a final insertion pass.
 
-In the default rounds, every step is the same whatever the clock says. Any time that is left goes to
-rounds that follow the clock. They begin at the default plan, and no step makes the best plan worse.
+If the default rounds have time, every step is the same whatever the clock says. Time that is left
+goes to rounds that follow the clock. No step makes the best plan worse.
 """
 
 import math
@@ -61,7 +61,7 @@ class SearchDriver:
         # Whether it is sure that no skipped shipment fits, for its penalty, in the best plan.
         self.are_skips_proven = self._final_insertion.run()
         self.first = self.best = self._solution.save(evaluator.score())
-        self.is_proven = self.was_stopped = self.has_lost_a_worker = False
+        self.is_proven = self.was_stopped = self.was_hurried = self.has_lost_a_worker = False
 
     def run(self, keeps_improving: bool, effort: float, workers: int) -> None:
         with ExitStack() as stack:
@@ -147,7 +147,23 @@ class SearchDriver:
     def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
         """One round of counted work. False if it must stop before its end."""
         annealing.begin_round(start, math.ceil(work * self._pace), False)
-        return self._cool(annealing, start is not self.best, work, lambda: None)
+        began, done = time.monotonic(), annealing.work
+
+        def hurry() -> None:
+            """A round that the deadline would cut off while it is hot cools faster."""
+            now, rest = time.monotonic(), annealing.round_end - annealing.work
+            left = max(self._evaluator.deadline.wall_clock() - now, 0)
+            if now - began < settings.SECONDS_TO_JUDGE_PACE or rest <= 0:
+                return
+            possible = (annealing.work - done) / (now - began) * left
+            if possible * settings.HURRY_MARGIN < rest:
+                share = rest / (annealing.round_end - annealing.round_begin)
+                annealing.follow_clock(
+                    1 - share, math.ceil(possible / settings.HURRY_MARGIN / share) + 1
+                )
+                self.was_hurried = True
+
+        return self._cool(annealing, start is not self.best, work, hurry)
 
     def _anneal_for(self, annealing: Annealing, seconds: float) -> bool:
         """One round that cools by the clock, so that it is cold when the time is up."""

@@ -134,7 +134,8 @@ def solve_scenario(
     if found is not best:
         cause = "the best plan failed its check, which is a bug; this is the first plan"
         notices.append(ShiprouteWarning(cause))
-    is_cut_short = deadline.was_reached and (budget.is_shortened or not budget.keeps_improving)
+    was_short = deadline.was_reached or search.was_hurried
+    is_cut_short = was_short and (budget.is_shortened or not budget.keeps_improving)
     if search.has_lost_a_worker and not was_stopped:
         cause = "a worker process died, perhaps for lack of memory, so the search went on alone"
         notices.append(ShiprouteWarning(cause))

@@ -48,7 +48,11 @@ LONGEST_HOLE: int = 2
 # shipment it gains little, and several coolings, each so much longer than the last, gain more.
 SECONDS_FOR_A_SHIPMENT: float = 0.04
 ROUND_GROWTH: float = 1.25
-# The share of such a round that is left for evaluating its plan.
+# A default round that has run so long, and has so many times the work left that there is time for,
+# cools faster.
+SECONDS_TO_JUDGE_PACE: float = 0.5
+HURRY_MARGIN: float = 1.1
+# The share of a timed round that is left for evaluating its plan.
 TIME_FOR_EVALUATION: float = 0.01
 # Code that is not compiled does this share of the work in the same time.
 PLAIN_SHARE: float = 0.017
