@@ -31,10 +31,19 @@ def solved(seed: int) -> Outcome:
     return Outcome(seed, len(plan.skipped_shipments), ratio, seconds)
 
 
+def skipped_in_tight_chains(case: tuple[str, int]) -> int:
+    request, _ = planted(case[1], ["cross-chains", case[0]], fleets=3)
+    return len(shiproute.solve(request, on_notice=id).skipped_shipments)
+
+
 if __name__ == "__main__":
     seeds = list(map(int, sys.argv[1:])) or range(len(COMBINATIONS))
     with multiprocessing.Pool() as pool:
         outcomes = pool.map(solved, seeds, 1)
+        tight = {
+            limit: pool.map(skipped_in_tight_chains, [(limit, seed) for seed in range(20, 36)], 1)
+            for limit in ("shifts", "duration")
+        }
     misses = [each for each in outcomes if each.skipped or each.cost_ratio > 1.1]
     rows = [
         [seed, " + ".join(features_of(seed)), skipped, f"{ratio:.2f}", f"{seconds:.1f} s"]
@@ -45,3 +54,5 @@ if __name__ == "__main__":
     figures = statistics.median(ratios), max(ratios), statistics.median(times), max(times)
     names = ["Requests", "Misses", "Median cost ratio", "Worst", "Median seconds", "Slowest"]
     show("Planted plans", names, [[len(outcomes), len(misses), *(f"{n:.2f}" for n in figures)]])
+    rows = [[limit, len(own), own.count(0), max(own)] for limit, own in tight.items()]
+    show("Chains across larger fleets", ["Limit", "Requests", "Served in full", "Most lost"], rows)

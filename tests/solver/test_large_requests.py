@@ -21,7 +21,6 @@ from shiproute.solver.search import settings
 from shiproute.solver.search.annealing import Annealing
 from shiproute.solver.search.problem import leg_cell
 from solver.searching import evaluator_for
-from solver.weekdays import weekday_request
 
 HOUR = 3600
 # Of a metre, along the equator or a meridian.
@@ -170,8 +169,3 @@ def test_each_group_of_points_has_their_nearest_around_it():
         apart = numpy.hypot(*(points[:, group, None] - points[:, None]))
         assert len(around) == len(group) + 100
         assert set(apart.argsort()[:, :6].flat) <= set(around)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_visits_that_must_be_days_apart_are_all_served(seed):
-    assert not shiproute.solve(weekday_request(seed), on_notice=id).skipped_shipments

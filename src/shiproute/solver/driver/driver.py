@@ -14,11 +14,11 @@ import numpy
 
 from shiproute._support.forks import WorkerDied
 from shiproute._support.subprocesses import Guard
+from shiproute.solver.driver.chain_filling import fill_chains
 from shiproute.solver.driver.construction import Construction
-from shiproute.solver.driver.evaluation import ExactEvaluator, times_of
+from shiproute.solver.driver.evaluation import ExactEvaluator
 from shiproute.solver.driver.exhaustive import try_every_plan
 from shiproute.solver.driver.final_insertion import FinalInsertion
-from shiproute.solver.driver.implied_constraints import implied_constraints
 from shiproute.solver.driver.workers import Workers
 from shiproute.solver.search import IS_COMPILED, settings
 from shiproute.solver.search.annealing import Annealing
@@ -95,10 +95,6 @@ class SearchDriver:
             work = share * self._usual_work * self._granted(effort)
             if not self._anneal(annealing, start, work):
                 return
-        if self._has_holes_in_chains() and not self._fill_the_chains(annealing):
-            return
-        if self._has_holes_in_chains() and not self._anneal(annealing, self.best, self._usual_work):
-            return
         bounded = FinalInsertion(evaluator, settings.PLAIN_FINAL_INSERTION_WORK, uses_the_mip=True)
         self._final_insertion = unbounded if IS_COMPILED else bounded
         self._offer(self.best)
@@ -107,6 +103,7 @@ class SearchDriver:
             self._offer(self.best)
         seconds = settings.SECONDS_FOR_A_SHIPMENT * self._size / self._pace
         while keeps_improving:
+            self._fill_chains()
             left = evaluator.deadline.wall_clock() - time.monotonic()
             keeps_improving = self._anneal_for(annealing, seconds if left > 2 * seconds else left)
             seconds *= settings.ROUND_GROWTH
@@ -124,25 +121,23 @@ class SearchDriver:
         for start in chain([self.best], self._construction.others()):
             yield start, short
         yield self.best, second
+        were_filled = self._fill_chains()
         yield self.best, 1 - short - second
+        if not were_filled and self._has_holes_in_chains():
+            yield self.best, 1
 
     def _has_holes_in_chains(self) -> bool:
         return any(each.chain and each.rank != OPTIONAL for each in self.best.skipped)
 
-    def _fill_the_chains(self, annealing: Annealing) -> bool:
-        """One round from a new first plan, under what the rules imply. False if it must stop."""
-        evaluator, solution = self._evaluator, self._solution
-        with implied_constraints(solution.problem):
-            work = math.ceil(self._usual_work * self._pace)
-            annealing.begin_round(self._construction.at_random(), work, False)
-            while annealing.work < annealing.round_end and not self._must_stop():
-                annealing.run(math.ceil(settings.WORK_BETWEEN_POLLS * self._pace))
-        solution.restore(annealing.best)
-        for route in evaluator.driven():
-            if route.is_feasible and not route.vehicle.is_closed:
-                solution.put(evaluator.timed(route.vehicle, route.stops(), times_of(route)))
-        self._offer(solution.save(evaluator.score()))
-        return not self._must_stop()
+    def _fill_chains(self) -> bool:
+        """Whether it made a plan, which need not be better."""
+        is_small = self._size <= settings.MOST_SHIPMENTS_FOR_WARP
+        if not (is_small and self._has_holes_in_chains()) or self._must_stop():
+            return False
+        self._solution.restore(self.best)
+        if is_made := fill_chains(self._evaluator, self._usual_work, self._pace, self._must_stop):
+            self._offer(self._solution.save(self._evaluator.score()))
+        return is_made
 
     def _anneal(self, annealing: Annealing, start: Score, work: float) -> bool:
         """One round of counted work. False if it must stop before its end."""

@@ -36,6 +36,8 @@ class Pricer:
     takes_earliest_times: bool = False
     # Set while a minimum load is only a penalty.
     allows_underload: bool = False
+    # Set while an order is checked whose times are somebody else's concern.
+    allows_lateness: bool = False
     work: int = 0
 
     def __init__(self, problem: Problem, routes: list[SearchRoute]) -> None:
@@ -95,11 +97,11 @@ class Pricer:
         problem, vehicle = self.problem, route.vehicle
         loads = max(len(vehicle.load_limits), 1)
         self.work += ((13 if problem.has_types else 6) + loads) * route.size
-        is_feasible, end = route.forward_pass(), route.last()
+        is_feasible, end = route.forward_pass() or self.allows_lateness, route.last()
         route.cost = route.order_cost = route.base_cost = 0.0
         route.peak_cost = route.vehicle_costs = route.underload = 0.0
         route.latest_start, route.earliest_end = end.prefix.latest_start, end.prefix.earliest
-        route.length = least_length(vehicle, end)
+        route.length = 0.0 if self.allows_lateness else least_length(vehicle, end)
         if (
             vehicle.unloading_policy
             or problem.has_types

@@ -42,8 +42,6 @@ VEHICLES_TRIED_FOR_A_CHAIN: int = 20
 NEIGHBOURS_PLACED: int = 10
 # While more than this are waiting, an area reaches only to the neighbours of neighbours.
 MOST_SORTED: int = 2000
-# Where rules keep mandatory shipments out, more are implied across so many stops of a chain.
-LONGEST_HOLE: int = 2
 # With a timeout, one cooling takes all the time that is left. But past so many seconds for each
 # shipment it gains little, and several coolings, each so much longer than the last, gain more.
 SECONDS_FOR_A_SHIPMENT: float = 0.04
@@ -311,3 +309,26 @@ MOST_LABELS: int = 60
 PLACINGS_TRIED: int = 3
 # Maximum time lags settle in a few passes, unless they contradict each other.
 MAX_PROPAGATION_PASSES: int = 20
+
+# The search through late plans
+
+# Each of its steps times the whole plan, so with more shipments it would take too few.
+MOST_SHIPMENTS_FOR_WARP: int = 2000
+# It begins at this share of the mean travel for a stop, and cools by a factor.
+WARP_TEMPERATURE: float = 0.45
+WARP_COOLING: float = 0.15
+# A second of travel counts for so much warp, since less travel leaves more room.
+WARP_TRAVEL_WEIGHT: float = 0.3
+# A route that misses all of its minimum load counts for the travel of so many stops.
+WARP_UNDERLOAD_WEIGHT: float = 20.0
+WARP_STEPS_BETWEEN_SORTS: int = 200
+# A step moves one stop. Of the others, some move a vehicle's start. The rest exchange stretches of
+# two routes, which now and then reach to their ends.
+WARP_RELOCATE_PROBABILITY: float = 0.7
+WARP_RELEASE_PROBABILITY: float = 0.2
+WARP_TAIL_PROBABILITY: float = 0.05
+# The other vehicle is this often that of one of so many nearest shipments.
+WARP_NEIGHBOUR_PROBABILITY: float = 0.7
+WARP_NEIGHBOURS: int = 12
+# If warp is left, shipments are skipped: first one that accounts for all of it, and last any.
+SHARES_SHED = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
