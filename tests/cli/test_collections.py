@@ -112,6 +112,22 @@ def test_a_plan_folder_becomes_a_row_for_each_case(cli, tmp_path):
     assert shiproute.loads(rows[1]["response"]) == shiproute.loads(BROKEN)
 
 
+def test_no_file_beside_the_cases_is_passed_over(cli, log, tmp_path):
+    (case := tmp_path / "monday").mkdir()
+    for name, tree in (("request", REQUEST), ("response", GOOD), ("notes", {})):
+        (case / f"{name}.json").write_text(json.dumps(tree))
+    (tmp_path / "package.json").write_text("{}")
+    done = cli("validate", tmp_path, "--format=json")
+    assert (done.returncode, verdicts(done)) == (1, [True, True, False, True, None])
+    assert "package.json is skipped" in done.err
+    assert len(list(shiproute.iter_plans(tmp_path, on_notice=id))) == 4
+
+
+def test_an_array_of_one_row_with_no_request(cli):
+    done = cli("validate", "-", "--format=json", stdin=json.dumps([{"response": GOOD}]).encode())
+    assert verdicts(done) == [True]
+
+
 def test_a_long_run_shows_its_progress_on_a_terminal(tmp_path):
     (log := tmp_path / "log.jsonl").write_text(lines([GOOD] * 150))
     screen, terminal = os.openpty()

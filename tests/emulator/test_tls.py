@@ -5,9 +5,11 @@ import ipaddress
 import json
 import os
 import re
+import socket
 import ssl
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import certifi
@@ -77,6 +79,19 @@ def test_a_client_that_is_not_set_up_is_logged(secure):
         channel.unary_unary("/any/Method")(b"", timeout=10)
     for words in ("plain text to the REST port", "plain text to the gRPC port", "does not trust"):
         eventually(lambda words=words: words in secure.log)
+
+
+def test_silent_connections_do_not_block_the_grpc_port(tmp_path):
+    few_files = "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))"
+    flags = f"--tls={tmp_path}", "--max-stall-seconds=3"
+    with emulating(*flags, prelude=few_files) as started, ExitStack() as stack:
+        address = "127.0.0.1", int(started.grpc_address.rpartition(":")[2])
+        for _ in range(400):
+            last = stack.enter_context(socket.create_connection(address, 20))
+        roots = grpc.ssl_channel_credentials((tmp_path / "shiproute-roots.pem").read_bytes())
+        with grpc.secure_channel(started.grpc_address, roots, OPTIONS) as channel:
+            assert channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=10)
+        assert last.recv(1) == b""
 
 
 def test_trusting_it_is_harmless(secure, tmp_path):

@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 
 from shiproute.server.http import tls_context
 from shiproute.server.log import log
-from shiproute.server.settings import Tls
+from shiproute.server.settings import Settings, Tls
 
 _TLS_HANDSHAKE = b"\x16"
 
@@ -36,17 +36,42 @@ def http_context(tls: Tls) -> ssl.SSLContext:
     return context
 
 
-async def relay_to_grpc(
-    port: int, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
-) -> None:
+class GrpcRelay:
     """Passes a connection on to gRPC's own TLS, once its first byte shows that it is TLS."""
-    with closing(writer), suppress(OSError, asyncio.CancelledError):
-        if (first := await reader.read(1)) == _TLS_HANDSHAKE:
-            replies, calls = await asyncio.open_connection("127.0.0.1", port)
-            calls.write(first)
+
+    def __init__(self, port: int, settings: Settings) -> None:
+        self._port, self._stall_seconds = port, settings.max_stall_seconds
+        # Each takes three files: its own, and both ends of the line to gRPC.
+        self._most = max(settings.max_connections // 3, 1)
+        self._count = 0
+        # The one that has waited longest first.
+        self._silent: dict[asyncio.StreamWriter, None] = {}
+
+    async def take(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with closing(writer), suppress(OSError, asyncio.CancelledError):
+            if self._count + len(self._silent) >= self._most:
+                if not self._silent:
+                    return
+                del self._silent[oldest := next(iter(self._silent))]
+                oldest.close()
+            self._silent[writer] = None
+            try:
+                first = await asyncio.wait_for(reader.read(1), self._stall_seconds)
+            finally:
+                self._silent.pop(writer, None)
+            if first == _TLS_HANDSHAKE:
+                await self._pass_on(reader, writer)
+            elif first:
+                _log_plain_client("gRPC", "use a secure channel")
+
+    async def _pass_on(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._count += 1
+        try:
+            replies, calls = await asyncio.open_connection("127.0.0.1", self._port)
+            calls.write(_TLS_HANDSHAKE)
             await asyncio.gather(_copy(reader, calls), _copy(replies, writer))
-        elif first:
-            _log_plain_client("gRPC", "use a secure channel")
+        finally:
+            self._count -= 1
 
 
 async def _copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

@@ -3,14 +3,13 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from functools import partial
 
 from aiohttp import web
 
 from shiproute._support.errors import ShiprouteError
 from shiproute._support.words import quote
 from shiproute.emulator.control import control_routes
-from shiproute.emulator.handshakes import http_context, relay_to_grpc
+from shiproute.emulator.handshakes import GrpcRelay, http_context
 from shiproute.emulator.http import error_reply, gated, json_reply
 from shiproute.emulator.replaying import ReplayOptions
 from shiproute.emulator.rest_methods import rest_routes
@@ -49,7 +48,7 @@ async def emulator_service(
         if settings.tls:
             try:
                 relay = await asyncio.start_server(
-                    partial(relay_to_grpc, port), host, settings.port
+                    GrpcRelay(port, settings).take, host, settings.port
                 )
             except OSError:
                 address = address_text(host, settings.port)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO
 
 from shiproute._support.errors import ShiprouteError
@@ -51,17 +52,28 @@ def rows_of(stream: IO[bytes], name: str, kind: framing.Framing, max_bytes: int)
 
 def _of_folder(folder: str, max_bytes: int) -> Iterator[Member]:
     try:
-        yield from find_cases(folder)
+        cases = find_cases(folder)
     except NoCases as error:
-        if not (files := _files_in(folder)):
+        if not (files := _files_in(folder, set())):
             raise ShiprouteError(f"{error.cause}, and no plan", source=error.source) from None
         for file in files:
             yield from members(file, max_bytes)
+        return
+    yield from cases
+    for file in _files_in(folder, {case.folder for case in cases}):
+        # A lone file beside cases is as likely to be a project's settings as a plan.
+        if framing.framing_by_name(file):
+            yield from members(file, max_bytes)
+        else:
+            yield Row(file, error=Unanswered("it lies beside cases, and is in none of them"))
 
 
-def _files_in(folder: str) -> list[str]:
+def _files_in(folder: str, left_out: set[Path]) -> list[str]:
     found = []
     for place, folders, files in os.walk(folder):
+        if Path(place) in left_out:
+            folders.clear()
+            continue
         folders[:] = [name for name in folders if name[0] != "."]
         known = (name for name in files if name.lower().removesuffix(".gz").endswith(_SUFFIXES))
         found += [os.path.join(place, name) for name in known if name[0] != "."]

@@ -27,6 +27,7 @@ _DAMAGE = OSError, EOFError, zlib.error, UnicodeError
 _TO_BRACKET = re.compile(rb'(?:[^"{}\[\]]++|"(?:[^"\\]++|\\.)*+")*+', re.DOTALL)
 _WHOLE_KEYS = re.compile(rb'"(?:routes|model|request|response|jsonPayload)"\s*:')
 _PAIR_KEYS = re.compile(rb'"(?:request|jsonPayload)"\s*:')
+_RESPONSE_KEY = re.compile(rb'"response"\s*:')
 
 
 class Row(NamedTuple):
@@ -34,7 +35,7 @@ class Row(NamedTuple):
     name: str
     data: bytes = b""
     # Why it has no data.
-    error: ShiprouteError | None = None
+    error: Exception | None = None
 
     def content(self) -> bytes:
         if self.error:
@@ -104,8 +105,12 @@ def _by_content(stream: io.BufferedReader, max_bytes: int) -> Framing | None:
         # A list of routes is one plan, and so is the [response, null, null] of Node's client.
         if _PAIR_KEYS.search(first):
             return "array"
-        if _WHOLE_KEYS.search(first) and any(each != b"null" for each in items):
-            return "array"
+        if _WHOLE_KEYS.search(first):
+            second = next(items, None)
+            if second is None:
+                return "array" if _RESPONSE_KEY.search(first) else None
+            if second != b"null" or any(each != b"null" for each in items):
+                return "array"
     elif start.startswith(b"{"):
         lines = filter(None, map(bytes.strip, iter(lambda: stream.readline(max_bytes), b"")))
         first = next(lines)
