@@ -87,7 +87,9 @@ def real_requests(folder: Path) -> list[object]:
             for kind in ("response", "request")
         )
         request.search_mode, request.timeout.seconds = request.RETURN_FAST, 4
-        ours = shiproute.solve(request, legs=[theirs], estimate=True, on_notice=id)
+        ours = shiproute.solve(
+            request, legs=[theirs], estimate=True, ignore_unknown=True, on_notice=id
+        )
         for side, plan in enumerate((theirs, ours)):
             indices = {visit.shipment_index for route in plan.routes for visit in route.visits}
             shipments = map(request.model.shipments.__getitem__, indices)
