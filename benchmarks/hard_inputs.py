@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import random
 import signal
 import subprocess
@@ -17,7 +18,8 @@ import shiproute
 from days import sheet, working_day
 from plans import Json
 from shipmentroute.v1 import service_pb2
-from shiproute.server.handlers import answer
+from shiproute.server.call_fields import Limits
+from shiproute.server.calls import Encoding, answer
 from shiproute.solver.schedule.timing.choose import SOLVER_SECONDS
 from timing import median_times, peak_mib, show
 
@@ -68,7 +70,8 @@ def sheets(rows: int) -> list[object]:
     call = service_pb2.ScheduleRequest(plan=plan).SerializeToString()
     plan.response_document = gzip.compress(sheet(order * 100).encode())
     too_long = service_pb2.ScheduleRequest(plan=plan).SerializeToString()
-    serve = partial(answer, "Schedule", 2**27, 20 * rows, None)
+    limits = Limits(2**27, 20 * rows, SOLVER_SECONDS, roads=None, deadline=math.inf)
+    serve = partial(answer, "Schedule", encoding=Encoding(), limits=limits)
 
     def refuse() -> None:
         with suppress(shiproute.ShiprouteError):
