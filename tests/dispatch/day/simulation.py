@@ -352,10 +352,9 @@ class Simulation:
         assert route.vehicle_start_time.seconds >= max(van.free, self.now)
         # One that passed while the driver was off duty is not owed.
         while van.state != "under way" and len(route.breaks) < len(van.breaks):
-            over = van.breaks.pop(0)
-            assert over.latest_start_time.seconds + over.min_duration.seconds <= max(
-                self.now, van.free
-            )
+            over, until = van.breaks.pop(0), max(self.now, van.free)
+            assert over.latest_start_time.seconds < until
+            assert over.earliest_start_time.seconds + over.min_duration.seconds <= until
         assert len(route.breaks) == len(van.breaks), "a break is lost"
         for taken, owed in zip(route.breaks, van.breaks, strict=True):
             assert taken.duration.seconds >= owed.min_duration.seconds

@@ -112,6 +112,33 @@ def test_a_break_that_has_begun_is_finished_first():
     assert len(resume(request, plan, "8:20", rows=[done])[1].routes[0].breaks) == 1
 
 
+def with_a_night_off(vehicle, day):
+    """Fourteen hours, which begin between five and six."""
+    rest = vehicle.break_rule.break_requests.add(min_duration={"seconds": 14 * 3600})
+    rest.earliest_start_time.FromJsonString(f"2027-03-{day}T17:00:00Z")
+    rest.latest_start_time.FromJsonString(f"2027-03-{day}T18:00:00Z")
+
+
+def test_a_driver_who_was_off_all_night_owes_no_night_off():
+    request = request_of(ORDERS, TWO)
+    request.model.global_start_time.FromJsonString("2027-03-24T00:00:00Z")
+    with_a_night_off(request.model.vehicles[1], 24)
+    resumed, after = resume(request, planned(request, "A B C"), "2027-03-25T07:30:00Z", ["Van"])
+    assert not resumed.model.vehicles[1].break_rule.break_requests
+    assert sorted(order_of(after.routes[1]).split()) == ["A", "B", "C"]
+
+
+def test_an_overdue_break_may_end_after_the_day():
+    request = request_of(ORDERS, TWO)
+    request.model.global_end_time.FromJsonString("2027-03-26T08:00:00Z")
+    request.model.vehicles[1].ClearField("start_time_windows")
+    request.model.vehicles[1].ClearField("end_time_windows")
+    with_a_night_off(request.model.vehicles[1], 25)
+    resumed, _ = resume(request, planned(request, "A B C"), "2027-03-25T20:00:00Z")
+    assert clock(resumed.model.global_end_time) == "10:00:00"
+    assert clock(resumed.model.vehicles[1].end_time_windows[-1].end_time) == "08:00:00"
+
+
 def test_a_van_that_is_back_goes_out_again():
     plan, now = planned(request_of(ORDERS), "A B C"), [*ORDERS, ("New", 1, 5)]
     resumed, after = resume(request_of(now), plan, "09:00")

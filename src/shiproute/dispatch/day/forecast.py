@@ -9,7 +9,7 @@ from shiproute.dispatch.day.parcels import Parcel
 from shiproute.dispatch.day.planned import PlannedRoute, PlannedVisit, driving_time
 from shiproute.dispatch.day.progress import DEPARTED, ENDED
 from shiproute.dispatch.day.sites import Site, depot_site, is_same_place
-from shiproute.dispatch.day.state import UNDER_WAY, Day, VehicleState
+from shiproute.dispatch.day.state import UNDER_WAY, Day, VehicleState, passed_off_duty
 
 
 class Expected(NamedTuple):
@@ -43,8 +43,9 @@ def free_time(day: Day, state: VehicleState) -> int:
 def owed_breaks(state: VehicleState, free: int) -> list[BreakRequest]:
     """One that is overdue is taken at once, unless the driver has been off duty for as long."""
     owed, rested = [], free
-    for earliest, latest, length in state.owed_breaks:
-        if state.status == UNDER_WAY or max(latest or 0, state.free_at) + length > free:
+    for rest in state.owed_breaks:
+        if state.status == UNDER_WAY or not passed_off_duty(rest, state.free_at, free):
+            earliest, latest, length = rest
             start = max(earliest or 0, rested)
             owed.append(BreakRequest(max(earliest or 0, free), max(latest or 0, start), length))
             rested = start + length

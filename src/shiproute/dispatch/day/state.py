@@ -251,6 +251,11 @@ class Day:
                 state.loads[name] -= amount
 
 
+def passed_off_duty(rest: BreakRequest, since: int, until: int) -> bool:
+    """Whether its window has closed, and that time off duty has held all of it."""
+    return (rest.end or 0) < until and max(rest.start or 0, since) + rest.shortest <= until
+
+
 def _take_breaks(state: VehicleState) -> None:
     """A break counts for the next one that is owed, if it is long enough."""
     facts, owed = state.facts, state.owed_breaks
@@ -260,7 +265,7 @@ def _take_breaks(state: VehicleState) -> None:
         if fact.status == ENDED:
             off_duty = fact.time
         elif fact.status in (DEPARTED, BREAK) and off_duty is not None:
-            while owed and max(owed[0].end or 0, off_duty) + owed[0].shortest <= fact.time:
+            while owed and passed_off_duty(owed[0], off_duty, fact.time):
                 del owed[0]
             off_duty = None if fact.status == DEPARTED else off_duty
         if fact.status != BREAK:

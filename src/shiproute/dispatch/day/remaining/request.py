@@ -92,7 +92,7 @@ class _Remainder:
         del request.injected_first_solution_routes[:], request.refresh_details_routes[:]
 
     def _write_vehicles(self, forecasts: dict[int, Forecast]) -> None:
-        day, model, last_end = self._day, self._model, self._day.model.end
+        day, model, ends = self._day, self._model, list[int]()
         labels = {vehicle.label for vehicle in model.vehicles}
         for state, message in zip(day.vehicles, model.vehicles, strict=True):
             if state.is_out and state.unplaced_seconds and any(p.is_open for p in state.parcels):
@@ -104,23 +104,26 @@ class _Remainder:
                 raise ShiprouteError(cause, source="request", fix=fix)
             vehicle = RemainingVehicle(day, state, message, forecasts[state.vehicle.index])
             vehicle.write()
-            last_end = max(last_end, vehicle.home_by or 0)
+            ends.append(max(day.model.end, vehicle.home_by or 0))
             if vehicle.overtime:
                 cause = f"{state.vehicle.name} may end up to {duration(vehicle.overtime)} past"
                 self._notify(ShiprouteWarning(f"{cause} its limits, to get back"))
             if state.status != UNDER_WAY and _next_trip(state) in labels:
                 retire(message)
-        if last_end > day.model.end:
-            self._extend_the_day(last_end)
+        self._extend_the_day(ends)
         if day.model.max_active_vehicles is not None:
             self._limit_vehicles(day.model.max_active_vehicles)
 
-    def _extend_the_day(self, end: int) -> None:
-        """Only for the vehicles that need it."""
-        self._model.global_end_time.FromSeconds(end)
-        for state, message in zip(self._day.vehicles, self._model.vehicles, strict=True):
-            if state.status != UNDER_WAY:
-                windows.close_at(message.end_time_windows, self._day.model.end)
+    def _extend_the_day(self, ends: list[int]) -> None:
+        """For the way home and for overdue breaks. Each vehicle is still held to its own end."""
+        vehicles = self._model.vehicles
+        breaks = (rest for each in vehicles for rest in each.break_rule.break_requests)
+        rested = (rest.latest_start_time.seconds + rest.min_duration.seconds for rest in breaks)
+        if (last := max([*ends, *rested], default=0)) > self._day.model.end:
+            self._model.global_end_time.FromSeconds(last)
+            for message, end in zip(vehicles, ends, strict=True):
+                if end < last:
+                    windows.close_at(message.end_time_windows, end)
 
     def _limit_vehicles(self, most: int) -> None:
         states, model = self._day.vehicles, self._model
