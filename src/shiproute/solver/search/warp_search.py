@@ -236,5 +236,9 @@ class WarpSearch:
 def _may_follow(operation: Operation, vehicle: SearchVehicle, position: int) -> bool:
     if operation.is_fixed:
         return True
+    partner = operation.partner
+    # Sorting may turn round a pair that is on no vehicle.
+    if partner is not None and operation.chosen.is_pickup and partner.position < operation.position:
+        return False
     is_open: bool = position > len(vehicle.fixed_prefix) and not vehicle.is_closed
     return is_open and operation.chosen.shipment.allows(vehicle.index)
