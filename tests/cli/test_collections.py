@@ -11,6 +11,7 @@ import sys
 from datetime import datetime, timedelta
 
 import duckdb
+import psutil
 import pytest
 from google.protobuf import json_format, proto
 from pyarrow import parquet
@@ -126,6 +127,24 @@ def test_no_file_beside_the_cases_is_passed_over(cli, log, tmp_path):
 def test_an_array_of_one_row_with_no_request(cli):
     done = cli("validate", "-", "--format=json", stdin=json.dumps([{"response": GOOD}]).encode())
     assert verdicts(done) == [True]
+
+
+def test_jobs_that_are_killed_end_the_run_with_an_error():
+    row = lines([PAIRS[0] | {"note": "x" * 2**20}]).encode()
+    command = [sys.executable, "-m", "shiproute", "validate", "-", "--jobs=2"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as process:
+        # Once the third row is taken in, the jobs have started.
+        process.stdin.write(row * 3)
+        parent = psutil.Process(process.pid)
+        jobs = [each for each in parent.children() if each.cmdline() == parent.cmdline()]
+        for job in jobs:
+            job.suspend()
+        process.stdin.write(row * 2)
+        for job in jobs:
+            job.kill()
+        said = process.communicate(timeout=60)[1]
+    assert (len(jobs), process.returncode, b"a job was killed" in said) == (2, 2, True)
 
 
 def test_a_long_run_shows_its_progress_on_a_terminal(tmp_path):

@@ -5,6 +5,7 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -36,7 +37,7 @@ def map_in_jobs(
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _start, (work,))
     with Guard() as guard:
         try:
-            with forking_quietly():
+            with forking_quietly(), _deaf_to_broken_pipes():
                 pending: deque[Future[list[_Result]]] = deque([pool.submit(_run, [])])
             for child in multiprocessing.active_children():
                 guard.watch(child.pid or 0)
@@ -51,6 +52,16 @@ def map_in_jobs(
                 child.kill()
                 guard.release(child.pid or 0)
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _deaf_to_broken_pipes() -> Iterator[None]:
+    """The pool's threads inherit this. Their write to a job that has ended would kill us."""
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def _start(work: Callable[[Member], Any]) -> None:
