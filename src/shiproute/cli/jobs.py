@@ -37,7 +37,7 @@ def map_in_jobs(
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _start, (work,))
     with Guard() as guard:
         try:
-            with forking_quietly(), _deaf_to_broken_pipes():
+            with forking_quietly(), _blocking_sigpipe():
                 pending: deque[Future[list[_Result]]] = deque([pool.submit(_run, [])])
             for child in multiprocessing.active_children():
                 guard.watch(child.pid or 0)
@@ -55,7 +55,7 @@ def map_in_jobs(
 
 
 @contextmanager
-def _deaf_to_broken_pipes() -> Iterator[None]:
+def _blocking_sigpipe() -> Iterator[None]:
     """The pool's threads inherit this. Their write to a job that has ended would kill us."""
     usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
     try:
